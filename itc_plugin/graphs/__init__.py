@@ -1,0 +1,1 @@
+"""Graphs and their classes of DAGs. Algorithms work on integer nodes; `PDAG` adds the names."""

@@ -1,0 +1,131 @@
+"""Background knowledge: statements about direct edges, by name and on integer nodes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from itc_plugin.errors import ITCError, closest, listing, quoted
+from itc_plugin.graphs.adjacency import Adjacency, Edge
+from itc_plugin.graphs.pdag import PDAG, NamedEdge, named_edges
+from itc_plugin.graphs.reach import cyclic_arrows
+from itc_plugin.labels import Labels, plain, several
+
+
+@dataclass(frozen=True, init=False)
+class Knowledge:
+    """What is known about direct edges before seeing the data.
+
+    Args:
+        required: (cause, effect) pairs that are edges.
+        forbidden: (cause, effect) pairs that are not edges; the reverse edge stays possible.
+        tiers: Lists of variables, earliest first. No edge runs from a later tier to an earlier one.
+
+    >>> Knowledge(required=[("smoking", "cancer")], tiers=[["age"], ["smoking", "cancer"]]).tiers
+    (('age',), ('smoking', 'cancer'))
+    """
+
+    required: tuple[NamedEdge, ...]
+    forbidden: tuple[NamedEdge, ...]
+    tiers: tuple[tuple[Hashable, ...], ...]
+
+    def __init__(
+        self,
+        *,
+        required: Iterable[NamedEdge] = (),
+        forbidden: Iterable[NamedEdge] = (),
+        tiers: Iterable[Iterable[Hashable]] = (),
+    ) -> None:
+        object.__setattr__(self, "required", tuple(named_edges(required, "required=", ITCError)))
+        object.__setattr__(self, "forbidden", tuple(named_edges(forbidden, "forbidden=", ITCError)))
+        object.__setattr__(self, "tiers", tuple(tuple(map(plain, several(tier))) for tier in several(tiers)))
+        constraints_from(self, Labels(_mentioned(self)))
+
+
+def _mentioned(knowledge: Knowledge) -> list[Hashable]:
+    groups = (*knowledge.required, *knowledge.forbidden, *knowledge.tiers)
+    return list(dict.fromkeys(name for group in groups for name in group))
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Knowledge on integer nodes. It is false when it says nothing."""
+
+    required: frozenset[Edge] = frozenset()
+    forbidden: frozenset[Edge] = frozenset()
+    tier: dict[int, int] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.required or self.forbidden or self.tier)
+
+    def is_later(self, node: int, other: int) -> bool:
+        return node in self.tier and other in self.tier and self.tier[node] > self.tier[other]
+
+    def forbids(self, tail: int, head: int) -> bool:
+        """Whether tail -> head is ruled out, also by the reverse edge being required."""
+        return (tail, head) in self.forbidden or (head, tail) in self.required or self.is_later(tail, head)
+
+    def among(self, nodes: Sequence[int]) -> Constraints:
+        """The constraints within `nodes`, renumbered by their places in it."""
+        place = {node: number for number, node in enumerate(nodes)}
+
+        def within(edges: frozenset[Edge]) -> frozenset[Edge]:
+            return frozenset((place[a], place[b]) for a, b in edges if a in place and b in place)
+
+        tiers = {place[node]: tier for node, tier in self.tier.items() if node in place}
+        return Constraints(within(self.required), within(self.forbidden), tiers)
+
+    def allowed_parents(self, size: int) -> np.ndarray:
+        """A matrix that is true at [head, tail] where tail -> head may be an edge."""
+        allowed = ~np.eye(size, dtype=bool)
+        if self.tier:
+            tier = np.array([self.tier.get(node, np.nan) for node in range(size)])
+            allowed &= ~(tier[None, :] > tier[:, None])
+        for tail, head in self.forbidden:
+            allowed[head, tail] = False
+        return allowed
+
+
+def _check_names(knowledge: Knowledge, labels: Labels) -> dict[Hashable, Any]:
+    columns, unknown = {}, []
+    for name in _mentioned(knowledge):
+        try:
+            columns[name] = labels.column(name)
+        except ITCError:
+            near = closest(name, labels.columns)
+            unknown.append(f"{name!r} (did you mean {near[0]!r}?)" if near else repr(name))
+    if unknown:
+        raise ITCError(
+            f"The knowledge names unknown variables: {listing(unknown, 12)}. "
+            f"Use the names {quoted(labels.columns, 12)}."
+        )
+    return columns
+
+
+def constraints_from(knowledge: Knowledge, labels: Labels) -> Constraints:
+    """Resolve the names, and refuse knowledge that contradicts itself."""
+    column = _check_names(knowledge, labels)
+    # A column that was left out has no edges, so it meets every prohibition.
+    node = {name: labels.index[column[name]] for name in column if column[name] in labels.index}
+    tiered = [(node[n], number) for number, tier in enumerate(knowledge.tiers) for n in set(tier) if n in node]
+    if twice := sorted(v for v, count in Counter(v for v, _ in tiered).items() if count > 1):
+        raise ITCError(f"The knowledge puts {quoted(labels.of(twice))} in more than one tier. Keep one.")
+    constraints = Constraints(
+        frozenset(labels.pair(*edge) for edge in knowledge.required),
+        frozenset((node[a], node[b]) for a, b in knowledge.forbidden if a in node and b in node),
+        dict(tiered),
+    )
+    required = PDAG._wrap(labels, Adjacency(constraints.required))
+    if clashes := [edge for edge in sorted(constraints.required) if constraints.forbids(*edge)]:
+        edges = listing(f"{labels.names[a]} -> {labels.names[b]}" for a, b in clashes)
+        raise ITCError(
+            f"The knowledge contradicts itself: it requires {edges}, yet rules that out by a forbidden edge, "
+            "the tiers or the reverse edge. Remove one of the statements."
+        )
+    if cycle := cyclic_arrows(required._edges):
+        raise ITCError(f"The required edges form a cycle: {listing(required._draw(cycle))}. Remove one.")
+    return constraints

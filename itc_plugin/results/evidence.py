@@ -1,0 +1,80 @@
+"""The types of causal relation, and the evidence for one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any, Generic, TypeVar
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+class RelationType(str, Enum):
+    """In how many of the equivalent DAGs the treatment causes the target: none, some or all.
+
+    `DEFINITE_CAUSE` comes from the effect-based methods, which cannot tell explicit from implicit.
+    """
+
+    DEFINITE_NON_CAUSE = "definite_non_cause"
+    POSSIBLE_CAUSE = "possible_cause"
+    IMPLICIT_CAUSE = "implicit_cause"
+    EXPLICIT_CAUSE = "explicit_cause"
+    DEFINITE_CAUSE = "definite_cause"
+
+    def __str__(self) -> str:
+        return self.value
+
+    @property
+    def is_definite_cause(self) -> bool:
+        """True for an explicit, an implicit and an unspecified definite cause."""
+        return CODE[self] >= DEFINITE
+
+
+# Tables store a type as its place in the enum; every code from DEFINITE up is a definite cause.
+CODE = {relation: code for code, relation in enumerate(RelationType)}
+DEFINITE = CODE[RelationType.IMPLICIT_CAUSE]
+
+WORDS = {
+    RelationType.DEFINITE_NON_CAUSE: "definite non-cause",
+    RelationType.POSSIBLE_CAUSE: "possible cause",
+    RelationType.IMPLICIT_CAUSE: "implicit cause",
+    RelationType.EXPLICIT_CAUSE: "explicit cause",
+    RelationType.DEFINITE_CAUSE: "definite cause",
+}
+
+
+@dataclass(frozen=True)
+class TestResult(Generic[Node]):
+    """One test of the treatment against the target: of independence, or of a zero effect."""
+
+    __test__ = False
+
+    conditioning: tuple[Node, ...]
+    p_value: float
+    independent: bool
+    estimate: float | None = None
+
+
+@dataclass(frozen=True)
+class Evidence(Generic[Node]):
+    """Why a relation has its type. What does not apply is empty.
+
+    Attributes:
+        path: A directed path from the treatment to the target.
+        critical_set: The treatment's siblings that start a chordless possibly causal path to the target.
+        non_adjacent: Two of those that are not adjacent, which forces an implicit cause.
+        routes: Possibly causal paths: one for a possible cause, two for an implicit one.
+        tests: The tests that local ITC or an effect-based method ran, in order.
+    """
+
+    path: tuple[Node, ...] = ()
+    critical_set: tuple[Node, ...] = ()
+    non_adjacent: tuple[Node, ...] = ()
+    routes: tuple[tuple[Node, ...], ...] = ()
+    tests: tuple[TestResult[Node], ...] = ()
+
+    def _named(self, names: Callable[[Iterable[Node]], tuple[Any, ...]]) -> Evidence[Hashable]:
+        tests: Any = tuple(replace(test, conditioning=names(test.conditioning)) for test in self.tests)
+        routes = tuple(map(names, self.routes))
+        return Evidence(names(self.path), names(self.critical_set), names(self.non_adjacent), routes, tests)
