@@ -1,0 +1,1 @@
+"""Where the structure comes from. Each learner turns checked data into a `Structure`."""

@@ -1,0 +1,118 @@
+"""causal-learn's PC, GES and BOSS, run silently, seeded, and within the limits."""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from itc_plugin import limits
+from itc_plugin.errors import DataError
+from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.graphs.marks import from_marks
+from itc_plugin.graphs.pdag import PDAG
+from itc_plugin.labels import Labels, default_names
+from itc_plugin.learners.blankets import Blankets
+from itc_plugin.learners.neighbourhoods import Neighbourhoods
+from itc_plugin.learners.structure import with_knowledge
+from itc_plugin.runtime import seeded_globals
+from itc_plugin.stats.choice import default_alpha, named_test
+from itc_plugin.stats.dataset import Dataset
+from itc_plugin.stats.independence import IndependenceTest
+
+
+@contextmanager
+def _guarded(learner: str, size: int, most: int, seed: int) -> Iterator[None]:
+    if size > most:
+        raise DataError(f"learner={learner!r} takes up to {most:,} variables, not {size:,}. Use learner='auto'.")
+    with warnings.catch_warnings(), seeded_globals(seed):
+        warnings.filterwarnings("ignore", module="causallearn")
+        yield
+
+
+def _too_dense(learner: str, name: object) -> DataError:
+    return DataError(
+        f"The graph around {name!r} is too dense for learner={learner!r}, whose work would pass the limit. "
+        "Use learner='order-search'."
+    )
+
+
+def _background(constraints: Constraints, size: int) -> Any:
+    from causallearn.graph.GraphNode import GraphNode
+    from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
+
+    nodes, knowledge = [GraphNode(name) for name in default_names(size)], BackgroundKnowledge()
+    for tail, head in constraints.required:
+        knowledge.add_required_by_node(nodes[tail], nodes[head])
+    for tail, head in constraints.forbidden:
+        knowledge.add_forbidden_by_node(nodes[tail], nodes[head])
+    for node, tier in constraints.tier.items():
+        knowledge.add_node_to_tier(nodes[node], tier)
+    return knowledge
+
+
+def run_pc(learner: str, test: IndependenceTest, labels: Labels, constraints: Constraints) -> PDAG:
+    """PC, asking our test, so that every `ci_test` works and the work can be counted."""
+    with _guarded(learner, test.size, limits.PC_VARIABLES, seed=0):
+        from causallearn.search.ConstraintBased.PC import pc
+        from causallearn.utils.cit import CIT_Base, register_ci_test
+
+        asked: Counter[object] = Counter()
+
+        class Relay(CIT_Base):
+            method = "itc_plugin"
+
+            def __call__(self, first: int, second: int, given: Iterable[int] = ()) -> float:
+                conditioning = tuple(sorted(map(int, given)))
+                if conditioning:
+                    asked["all"] += 1
+                    asked[first, second] += 1
+                    if asked["all"] > limits.PC_TESTS or asked[first, second] > limits.PC_TESTS_OF_A_PAIR:
+                        raise _too_dense(learner, labels.names[first])
+                return test.p_value(int(first), int(second), conditioning)
+
+        register_ci_test(Relay.method, Relay)
+        found = pc(
+            np.zeros((1, test.size)),
+            test.alpha,
+            Relay.method,
+            stable=learner == "pc-stable",
+            background_knowledge=_background(constraints, test.size) if constraints else None,
+            show_progress=False,
+        )
+    return with_knowledge(from_marks(found.G.graph, labels), constraints)
+
+
+def _check_sparse(learner: str, data: Dataset) -> None:
+    """GES and BOSS cannot be stopped from outside and their work explodes at a hub, so look for one first."""
+    blankets = Blankets(named_test("auto", data, default_alpha(data.width), seed=0), data.labels)
+    neighbourhoods = Neighbourhoods(blankets)
+    for node, name in enumerate(data.labels.names):
+        size = len(blankets[node])
+        if size > limits.GES_BOSS_BLANKET or (
+            size > limits.GES_BOSS_NEIGHBOURS and len(neighbourhoods[node].neighbours) > limits.GES_BOSS_NEIGHBOURS
+        ):
+            raise _too_dense(learner, name)
+
+
+def run_score_search(learner: str, data: Dataset, constraints: Constraints, seed: int) -> PDAG:
+    """GES or BOSS with causal-learn's own score and penalty. Neither takes knowledge, so it is applied after."""
+    if data.family == "mixed" and data.levels.max() > 2:
+        raise DataError(f"learner={learner!r} has no score for a table of mixed kinds. Use learner='order-search'.")
+    if data.family != "categorical" and data.n_rows < data.width + 3:
+        raise DataError(f"learner={learner!r} needs more rows than columns. Use learner='order-search'.")
+    with _guarded(learner, data.width, limits.GES_BOSS_VARIABLES, seed):
+        _check_sparse(learner, data)
+        from causallearn.search.PermutationBased.BOSS import boss
+        from causallearn.search.ScoreBased.GES import ges
+
+        if data.family == "categorical":
+            values, score = np.column_stack(list(data.codes.values())).astype(int), "local_score_BDeu"
+        else:
+            values, score = data.correlations.unit_columns * np.sqrt(data.n_rows), "local_score_BIC_from_cov"
+        graph = ges(values, score)["G"] if learner == "ges" else boss(values, score, verbose=False)
+    return with_knowledge(from_marks(graph.graph, data.labels), constraints)

@@ -1,0 +1,116 @@
+"""The order search as a whole: starting orders, restarts on threads, and the best DAG."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from itc_plugin import limits
+from itc_plugin.errors import DataError
+from itc_plugin.graphs.adjacency import Adjacency
+from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.learners.order import moves
+from itc_plugin.learners.order.climber import Climber
+from itc_plugin.learners.order.memo import REQUIRED, TooManyParents
+from itc_plugin.learners.structure import Run
+from itc_plugin.runtime import ticker
+from itc_plugin.stats.dataset import Dataset
+from itc_plugin.stats.scores.choice import score_for
+from itc_plugin.stats.scores.compiled import compile_notice
+from itc_plugin.stats.scores.gaussian import ExactFit
+
+# Rounds of kicks in each restart, and the work after which a dense graph gets no more of them.
+_ROUNDS = {"continuous": 4, "mixed": 3, "categorical": 2}
+_WORK_A_NODE = 200_000
+
+
+def _affinities(climber: Climber) -> np.ndarray:
+    matrix = np.empty((climber.size, climber.size), np.float32)
+    for node in range(climber.size):
+        moves.affinities(climber.score, climber.memo, node)
+        matrix[node] = climber.memo.new_gains
+        matrix[node, node] = 0
+    return matrix
+
+
+def _starting_order(affinities: np.ndarray, root: int, constraints: Constraints) -> np.ndarray:
+    """Prim's order from `root`, which keeps strongly dependent nodes close, sorted to obey the knowledge."""
+    order, pull, placed = [root], affinities[root].copy(), np.zeros(len(affinities))
+    while len(order) < len(affinities):
+        placed[order[-1]] = -np.inf
+        order.append(int((pull + placed).argmax()))
+        np.maximum(pull, affinities[order[-1]], out=pull)
+    tier = constraints.tier
+    by_tier = iter(sorted((node for node in order if node in tier), key=tier.__getitem__))
+    order = [next(by_tier) if node in tier else node for node in order]
+    if constraints.required:
+        import networkx as nx
+
+        required = nx.DiGraph(list(constraints.required))
+        required.add_nodes_from(order)
+        order = list(nx.lexicographical_topological_sort(required, key=np.argsort(order).__getitem__))
+    return np.array(order, np.int64)
+
+
+class _Search:
+    def __init__(self, data: Dataset, constraints: Constraints, penalty: float, seed: int) -> None:
+        self.data, self.constraints, self.seed = data, constraints, seed
+        self.score = score_for(data, penalty)
+        self.rules = constraints.allowed_parents(data.width).astype(np.int8)
+        for tail, head in constraints.required:
+            self.rules[head, tail] = REQUIRED
+        self.margin = max(0.5 * data.n_rows, 5 * penalty * math.log(data.n_rows))
+        self.rounds = _ROUNDS[data.family]
+        self.stop = threading.Event()
+        self.first = self.new_climber()
+        self.affinities = _affinities(self.first)
+        self.roots = np.argsort(-self.affinities.sum(axis=1, dtype=float), kind="stable")
+
+    def new_climber(self) -> Climber:
+        return Climber(self.score, self.rules, self.margin, self.stop)
+
+    def restart(self, number: int, climber: Climber, tick: Callable[[], object]) -> tuple[float, np.ndarray]:
+        rng = np.random.default_rng([self.seed, number])
+        root = self.roots[rng.integers(len(self.roots)) if number else 0]
+        budget = _WORK_A_NODE * self.data.width
+        try:
+            climber.start(_starting_order(self.affinities, int(root), self.constraints))
+            climber.descend()
+            tick()
+            for _ in range(self.rounds):
+                climber.kick_round(rng, budget)
+                tick()
+        except TooManyParents:
+            parents = self.data.labels.of(climber.memo.new_parents[:3])
+            raise DataError(
+                f"A variable depends directly on more than {limits.PARENTS} others, {parents} among them; that is the "
+                "limit of the order search. Drop totals and scores built from many columns, or raise the "
+                "penalty with learner=OrderSearch(penalty=...)."
+            ) from None
+        except ExactFit as fit:
+            node, count = fit.args
+            self.data.correlations.factor([*climber.memo.new_parents[:count].tolist(), node])
+            raise DataError(f"Column {self.data.labels.names[node]!r} is an exact function of others. Drop it.") from None
+        return climber.value(), climber.edges()
+
+
+def best_dag(data: Dataset, constraints: Constraints, penalty: float, restarts: int, run: Run) -> Adjacency:
+    """The best DAG of several independent restarts."""
+    with compile_notice(run.progress is not False):
+        search = _Search(data, constraints, penalty, run.seed)
+        with ticker(restarts * (search.rounds + 1), "Searching orders", run.progress) as tick:
+            if min(run.n_jobs, restarts) == 1:
+                results = [search.restart(number, search.first, tick) for number in range(restarts)]
+            else:
+                with ThreadPoolExecutor(run.n_jobs) as pool:
+                    try:
+                        results = list(pool.map(lambda n: search.restart(n, search.new_climber(), tick), range(restarts)))
+                    finally:
+                        search.stop.set()
+    top = max(value for value, _ in results)
+    edges = next(edges for value, edges in results if value >= top - moves.TIE)
+    return Adjacency((tail, head) for head, tail in edges.tolist())

@@ -1,0 +1,45 @@
+"""Dealings with the running process: progress bars, and other libraries' global random state."""
+
+from __future__ import annotations
+
+import random
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+_GLOBAL_STATE = threading.RLock()
+
+
+def is_interactive() -> bool:
+    """True at a terminal or in a notebook."""
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+@contextmanager
+def ticker(total: int, what: str, progress: bool | None) -> Iterator[Callable[[], object]]:
+    """A function that advances a progress bar. By default one shows only when interactive, after a while."""
+    if total < 2 or not (is_interactive() if progress is None else progress):
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=what, total=total, delay=0 if progress else 2, leave=False) as bar:
+        yield bar.update
+
+
+@contextmanager
+def seeded_globals(seed: int | Sequence[int]) -> Iterator[None]:
+    """Seed the global generators that causal-learn and DoWhy draw from, and restore them afterwards."""
+    with _GLOBAL_STATE:
+        states = random.getstate(), np.random.get_state()
+        number = int(np.random.SeedSequence(seed).generate_state(1)[0])
+        random.seed(number)
+        np.random.seed(number)
+        try:
+            yield
+        finally:
+            random.setstate(states[0])
+            np.random.set_state(states[1])

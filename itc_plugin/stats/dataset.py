@@ -1,0 +1,107 @@
+"""A table that has passed its checks."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from itc_plugin import limits
+from itc_plugin.errors import DataError
+from itc_plugin.labels import Labels
+from itc_plugin.stats.correlations import Correlations
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Rows of numbers, with one column for each node.
+
+    Attributes:
+        values: May share memory with the user's table, so it is never written to.
+        levels: The number of categories of each column; 0 for a continuous one.
+        categories: What the codes 0, 1, ... stand for in each column that held labels.
+        has_gaps: Missing cells were kept, as NaN, for test-wise deletion.
+    """
+
+    values: np.ndarray
+    labels: Labels
+    levels: np.ndarray
+    caveats: tuple[str, ...] = ()
+    categories: dict[Hashable, tuple[Any, ...]] = field(default_factory=dict)
+    has_gaps: bool = False
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.values)
+
+    @property
+    def width(self) -> int:
+        return len(self.levels)
+
+    @property
+    def kinds(self) -> dict[Hashable, str]:
+        words = {0: "continuous", 2: "binary"}
+        return {name: words.get(k, "categorical") for name, k in zip(self.labels.names, self.levels.tolist())}
+
+    @cached_property
+    def family(self) -> str:
+        """What the columns are, taken together: "continuous", "categorical" or "mixed"."""
+        return "categorical" if self.levels.all() else "mixed" if self.levels.any() else "continuous"
+
+    def names_where(self, which: np.ndarray) -> tuple[Hashable, ...]:
+        return self.labels.of(np.flatnonzero(which))
+
+    @cached_property
+    def codes(self) -> dict[int, np.ndarray]:
+        """Each categorical column as codes from 0, in the order of its values."""
+        return {
+            node: pd.factorize(self.values[:, node], sort=True)[0].astype(np.int8)
+            for node in np.flatnonzero(self.levels).tolist()
+        }
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """Where each node's columns begin in `correlations`; k > 2 categories take k - 1 indicators."""
+        widths = np.ones(self.width, dtype=np.int64)
+        for node in np.flatnonzero(self.levels > 2):
+            widths[node] = max(1, self.codes[node].max())
+        return np.concatenate([[0], np.cumsum(widths)])
+
+    def columns_of(self, nodes: Iterable[int]) -> list[int]:
+        return [column for node in nodes for column in range(self.starts[node], self.starts[node + 1])]
+
+    @cached_property
+    def correlations(self) -> Correlations:
+        starts = self.starts
+        if starts[-1] == self.width:
+            return Correlations(self.values, self.labels.names)
+        if self.n_rows * starts[-1] > limits.DATA_CELLS:
+            raise DataError(
+                f"With an indicator for each category the table passes the limit of {limits.DATA_CELLS:,} "
+                "cells. Merge rare categories, or sample the rows."
+            )
+        design = np.empty((self.n_rows, starts[-1]), order="F")
+        for node in range(self.width):
+            block = design[:, starts[node] : starts[node + 1]]
+            if block.shape[1] == 1:
+                block[:, 0] = self.values[:, node]
+            else:
+                block[:] = self.codes[node][:, None] == np.arange(1, block.shape[1] + 1)
+        return Correlations(design, self.labels.of(np.repeat(np.arange(self.width), np.diff(starts))))
+
+    def with_rows(self, rows: np.ndarray) -> Dataset:
+        """Some rows, with the kinds and names of the whole."""
+        return replace(self, values=self.values[rows], caveats=())
+
+    def with_columns(self, nodes: list[int]) -> Dataset:
+        return replace(self, values=self.values[:, nodes], labels=Labels(self.labels.of(nodes)), levels=self.levels[nodes])
+
+    def complete(self) -> Dataset:
+        """The rows that have no gap, for estimates that cannot delete test by test."""
+        if not self.has_gaps:
+            return self
+        return replace(self, values=self.values[~np.isnan(self.values).any(axis=1)], has_gaps=False)

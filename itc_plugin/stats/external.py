@@ -1,0 +1,57 @@
+"""Tests that come from outside: a callable, a causal-learn `CIT` object, or one of its tests by name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from itc_plugin.errors import DataError, ITCError
+from itc_plugin.labels import Labels
+from itc_plugin.runtime import seeded_globals
+from itc_plugin.stats.independence import Given, IndependenceTest, Measure
+
+TestFunction = Callable[[int, int, Sequence[int]], float]
+
+
+class ExternalTest(IndependenceTest):
+    """Calls `function(i, j, conditioning)` on `positions[node]`, and refuses what is no p-value.
+
+    With a `seed`, each call gets a random state of its own, so its answer does not depend on earlier calls.
+    """
+
+    def __init__(
+        self, function: TestFunction, name: str, labels: Labels, positions: Sequence[int], alpha: float, seed: int | None
+    ) -> None:
+        super().__init__(len(labels), alpha)
+        self.function, self.name, self.labels, self.positions, self.seed = function, name, labels, positions, seed
+
+    def _measure(self, first: int, second: int, given: Given) -> Measure:
+        i, j, *conditioning = (self.positions[node] for node in (first, second, *given))
+        if self.seed is None:
+            p_value = self.function(i, j, conditioning)
+        else:
+            with seeded_globals([self.seed, i, j, *conditioning]):
+                p_value = self.function(i, j, conditioning)
+        if isinstance(p_value, bool) or not isinstance(p_value, Real) or not -1e-9 <= float(p_value) <= 1 + 1e-9:
+            raise DataError(
+                "The test of {!r} against {!r}".format(*self.labels.of((first, second)))
+                + f" given {list(self.labels.of(given))} returned {p_value!r}, which is no p-value. "
+                "A ci_test must return one number from 0 to 1; NaN often means a constant column."
+            )
+        return float(p_value), -float(p_value)
+
+
+def causal_learn_test(name: str, values: np.ndarray) -> Any:
+    """causal-learn's test of that name, on standardised columns so that their units play no part."""
+    from causallearn.utils.cit import CIT
+
+    try:
+        return CIT((values - values.mean(axis=0)) / values.std(axis=0), name)
+    except ValueError as error:
+        raise ITCError(
+            f"ci_test={name!r} is not known. Use 'auto', 'fisherz', 'mv_fisherz', 'gsq', 'chisq', 'mixed_lrt', "
+            "'kci', 'fastkci', 'rcit', a name registered with causal-learn, a CIT object or a callable."
+        ) from error
