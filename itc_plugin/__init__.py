@@ -1,3 +1,58 @@
-"""Does X cause Y?"""
+"""Does X cause Y? Definite, possible and non-causes under Markov equivalence.
+
+Start with `classify_relation`. The names in `__all__` are the public interface; all else is private.
+"""
+
+from itc_plugin import datasets
+from itc_plugin.adapters.graphs import as_graph
+from itc_plugin.api.bootstrap import bootstrap_all, bootstrap_relation
+from itc_plugin.api.classify import classify_all, classify_relation, install
+from itc_plugin.api.effects import check_effect, possible_effects
+from itc_plugin.api.ranking import rank_pairs
+from itc_plugin.effects.classifiers import EffectTest
+from itc_plugin.errors import DataError, GraphError, ITCError, ITCWarning
+from itc_plugin.graphs.knowledge import Knowledge
+from itc_plugin.graphs.pdag import CPDAG, PDAG
+from itc_plugin.io.graphs import read_graph, write_graph
+from itc_plugin.io.tables import read_table
+from itc_plugin.learners.score_based import OrderSearch, TargetedSearch
+from itc_plugin.results.bootstrap import BootstrapRelation, BootstrapTable
+from itc_plugin.results.effects import PossibleEffect, PossibleEffects
+from itc_plugin.results.evidence import RelationType
+from itc_plugin.results.relation import Relation
+from itc_plugin.results.table import RelationTable
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "CPDAG",
+    "PDAG",
+    "BootstrapRelation",
+    "BootstrapTable",
+    "DataError",
+    "EffectTest",
+    "GraphError",
+    "ITCError",
+    "ITCWarning",
+    "Knowledge",
+    "OrderSearch",
+    "PossibleEffect",
+    "PossibleEffects",
+    "Relation",
+    "RelationTable",
+    "RelationType",
+    "TargetedSearch",
+    "as_graph",
+    "bootstrap_all",
+    "bootstrap_relation",
+    "check_effect",
+    "classify_all",
+    "classify_relation",
+    "datasets",
+    "install",
+    "possible_effects",
+    "rank_pairs",
+    "read_graph",
+    "read_table",
+    "write_graph",
+]

@@ -87,7 +87,9 @@ class Labels:
         """The nodes of a treatment and a target, which must differ."""
         first, second = self.node(treatment), self.node(target)
         if first == second:
-            raise ITCError(f"The treatment and the target are both {self.names[first]!r}. Name two variables.")
+            raise ITCError(
+                f"The treatment and the target are both {self.names[first]!r}. Name two variables."
+            )
         return first, second
 
     def of(self, nodes: Iterable[int]) -> tuple[Hashable, ...]:

@@ -1,4 +1,4 @@
-"""Dealings with the running process: progress bars, and other libraries' global random state."""
+"""Dealings with the running process: workers, progress bars, and other libraries' global random state."""
 
 from __future__ import annotations
 
@@ -16,6 +16,15 @@ _GLOBAL_STATE = threading.RLock()
 def is_interactive() -> bool:
     """True at a terminal or in a notebook."""
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+def worker_count(n_jobs: int | None) -> int:
+    """What `n_jobs` means to joblib. None is 1, unless a `joblib.parallel_config` says otherwise."""
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return 1
+    import joblib
+
+    return max(1, joblib.effective_n_jobs(n_jobs))
 
 
 @contextmanager

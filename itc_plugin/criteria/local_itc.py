@@ -35,7 +35,9 @@ def _maximal_cliques(graph: Adjacency, nodes: set[int]) -> list[set[int]]:
     return [set(clique) for clique in sorted(map(sorted, cliques))]
 
 
-def _algorithm_1(graph: Adjacency, treatment: int, targets: np.ndarray, independent: Independent) -> np.ndarray:
+def _algorithm_1(
+    graph: Adjacency, treatment: int, targets: np.ndarray, independent: Independent
+) -> np.ndarray:
     parents, siblings = graph.parents[treatment], graph.siblings[treatment]
     codes = np.full(len(targets), CODE[RelationType.IMPLICIT_CAUSE], dtype=np.uint8)
     undecided = targets != treatment
@@ -68,7 +70,10 @@ def _algorithm_1(graph: Adjacency, treatment: int, targets: np.ndarray, independ
 def local_row(graph: Adjacency, treatment: int, targets: Sequence[int], test: IndependenceTest) -> np.ndarray:
     """The code of each target's type. Every conditioning set serves all undecided targets at once."""
     return _algorithm_1(
-        graph, treatment, np.asarray(targets), lambda some, given: test.p_values(treatment, some, given) > test.alpha
+        graph,
+        treatment,
+        np.asarray(targets),
+        lambda some, given: test.p_values(treatment, some, given) > test.alpha,
     )
 
 

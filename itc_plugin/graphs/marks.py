@@ -19,7 +19,9 @@ def edges_where(which: np.ndarray) -> list[Edge]:
 def from_marks(marks: np.ndarray, labels: Labels) -> PDAG:
     """The graph, with PC's conflict edges (two arrowheads) counted as undirected."""
     if circles := edges_where(marks == CIRCLE):
-        raise hidden_confounders("The edge between {!r} and {!r} has a circle, so this is a PAG".format(*labels.of(circles[0])))
+        raise hidden_confounders(
+            "The edge between {!r} and {!r} has a circle, so this is a PAG".format(*labels.of(circles[0]))
+        )
     odd = ~np.isin(marks, (0, TAIL, ARROW)) | ((marks == 0) != (marks.T == 0))
     np.fill_diagonal(odd, marks.diagonal() != 0)
     for a, b in edges_where(odd)[:1]:

@@ -33,7 +33,9 @@ def named_edges(edges: Iterable[Any], what: str, error: type[Exception] = GraphE
         if len(ends) != 2 or not all(isinstance(end, Hashable) for end in ends):
             raise error(f"{what} takes a list of pairs such as [('a', 'b')]; {edge!r} is not a pair.")
         if ends[0] == ends[1]:
-            raise error(f"There is an edge from {ends[0]!r} to itself. A variable cannot cause itself: remove it.")
+            raise error(
+                f"There is an edge from {ends[0]!r} to itself. A variable cannot cause itself: remove it."
+            )
         pairs.append((ends[0], ends[1]))
     return pairs
 
@@ -95,11 +97,16 @@ class PDAG:
         ends = dict.fromkeys(end for edge in arrows + lines for end in edge)
         labels = Labels(ends if nodes is None else map(plain, several(nodes)), error=GraphError)
         if unknown := [end for end in ends if end not in labels.index]:
-            raise GraphError(f"The edges use {quoted(unknown)}, which the list of nodes lacks. Add them to it.")
+            raise GraphError(
+                f"The edges use {quoted(unknown)}, which the list of nodes lacks. Add them to it."
+            )
         if len(labels) > limits.VARIABLES:
             raise GraphError(f"The graph has {len(labels):,} nodes; the limit is {limits.VARIABLES:,}.")
         edges = Adjacency()
-        for pairs, add, same in ((arrows, edges.add_arrow, edges.children), (lines, edges.add_line, edges.siblings)):
+        for pairs, add, same in (
+            (arrows, edges.add_arrow, edges.children),
+            (lines, edges.add_line, edges.siblings),
+        ):
             for first, second in pairs:
                 a, b = labels.index[first], labels.index[second]
                 if b in edges.neighbours[a] and b not in same[a]:
@@ -118,6 +125,14 @@ class PDAG:
     @cached_property
     def _class(self) -> GraphClass:
         return class_of(self._edges, self._conflicts)
+
+    @cached_property
+    def _closed(self) -> PDAG:
+        """This graph with every arrow that it implies."""
+        kind = CPDAG if self._class.is_cpdag else PDAG
+        closed = kind._wrap(self._labels, self._class.graph, self._conflicts)
+        closed._class = self._class
+        return closed
 
     def _renamed(self: _Graph, names: Iterable[Hashable]) -> _Graph:
         return self._wrap(Labels(names, error=GraphError), self._edges, self._conflicts, self._caveats)
@@ -178,7 +193,9 @@ class PDAG:
         from causallearn.graph.GeneralGraph import GeneralGraph
         from causallearn.graph.GraphNode import GraphNode
 
-        graph = GeneralGraph([GraphNode(name) for name in Labels(map(str, self.nodes), error=GraphError).names])
+        graph = GeneralGraph(
+            [GraphNode(name) for name in Labels(map(str, self.nodes), error=GraphError).names]
+        )
         for a, b in self._edges.lines():
             graph.graph[a, b] = graph.graph[b, a] = 1 if (a, b) in self._conflicts else -1
         for tail, head in self._edges.arrows():
@@ -188,7 +205,11 @@ class PDAG:
 
     def _identity(self) -> tuple[frozenset[Any], ...]:
         conflicts = [frozenset(self._labels.of(edge)) for edge in self._conflicts]
-        return tuple(map(frozenset, (self.nodes, self.directed_edges, map(frozenset, self.undirected_edges), conflicts)))
+        return tuple(
+            map(
+                frozenset, (self.nodes, self.directed_edges, map(frozenset, self.undirected_edges), conflicts)
+            )
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PDAG) and self._identity() == other._identity()
@@ -218,7 +239,9 @@ class CPDAG(PDAG):
         meaning = self._class
         if meaning.dag is None:
             edges = listing(self._draw(meaning.offending))
-            raise GraphError(f"This is no CPDAG: no DAG fits the edges {edges}. Use PDAG to keep it as drawn.")
+            raise GraphError(
+                f"This is no CPDAG: no DAG fits the edges {edges}. Use PDAG to keep it as drawn."
+            )
         if not meaning.is_cpdag:
             completed = essential_graph(meaning.dag)
             differing = sorted(set(completed.arrows()) ^ set(self._edges.arrows()))
@@ -244,7 +267,13 @@ class CPDAG(PDAG):
             raise GraphError(f"from_dag needs a DAG. Break the cycle among {listing(dag._draw(cycle))}.")
         labels = dag._labels
         experiments = [
-            set(labels.nodes([targets] if isinstance(targets, Hashable) and targets in labels.index else several(targets)))
+            set(
+                labels.nodes(
+                    [targets]
+                    if isinstance(targets, Hashable) and targets in labels.index
+                    else several(targets)
+                )
+            )
             for targets in several(interventions)
         ]
         graph = cls._wrap(labels, essential_graph(dag._edges, experiments))

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from itc_plugin.errors import listing
+from itc_plugin.labels import Labels
 from itc_plugin.stats.dataset import Dataset
 from itc_plugin.stats.independence import Given, IndependenceTest, Measure
 
@@ -23,16 +24,17 @@ def chi_squared(statistic: float, freedom: int) -> Measure:
     if freedom < 1:
         return 1.0, -math.inf
     statistic, spread = max(statistic, 0.0), 2 / (9 * freedom)
-    return float(chdtrc(freedom, statistic)), ((statistic / freedom) ** (1 / 3) - 1 + spread) / math.sqrt(spread)
+    return float(chdtrc(freedom, statistic)), ((statistic / freedom) ** (1 / 3) - 1 + spread) / math.sqrt(
+        spread
+    )
 
 
 class Contingency(IndependenceTest):
-    """For categorical columns. It keeps track of the sparse tables that showed no dependence."""
+    """For categorical columns."""
 
     def __init__(self, data: Dataset, alpha: float, name: str = "gsq") -> None:
         super().__init__(data.width, alpha)
         self.data, self.name = data, name
-        self._sparse: dict[tuple[int, int], None] = {}
 
     def _counts(self, first: int, second: int, given: Given) -> np.ndarray:
         codes, levels = self.data.codes, self.data.levels
@@ -62,14 +64,16 @@ class Contingency(IndependenceTest):
 
     def _noted(self, measure: Measure, first: int, second: int, cells: int) -> Measure:
         if measure[0] > self.alpha and self.data.n_rows < ROWS_PER_CELL * cells:
-            self._sparse[first, second] = None
+            self.underpowered.add((first, second))
         return measure
 
-    def caveats(self) -> tuple[str, ...]:
-        if not self._sparse:
-            return ()
-        pairs = listing(("({}, {})".format(*self.data.labels.of(pair)) for pair in sorted(self._sparse)), 3)
-        return (
-            f"Sparse contingency tables, with fewer than {ROWS_PER_CELL} rows a cell, showed no dependence for "
-            f"{pairs}. That may be a lack of data, not independence: merge rare categories or use more rows.",
-        )
+
+def sparse_caveats(underpowered: set[tuple[int, int]], labels: Labels) -> tuple[str, ...]:
+    """One sentence for all the sparse tables that showed no dependence."""
+    if not underpowered:
+        return ()
+    pairs = listing(("({}, {})".format(*labels.of(pair)) for pair in sorted(underpowered)), 3)
+    return (
+        f"Sparse contingency tables, with fewer than {ROWS_PER_CELL} rows a cell, showed no dependence for "
+        f"{pairs}. That may be a lack of data, not independence: merge rare categories or use more rows.",
+    )

@@ -95,13 +95,17 @@ class Correlations:
         if failed_at or min(pivots.tolist()) ** 2 < EXACT:
             last = int(np.argmax(np.append(pivots**2 < EXACT, True)))
             weights = np.linalg.lstsq(matrix[:last, :last], matrix[:last, last], rcond=None)[0]
-            raise self._dependence(columns[last], [columns[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)])
+            raise self._dependence(
+                columns[last], [columns[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)]
+            )
         return factor
 
     def _dependence(self, column: int, others: list[int]) -> DataError:
         name, rest = self.names[column], list(dict.fromkeys(self.names[other] for other in others))
         if len(others) + 2 >= self.n_rows:
-            return DataError(f"{self.n_rows} rows are too few to relate {name!r} to {quoted(rest)}. Use more rows.")
+            return DataError(
+                f"{self.n_rows} rows are too few to relate {name!r} to {quoted(rest)}. Use more rows."
+            )
         relation = "a duplicate, up to scale and offset," if len(others) == 1 else "an exact linear function"
         return DataError(
             f"Column {name!r} is {relation} of {quoted(rest)}, so no test can tell their roles apart. "

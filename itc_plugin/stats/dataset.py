@@ -98,7 +98,12 @@ class Dataset:
         return replace(self, values=self.values[rows], caveats=())
 
     def with_columns(self, nodes: list[int]) -> Dataset:
-        return replace(self, values=self.values[:, nodes], labels=Labels(self.labels.of(nodes)), levels=self.levels[nodes])
+        return replace(
+            self,
+            values=self.values[:, nodes],
+            labels=Labels(self.labels.of(nodes)),
+            levels=self.levels[nodes],
+        )
 
     def complete(self) -> Dataset:
         """The rows that have no gap, for estimates that cannot delete test by test."""

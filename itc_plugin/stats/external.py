@@ -23,10 +23,22 @@ class ExternalTest(IndependenceTest):
     """
 
     def __init__(
-        self, function: TestFunction, name: str, labels: Labels, positions: Sequence[int], alpha: float, seed: int | None
+        self,
+        function: TestFunction,
+        name: str,
+        labels: Labels,
+        positions: Sequence[int],
+        alpha: float,
+        seed: int | None,
     ) -> None:
         super().__init__(len(labels), alpha)
-        self.function, self.name, self.labels, self.positions, self.seed = function, name, labels, positions, seed
+        self.function, self.name, self.labels, self.positions, self.seed = (
+            function,
+            name,
+            labels,
+            positions,
+            seed,
+        )
 
     def _measure(self, first: int, second: int, given: Given) -> Measure:
         i, j, *conditioning = (self.positions[node] for node in (first, second, *given))
@@ -35,7 +47,11 @@ class ExternalTest(IndependenceTest):
         else:
             with seeded_globals([self.seed, i, j, *conditioning]):
                 p_value = self.function(i, j, conditioning)
-        if isinstance(p_value, bool) or not isinstance(p_value, Real) or not -1e-9 <= float(p_value) <= 1 + 1e-9:
+        if (
+            isinstance(p_value, bool)
+            or not isinstance(p_value, Real)
+            or not -1e-9 <= float(p_value) <= 1 + 1e-9
+        ):
             raise DataError(
                 "The test of {!r} against {!r}".format(*self.labels.of((first, second)))
                 + f" given {list(self.labels.of(given))} returned {p_value!r}, which is no p-value. "

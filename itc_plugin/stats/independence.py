@@ -17,12 +17,16 @@ _REMEMBERED = 1_000_000
 
 
 class IndependenceTest(ABC):
-    """Tests on the nodes 0..size-1. A p-value above `alpha` counts as independence."""
+    """Tests on the nodes 0..size-1. A p-value above `alpha` counts as independence.
+
+    `underpowered` collects the pairs that a test with too few rows a cell took for independent.
+    """
 
     name: str
 
     def __init__(self, size: int, alpha: float) -> None:
         self.size, self.alpha = size, alpha
+        self.underpowered: set[tuple[int, int]] = set()
         self._known: dict[tuple[int, int, Given], Measure] = {}
 
     @abstractmethod
@@ -62,10 +66,6 @@ class IndependenceTest(ABC):
         measures = {m: self.measure(node, m, tuple(sorted(set(members) - {m}))) for m in members}
         member = min(measures, key=lambda m: measures[m][1])
         return member, measures[member][0]
-
-    def caveats(self) -> tuple[str, ...]:
-        """What the user should know about the tests run so far."""
-        return ()
 
 
 def too_few_rows(n_rows: int, n_given: int) -> DataError:

@@ -55,7 +55,9 @@ def _refit(score: Any, memo: Memo, state: State, node: int, entry: int) -> int:
 
 
 @inner
-def _slide(score: Any, memo: Memo, state: State, node: int, stop: int, margin: float) -> tuple[float, int, int]:
+def _slide(
+    score: Any, memo: Memo, state: State, node: int, stop: int, margin: float
+) -> tuple[float, int, int]:
     """Try each place from the node's own to `stop`, or until the score is `margin` below the start.
 
     Returns the best gain, its place, and the last place tried.
@@ -151,7 +153,16 @@ def _copy(source: State, target: State) -> None:
 
 
 @kernel
-def kick_each(score: Any, memo: Memo, state: State, saved: State, nodes: np.ndarray, draws: np.ndarray, margin: float, budget: int) -> float:
+def kick_each(
+    score: Any,
+    memo: Memo,
+    state: State,
+    saved: State,
+    nodes: np.ndarray,
+    draws: np.ndarray,
+    margin: float,
+    budget: int,
+) -> float:
     """At each of `nodes`, reverse some edges above it and search again, while the `budget` lasts.
 
     `draws[kick, reversal]` holds uniform numbers for which parent, which end moves, and where to go on.

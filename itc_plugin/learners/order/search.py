@@ -94,7 +94,9 @@ class _Search:
         except ExactFit as fit:
             node, count = fit.args
             self.data.correlations.factor([*climber.memo.new_parents[:count].tolist(), node])
-            raise DataError(f"Column {self.data.labels.names[node]!r} is an exact function of others. Drop it.") from None
+            raise DataError(
+                f"Column {self.data.labels.names[node]!r} is an exact function of others. Drop it."
+            ) from None
         return climber.value(), climber.edges()
 
 
@@ -108,7 +110,9 @@ def best_dag(data: Dataset, constraints: Constraints, penalty: float, restarts: 
             else:
                 with ThreadPoolExecutor(run.n_jobs) as pool:
                     try:
-                        results = list(pool.map(lambda n: search.restart(n, search.new_climber(), tick), range(restarts)))
+                        results = list(
+                            pool.map(lambda n: search.restart(n, search.new_climber(), tick), range(restarts))
+                        )
                     finally:
                         search.stop.set()
     top = max(value for value, _ in results)

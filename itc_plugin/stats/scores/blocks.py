@@ -37,7 +37,9 @@ def _append(starts: np.ndarray, node: int, columns: np.ndarray, count: int) -> i
 
 
 @inner
-def _unexplained(source: np.ndarray, basis: np.ndarray, columns: np.ndarray, size: int, first: int, work: np.ndarray) -> float:
+def _unexplained(
+    source: np.ndarray, basis: np.ndarray, columns: np.ndarray, size: int, first: int, work: np.ndarray
+) -> float:
     """`_eliminate` on some columns of `source`, less what the rows of `basis` explain."""
     for a in range(size):
         for b in range(a + 1):

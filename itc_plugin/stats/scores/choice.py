@@ -13,7 +13,10 @@ from itc_plugin.stats.scores.counts import CountScore
 from itc_plugin.stats.scores.gaussian import GaussianScore
 
 Score = GaussianScore | BlockScore | CountScore
-EXTRA = 0.5
+
+# Plain BIC charges ln(rows) for every cell of a probability table, and so misses most edges into a node
+# that has several parents. This share did best on simulated categorical networks.
+_FURTHER_PARAMETER = 0.4
 
 
 def _count_score(data: Dataset, cost: float, edge_cost: float) -> CountScore:
@@ -30,14 +33,22 @@ def _count_score(data: Dataset, cost: float, edge_cost: float) -> CountScore:
     ends = np.concatenate([[0], np.cumsum(np.count_nonzero(rows, axis=1))]).astype(np.uint64)
     counts = np.arange(data.n_rows + 1.0)
     return CountScore(
-        np.ascontiguousarray(rows.T), levels, offsets, rare, ends, weights.astype(np.int32), xlogy(counts, counts), cost, edge_cost
+        np.ascontiguousarray(rows.T),
+        levels,
+        offsets,
+        rare,
+        ends,
+        weights.astype(np.int32),
+        xlogy(counts, counts),
+        cost,
+        edge_cost,
     )
 
 
 def score_for(data: Dataset, penalty: float) -> Score:
-    """An edge with one parameter costs `penalty` * ln(rows), and each further parameter a fixed part of that."""
+    """An edge with one parameter costs `penalty` * ln(rows), and each further parameter less."""
     first = penalty * math.log(data.n_rows)
-    further = min(first, EXTRA * math.log(data.n_rows))
+    further = min(first, _FURTHER_PARAMETER * math.log(data.n_rows))
     if data.family == "categorical":
         return _count_score(data, further, first - further)
     matrix, starts = data.correlations.matrix, data.starts

@@ -10,7 +10,14 @@ from itc_plugin.stats.scores.compiled import inner
 
 
 @inner
-def _strata(codes: np.ndarray, levels: np.ndarray, parents: np.ndarray, skip: int, stratum: np.ndarray, seen: np.ndarray) -> int:
+def _strata(
+    codes: np.ndarray,
+    levels: np.ndarray,
+    parents: np.ndarray,
+    skip: int,
+    stratum: np.ndarray,
+    seen: np.ndarray,
+) -> int:
     """Number each row's combination of the parents but `skip`, in `stratum`. Returns how many numbers there are."""
     count = 1
     for row in range(len(stratum)):

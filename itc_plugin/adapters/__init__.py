@@ -1,0 +1,1 @@
+"""Other libraries' graphs, knowledge and models, as ours."""

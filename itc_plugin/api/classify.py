@@ -1,0 +1,155 @@
+"""Does X cause Y? For one pair, and for a table of pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from itc_plugin import limits
+from itc_plugin.api import caveats
+from itc_plugin.api.analysis import Analysis
+from itc_plugin.api.options import Kinds, Learner, Method, Names, Options
+from itc_plugin.api.parallel import in_shares
+from itc_plugin.errors import ITCError, warn
+from itc_plugin.labels import several
+from itc_plugin.results.relation import Relation
+from itc_plugin.results.table import SELF, Grid, RelationTable
+from itc_plugin.stats.checks import Table
+from itc_plugin.stats.external import TestFunction
+
+
+def classify_relation(
+    source: Any,
+    treatment: Hashable,
+    target: Hashable,
+    *,
+    data: Table | None = None,
+    learner: Learner = "auto",
+    method: Method = "auto",
+    ci_test: str | TestFunction = "auto",
+    alpha: float | None = None,
+    knowledge: Any = None,
+    labels: Names = None,
+    kinds: Kinds = None,
+    missing: str | None = None,
+    on_invalid: str = "warn",
+    random_state: int | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Relation:
+    """Does `treatment` cause `target` in every equivalent DAG, in some, or in none?
+
+    An option that the chosen route would ignore is an error. The same call always gives the same answer.
+
+    Args:
+        source: A DataFrame or array is data. Anything else is a graph that `as_graph` takes.
+        treatment, target: Names; an integer that is no name is a position.
+        data: Rows for the method's tests and estimates, beside a graph or beside the rows to learn from.
+        learner: "auto", "order-search", "targeted", "mb-by-mb", "pc", "pc-stable", "ges", "boss", an
+            `OrderSearch` or a `TargetedSearch`. "auto" is MB-by-MB if `ci_test` or `alpha` is given.
+        method: "auto", "global", "local", "ida" or an `EffectTest`.
+        ci_test: "auto", a name, a causal-learn `CIT`, or a callable `(i, j, conditioning) -> p` on positions.
+        alpha: The level of the tests; by default 0.05 / variables, and at most 0.01.
+        knowledge: A `Knowledge`, causal-learn's `BackgroundKnowledge`, or the path of a Tetrad knowledge file.
+        labels: Names for the source's variables, in order.
+        kinds: "continuous", "binary" or "categorical": for some columns as a dict, or for all.
+        missing: "drop" incomplete rows (the default), or "raise".
+        on_invalid: "warn" or "raise" when no DAG fits the graph, or it conflicts with the knowledge.
+        random_state: The seed of the search; 0 by default.
+        n_jobs: Workers, as in joblib. The answer does not depend on it.
+        progress: Show progress bars; by default only at a terminal or in a notebook.
+
+    >>> import itc_plugin as itc
+    >>> asia = itc.CPDAG.from_dag(itc.datasets.asia_graph())
+    >>> itc.classify_relation(asia, "smoking", "dyspnoea")
+    Relation('smoking' on 'dyspnoea': implicit_cause)
+    """
+    relation = Analysis.of(source, Options.among(locals()), [treatment, target]).relation(treatment, target)
+    warn(relation.caveats)
+    return relation
+
+
+def analysis_and_grid(
+    source: Any, options: Options, treatments: Names, targets: Names, most: int, **needs: bool
+) -> tuple[Analysis, Grid]:
+    """The start of any question about many pairs. More than `most` pairs are refused."""
+    rows, columns = (None if names is None else several(names) for names in (treatments, targets))
+    analysis = Analysis.of(source, options, [*(rows or ()), *(columns or ())], **needs)
+    grid = Grid(analysis.labels, analysis.labels.nodes(rows), analysis.labels.nodes(columns))
+    pairs = len(grid.treatments) * len(grid.targets)
+    if not 0 < pairs <= most:
+        raise ITCError(
+            f"That makes {pairs:,} pairs; there must be from 1 to {most:,}. Choose with treatments= and targets=."
+        )
+    return analysis, grid
+
+
+def build_table(analysis: Analysis, grid: Grid) -> RelationTable:
+    """The table, without raising its warnings."""
+    graph, found = analysis.graph_for(0) if analysis.route.is_whole else (None, ())
+    if graph is not None and analysis.route.method == "global":
+        parts = [analysis.rows(grid.treatments, grid.targets)]
+    else:
+        parts = in_shares(analysis.rows, grid.treatments, "Treatments", analysis.options, grid.targets)
+    codes = (parts[0].codes if len(parts) == 1 else np.concatenate([part.codes for part in parts])).view(
+        np.int8
+    )
+    codes[grid.diagonal()] = SELF
+    if graph is not None:
+        found += caveats.invalid_graph(graph)
+    found += caveats.around_treatments(
+        {k: v for part in parts for k, v in part.conflicts.items()}, grid.labels
+    )
+    found += caveats.against_tiers(analysis.inputs, grid.treatments, grid.targets, codes)
+    record = analysis.record(*found, underpowered=set().union(*(part.underpowered for part in parts)))
+    return RelationTable(
+        **record._record(), graph=graph, _grid=grid, _codes=codes, _relation=analysis.relation
+    )
+
+
+def classify_all(
+    source: Any,
+    *,
+    treatments: Names = None,
+    targets: Names = None,
+    data: Table | None = None,
+    learner: Learner = "auto",
+    method: Method = "auto",
+    ci_test: str | TestFunction = "auto",
+    alpha: float | None = None,
+    knowledge: Any = None,
+    labels: Names = None,
+    kinds: Kinds = None,
+    missing: str | None = None,
+    on_invalid: str = "warn",
+    random_state: int | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> RelationTable:
+    """The type of every pair, or of `treatments` against `targets`. Options are as in `classify_relation`.
+
+    >>> import itc_plugin as itc
+    >>> table = itc.classify_all(itc.CPDAG.from_dag(itc.datasets.asia_graph()))
+    >>> table.causes_of("xray")
+    ['tuberculosis', 'lung_cancer', 'either']
+    """
+    table = build_table(
+        *analysis_and_grid(source, Options.among(locals()), treatments, targets, limits.TABLE_CELLS)
+    )
+    warn(table.caveats)
+    return table
+
+
+def install() -> None:
+    """Give causal-learn's `CausalGraph` and `GeneralGraph` the methods `classify_relation` and `classify_all`.
+
+    They go on the classes, so graphs still pickle and copy. Calling this again does nothing more.
+    """
+    from causallearn.graph.GeneralGraph import GeneralGraph
+    from causallearn.graph.GraphClass import CausalGraph
+
+    for graph_class in (CausalGraph, GeneralGraph):
+        graph_class.classify_relation = classify_relation
+        graph_class.classify_all = classify_all

@@ -1,0 +1,49 @@
+"""The `itc` command. It exits with 0 on success, 1 on bad input, and 2 on bad usage."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from itc_plugin.cli.commands import run
+from itc_plugin.cli.parser import FLAGS, build_parser
+from itc_plugin.errors import ITCError, ITCWarning
+
+
+def _in_flags(message: object) -> str:
+    """A message on one line, with Python's option names as this command's flags."""
+    text = " ".join(str(message).split())
+    text = re.sub(r"kinds=\{(.+?): '(\w+)'\}", r"--kind \1=\2", text)
+    text = re.sub(r"learner=OrderSearch\(penalty=...\)", "--penalty", text)
+
+    def flag(found: re.Match[str]) -> str:
+        if found[1] not in FLAGS:
+            return found[0]
+        return FLAGS[found[1]] + (" " if found[2] else "")
+
+    return re.sub(r"(?<![\w'(-])(\w+)=(?=(['\d-])?)", flag, text).replace("data=", "a data file")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ITCWarning)
+            output = run(arguments)
+        # An explanation holds its own caveats.
+        for warning in caught:
+            if f"Caveat: {warning.message}" not in output and issubclass(warning.category, ITCWarning):
+                print(f"itc: warning: {_in_flags(warning.message)}", file=sys.stderr)
+        encoding = sys.stdout.encoding or "utf-8"
+        print(output.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except ITCError as error:
+        print(f"itc: error: {_in_flags(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # The reader, such as `head`, has what it wants.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,1 @@
+"""Files: tables, graphs and knowledge. See docs/data.md for the formats."""

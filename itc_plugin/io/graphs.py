@@ -1,0 +1,102 @@
+"""`read_graph` and `write_graph`: find the format, and hand over to its module."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from itc_plugin import limits
+from itc_plugin.adapters.graphs import as_graph, from_networkx
+from itc_plugin.errors import GraphError, check_choice, quoted
+from itc_plugin.graphs.pdag import PDAG
+from itc_plugin.io.dot import dot_text, read_dot
+from itc_plugin.io.graph_tables import is_matrix, read_edge_list, read_matrix
+from itc_plugin.io.rows import split_rows
+from itc_plugin.io.tetrad import read_tetrad, tetrad_text
+from itc_plugin.io.text import PathLike, decode, read_bytes
+
+FORMATS = ("tetrad", "dagitty", "dot", "gml", "edges", "matrix")
+_STARTS = {
+    "tetrad": r"graph nodes:",
+    "knowledge": r"/knowledge",
+    "dot": r'(strict\s+)?((di)?graph|p?dag|[mp]ag)\b\s*("[^"]*"\s*|[\w.]+\s*)?\{|(strict\s+)?digraph\b',
+    "gml": r"(creator[^\n]*\s+)?(version[^\n]*\s+)?graph\s*\[",
+}
+_SUFFIXES = {".txt": "tetrad", ".dagitty": "dagitty", ".dot": "dot", ".gv": "dot"}
+
+
+def _detect(text: str) -> str | None:
+    start = re.sub(r"(?s)/\*.*?\*/|(//|#)[^\n]*", "", text[:20_000]).lstrip()
+    return next((name for name, pattern in _STARTS.items() if re.match(pattern, start, re.IGNORECASE)), None)
+
+
+def _read_gml(text: str) -> PDAG:
+    import networkx as nx
+
+    try:
+        graph = nx.parse_gml(text, label=None)
+    except Exception as cause:  # networkx lets several built-in errors through on malformed input.
+        where = re.search(r"at \((\d+), \d+\)", str(cause))
+        raise GraphError(
+            f"{f'Line {where[1]}' if where else 'The file'} is not valid GML: {str(cause)[:200]}. Correct it."
+        ) from cause
+    return from_networkx(graph)._renamed(
+        str(marks.get("label", node)) for node, marks in graph.nodes(data=True)
+    )
+
+
+def read_graph(
+    path: PathLike, *, format: str | None = None, convention: str | None = None, encoding: str | None = None
+) -> PDAG:
+    """Read a graph from Tetrad text, dagitty, DOT, GML, an edge list or an adjacency matrix. Names are text.
+
+    Args:
+        format: "tetrad", "dagitty", "dot", "gml", "edges" or "matrix"; by default the content shows it.
+        convention: Required for a matrix, as in `as_graph`.
+        encoding: For a file that is not Unicode.
+    """
+    check_choice("format", format, (None, *FORMATS))
+    text = decode(read_bytes(path, limits.GRAPH_FILE_BYTES, GraphError), encoding, GraphError)
+    kind = format or _detect(text) or ("matrix" if convention else None)
+    if kind == "knowledge":
+        raise GraphError("This is a Tetrad knowledge file, not a graph. Pass it as knowledge=.")
+    if convention is not None and kind != "matrix":
+        raise GraphError(f"convention= is for matrices, and this file's format is {kind}. Leave it out.")
+    if kind in ("tetrad", "gml", "dot", "dagitty"):
+        return {"tetrad": read_tetrad, "gml": _read_gml}.get(kind, read_dot)(text)
+    rows, _ = split_rows(re.sub(r"(?m)^# .*", "", text), None, GraphError)
+    if not rows:
+        raise GraphError("The file is empty. It should hold a graph.")
+    if len(rows) > limits.GRAPH_FILE_EDGES:
+        raise GraphError(f"The file has more than {limits.GRAPH_FILE_EDGES:,} edges, the limit.")
+    return (
+        read_matrix(rows, convention)
+        if kind == "matrix" or (kind is None and is_matrix(rows))
+        else read_edge_list(rows)
+    )
+
+
+def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> None:
+    """Save a graph so that `read_graph` gives it back. A name that the format cannot hold is refused.
+
+    Args:
+        graph: Anything that `as_graph` takes.
+        format: "tetrad", "dagitty" or "dot"; by default from the suffix: .txt, .dagitty, .dot or .gv.
+    """
+    graph, format = as_graph(graph), format or _SUFFIXES.get(Path(path).suffix.lower())
+    check_choice("format", format, FORMATS[:3])
+    breaking = {"Cc", "Cs", "Zl", "Zp"}
+    if unfit := [
+        n for n in graph.nodes if not isinstance(n, str) or breaking & set(map(unicodedata.category, n))
+    ]:
+        raise GraphError(
+            f"A file holds names as text on one line, so {quoted(unfit)} would not read back. Rename the nodes with "
+            "as_graph(graph, labels=[...])."
+        )
+    text = tetrad_text(graph) if format == "tetrad" else dot_text(graph, dagitty=format == "dagitty")
+    try:
+        Path(path).expanduser().write_text(text, encoding="utf-8")
+    except OSError as cause:
+        raise GraphError(f"Cannot write {str(path)!r}: {cause.strerror}. Choose another path.") from cause

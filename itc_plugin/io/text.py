@@ -1,0 +1,84 @@
+"""Open a file and decode it, the one place where either happens."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import unicodedata
+from pathlib import Path
+
+from itc_plugin.errors import ITCError, warn
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: PathLike, most: int, error: type[ITCError]) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        raise error(f"Expected the path of a file, not a {type(path).__name__}.")
+    try:
+        file = Path(path).expanduser()
+        too_large = file.stat().st_size > most
+        with file.open("rb") as stream:
+            # A pipe has no size, so it is read up to the limit.
+            content = b"" if too_large else stream.read() if file.is_file() else stream.read(most + 1)
+    except (OSError, ValueError) as cause:
+        reason = getattr(cause, "strerror", None) or cause
+        raise error(f"Cannot read {os.fspath(path)[:200]!r}: {reason}. Give the path of a file.") from cause
+    if too_large or len(content) > most:
+        raise error(
+            f"{os.fspath(path)} is larger than the limit of {most / 1e6:,.0f} MB. Load it with pandas or networkx."
+        )
+    return content
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: Latin text has a zero in every other byte.
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > min(len(content), 2000) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def decode(content: bytes, encoding: str | None, error: type[ITCError]) -> str:
+    """The text, with every kind of line end as a newline. A code page can only be assumed, so that warns."""
+    encoding = encoding or _marked_encoding(content)
+    if encoding is None and b"\0" in content:
+        raise error(
+            "The file is not text: it may be compressed, or an old Excel file. Save it as text, or unpack it."
+        )
+    try:
+        text = content.decode(encoding or "utf-8")
+    except (LookupError, TypeError) as cause:
+        raise error(f"encoding={encoding!r} is not known. Use a name such as 'utf-8' or 'cp1252'.") from cause
+    except UnicodeError as cause:
+        try:
+            text = content.decode(encoding or "cp1252")
+        except UnicodeError:
+            line = content.count(b"\n", 0, getattr(cause, "start", 0)) + 1
+            raise error(
+                f"Line {line} is not {encoding or 'UTF-8'} text. Name the file's encoding with encoding=."
+            ) from cause
+        example = re.findall(
+            r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, getattr(cause, "start", 0) - 20) :][:100]
+        )[0]
+        warn(
+            [f"The file is not UTF-8, and was read as Windows-1252. If {example!r} is wrong, pass encoding=."]
+        )
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def tidy(cell: str) -> str:
+    """A name without the spaces and invisible marks round it, and with its accents composed."""
+    return unicodedata.normalize("NFC", cell.strip().strip("\ufeff\u200b").strip())

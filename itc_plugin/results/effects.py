@@ -1,0 +1,170 @@
+"""The possible effects of a treatment on a target."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from itc_plugin.errors import listing
+from itc_plugin.results import wording
+from itc_plugin.results.evidence import RelationType
+from itc_plugin.results.record import Record, jsonable
+from itc_plugin.results.relation import Relation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True, kw_only=True)
+class PossibleEffect:
+    """The effect in those DAGs that give the treatment one set of parents.
+
+    Attributes:
+        adjustment_set: What the estimate adjusts for; None if the graph alone makes the effect exactly 0.
+        estimate: The change in the target for one unit more of the treatment.
+        ci_low, ci_high: A 95% confidence interval, which takes the graph as known.
+        is_model: True for the row of the DAG that `check_effect` was given.
+    """
+
+    parents: tuple[Hashable, ...]
+    adjustment_set: tuple[Hashable, ...] | None
+    estimate: float
+    std_error: float
+    ci_low: float
+    ci_high: float
+    p_value: float
+    is_model: bool
+    _dowhy: Callable[[], tuple[Any, Any, Any]] = field(repr=False, compare=False)
+
+    def to_dowhy(self) -> tuple[Any, Any, Any]:
+        """A `CausalModel` on a DAG with these parents, its `IdentifiedEstimand` and its `CausalEstimate`.
+
+        Pass the last two to `model.refute_estimate`. The model has a copy of the data, with names as text.
+        """
+        return self._dowhy()
+
+    def _values(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+
+    def _repr_html_(self) -> str:
+        return pd.DataFrame([self._values()]).to_html(index=False, float_format="{:.3g}".format)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PossibleEffects(Record):
+    """A sequence of `PossibleEffect` rows, one for each parent set that the treatment can have.
+
+    Attributes:
+        relation: Whether the treatment is a cause in every equivalent DAG, in some or in none.
+        is_identified: True if the effect is the same in every equivalent DAG, so rows differ only by chance.
+        estimator: "least-squares", or the name of DoWhy's.
+        adjustment: "parents" or "optimal".
+    """
+
+    relation: Relation
+    is_identified: bool
+    estimator: str
+    adjustment: str
+    _rows: tuple[PossibleEffect, ...]
+    _notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[PossibleEffect]:
+        return iter(self._rows)
+
+    def __getitem__(self, row: int) -> PossibleEffect:
+        return self._rows[row]
+
+    @property
+    def values(self) -> np.ndarray:
+        """The estimate of each row."""
+        return np.array([row.estimate for row in self])
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The smallest and the largest estimate. This is no confidence interval."""
+        return float(self.values.min()), float(self.values.max())
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each parent set. The column `is_model` is there after `check_effect` only."""
+        frame = pd.DataFrame([row._values() for row in self])
+        return frame if frame["is_model"].any() else frame.drop(columns="is_model")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The rows, the relation and the record, in types that `json.dumps` takes."""
+        summary = {
+            name: getattr(self, name) for name in ("bounds", "is_identified", "estimator", "adjustment")
+        }
+        effects = {"effects": [row._values() for row in self], "relation": self.relation.to_dict()}
+        return jsonable(summary | effects | self._record())
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw each effect with its interval, as a forest plot."""
+        from itc_plugin.plotting.charts import plot_effects
+
+        return plot_effects(self, ax)
+
+    def _extent(self) -> str:
+        if self.relation.is_definite_cause:
+            return "nonzero in every equivalent DAG"
+        if self.relation.type is RelationType.POSSIBLE_CAUSE:
+            return "nonzero in some equivalent DAGs, and zero in others"
+        return "nonzero in none of the equivalent DAGs"
+
+    def _about_model(self) -> list[str]:
+        x, graph = self.relation.treatment, self.relation.graph
+        own = next((row for row in self if row.is_model), None)
+        if own is None:
+            return []
+        verdict = "That does not rest on any arrow that observational data cannot confirm."
+        if not self.is_identified:
+            arrows = listing(f"{s} -> {x}" if s in own.parents else f"{x} -> {s}" for s in graph.siblings(x))
+            what = "Its size" if self.relation.is_definite_cause else "Whether there is an effect at all"
+            verdict = f"{what} rests on {arrows}, which observational data cannot confirm."
+        return [f"Your model's DAG gives {own.estimate:.4g}. {verdict}"]
+
+    def _paragraphs(self) -> list[str]:
+        relation, (low, high) = self.relation, self.bounds
+        estimates = (
+            f"The estimate is {low:.4g}"
+            if len(self) == 1
+            else f"The {len(self):,} estimates run from {low:.4g} to {high:.4g}"
+        )
+        if relation.type is RelationType.DEFINITE_NON_CAUSE:
+            size = f"{estimates}; by the graph, any departure from 0 is sampling error."
+        elif self.is_identified:
+            size = f"{estimates}. The effect is identified: it is the same in every equivalent DAG."
+        else:
+            size = f"{estimates}. The effect is not identified: its size depends on the DAG."
+        lines = [
+            f"The effect of {relation.treatment} on {relation.target} is {self._extent()}.",
+            size,
+            *self._about_model(),
+        ]
+        lines += [wording.headline(relation), *wording.reasons(relation)[1:], *self._notes]
+        if relation.is_definite_cause:
+            lines.append(
+                "A definite cause has a nonzero effect only under assumptions such as linearity and faithfulness: "
+                "paths can cancel, and a nonlinear effect can average to zero."
+            )
+        return [*lines, wording.ASSUMPTIONS, *self._footer()]
+
+    def _route(self) -> str:
+        return f"{super()._route()} Estimator {self.estimator}, adjustment {self.adjustment}."
+
+    def __repr__(self) -> str:
+        pair = f"{self.relation.treatment!r} on {self.relation.target!r}"
+        return "PossibleEffects({}: {:,} from {:.3g} to {:.3g}, {})".format(
+            pair, len(self), *self.bounds, self._extent()
+        )
+
+    def _repr_html_(self) -> str:
+        return self._html(self.to_frame())

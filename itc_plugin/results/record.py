@@ -1,0 +1,99 @@
+"""What every result says about how it was reached, and how results show in a notebook."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from itc_plugin.errors import listing
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Record:
+    """How an answer was reached. What played no part is None.
+
+    Attributes:
+        learner: Where the structure came from; None for a graph that was given.
+        method: How the type was decided: "global", "local", "ida" or the text of an `EffectTest`.
+        ci_test: The independence test.
+        alpha: The level of the tests.
+        penalty: The order search's cost of an edge, as a multiple of BIC's.
+        n_rows: The rows used.
+        kinds: "continuous", "binary" or "categorical" for each column used.
+        caveats: Sentences on what may have changed the answer. Each was also raised as an `ITCWarning`.
+    """
+
+    learner: str | None
+    method: str
+    ci_test: str | None = None
+    alpha: float | None = None
+    penalty: float | None = None
+    n_rows: int | None = None
+    kinds: Mapping[Hashable, str] = field(default_factory=dict)
+    caveats: tuple[str, ...] = ()
+
+    def _record(self, **changes: Any) -> dict[str, Any]:
+        """These fields, to build another result from."""
+        return {each.name: getattr(self, each.name) for each in fields(Record)} | changes
+
+    def _route(self) -> str:
+        """One sentence on what ran."""
+        parts = [
+            "the given graph" if self.learner is None else f"learner {self.learner}",
+            f"method {self.method}",
+        ]
+        if self.penalty is not None:
+            parts[0] += f" (penalty {self.penalty:.3g})"
+        if self.ci_test is not None:
+            parts.append(f"test {self.ci_test}")
+        if self.alpha is not None:
+            parts.append(f"alpha {self.alpha:.3g}")
+        if self.n_rows is not None:
+            columns = listing(
+                f"{count:,} {kind}" for kind, count in sorted(Counter(self.kinds.values()).items())
+            )
+            parts.append(f"{self.n_rows:,} rows" + (f" of {columns} columns" if columns else ""))
+        return f"Based on: {', '.join(parts)}."
+
+    def _footer(self) -> list[str]:
+        return [*(f"Caveat: {caveat}" for caveat in self.caveats), self._route()]
+
+    def _paragraphs(self) -> list[str]:
+        """The explanation; the first paragraph is the answer."""
+        return self._footer()
+
+    def explain(self) -> str:
+        """The answer and its reasons in plain words, with the assumptions and the caveats."""
+        return "\n".join(self._paragraphs())
+
+    def _html(self, table: pd.DataFrame | None = None) -> str:
+        headline, *rest = self._paragraphs()
+        body = (
+            ""
+            if table is None
+            else table.to_html(max_rows=20, max_cols=20, na_rep="", float_format="{:.3g}".format)
+        )
+        lines = "".join(f"<div style='white-space: pre-wrap'>{escape(line)}</div>" for line in rest)
+        # The classes keep MathJax from reading a name with dollar signs as a formula.
+        return (
+            f"<div class='tex2jax_ignore mathjax_ignore'><p><b>{escape(headline)}</b></p>{body}{lines}</div>"
+        )
+
+
+def jsonable(value: Any) -> Any:
+    """Nested results as JSON's types. A name that is neither text nor a number becomes text."""
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, int):
+        return value
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return list(map(jsonable, value))
+    return str(value)

@@ -1,0 +1,143 @@
+"""A relation in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from itc_plugin.errors import listing
+from itc_plugin.results.evidence import WORDS, RelationType, TestResult
+
+if TYPE_CHECKING:
+    from itc_plugin.results.relation import Relation
+
+ASSUMPTIONS = (
+    "Assumes no hidden confounders, no feedback loops, and faithfulness (no dependence cancels out exactly)."
+)
+_MOST_TESTS = 8
+
+
+def a_type(relation_type: RelationType) -> str:
+    words = WORDS[relation_type]
+    return f"{'an' if words[0] in 'ei' else 'a'} {words}"
+
+
+def headline(relation: Relation) -> str:
+    return f"{relation.treatment} is {a_type(relation.type)} of {relation.target}."
+
+
+def _meaning(relation: Relation) -> str:
+    x, y = relation.treatment, relation.target
+    return {
+        RelationType.DEFINITE_NON_CAUSE: f"In none of the equivalent DAGs does {x} cause {y}.",
+        RelationType.POSSIBLE_CAUSE: (
+            f"{x} causes {y} in some of the equivalent DAGs and not in others. More rows of the same kind cannot "
+            "settle it, and it is no probability; background knowledge or an experiment can settle it."
+        ),
+        RelationType.IMPLICIT_CAUSE: (
+            f"This is a definite cause: {x} causes {y} in every equivalent DAG, though no one path serves in all."
+        ),
+        RelationType.EXPLICIT_CAUSE: (
+            f"This is a definite cause: {x} causes {y} in every equivalent DAG, along a path that they all share."
+        ),
+        RelationType.DEFINITE_CAUSE: f"The effect of {x} on {y} differs from zero in every equivalent DAG.",
+    }[relation.type]
+
+
+def _path(relation: Relation, path: Sequence[Hashable]) -> str:
+    def drawn(part: Sequence[Hashable]) -> str:
+        steps = (f" {'->' if b in relation.graph.children(a) else '-'} {b}" for a, b in pairwise(part))
+        return f"{part[0]}{''.join(steps)}"
+
+    return (
+        drawn(path)
+        if len(path) <= 12
+        else f"{drawn(path[:5])} ... {drawn(path[-5:])} ({len(path) - 1:,} edges)"
+    )
+
+
+def _from_graph(relation: Relation) -> list[str]:
+    x, y, evidence = relation.treatment, relation.target, relation.evidence
+    routes = [_path(relation, route) for route in evidence.routes]
+    if evidence.path:
+        return [f"Directed path: {_path(relation, evidence.path)}."]
+    if evidence.non_adjacent:
+        a, b = evidence.non_adjacent
+        return [
+            f"Two routes lead there: {routes[0]}, and {routes[1]}.",
+            f"{a} and {b} are not adjacent, so they cannot both cause {x}: that would be a v-structure that the "
+            f"graph lacks. So {x} causes at least one of them, and through it {y}.",
+        ]
+    if routes:
+        edges = listing(f"{x} - {sibling}" for sibling in evidence.critical_set)
+        return [
+            f"A possible route: {routes[0]}.",
+            f"It turns on the direction of {edges}: {x} is a cause exactly if "
+            f"{'that edge' if len(evidence.critical_set) == 1 else 'one of those edges'} points away from it.",
+        ]
+    if y in relation.graph.parents(x):
+        return [f"The edge runs the other way: {y} -> {x}."]
+    if y in relation.graph.siblings(x):
+        return [f"The edge {x} - {y} could point either way."]
+    if relation.learner == "targeted" and not (
+        relation.graph.parents(y) + relation.graph.children(y) + relation.graph.siblings(y)
+    ):
+        return [f"{y} shows no dependence on {x}, and has no edge in the region searched around it."]
+    return [f"No path from {x} to {y} could have all its edges pointing forward."]
+
+
+def _test(test: TestResult[Hashable], relation: Relation) -> str:
+    given = listing(test.conditioning) or "nothing"
+    p_value = (
+        "by d-separation"
+        if relation.ci_test == "d_separation" and relation.alpha is None
+        else f"p = {test.p_value:.2g}"
+    )
+    if test.estimate is None:
+        return f"  given {given}: {'independent' if test.independent else 'dependent'} ({p_value})"
+    verdict = "not significant" if test.independent else "significant"
+    return f"  adjusting for {given}: {test.estimate:.4g}, {verdict} ({p_value})"
+
+
+def _from_tests(relation: Relation) -> list[str]:
+    x, y, tests = relation.treatment, relation.target, relation.evidence.tests
+    shown = tests if len(tests) <= _MOST_TESTS else (*tests[: _MOST_TESTS - 1], tests[-1])
+    lines = [_test(test, relation) for test in shown]
+    if len(shown) < len(tests):
+        lines.insert(-1, f"  ... {len(tests) - len(shown):,} more")
+    if tests[0].estimate is not None:
+        return [f"The possible effects of {x} on {y}, in a linear model:", *lines]
+    parents, siblings = (
+        listing(relation.graph.parents(x)) or "none",
+        listing(relation.graph.siblings(x)) or "none",
+    )
+    conclusion = {
+        RelationType.DEFINITE_NON_CAUSE: f"The parents of {x} account for all dependence, so no effect reaches {y}.",
+        RelationType.EXPLICIT_CAUSE: f"Dependence remains with every possible parent of {x} held fixed.",
+        RelationType.POSSIBLE_CAUSE: f"One possible set of parents of {x} accounts for the dependence; another does not.",
+        RelationType.IMPLICIT_CAUSE: (
+            f"Only non-adjacent siblings together account for the dependence, and they cannot all cause {x}."
+        ),
+    }[relation.type]
+    return [
+        f"Parents of {x}: {parents}. Siblings (direction unknown): {siblings}. Tests against {y}:",
+        *lines,
+        conclusion,
+    ]
+
+
+def reasons(relation: Relation) -> list[str]:
+    """What the type means, the evidence for it, and the part that knowledge played."""
+    lines = [
+        _meaning(relation),
+        *(_from_tests(relation) if relation.evidence.tests else _from_graph(relation)),
+    ]
+    if relation.without_knowledge == relation.type:
+        lines.append("The answer is the same without the background knowledge.")
+    elif relation.without_knowledge is not None:
+        lines.append(
+            f"This rests on the background knowledge: without it, {relation.treatment} would be "
+            f"{a_type(relation.without_knowledge)}."
+        )
+    return lines
