@@ -49,9 +49,8 @@ def _count(
     for number in numbers:
         rng = np.random.default_rng([unlearned.options.seed, number])
         learning = _resampled(inputs.learning, resampling, rng)
-        testing = (
-            learning if inputs.testing is inputs.learning else _resampled(inputs.testing, resampling, rng)
-        )
+        # As in the paper, a second table for the tests stays as it is.
+        testing = learning if inputs.testing is inputs.learning else inputs.testing
         options = replace(unlearned.options, random_state=int(rng.integers(2**31)), n_jobs=1, progress=False)
         try:
             analysis = Analysis(unlearned.route, replace(inputs, learning=learning, testing=testing), options)

@@ -10,6 +10,8 @@ from itc_plugin.api.inputs import Inputs
 from itc_plugin.errors import listing, quoted
 from itc_plugin.graphs.pdag import PDAG
 from itc_plugin.labels import Labels
+from itc_plugin.results.evidence import DEFINITE
+from itc_plugin.results.table import Grid
 
 
 def disputes(graph: PDAG) -> tuple[str, ...]:
@@ -67,4 +69,18 @@ def against_tiers(
     return (
         f"An effect from a later tier on an earlier one is not ruled out: {pairs}. Tiers forbid direct edges only; "
         "put every variable in a tier to forbid such paths too.",
+    )
+
+
+def mutual_causes(grid: Grid, codes: np.ndarray) -> tuple[str, ...]:
+    """Rows that were decided one by one can contradict each other."""
+    nodes, rows, columns = np.intersect1d(grid.treatments, grid.targets, return_indices=True)
+    definite = codes[np.ix_(rows, columns)] >= DEFINITE
+    mutual = np.argwhere(np.triu(definite & definite.T))
+    if not len(mutual):
+        return ()
+    first, second = grid.labels.of(nodes[mutual[0]])
+    return (
+        f"{len(mutual):,} pairs, such as {first!r} and {second!r}, come out as definite causes of each other. No DAG "
+        "allows that, so at least one answer for each of them is wrong.",
     )

@@ -102,6 +102,8 @@ def build_table(analysis: Analysis, grid: Grid) -> RelationTable:
     found += caveats.around_treatments(
         {k: v for part in parts for k, v in part.conflicts.items()}, grid.labels
     )
+    if graph is None or analysis.route.method != "global":
+        found += caveats.mutual_causes(grid, codes)
     found += caveats.against_tiers(analysis.inputs, grid.treatments, grid.targets, codes)
     record = analysis.record(*found, underpowered=set().union(*(part.underpowered for part in parts)))
     return RelationTable(

@@ -36,9 +36,9 @@ def _rule_4(graph: Adjacency, tail: int, head: int, apart: Apart) -> bool:
     return any(apart(a, head) for b in middles for a in graph.parents[b] & graph.siblings[tail])
 
 
-def _forced(graph: Adjacency, tail: int, head: int, apart: Apart) -> bool:
+def _forced(graph: Adjacency, tail: int, head: int, apart: Apart, head_is_known: bool) -> bool:
     return (
-        _rule_1(graph, tail, head, apart)
+        (head_is_known and _rule_1(graph, tail, head, apart))
         or _rule_2(graph, tail, head)
         or _rule_3(graph, tail, head, apart)
         or _rule_4(graph, tail, head, apart)
@@ -51,7 +51,8 @@ def apply_meek_rules(
     """Close `graph` under the rules, in place.
 
     `start` names the nodes whose lines may be affected (default: all). In a partly learned graph an
-    absent edge means unknown: it counts as absent only if one of its ends is `known`.
+    absent edge means unknown: it counts as absent only if one of its ends is `known`. Rule 1 also waits
+    until the head is known, since until then it may yet turn out to point into a v-structure.
     """
 
     def apart(a: int, b: int) -> bool:
@@ -64,7 +65,7 @@ def apply_meek_rules(
         queued.remove(node)
         for sibling in sorted(graph.siblings[node]):
             for tail, head in ((node, sibling), (sibling, node)):
-                if _forced(graph, tail, head, apart):
+                if _forced(graph, tail, head, apart, known is None or head in known):
                     graph.add_arrow(tail, head)
                     # Rule 4 can fire at a child of the head; the others only at the two ends.
                     affected = ({tail, head} | graph.children[head]) - queued

@@ -45,7 +45,10 @@ class ExternalTest(IndependenceTest):
         if self.seed is None:
             p_value = self.function(i, j, conditioning)
         else:
-            with seeded_globals([self.seed, i, j, *conditioning]):
+            from joblib import parallel_config
+
+            # FastKCI would otherwise draw in worker processes, which the seed does not reach.
+            with seeded_globals([self.seed, i, j, *conditioning]), parallel_config(backend="sequential"):
                 p_value = self.function(i, j, conditioning)
         if (
             isinstance(p_value, bool)

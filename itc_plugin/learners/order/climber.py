@@ -9,12 +9,17 @@ from concurrent.futures import CancelledError
 
 import numpy as np
 
+from itc_plugin import limits
 from itc_plugin.learners.order import moves
 from itc_plugin.learners.order.memo import REQUIRED, MemoFull, new_memo
 from itc_plugin.stats.scores.choice import Score
 
 _MEMO_BYTES = 200_000_000
 _REVERSALS = 4
+
+
+class TooManyParents(Exception):
+    """A node has reached `limits.PARENTS`. Holds the node."""
 
 
 class Climber:
@@ -88,6 +93,9 @@ class Climber:
         while self.value() > before + moves.TIE:
             before = self.value()
             self._sweep(self.state.order.copy())
+            bounds = self.memo.bounds[self.state.entries]
+            for node in np.flatnonzero(bounds[:, 1] - bounds[:, 0] >= limits.PARENTS):
+                raise TooManyParents(node)
         self.state.restless[:] = False
 
     def _sweep(self, nodes: np.ndarray) -> None:

@@ -17,10 +17,6 @@ class MemoFull(Exception):
     """The caller must repeat its step with a new memo."""
 
 
-class TooManyParents(Exception):
-    """A parent set passed `limits.PARENTS`."""
-
-
 class Memo(NamedTuple):
     """Entry e has its parents in members[bounds[e, 0]:bounds[e, 1]], then up to bounds[e, 2] those worth adding.
 
@@ -72,6 +68,11 @@ def _slot(memo: Memo, key: int) -> int:
 
 
 @inner
+def is_full(memo: Memo, entry: int) -> bool:
+    return memo.bounds[entry, 1] - memo.bounds[entry, 0] >= limits.PARENTS
+
+
+@inner
 def watches(memo: Memo, entry: int, node: int) -> bool:
     return (memo.watched[entry, node >> 6] >> np.uint64(node & 63)) & _ONE != 0
 
@@ -83,15 +84,13 @@ def store(score: Any, memo: Memo, node: int, key: int, count: int) -> int:
     start = end = memo.bounds[entry - 1, 2]
     if entry == len(memo.keys) or start + len(gains) > len(memo.members):
         raise MemoFull
-    if count > limits.PARENTS:
-        raise TooManyParents
     memo.values[entry] = evaluate(score, node, memo.new_parents[:count], gains)
     for parent in memo.new_parents[:count]:
         memo.members[end], memo.gains[end] = parent, gains[parent] if rules[parent] == FREE else -1.0
         gains[parent] = 0
         end += 1
     for other in range(len(gains)):
-        if gains[other] > 0 and rules[other] == FREE:
+        if gains[other] > 0 and rules[other] == FREE and count < limits.PARENTS:
             memo.members[end], memo.gains[end] = other, gains[other]
             end += 1
     for place in range(start, end):

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from itc_plugin.learners.order.memo import REQUIRED, Memo, store, toggled, watches
+from itc_plugin.learners.order.memo import REQUIRED, Memo, is_full, store, toggled, watches
 from itc_plugin.stats.scores.compiled import evaluate, inner, kernel
 
 # Equivalent DAGs differ in score by rounding alone, and by less than this.
 TIE = 1e-3
+# How much more a kick may lose than a slide. Without a bound, dragging a hub past its children is ruinous.
+_KICK_MARGINS = 10
 
 
 class State(NamedTuple):
@@ -78,6 +80,8 @@ def _slide(
             gain += memo.values[own] + memo.values[theirs]
             if gain > best + TIE:
                 best, best_place = gain, place + step
+            if is_full(memo, own):
+                stop = place + step
         place += step
         state.mover_entries[place], state.passed_entries[place] = own, theirs
     rank[node] = 2 * home
@@ -178,7 +182,7 @@ def kick_each(
             if parent < 0:
                 break
             mover, passed = (node, parent) if draws[kick, reversal, 1] < 0.5 else (parent, node)
-            _, _, place = _slide(score, memo, state, mover, state.rank[passed] // 2, np.inf)
+            _, _, place = _slide(score, memo, state, mover, state.rank[passed] // 2, _KICK_MARGINS * margin)
             gain += _move(memo, state, mover, place)
             state.restless[mover] = False
             if draws[kick, reversal, 2] > 0.7:

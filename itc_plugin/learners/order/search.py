@@ -14,8 +14,8 @@ from itc_plugin.errors import DataError
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learners.order import moves
-from itc_plugin.learners.order.climber import Climber
-from itc_plugin.learners.order.memo import REQUIRED, TooManyParents
+from itc_plugin.learners.order.climber import Climber, TooManyParents
+from itc_plugin.learners.order.memo import REQUIRED
 from itc_plugin.learners.structure import Run
 from itc_plugin.runtime import ticker
 from itc_plugin.stats.dataset import Dataset
@@ -23,7 +23,7 @@ from itc_plugin.stats.scores.choice import score_for
 from itc_plugin.stats.scores.compiled import compile_notice
 from itc_plugin.stats.scores.gaussian import ExactFit
 
-# Rounds of kicks in each restart, and the work after which a dense graph gets no more of them.
+# Rounds of kicks in each restart (twice as many for a small graph), and the work after which a dense graph gets no more of them.
 _ROUNDS = {"continuous": 4, "mixed": 3, "categorical": 2}
 _WORK_A_NODE = 200_000
 
@@ -64,7 +64,7 @@ class _Search:
         for tail, head in constraints.required:
             self.rules[head, tail] = REQUIRED
         self.margin = max(0.5 * data.n_rows, 5 * penalty * math.log(data.n_rows))
-        self.rounds = _ROUNDS[data.family]
+        self.rounds = _ROUNDS[data.family] * (2 if data.width <= 30 else 1)
         self.stop = threading.Event()
         self.first = self.new_climber()
         self.affinities = _affinities(self.first)
@@ -84,11 +84,10 @@ class _Search:
             for _ in range(self.rounds):
                 climber.kick_round(rng, budget)
                 tick()
-        except TooManyParents:
-            parents = self.data.labels.of(climber.memo.new_parents[:3])
+        except TooManyParents as crowded:
             raise DataError(
-                f"A variable depends directly on more than {limits.PARENTS} others, {parents} among them; that is the "
-                "limit of the order search. Drop totals and scores built from many columns, or raise the "
+                f"{self.data.labels.names[crowded.args[0]]!r} depends directly on {limits.PARENTS} or more columns, "
+                "the limit of the order search. Drop totals and scores built from many columns, or raise the "
                 "penalty with learner=OrderSearch(penalty=...)."
             ) from None
         except ExactFit as fit:
