@@ -17,9 +17,13 @@ GRAPHS = 40
 SLOW_GRAPHS = 10
 
 
-def kappas(model: models.Model, learn: Callable = lambda rows: rows, graphs: int = GRAPHS, **options: object) -> np.ndarray:
+def kappas(
+    model: models.Model, learn: Callable = lambda rows: rows, graphs: int = GRAPHS, **options: object
+) -> np.ndarray:
     samples = map(model, range(graphs))
-    return np.array([kappa(confusion(true_classes(d), classes(itc.classify_all(learn(r), **options)))) for d, r in samples])
+    return np.array(
+        [kappa(confusion(true_classes(d), classes(itc.classify_all(learn(r), **options)))) for d, r in samples]
+    )
 
 
 def mean(values: np.ndarray) -> str:
@@ -36,12 +40,17 @@ def paper_model(_: Path) -> Iterator[dict]:
             "Default": mean(ours),
             "flopsearch": mean(kappas(model, partial(peers.flop, penalty=3.2))),
             "MB-by-MB": mean(local),
-            "PC": mean(kappas(model, peers.causal_learn_pc, SLOW_GRAPHS)),
-        } | verdict(f"{target}" + "; MB-by-MB 0.68" * bool(local_target), ours.mean() >= target and local.mean() >= local_target)
+            "PC": mean(kappas(model, peers.fast_pc)),
+        } | verdict(
+            f"{target}" + "; MB-by-MB 0.68" * bool(local_target), ours.mean() >= target and local.mean() >= local_target
+        )
 
 
 def other_models(data: Path) -> Iterator[dict]:
-    networks = {n: partial(models.gaussian_network, path=data / f"gaussian_networks/{n}.json") for n in ("ecoli70", "magic-niab")}
+    networks = {
+        n: partial(models.gaussian_network, path=data / f"gaussian_networks/{n}.json")
+        for n in ("ecoli70", "magic-niab")
+    }
     cases = {
         "Weak mixed-sign weights": models.weak,
         "Unequal noise": models.unequal_noise,
@@ -49,7 +58,7 @@ def other_models(data: Path) -> Iterator[dict]:
         "Non-Gaussian noise": models.non_gaussian,
     }
     for name, model in (cases | networks).items():
-        ours, pc = kappas(model), kappas(model, peers.causal_learn_pc, SLOW_GRAPHS)
+        ours, pc = kappas(model), kappas(model, peers.fast_pc)
         flop = [kappas(model, partial(peers.flop, penalty=penalty)) for penalty in (2, 3)]
         met = ours.mean() >= max(each.mean() for each in flop) - 0.03 and ours.mean() > pc.mean()
         row = {"Model": name, "Default": mean(ours), "flopsearch 2": mean(flop[0]), "flopsearch 3": mean(flop[1])}
@@ -61,11 +70,19 @@ def categorical(data: Path) -> Iterator[dict]:
     for name in ("asia", "child", "alarm", "hailfinder"):
         sample = models.discrete_network(data / "discrete_networks", name)
         rows, text = sample[1], sample[1].astype(str)
-        learners = (lambda r: r, lambda r: peers.miic(r.astype(str)), partial(peers.causal_learn_pc, alpha=0.01, test="gsq"))
+        learners = (
+            lambda r: r,
+            lambda r: peers.miic(r.astype(str)),
+            partial(peers.causal_learn_pc, alpha=0.01, test="gsq"),
+        )
         found.append([kappas(lambda _, s=sample: s, learn, 1)[0] for learn in learners])
         times = fastest(itc.classify_all, rows), fastest(peers.miic, text)
         row = {"Network": name} | dict(zip(("Default", "MIIC", "PC"), np.round(found[-1], 3)))
-        yield row | {"Time": duration(times[0]), "MIIC's time": duration(times[1])} | verdict("MIIC's time", times[0] <= times[1])
+        yield (
+            row
+            | {"Time": duration(times[0]), "MIIC's time": duration(times[1])}
+            | verdict("MIIC's time", times[0] <= times[1])
+        )
     means = np.mean(found, axis=0)
     yield {"Network": "Mean"} | dict(zip(("Default", "MIIC", "PC"), means.round(3))) | verdict("0.70", means[0] >= 0.7)
 
@@ -87,7 +104,10 @@ def alpha_levels(_: Path) -> Iterator[dict]:
     for name, model in {"Paper's": models.paper, "Weak": models.weak}.items():
         for width, graphs in [(10, 100), (100, 20), (500, 3)]:
             sized, levels = partial(model, width=width), (None, 0.05, 0.01, 0.001, 0.0001)
-            found = {str(a or "Default"): f"{kappas(sized, graphs=graphs, learner='mb-by-mb', alpha=a).mean():.2f}" for a in levels}
+            found = {
+                str(a or "Default"): f"{kappas(sized, graphs=graphs, learner='mb-by-mb', alpha=a).mean():.2f}"
+                for a in levels
+            }
             yield {"Model": f"{name}, {width} variables"} | found
 
 
@@ -101,7 +121,9 @@ def column_order(_: Path) -> Iterator[dict]:
             for seed in range(5):
                 rows = model(seed)[1]
                 same = {"treatments": list(rows), "targets": list(rows), "learner": learner}
-                a, b = (classes(itc.classify_all(r, **same)) for r in (rows, rows.sample(frac=1, axis=1, random_state=seed)))
+                a, b = (
+                    classes(itc.classify_all(r, **same)) for r in (rows, rows.sample(frac=1, axis=1, random_state=seed))
+                )
                 changed, total = changed + (a != b).sum(), total + ((a > 0) | (b > 0)).sum()
             row[learner] = f"{changed / total:.1%}"
         yield row

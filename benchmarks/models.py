@@ -40,7 +40,9 @@ def unequal_noise(seed: int) -> Sample:
 def non_gaussian(seed: int) -> Sample:
     """Each variable's noise is exponential, uniform or Student's t with 4 degrees of freedom."""
     rng = np.random.default_rng(seed)
-    kinds = np.stack([rng.exponential(size=(500, 100)), rng.uniform(-1.7, 1.7, (500, 100)), rng.standard_t(4, (500, 100))])
+    kinds = np.stack(
+        [rng.exponential(size=(500, 100)), rng.uniform(-1.7, 1.7, (500, 100)), rng.standard_t(4, (500, 100))]
+    )
     return _with_noise(itc.datasets.random_dag(100, random_state=seed), np.choose(rng.integers(3, size=100), kinds))
 
 

@@ -33,6 +33,10 @@ def from_andrey(marks: np.ndarray, rows: pd.DataFrame) -> itc.PDAG:
     return itc.as_graph(np.select([marks == 1, marks == 2], [-1, 1]), rows.columns, convention="causal-learn")
 
 
+def fast_pc(rows: pd.DataFrame) -> itc.PDAG:
+    return from_andrey(andrey_pc(rows, 0.001), rows)
+
+
 def miic(rows_as_text: pd.DataFrame) -> itc.PDAG:
     import pyagrum
 

@@ -25,7 +25,11 @@ from benchmarks.scoring import classes, confusion, kappa, true_classes
 def row(case: str, ours: float, peer: str, theirs: float, factor: float, also: str = "", holds: bool = True) -> dict:
     """`factor` is how many times faster than the peer we must be."""
     times = {"Case": case, "Ours": duration(ours), "Peer": peer, "Peer's time": duration(theirs)}
-    return times | {"Speed-up": f"{theirs / ours:,.1f}", "Also": also} | verdict(f"{factor:,g}", theirs >= factor * ours and holds)
+    return (
+        times
+        | {"Speed-up": f"{theirs / ours:,.1f}", "Also": also}
+        | verdict(f"{factor:,g}", theirs >= factor * ours and holds)
+    )
 
 
 def random_pairs(names: list[str], count: int, seed: int) -> list[list[str]]:
@@ -46,7 +50,9 @@ def local_query(_: Path) -> Iterator[dict]:
     peers.causal_learn_pc(models.paper(0, width=5)[1])
     for seed in range(10):
         rows = models.paper(seed)[1]
-        ours += [timed(itc.classify_relation, rows, *pair, alpha=0.001)[0] for pair in random_pairs(list(rows), 50, seed)]
+        ours += [
+            timed(itc.classify_relation, rows, *pair, alpha=0.001)[0] for pair in random_pairs(list(rows), 50, seed)
+        ]
         theirs.append(timed(peers.causal_learn_pc, rows)[0])
     also = f"median {duration(np.median(ours))}"
     yield row("MB-by-MB, one pair, 100 variables", np.mean(ours), "causal-learn's `pc`", np.mean(theirs), 1000, also)
@@ -59,17 +65,27 @@ def graphs(_: Path) -> Iterator[dict]:
         theirs = fastest(lambda dag=dag: [nx.descendants(dag, node) for node in dag])
         size = peak_bytes(partial(itc.classify_all, graph)) / len(dag) ** 2
         case = f"All pairs of 5,000 nodes, degree {degree}"
-        yield row(case, fastest(itc.classify_all, graph), "`networkx.descendants`", theirs, 0.5, f"peak {size:.2f} bytes a pair", size < 1.5)
+        yield row(
+            case,
+            fastest(itc.classify_all, graph),
+            "`networkx.descendants`",
+            theirs,
+            0.5,
+            f"peak {size:.2f} bytes a pair",
+            size < 1.5,
+        )
     per_edge = []
     for size in (250, 1000):
         # Overlapping cliques: one chain component, in which a node has up to 40% of the others as siblings.
         lines = [(a, b) for a, b in combinations(range(size), 2) if b - a <= size // 5]
-        graph = itc.CPDAG.from_edges(undirected=lines)
-        ours, skeleton = fastest(itc.classify_relation, graph, 0, size - 1), nx.Graph(lines)
+        # A new graph each time, so that its validation is timed too.
+        ours = min(
+            timed(itc.classify_relation, itc.PDAG.from_edges(undirected=lines), 0, size - 1)[0] for _ in range(3)
+        )
         per_edge.append(ours / len(lines))
-        theirs = fastest(lambda skeleton=skeleton: sum(1 for _ in skeleton.edges))
+        theirs = fastest(nx.Graph, lines)
         case, also = f"One pair, chain component of {len(lines):,} edges", f"{per_edge[-1] * 1e9:.0f} ns an edge"
-        yield row(case, ours, "listing its edges in networkx", theirs, 0.1, also, per_edge[-1] < 2 * per_edge[0])
+        yield row(case, ours, "building it in networkx", theirs, 0.1, also, per_edge[-1] < 2 * per_edge[0])
 
 
 def effects(_: Path) -> Iterator[dict]:
@@ -77,39 +93,59 @@ def effects(_: Path) -> Iterator[dict]:
 
     dag, rows = models.paper(0)
     graph = itc.CPDAG.from_dag(dag)
-    pairs = random_pairs(list(rows), 30, 0)
+    pairs = random_pairs(list(rows), 100, 0)
 
-    def ask(estimator: str) -> None:
-        for pair in pairs:
-            itc.possible_effects(graph, *pair, data=rows, estimator=estimator)
+    def ask(some: list[list[str]], estimator: str) -> float:
+        return np.mean([len(itc.possible_effects(graph, *pair, data=rows, estimator=estimator)) for pair in some])
 
-    ours, theirs = (fastest(ask, name) / len(pairs) for name in ("least-squares", "backdoor.linear_regression"))
-    yield row("Possible effects of one pair", ours, "the same through DoWhy", theirs, 20)
+    undecided = [pair for pair in pairs if graph.siblings(pair[0])]
+    for case, some in {"a treatment with undirected edges": undecided, "any treatment": pairs}.items():
+        ours, theirs = (
+            fastest(ask, some, name) / len(some) for name in ("least-squares", "backdoor.linear_regression")
+        )
+        also = f"{ask(some, 'least-squares'):.1f} sets a pair"
+        found = row(f"Possible effects, {case}", ours, "the same through DoWhy", theirs, 20, also)
+        # With one set, the call is mostly the data checks that both estimators share.
+        yield found if some is undecided else found | {"Target": "", "Met": ""}
 
     dag, rows = models.paper(0, degree=4)
     x = max(dag, key=lambda node: len(nx.descendants(dag, node)) * bool(dag.pred[node]))
-    model = dowhy.CausalModel(rows, x, max(nx.descendants(dag, x), key=lambda v: (len(nx.ancestors(dag, v)), v)), graph=dag)
-    process = multiprocessing.get_context("fork").Process(target=model.identify_effect, kwargs={"proceed_when_unidentifiable": True})
+    model = dowhy.CausalModel(
+        rows, x, max(nx.descendants(dag, x), key=lambda v: (len(nx.ancestors(dag, v)), v)), graph=dag
+    )
+    process = multiprocessing.get_context("fork").Process(
+        target=model.identify_effect, kwargs={"proceed_when_unidentifiable": True}
+    )
     process.start()
     theirs = timed(process.join, 60)[0]
     also = "the peer was cut off" * process.is_alive()
     process.kill()
-    yield row("`check_effect`, 100 nodes, degree 4", fastest(itc.check_effect, model), "`identify_effect`", theirs, 1, also)
+    yield row(
+        "`check_effect`, 100 nodes, degree 4", fastest(itc.check_effect, model), "`identify_effect`", theirs, 1, also
+    )
 
 
 def whole_search(_: Path) -> Iterator[dict]:
     for degree in (2, 4):
         samples = [models.paper(seed, degree=degree)[1] for seed in range(20)]
-        ours, theirs = (np.mean([timed(f, r)[0] for r in samples]) for f in (itc.classify_all, partial(peers.flop, penalty=3.2)))
+        ours, theirs = (
+            np.mean([timed(f, r)[0] for r in samples]) for f in (itc.classify_all, partial(peers.flop, penalty=3.2))
+        )
         yield row(f"All pairs, 100 variables, degree {degree}", ours, "flopsearch, 5 restarts", theirs, 1)
     results = []
     for seed in range(3):
         dag, rows = models.paper(seed, 1000, n_rows=1500)
-        (ours, table), (theirs, graph), truth = timed(itc.classify_all, rows), timed(peers.flop, rows, 3.2, 0), true_classes(dag)
+        (ours, table), (theirs, graph), truth = (
+            timed(itc.classify_all, rows),
+            timed(peers.flop, rows, 3.2, 0),
+            true_classes(dag),
+        )
         results.append([ours, theirs, *(kappa(confusion(truth, classes(t))) for t in (table, itc.classify_all(graph)))])
     ours, theirs, our_kappa, their_kappa = np.mean(results, axis=0)
     also = f"kappa {our_kappa:.3f} (target 0.93; peer {their_kappa:.3f})"
-    yield row("All pairs, 1,000 variables, 1,500 rows", ours, "flopsearch, no restarts", theirs, 5, also, our_kappa >= 0.93)
+    yield row(
+        "All pairs, 1,000 variables, 1,500 rows", ours, "flopsearch, no restarts", theirs, 5, also, our_kappa >= 0.93
+    )
 
 
 def wide(_: Path) -> Iterator[dict]:
@@ -133,13 +169,27 @@ def very_wide(_: Path) -> Iterator[dict]:
     memory = 1 + peak_bytes(partial(itc.classify_relation, rows, *slowest)) / rows.to_numpy().nbytes
     also = f"peak memory {memory:.2f} times the data, itself included (target 3)"
     # Linear time would give a speed-up of 1, and quadratic time 0.25.
-    yield row("One pair, 50,000 variables", np.mean(times[1]), "4 times our own at 12,500", 4 * np.mean(times[0]), 0.67, also, memory <= 3)
+    yield row(
+        "One pair, 50,000 variables",
+        np.mean(times[1]),
+        "4 times our own at 12,500",
+        4 * np.mean(times[0]),
+        0.67,
+        also,
+        memory <= 3,
+    )
 
 
 def tall(_: Path) -> Iterator[dict]:
     rows = models.paper(0, 50, n_rows=1_000_000)[1]
     theirs = fastest(lambda: (np.isfinite(rows.to_numpy()).all(), np.cov(rows.to_numpy().T)))
-    yield row("All pairs, 1,000,000 rows, 50 variables", fastest(itc.classify_all, rows), "`np.cov` and `np.isfinite`", theirs, 0.5)
+    yield row(
+        "All pairs, 1,000,000 rows, 50 variables",
+        fastest(itc.classify_all, rows),
+        "`np.cov` and `np.isfinite`",
+        theirs,
+        0.5,
+    )
 
 
 def parallel(_: Path) -> Iterator[dict]:
@@ -147,16 +197,22 @@ def parallel(_: Path) -> Iterator[dict]:
     ask = partial(itc.bootstrap_relation, rows, "X1", "X2", n_resamples=100)
     cold = timed(ask, n_jobs=2)[0]
     also = f"{duration(cold)} with the workers' start"
-    yield row("100 resamples, 100 variables, two cores", fastest(ask, n_jobs=2), "one core", fastest(ask, n_jobs=1), 1.6, also)
+    yield row(
+        "100 resamples, 100 variables, two cores", fastest(ask, n_jobs=2), "one core", fastest(ask, n_jobs=1), 1.6, also
+    )
 
 
 def first_call(_: Path) -> Iterator[dict]:
     for kind, table in {"continuous": "r", "categorical": "r > 0", "mixed": "r.assign(X1=r.X1 > 0)"}.items():
         code = f"from itc_plugin import *; r = datasets.simulate(datasets.random_dag(5), 99); classify_all({table}, progress=False)"
         with tempfile.TemporaryDirectory() as cache:
-            run = partial(subprocess.run, [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True)
+            run = partial(
+                subprocess.run, [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
+            )
             first, later = timed(run)[0], timed(run)[0]
-        yield {"Table": kind, "First process": duration(first), "Later ones": duration(later)} | verdict("20 s", first <= 20)
+        yield {"Table": kind, "First process": duration(first), "Later ones": duration(later)} | verdict(
+            "20 s", first <= 20
+        )
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -17,6 +18,7 @@ def plain(name: Any) -> Any:
     return name.item() if isinstance(name, np.generic) else name
 
 
+@lru_cache(maxsize=1)
 def default_names(count: int) -> tuple[str, ...]:
     """The names that causal-learn gives to unnamed columns."""
     return tuple(f"X{number}" for number in range(1, count + 1))
@@ -87,9 +89,7 @@ class Labels:
         """The nodes of a treatment and a target, which must differ."""
         first, second = self.node(treatment), self.node(target)
         if first == second:
-            raise ITCError(
-                f"The treatment and the target are both {self.names[first]!r}. Name two variables."
-            )
+            raise ITCError(f"The treatment and the target are both {self.names[first]!r}. Name two variables.")
         return first, second
 
     def of(self, nodes: Iterable[int]) -> tuple[Hashable, ...]:

@@ -64,7 +64,9 @@ def test_a_pag_is_refused(rows):
 def test_real_pc_output_is_exact_or_flagged(uc_priority):
     flagged = 0
     for seed in range(10):
-        values = itc.datasets.simulate(itc.datasets.random_dag(10, 4, weights=(0.3, 0.8), random_state=seed), 150, random_state=seed)
+        values = itc.datasets.simulate(
+            itc.datasets.random_dag(10, 4, weights=(0.3, 0.8), random_state=seed), 150, random_state=seed
+        )
         result = pc(values.to_numpy(), 0.05, uc_priority=uc_priority, show_progress=False)
         conflicts = ((result.G.graph == 1) & (result.G.graph.T == 1)).any()
         dags, table = truth.members(itc.as_graph(result)), itc.classify_all(result)

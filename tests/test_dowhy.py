@@ -52,7 +52,9 @@ def test_an_unobserved_mediator_confounds_nothing():
 def test_regression_through_dowhy_with_awkward_names():
     rows = itc.datasets.simulate(TRIANGLE, 300).rename(columns={"z": 7, "x": "größe", "y": "体重 (kg)"})
     rows["group"] = list("abc") * 100
-    graph = itc.PDAG.from_edges([("group", name) for name in rows.columns[:3]], nx.complete_graph(rows.columns[:3]).edges)
+    graph = itc.PDAG.from_edges(
+        [("group", name) for name in rows.columns[:3]], nx.complete_graph(rows.columns[:3]).edges
+    )
     before, numbers = rows.copy(), ["estimate", "std_error", "ci_low", "ci_high", "p_value"]
     ours, theirs = (
         itc.possible_effects(graph, "größe", "体重 (kg)", data=rows, estimator=name).to_frame()[numbers].to_numpy()
@@ -73,7 +75,9 @@ def test_each_row_gives_a_model_that_refuters_run_on():
         assert set(model._graph._graph.edges) in members and set(model._graph._graph.pred["x"]) == set(row.parents)
         assert estimate.value == pytest.approx(row.estimate)
         assert np.ravel(estimate.get_confidence_intervals()) == pytest.approx([row.ci_low, row.ci_high])
-        placebo = model.refute_estimate(estimand, estimate, "placebo_treatment_refuter", placebo_type="permute", num_simulations=5)
+        placebo = model.refute_estimate(
+            estimand, estimate, "placebo_treatment_refuter", placebo_type="permute", num_simulations=5
+        )
         extra = model.refute_estimate(estimand, estimate, "random_common_cause", num_simulations=5)
         assert abs(placebo.new_effect) < 0.1 and extra.new_effect == pytest.approx(row.estimate, abs=0.02)
 

@@ -57,11 +57,16 @@ def test_the_optimal_set_takes_the_outcomes_parents():
 def test_pcalgs_printed_values(estimator, public_data):
     if estimator != "least-squares":
         pytest.importorskip("dowhy")
-    rows, expected = itc.read_table(public_data / "pcalg/gmG8_x.csv"), json.loads((public_data / "pcalg/ida_expected.json").read_text())
+    rows, expected = (
+        itc.read_table(public_data / "pcalg/gmG8_x.csv"),
+        json.loads((public_data / "pcalg/ida_expected.json").read_text()),
+    )
     graph = itc.CPDAG.from_dag(itc.read_graph(public_data / "pcalg/gmG8_true_dag.csv"))
     graph = itc.PDAG.from_edges(graph.directed_edges, graph.undirected_edges, nodes=rows.columns)
     for target, values in expected["gmG8"]["local"].items():
-        effects = itc.possible_effects(graph, expected["gmG8"]["x"] - 1, int(target) - 1, data=rows, estimator=estimator)
+        effects = itc.possible_effects(
+            graph, expected["gmG8"]["x"] - 1, int(target) - 1, data=rows, estimator=estimator
+        )
         assert sorted(effects.values) == pytest.approx(sorted(values), abs=1e-5)
 
 
@@ -105,7 +110,14 @@ def test_categorical_treatments_and_outcomes(rows):
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"rule": "min-max"}, {"skip_non_ancestors": True}, {"rule": "min-max", "skip_non_ancestors": True}, {"adjustment": "optimal"}, {"hybrid": True}],
+    [
+        {},
+        {"rule": "min-max"},
+        {"skip_non_ancestors": True},
+        {"rule": "min-max", "skip_non_ancestors": True},
+        {"adjustment": "optimal"},
+        {"hybrid": True},
+    ],
 )
 def test_classifiers_are_exact_on_a_population(settings):
     for seed in range(12):
@@ -124,7 +136,11 @@ def test_where_the_classifiers_differ(rows):
     # The data shows an effect of e on f that this graph rules out.
     apart = itc.PDAG.from_edges(nodes=["e", "f"])
     assert answer(apart, "ef").type == "definite_cause"
-    assert answer(apart, "ef", skip_non_ancestors=True).type == answer(apart, "ef", hybrid=True).type == "definite_non_cause"
+    assert (
+        answer(apart, "ef", skip_non_ancestors=True).type
+        == answer(apart, "ef", hybrid=True).type
+        == "definite_non_cause"
+    )
 
     pair = itc.PDAG.from_edges(undirected=[("a", "b")])
     p_value = answer(pair, "ab").evidence.tests[0].p_value

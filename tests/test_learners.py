@@ -17,7 +17,11 @@ import itc_plugin as itc
 pytestmark = pytest.mark.filterwarnings(truth.QUIET)
 
 LEARNERS = ["auto", "order-search", "targeted", "mb-by-mb", "pc", "pc-stable", "ges", "boss"]
-ON_WHOLE_GRAPHS = [itc.EffectTest(skip_non_ancestors=True), itc.EffectTest(adjustment="optimal"), itc.EffectTest(hybrid=True)]
+ON_WHOLE_GRAPHS = [
+    itc.EffectTest(skip_non_ancestors=True),
+    itc.EffectTest(adjustment="optimal"),
+    itc.EffectTest(hybrid=True),
+]
 METHODS = ["auto", "global", "local", "ida", itc.EffectTest(rule="min-max", correction="bonferroni"), *ON_WHOLE_GRAPHS]
 
 
@@ -31,7 +35,10 @@ def test_every_learner_with_every_method(learner, rows, capsys):
     before, state = rows.copy(), random.getstate()
     for method, knowledge in product(METHODS, [None, itc.Knowledge(required=[("e", "f")])]):
         options = {"learner": learner, "method": method, "knowledge": knowledge, "progress": False}
-        if (learner in ("mb-by-mb", "targeted") and method in ON_WHOLE_GRAPHS) or (learner, method) == ("mb-by-mb", "global"):
+        if (learner in ("mb-by-mb", "targeted") and method in ON_WHOLE_GRAPHS) or (learner, method) == (
+            "mb-by-mb",
+            "global",
+        ):
             with pytest.raises(itc.ITCError, match="needs a whole graph"):
                 itc.classify_all(rows, **options)
             continue
@@ -58,7 +65,9 @@ def test_scale_and_offset_change_nothing(learner):
     frame, _ = simulated(20, degree=3, n_rows=200)
     rng = np.random.default_rng(0)
     moved = (frame + rng.uniform(-1e4, 1e4, 20)) * 10.0 ** rng.uniform(-170, 170, 20) * rng.choice([-1, 1], 20)
-    assert itc.classify_all(moved, learner=learner).to_frame().equals(itc.classify_all(frame, learner=learner).to_frame())
+    assert (
+        itc.classify_all(moved, learner=learner).to_frame().equals(itc.classify_all(frame, learner=learner).to_frame())
+    )
 
 
 def test_the_order_search_ignores_column_order_and_threads():

@@ -77,7 +77,10 @@ def test_the_search_finds_the_best_dag(family):
         data = dataset(family, seed=seed)
         scores = all_scores(data)
         best = max(
-            sum(max(v for (n, s), v in scores.items() if n == node and set(s) <= set(order[:k])) for k, node in enumerate(order))
+            sum(
+                max(v for (n, s), v in scores.items() if n == node and set(s) <= set(order[:k]))
+                for k, node in enumerate(order)
+            )
             for order in permutations(range(data.width))
         )
         dag = best_dag(data, Constraints(), 2.0, 2, Run())

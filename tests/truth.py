@@ -1,5 +1,6 @@
 """Independent truth: a class by listing its DAGs, and types by looking in each. Only networkx is used."""
 
+import random
 from itertools import combinations, permutations, product
 
 import networkx as nx
@@ -147,3 +148,22 @@ def total_effects(dag, rows):
         parents = list(dag.pred[node])
         weights[parents, node] = np.linalg.solve(covariance[np.ix_(parents, parents)], covariance[parents, node])
     return np.linalg.inv(np.eye(len(dag)) - weights)
+
+
+def damaged(texts, count):
+    """Seeded files made from `texts` by cutting and by inserting what parsers care about."""
+    rng = random.Random(0)
+    pieces = [
+        *(bytes([byte]) for byte in b'"\\\n\t ,;.-+01e{}[]<>=#*@:\0\xff\x81'),
+        b"->",
+        b"--",
+        b"<->",
+        "²٣".encode(),
+        b"1e999",
+    ]
+    for _ in range(count):
+        content = rng.choice(texts).encode()
+        for _ in range(rng.randint(1, 4)):
+            at = rng.randrange(len(content) + 1)
+            content = content[:at] + rng.choice([b"", *pieces]) + content[at + rng.choice([0, 0, 1, 3, 200]) :]
+        yield content

@@ -71,9 +71,7 @@ def _zero_effect() -> Any:
             self._treatment_value, self._control_value = treatment_value, control_value
             self._target_units, estimand = rest.get("target_units"), self._target_estimand
             names = estimand.treatment_variable, estimand.outcome_variable
-            estimate = CausalEstimate(
-                data, *names, 0.0, estimand, "0: no causal path", control_value, treatment_value
-            )
+            estimate = CausalEstimate(data, *names, 0.0, estimand, "0: no causal path", control_value, treatment_value)
             estimate.add_estimator(self)
             return estimate
 
@@ -144,9 +142,7 @@ class DoWhyBridge:
         from dowhy.causal_identifier import EstimandType, IdentifiedEstimand
         from dowhy.causal_identifier.auto_identifier import construct_adjustment_estimand
 
-        x, y, *given = (
-            str(name) for name in self.data.labels.of((self.treatment, self.target, *(adjustment or ())))
-        )
+        x, y, *given = (str(name) for name in self.data.labels.of((self.treatment, self.target, *(adjustment or ()))))
         estimand = IdentifiedEstimand(
             None,
             [x],
@@ -158,20 +154,14 @@ class DoWhyBridge:
             identifier_method="backdoor",
         )
         if adjustment is None:
-            return estimand, estimate_effect(
-                model._data, x, y, "backdoor", _zero_effect()(estimand), method_params={}
-            )
+            return estimand, estimate_effect(model._data, x, y, "backdoor", _zero_effect()(estimand), method_params={})
         # With nothing to adjust for, DoWhy refuses to weight or match; the difference of means is a regression.
         name = LINEAR if self._compares_groups and not given else self.estimator
         parameters = copy.deepcopy(dict(self.parameters)) if name == self.estimator else {}
         try:
-            return estimand, model.estimate_effect(
-                estimand, name, effect_modifiers=[], method_params=parameters
-            )
+            return estimand, model.estimate_effect(estimand, name, effect_modifiers=[], method_params=parameters)
         except Exception as error:  # DoWhy raises the base class for bad settings.
-            raise ITCError(
-                f"DoWhy's {name} failed: {error} Check estimator= and estimator_params=."
-            ) from error
+            raise ITCError(f"DoWhy's {name} failed: {error} Check estimator= and estimator_params=.") from error
 
     def numbers(self, adjustment: Given) -> tuple[float, ...]:
         """The estimate, its standard error, the ends of its interval, and its p-value."""
@@ -183,20 +173,14 @@ class DoWhyBridge:
                 found = estimate.get_standard_error(), interval, estimate.test_stat_significance()["p_value"]
                 return value, *np.concatenate([np.ravel(part) for part in found]).tolist()
             resamples = self.parameters.get("num_simulations", 100)
-            error = float(
-                np.ravel(estimate.get_standard_error(method="bootstrap", num_simulations=resamples))[0]
-            )
+            error = float(np.ravel(estimate.get_standard_error(method="bootstrap", num_simulations=resamples))[0])
         margin = float(ndtri((1 + CONFIDENCE) / 2)) * error
         return value, error, value - margin, value + margin, float(2 * ndtr(-abs(value) / max(error, 1e-300)))
 
     def objects(self, parents: Given, adjustment: Given | None) -> tuple[Any, Any, Any]:
         """A model, its estimand and its estimate."""
         self.check()
-        dag = (
-            None
-            if self.graph is None
-            else class_of(with_parents(self.graph._edges, self.treatment, parents)).dag
-        )
+        dag = None if self.graph is None else class_of(with_parents(self.graph._edges, self.treatment, parents)).dag
         if dag is None:
             warn(
                 [

@@ -27,9 +27,7 @@ def _observed_part(graph: Any) -> Any:
         graph.remove_node(harmless[0])
         hidden.remove(harmless[0])
     if hidden:
-        raise hidden_confounders(
-            f"The model has unobserved confounders, with no column in its data: {quoted(hidden)}"
-        )
+        raise hidden_confounders(f"The model has unobserved confounders, with no column in its data: {quoted(hidden)}")
     return graph
 
 
@@ -42,13 +40,9 @@ def read_model(model: Any) -> ModelParts:
         )
     for role, names in (("treatments", model._treatment), ("outcomes", model._outcome)):
         if len(names) != 1:
-            raise ITCError(
-                f"The model has {len(names)} {role} ({quoted(names)}). Build one model for each of them."
-            )
+            raise ITCError(f"The model has {len(names)} {role} ({quoted(names)}). Build one model for each of them.")
     treatment, outcome = model._treatment[0], model._outcome[0]
     graph = _observed_part(model._graph._graph)
     if absent := [name for name in (treatment, outcome) if name not in graph]:
-        raise GraphError(
-            f"{quoted(absent)} must be both a node of the model's graph and a column of its data."
-        )
+        raise GraphError(f"{quoted(absent)} must be both a node of the model's graph and a column of its data.")
     return ModelParts(PDAG.from_edges(graph.edges(), nodes=graph.nodes), model._data, treatment, outcome)

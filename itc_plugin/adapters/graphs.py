@@ -21,9 +21,7 @@ _ONE_OF_MANY = (
 )
 
 
-def from_arcs(
-    arcs: Iterable[tuple[Any, Any]], nodes: Iterable[Hashable] | None, lines: Iterable[Any] = ()
-) -> PDAG:
+def from_arcs(arcs: Iterable[tuple[Any, Any]], nodes: Iterable[Hashable] | None, lines: Iterable[Any] = ()) -> PDAG:
     """A graph in which two opposite arcs are one undirected edge."""
     present = dict.fromkeys(arcs)
     both = [(a, b) for a, b in present if (b, a) in present]
@@ -31,9 +29,7 @@ def from_arcs(
 
 
 def from_networkx(graph: Any) -> PDAG:
-    hidden = [
-        node for node, marks in graph.nodes(data=True) if marks.get("observed") == "no" or marks.get("latent")
-    ]
+    hidden = [node for node, marks in graph.nodes(data=True) if marks.get("observed") == "no" or marks.get("latent")]
     if hidden := hidden or list(getattr(graph, "latents", ())):
         raise hidden_confounders(f"The graph declares {quoted(hidden)} unobserved")
     if graph.is_directed():

@@ -29,13 +29,9 @@ class TextNames:
         try:
             found = [name for text, name in self._by_text.items() if re.match(pattern, text)]
         except re.error as error:
-            raise ITCError(
-                f"The knowledge's pattern {as_written!r} is no regular expression: {error}."
-            ) from error
+            raise ITCError(f"The knowledge's pattern {as_written!r} is no regular expression: {error}.") from error
         if not found:
-            raise ITCError(
-                f"The knowledge's pattern {as_written!r} matches no variable. Correct or remove it."
-            )
+            raise ITCError(f"The knowledge's pattern {as_written!r} matches no variable. Correct or remove it.")
         return found
 
 
@@ -57,11 +53,7 @@ def from_background(background: Any, variables: Iterable[Hashable]) -> Knowledge
         number: sorted((names.one(node.get_name()) for node in nodes), key=str)
         for number, nodes in sorted(background.tier_map.items())
     }
-    within = [
-        edge
-        for number in background.forbidden_within_tiers
-        for edge in permutations(tiers.get(number, ()), 2)
-    ]
+    within = [edge for number in background.forbidden_within_tiers for edge in permutations(tiers.get(number, ()), 2)]
     return Knowledge(
         required=edges(background.required_rules_specs, background.required_pattern_rules_specs),
         forbidden=edges(background.forbidden_rules_specs, background.forbidden_pattern_rules_specs) + within,

@@ -33,34 +33,24 @@ def looks_like_adjacency(table: pd.DataFrame | np.ndarray) -> bool:
         return False
     if matrix.diagonal().any():
         return False
-    return bool(
-        np.isin(matrix, (-1, 0, 1, 2)).all() or ((matrix == 0) | (matrix.T == 0) | (matrix == matrix.T)).all()
-    )
+    return bool(np.isin(matrix, (-1, 0, 1, 2)).all() or ((matrix == 0) | (matrix.T == 0) | (matrix == matrix.T)).all())
 
 
 def _square(source: Any) -> tuple[np.ndarray, tuple[Hashable, ...]]:
     shape = getattr(source, "shape", ())
     if shape and max(shape) > limits.DENSE_GRAPH_NODES:
-        raise GraphError(
-            f"A matrix may have {limits.DENSE_GRAPH_NODES:,} nodes. Pass a networkx graph or a PDAG."
-        )
+        raise GraphError(f"A matrix may have {limits.DENSE_GRAPH_NODES:,} nodes. Pass a networkx graph or a PDAG.")
     if isinstance(source, pd.DataFrame) and shape[0] == shape[1] and set(source.index) == set(source.columns):
         source = source.loc[source.columns]
     elif isinstance(source, pd.DataFrame) and not isinstance(source.index, pd.RangeIndex):
-        raise GraphError(
-            "The rows and columns of an adjacency matrix must have the same names. Correct them."
-        )
+        raise GraphError("The rows and columns of an adjacency matrix must have the same names. Correct them.")
     try:
         matrix = np.asarray(source.toarray() if hasattr(source, "toarray") else source, dtype=float)
     except (TypeError, ValueError) as error:
-        raise GraphError(
-            f"An adjacency matrix holds numbers only, in rows of equal length: {error}."
-        ) from error
+        raise GraphError(f"An adjacency matrix holds numbers only, in rows of equal length: {error}.") from error
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise GraphError(f"An adjacency matrix is square, but this one's shape is {matrix.shape}.")
-    return matrix, tuple(source.columns.tolist()) if isinstance(source, pd.DataFrame) else default_names(
-        len(matrix)
-    )
+    return matrix, tuple(source.columns.tolist()) if isinstance(source, pd.DataFrame) else default_names(len(matrix))
 
 
 def from_matrix(source: Any, convention: str | None, labels: Iterable[Hashable] | None = None) -> PDAG:
@@ -70,9 +60,7 @@ def from_matrix(source: Any, convention: str | None, labels: Iterable[Hashable] 
         raise GraphError(f"Libraries read a matrix in opposite ways, so state its convention: {choices}.")
     check_choice("convention", convention, CONVENTIONS)
     matrix, names = _square(source)
-    nodes = Labels(
-        names if labels is None else checked_labels(labels, len(matrix), GraphError), error=GraphError
-    )
+    nodes = Labels(names if labels is None else checked_labels(labels, len(matrix), GraphError), error=GraphError)
     for pair in edges_where(~np.isfinite(matrix))[:1]:
         entry = "The entry for {!r} and {!r} is {}".format(*nodes.of(pair), matrix[pair])
         if convention == "lingam":
@@ -90,6 +78,4 @@ def from_matrix(source: Any, convention: str | None, labels: Iterable[Hashable] 
             f"The entries for {nodes.names[a]!r} and {nodes.names[b]!r} are {matrix[a, b]:g} and {matrix[b, a]:g}. "
             "Feedback is not supported; if these are edge marks, the convention is 'causal-learn'."
         )
-    return PDAG._wrap(
-        nodes, Adjacency(edges_where(present & ~present.T), edges_where(np.triu(present & present.T)))
-    )
+    return PDAG._wrap(nodes, Adjacency(edges_where(present & ~present.T), edges_where(np.triu(present & present.T))))

@@ -81,13 +81,9 @@ class Analysis:
         """The graph to decide on, and the conflicts in it. With on_invalid="raise" those are errors."""
         drawn = self.structure.around(treatment)
         if self.options.on_invalid == "raise":
-            faults = caveats.disputes(drawn) + (
-                () if self.route.learner == "mb-by-mb" else caveats.no_dag(drawn)
-            )
+            faults = caveats.disputes(drawn) + (() if self.route.learner == "mb-by-mb" else caveats.no_dag(drawn))
             if faults:
-                raise GraphError(
-                    f"{' '.join(faults)} Correct that, or go on with a caveat by on_invalid='warn'."
-                )
+                raise GraphError(f"{' '.join(faults)} Correct that, or go on with a caveat by on_invalid='warn'.")
         # A local structure is closed as far as is known; absent edges in it are not known to be absent.
         return drawn if self.route.learner == "mb-by-mb" else drawn._closed, drawn._caveats
 
@@ -108,14 +104,10 @@ class Analysis:
             return local_row(graph._edges, treatment, targets, self.test)
         return global_table(graph._class, [treatment], targets)[0]
 
-    def rows(
-        self, treatments: list[int], targets: list[int], tick: Callable[[], object] = lambda: None
-    ) -> Rows:
+    def rows(self, treatments: list[int], targets: list[int], tick: Callable[[], object] = lambda: None) -> Rows:
         """The code of each pair's type. A node's code against itself means nothing."""
         if self.route.is_whole and self.route.method == "global":
-            return Rows(
-                global_table(self.graph_for(0)[0]._class, treatments, targets), {}, self._underpowered()
-            )
+            return Rows(global_table(self.graph_for(0)[0]._class, treatments, targets), {}, self._underpowered())
         codes, conflicts = np.empty((len(treatments), len(targets)), dtype=np.uint8), {}
         for place, treatment in enumerate(treatments):
             graph, found = self.graph_for(treatment)
@@ -159,9 +151,7 @@ class Analysis:
             learner=route.learner,
             method=route.method_name,
             ci_test=None if test is None else test.name,
-            alpha=self.alpha
-            if on_rows and (test is not None or isinstance(route.method, EffectTest))
-            else None,
+            alpha=self.alpha if on_rows and (test is not None or isinstance(route.method, EffectTest)) else None,
             penalty=penalty_for(route.settings, data.complete()) if data is not None and searched else None,
             n_rows=None if data is None else data.n_rows,
             kinds={} if data is None else data.kinds,

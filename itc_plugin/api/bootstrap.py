@@ -76,22 +76,14 @@ def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dic
     return options
 
 
-def _fields(
-    analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, resampling: str
-) -> dict[str, Any]:
+def _fields(analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, resampling: str) -> dict[str, Any]:
     """Run the resamples, raise the warnings, and return what both kinds of result hold."""
     # Fresh copies hold nothing learned or cached, so workers are sent the rows alone.
     inputs = analysis.inputs
     learning = replace(inputs.learning) if inputs.learning else None
-    testing = (
-        replace(inputs.testing) if inputs.testing and inputs.testing is not inputs.learning else learning
-    )
-    unlearned = Analysis(
-        analysis.route, replace(inputs, learning=learning, testing=testing), analysis.options
-    )
-    parts = in_shares(
-        _count, list(range(n_resamples)), "Resamples", analysis.options, unlearned, grid, resampling
-    )
+    testing = replace(inputs.testing) if inputs.testing and inputs.testing is not inputs.learning else learning
+    unlearned = Analysis(analysis.route, replace(inputs, learning=learning, testing=testing), analysis.options)
+    parts = in_shares(_count, list(range(n_resamples)), "Resamples", analysis.options, unlearned, grid, resampling)
     failures, caveats = [failure for _, some in parts for failure in some], whole.caveats
     if len(failures) == n_resamples:
         raise DataError(f"Every resample failed. The first: {failures[0]}")
@@ -129,9 +121,7 @@ def bootstrap_relation(
         **options: As in `classify_relation`, among them `random_state` and `n_jobs`. Under
             `joblib.parallel_config(backend="dask")` the resamples run on a cluster, with the same result.
     """
-    analysis = Analysis.of(
-        data, _checked_options(data, n_resamples, resampling, options), [treatment, target]
-    )
+    analysis = Analysis.of(data, _checked_options(data, n_resamples, resampling, options), [treatment, target])
     relation = analysis.relation(treatment, target)
     x, y = analysis.labels.pair(treatment, target)
     fields = _fields(analysis, Grid(analysis.labels, [x], [y]), relation, n_resamples, resampling)

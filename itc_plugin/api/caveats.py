@@ -32,13 +32,9 @@ def invalid_graph(graph: PDAG, pair: tuple[int, int] | None = None) -> tuple[str
     if pair is None:
         bearing = "Answers for pairs that a path through those edges joins are unreliable"
     elif between := graph._class.faults_between(*pair):
-        bearing = (
-            f"This bears on the pair, since a path between them could use {listing(graph._draw(between))}"
-        )
+        bearing = f"This bears on the pair, since a path between them could use {listing(graph._draw(between))}"
     else:
-        bearing = (
-            "This does not bear on the pair: no path from the treatment to the target could use those edges"
-        )
+        bearing = "This does not bear on the pair: no path from the treatment to the target could use those edges"
     return (f"{fault[0]} It was read as drawn, with conflicts as undirected edges. {bearing}.",)
 
 
@@ -53,9 +49,7 @@ def around_treatments(conflicts: dict[int, tuple[str, ...]], labels: Labels) -> 
     )
 
 
-def against_tiers(
-    inputs: Inputs, treatments: list[int], targets: list[int], codes: np.ndarray
-) -> tuple[str, ...]:
+def against_tiers(inputs: Inputs, treatments: list[int], targets: list[int], codes: np.ndarray) -> tuple[str, ...]:
     """Tiers rule out edges, so a variable outside them can still carry an effect back to an earlier tier."""
     if not (tier := inputs.constraints.tier):
         return ()
@@ -63,9 +57,7 @@ def against_tiers(
     backward = np.argwhere((rows[:, None] > columns) & (codes > 0))
     if not len(backward):
         return ()
-    pairs = listing(
-        ("{} on {}".format(*inputs.labels.of((treatments[a], targets[b]))) for a, b in backward[:1000]), 3
-    )
+    pairs = listing(("{} on {}".format(*inputs.labels.of((treatments[a], targets[b]))) for a, b in backward[:1000]), 3)
     return (
         f"An effect from a later tier on an earlier one is not ruled out: {pairs}. Tiers forbid direct edges only; "
         "put every variable in a tier to forbid such paths too.",

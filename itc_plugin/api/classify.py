@@ -93,22 +93,16 @@ def build_table(analysis: Analysis, grid: Grid) -> RelationTable:
         parts = [analysis.rows(grid.treatments, grid.targets)]
     else:
         parts = in_shares(analysis.rows, grid.treatments, "Treatments", analysis.options, grid.targets)
-    codes = (parts[0].codes if len(parts) == 1 else np.concatenate([part.codes for part in parts])).view(
-        np.int8
-    )
+    codes = (parts[0].codes if len(parts) == 1 else np.concatenate([part.codes for part in parts])).view(np.int8)
     codes[grid.diagonal()] = SELF
     if graph is not None:
         found += caveats.invalid_graph(graph)
-    found += caveats.around_treatments(
-        {k: v for part in parts for k, v in part.conflicts.items()}, grid.labels
-    )
+    found += caveats.around_treatments({k: v for part in parts for k, v in part.conflicts.items()}, grid.labels)
     if graph is None or analysis.route.method != "global":
         found += caveats.mutual_causes(grid, codes)
     found += caveats.against_tiers(analysis.inputs, grid.treatments, grid.targets, codes)
     record = analysis.record(*found, underpowered=set().union(*(part.underpowered for part in parts)))
-    return RelationTable(
-        **record._record(), graph=graph, _grid=grid, _codes=codes, _relation=analysis.relation
-    )
+    return RelationTable(**record._record(), graph=graph, _grid=grid, _codes=codes, _relation=analysis.relation)
 
 
 def classify_all(
@@ -137,9 +131,7 @@ def classify_all(
     >>> table.causes_of("xray")
     ['tuberculosis', 'lung_cancer', 'either']
     """
-    table = build_table(
-        *analysis_and_grid(source, Options.among(locals()), treatments, targets, limits.TABLE_CELLS)
-    )
+    table = build_table(*analysis_and_grid(source, Options.among(locals()), treatments, targets, limits.TABLE_CELLS))
     warn(table.caveats)
     return table
 

@@ -30,9 +30,7 @@ LEAST_SQUARES = "least-squares"
 _NUMBERS = ("estimate", "std_error", "ci_low", "ci_high", "p_value")
 
 
-def _least_squares(
-    regression: LeastSquares, treatment: int, target: int, adjustment: Given
-) -> tuple[float, ...]:
+def _least_squares(regression: LeastSquares, treatment: int, target: int, adjustment: Given) -> tuple[float, ...]:
     fit = regression.fit(treatment, np.array([target]), adjustment)
     estimate, margin = float(fit.estimates[0]), float(fit.margins(CONFIDENCE)[0])
     return estimate, float(fit.errors[0]), estimate - margin, estimate + margin, float(fit.p_values()[0])
@@ -54,9 +52,7 @@ def _coding_notes(data: Dataset, x: int, y: int) -> tuple[str, ...]:
         if len(data.categories.get(n, ())) == 2
     ]
     if data.levels[y] == 2:
-        notes.append(
-            f"{names[1]} is binary, so an effect is a change in its mean: for 0 and 1, in a probability."
-        )
+        notes.append(f"{names[1]} is binary, so an effect is a change in its mean: for 0 and 1, in a probability.")
     return tuple(notes)
 
 
@@ -94,9 +90,7 @@ def _effects(
     ):
         (given,) = adjustment_sets(graph, x, parents, [y], adjustment, skip_non_ancestors=False)
         if given is not None and given not in numbers:
-            numbers[given] = (
-                bridge.numbers(given) if through_dowhy else _least_squares(regression, x, y, given)
-            )
+            numbers[given] = bridge.numbers(given) if through_dowhy else _least_squares(regression, x, y, given)
         row = PossibleEffect(
             parents=labels.of(parents),
             adjustment_set=None if given is None else labels.of(given),

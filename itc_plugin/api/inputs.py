@@ -70,11 +70,13 @@ def _columns_for(table: Table, positions: list[int], labels: Labels, options: Op
     data = _checked(table, labels.names, options, kinds)
     for name in data.labels.left_out:
         data.labels.node(name)
-    return replace(data, labels=labels)
+    return data
 
 
 def _by_name(names: Sequence[Hashable], columns: Sequence[Hashable]) -> list[int | None]:
     """Each name's position. causal-learn's names are text, so the column 3 also answers to "3"."""
+    if names == columns:
+        return list(range(len(names)))
     index = Labels(columns, error=DataError).index
     as_text = {str(column): place for column, place in index.items()}
     return [index.get(name, as_text.get(str(name))) for name in names]
@@ -101,9 +103,7 @@ def _from_table(table: Table, route: Route, options: Options) -> Inputs:
     learning = testing = _checked(table, names, options, options.kinds)
     labels, caveats = learning.labels, learning.caveats
     positions = (
-        [place for place, name in enumerate(names) if name in labels.index]
-        if labels.left_out
-        else range(len(names))
+        [place for place, name in enumerate(names) if name in labels.index] if labels.left_out else range(len(names))
     )
     if options.data is not None:
         columns = column_names(options.data)
@@ -131,16 +131,12 @@ def _from_graph(source: Any, route: Route, options: Options, asked: list[Hashabl
     names_nodes = False
     if len(positions) == size:
         if unnamed and len(columns) == size and positions != sorted(positions):
-            caveats += (
-                "The columns bear causal-learn's default names in another order, and were matched by name.",
-            )
+            caveats += ("The columns bear causal-learn's default names in another order, and were matched by name.",)
     elif len(columns) == size and not isinstance(table, pd.DataFrame):
         positions = list(range(size))
     elif len(columns) == size and unnamed and all(place in (None, node) for node, place in enumerate(found)):
         positions, names_nodes = list(range(size)), True
-        if not any(
-            isinstance(name, str) and name in graph._labels.index and name not in columns for name in asked
-        ):
+        if not any(isinstance(name, str) and name in graph._labels.index and name not in columns for name in asked):
             graph = graph._renamed(columns)
     else:
         raise _lacking(graph.nodes, found, columns)
@@ -149,13 +145,9 @@ def _from_graph(source: Any, route: Route, options: Options, asked: list[Hashabl
             "data= would be ignored: global ITC reads the graph alone. Use method='local' or 'ida', or leave it out."
         )
     data = (
-        _columns_for(table, positions, graph._labels, options, options.kinds)
-        if _reads_rows(route, options)
-        else None
+        _columns_for(table, positions, graph._labels, options, options.kinds) if _reads_rows(route, options) else None
     )
-    return Inputs(
-        graph._labels, positions, len(columns), graph, None, data, caveats + (data.caveats if data else ())
-    )
+    return Inputs(graph._labels, positions, len(columns), graph, None, data, caveats + (data.caveats if data else ()))
 
 
 def _constraints(knowledge: Any, labels: Labels) -> Constraints:
@@ -174,9 +166,7 @@ def _constraints(knowledge: Any, labels: Labels) -> Constraints:
 def read_inputs(source: Any, route: Route, options: Options, asked: list[Hashable]) -> Inputs:
     """`asked` holds the variables of the question: where graph and table name them differently, it picks the names."""
     inputs = (
-        _from_graph(source, route, options, asked)
-        if route.learner is None
-        else _from_table(source, route, options)
+        _from_graph(source, route, options, asked) if route.learner is None else _from_table(source, route, options)
     )
     if options.knowledge is None:
         return inputs

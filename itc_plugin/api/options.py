@@ -67,9 +67,7 @@ class Options:
         check_choice("missing", self.missing, (None, "drop", "raise"))
         check_choice("on_invalid", self.on_invalid, ("warn", "raise"))
         if not isinstance(self.ci_test, str) and not callable(self.ci_test):
-            raise ITCError(
-                f"ci_test={self.ci_test!r} must be a name, a CIT object or a callable (i, j, conditioning)."
-            )
+            raise ITCError(f"ci_test={self.ci_test!r} must be a name, a CIT object or a callable (i, j, conditioning).")
         if self.alpha is not None and not (isinstance(self.alpha, Real) and 0 < self.alpha < 1):
             raise ITCError(f"alpha={self.alpha!r} must be a number between 0 and 1, such as 0.001.")
         if self.random_state is not None:
@@ -79,9 +77,7 @@ class Options:
         if not isinstance(self.progress, bool | None):
             raise ITCError(f"progress={self.progress!r} must be True, False, or None for when interactive.")
         if self.test_name == "mv_fisherz" and self.missing == "drop":
-            raise ITCError(
-                "missing='drop' would leave ci_test='mv_fisherz' nothing to delete. Leave one out."
-            )
+            raise ITCError("missing='drop' would leave ci_test='mv_fisherz' nothing to delete. Leave one out.")
 
     @property
     def seed(self) -> int:

@@ -11,9 +11,7 @@ from itc_plugin.runtime import ticker, worker_count
 Result = TypeVar("Result")
 
 
-def in_shares(
-    work: Callable[..., Result], items: list[int], what: str, options: Options, *shared: Any
-) -> list[Result]:
+def in_shares(work: Callable[..., Result], items: list[int], what: str, options: Options, *shared: Any) -> list[Result]:
     """Call `work(some_items, *shared)` for consecutive shares of the items, and return the results in order.
 
     There is one share for each worker, so whatever `work` holds is sent to a worker once.

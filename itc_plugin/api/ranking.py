@@ -33,9 +33,7 @@ def rank_pairs(
     """
     check_choice("by", by, ("itc", "ida"))
     shared = Options.from_keywords(options)
-    analysis, grid = analysis_and_grid(
-        source, shared, treatments, targets, limits.RANKED_PAIRS, estimates=True
-    )
+    analysis, grid = analysis_and_grid(source, shared, treatments, targets, limits.RANKED_PAIRS, estimates=True)
     regression = LeastSquares(analysis.regression.data, standardised=True)
     regression.check_numeric(sorted({*grid.treatments, *grid.targets}))
     table = build_table(analysis, grid)
@@ -43,9 +41,7 @@ def rank_pairs(
     smallest, largest = np.full(table._codes.shape, np.inf), np.zeros(table._codes.shape)
     with ticker(len(grid.treatments), "Effects", shared.progress) as tick:
         for row, x in enumerate(grid.treatments):
-            for parents in parent_sets(
-                analysis.graph_for(x)[0]._edges, x, grid.labels.names[x], limits.PARENT_SETS
-            ):
+            for parents in parent_sets(analysis.graph_for(x)[0]._edges, x, grid.labels.names[x], limits.PARENT_SETS):
                 sizes = np.abs(regression.fit(x, np.array(grid.targets), parents).estimates)
                 smallest[row], largest[row] = (
                     np.minimum(smallest[row], sizes),

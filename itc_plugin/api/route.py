@@ -67,9 +67,7 @@ def _refuse_ignored(route: Route, options: Options) -> None:
     own_test = not isinstance(options.ci_test, str)
     reads_rows = route.fits_scores or route.estimates or (route.runs_tests and has_rows and not own_test)
     tests = route.runs_tests and (has_rows or own_test)
-    for_tests = (
-        "Use it with learner='mb-by-mb' or 'pc'" if route.learner else "Use it with method='local' and data="
-    )
+    for_tests = "Use it with learner='mb-by-mb' or 'pc'" if route.learner else "Use it with method='local' and data="
     unused = {
         "ci_test": (not tests, for_tests),
         "alpha": (not tests and not isinstance(route.method, EffectTest), for_tests),
@@ -90,9 +88,7 @@ def _refuse_ignored(route: Route, options: Options) -> None:
             )
 
 
-def choose_route(
-    options: Options, *, from_data: bool, estimates: bool = False, optimal: bool = False
-) -> Route:
+def choose_route(options: Options, *, from_data: bool, estimates: bool = False, optimal: bool = False) -> Route:
     """`estimates` is for questions that estimate effects whatever the method, `optimal` if by optimal adjustment."""
     learner, method = _learner(options, from_data), options.method
     if method == "auto":

@@ -33,17 +33,13 @@ def complete_rows(data: Dataset | None) -> Dataset:
     return complete
 
 
-def independence_test(
-    data: Dataset | None, inputs: Inputs, options: Options, alpha: float
-) -> IndependenceTest | None:
+def independence_test(data: Dataset | None, inputs: Inputs, options: Options, alpha: float) -> IndependenceTest | None:
     """The user's test, or ours on `data`; None if there is neither."""
     test = options.ci_test
     if isinstance(test, str):
         return None if data is None else named_test(test, data, alpha, options.seed)
     if getattr(test, "num_features", inputs.width) != inputs.width:
-        raise DataError(
-            f"The CIT object was built on other data than these {inputs.width} columns. Build it on them."
-        )
+        raise DataError(f"The CIT object was built on other data than these {inputs.width} columns. Build it on them.")
     if data is not None and options.test_name in CHECKABLE_TESTS:
         check_fit(options.test_name, data)
     seed = options.seed if options.test_name == "kci" or options.random_state is not None else None

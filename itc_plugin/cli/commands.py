@@ -56,17 +56,14 @@ def _csv(frame: pd.DataFrame) -> str:
     frame = frame.rename(columns=_as_text, index=_as_text)
     if frame.index.name is None:
         frame[["treatment", "target"]] = frame[["treatment", "target"]].map(_as_text)
-    return frame.to_csv(index=frame.index.name is not None, lineterminator="\n", float_format="%.4g").rstrip(
-        "\n"
-    )
+    return frame.to_csv(index=frame.index.name is not None, lineterminator="\n", float_format="%.4g").rstrip("\n")
 
 
 def _effects_text(effects: itc.PossibleEffects) -> str:
     frame = effects.to_frame()
     frame["parents"] = [listing(row.parents) or "none" for row in effects]
     frame["adjustment_set"] = [
-        "(no causal path)" if row.adjustment_set is None else listing(row.adjustment_set) or "none"
-        for row in effects
+        "(no causal path)" if row.adjustment_set is None else listing(row.adjustment_set) or "none" for row in effects
     ]
     return f"{frame.to_string(index=False, float_format='{:.4g}'.format)}\n\n{effects.explain()}"
 
@@ -109,9 +106,7 @@ def run(arguments: Namespace) -> str:
         result = ask(source, arguments.treatment, arguments.target, **resampling, **options)
     else:
         ask = itc.bootstrap_all if resampling else itc.classify_all
-        result = ask(
-            source, treatments=arguments.treatment, targets=arguments.target, **resampling, **options
-        )
+        result = ask(source, treatments=arguments.treatment, targets=arguments.target, **resampling, **options)
     if arguments.json:
         return json.dumps(result.to_dict(), indent=2)
     if arguments.command == "table":

@@ -84,9 +84,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="itc", description="Does X cause Y? Definite, possible and non-causes.", allow_abbrev=False
-    )
+    parser = _Parser(prog="itc", description="Does X cause Y? Definite, possible and non-causes.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"itc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary in {
@@ -104,9 +102,7 @@ def build_parser() -> argparse.ArgumentParser:
         for flag in ("--treatment", "--target"):
             several: dict[str, Any] = {"action": "append", "help": "repeatable (default: all)"}
             command.add_argument(flag, metavar="NAME", **(several if name == "table" else {"required": True}))
-        command.add_argument(
-            "--penalty", type=float, help="the order search's cost of an edge; 1 is plain BIC"
-        )
+        command.add_argument("--penalty", type=float, help="the order search's cost of an edge; 1 is plain BIC")
         own = ("estimates", _ESTIMATES) if name == "effects" else ("confidence", _BOOTSTRAP)
         for title, flags in (
             ("analysis", _ANALYSIS),

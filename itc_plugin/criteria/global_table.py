@@ -94,9 +94,7 @@ def _searched_rows(meaning: GraphClass, treatments: Iterable[int], column: dict[
         return sum(1 << column[node] for node in set(nodes) if node in column)
 
     for treatment in treatments:
-        reach = {
-            s: bits(v for _, v in reached_through(graph, treatment, s)) for s in graph.siblings[treatment]
-        }
+        reach = {s: bits(v for _, v in reached_through(graph, treatment, s)) for s in graph.siblings[treatment]}
         forced = _forced(graph, reach)
         if forced and meaning.dag is None:
             forced &= ~bits(chain_component(graph, treatment))

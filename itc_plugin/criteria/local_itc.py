@@ -35,9 +35,7 @@ def _maximal_cliques(graph: Adjacency, nodes: set[int]) -> list[set[int]]:
     return [set(clique) for clique in sorted(map(sorted, cliques))]
 
 
-def _algorithm_1(
-    graph: Adjacency, treatment: int, targets: np.ndarray, independent: Independent
-) -> np.ndarray:
+def _algorithm_1(graph: Adjacency, treatment: int, targets: np.ndarray, independent: Independent) -> np.ndarray:
     parents, siblings = graph.parents[treatment], graph.siblings[treatment]
     codes = np.full(len(targets), CODE[RelationType.IMPLICIT_CAUSE], dtype=np.uint8)
     undecided = targets != treatment

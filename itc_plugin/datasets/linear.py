@@ -35,9 +35,7 @@ def random_dag(
     rank = rng.permutation(n_nodes)
     dag = nx.DiGraph()
     dag.add_nodes_from(names)
-    for edge in nx.fast_gnp_random_graph(
-        n_nodes, degree / (n_nodes - 1), seed=int(rng.integers(2**32))
-    ).edges:
+    for edge in nx.fast_gnp_random_graph(n_nodes, degree / (n_nodes - 1), seed=int(rng.integers(2**32))).edges:
         tail, head = sorted(edge, key=rank.__getitem__)
         sign = rng.choice([-1, 1]) if mixed_signs else 1
         dag.add_edge(names[tail], names[head], weight=float(sign * rng.uniform(*weights)))

@@ -51,9 +51,7 @@ class EffectTest:
         return self.skip_non_ancestors or self.hybrid or self.adjustment == "optimal"
 
     def __repr__(self) -> str:
-        changed = (
-            f"{name}={value!r}" for name, value in vars(self).items() if value != getattr(EffectTest, name)
-        )
+        changed = (f"{name}={value!r}" for name, value in vars(self).items() if value != getattr(EffectTest, name))
         return f"EffectTest({', '.join(changed)})"
 
 
@@ -63,9 +61,7 @@ class EffectClassifier:
     def __init__(self, settings: EffectTest, regression: LeastSquares, alpha: float) -> None:
         self.settings, self.regression, self.alpha = settings, regression, alpha
 
-    def _tests(
-        self, graph: PDAG, treatment: int, targets: list[int]
-    ) -> tuple[list[Given], np.ndarray, np.ndarray]:
+    def _tests(self, graph: PDAG, treatment: int, targets: list[int]) -> tuple[list[Given], np.ndarray, np.ndarray]:
         """The first target's adjustment sets, then estimates and corrected p-values by parent set and target."""
         settings, shown, found = self.settings, [], []
         for parents in parent_sets(graph._edges, treatment, graph.nodes[treatment], limits.PARENT_SETS):
@@ -99,9 +95,7 @@ class EffectClassifier:
         """The code of each target's type."""
         codes = np.zeros(len(targets), dtype=np.uint8)
         if len(places := self._worth_testing(graph, treatment, targets)):
-            codes[places] = self._codes(
-                *self._tests(graph, treatment, [targets[place] for place in places])[1:]
-            )
+            codes[places] = self._codes(*self._tests(graph, treatment, [targets[place] for place in places])[1:])
         return codes
 
     def classify(self, graph: PDAG, treatment: int, target: int) -> tuple[RelationType, Evidence[int]]:
@@ -110,7 +104,5 @@ class EffectClassifier:
             return RelationType.DEFINITE_NON_CAUSE, Evidence()
         sets, estimates, p_values = self._tests(graph, treatment, [target])
         tests = zip(sets, p_values[:, 0].tolist(), estimates[:, 0].tolist())
-        evidence = Evidence(
-            tests=tuple(TestResult(given, p, p > self.alpha, estimate) for given, p, estimate in tests)
-        )
+        evidence = Evidence(tests=tuple(TestResult(given, p, p > self.alpha, estimate) for given, p, estimate in tests))
         return list(RelationType)[self._codes(estimates, p_values)[0]], evidence

@@ -34,9 +34,7 @@ def adjustment_sets(
     if adjustment == "parents":
         return [parents if target in below else None for target in targets]
     below[treatment] = treatment
-    return [
-        optimal_set(narrowed, treatment, below, t) if t in below and t != treatment else None for t in targets
-    ]
+    return [optimal_set(narrowed, treatment, below, t) if t in below and t != treatment else None for t in targets]
 
 
 def estimates_and_p_values(

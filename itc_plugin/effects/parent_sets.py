@@ -29,9 +29,7 @@ def parent_sets(graph: Adjacency, treatment: int, name: object, most: int) -> li
                 f"The {len(siblings)} undirected edges at {name!r} allow more than {most:,} parent sets, the limit "
                 "here. classify_relation, by its default method, tells whether it is a cause without listing them."
             )
-    return sorted(
-        (tuple(sorted(parents | clique)) for clique in found), key=lambda nodes: (len(nodes), nodes)
-    )
+    return sorted((tuple(sorted(parents | clique)) for clique in found), key=lambda nodes: (len(nodes), nodes))
 
 
 def optimal_set(graph: Adjacency, treatment: int, below: dict[int, int], target: int) -> Given:
@@ -48,9 +46,7 @@ def is_identified(graph: Adjacency, treatment: int, target: int) -> bool:
     avoid = graph.parents[treatment] | {treatment}
     for sibling in graph.siblings[treatment]:
         first = (graph.siblings[sibling] | graph.children[sibling]) - avoid
-        if sibling == target or any(
-            node == target for _, node in unshielded_steps(graph, sibling, first, avoid)
-        ):
+        if sibling == target or any(node == target for _, node in unshielded_steps(graph, sibling, first, avoid)):
             return False
     return True
 

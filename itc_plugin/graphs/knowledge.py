@@ -111,9 +111,7 @@ def constraints_from(knowledge: Knowledge, labels: Labels) -> Constraints:
     column = _check_names(knowledge, labels)
     # A column that was left out has no edges, so it meets every prohibition.
     node = {name: labels.index[column[name]] for name in column if column[name] in labels.index}
-    tiered = [
-        (node[n], number) for number, tier in enumerate(knowledge.tiers) for n in set(tier) if n in node
-    ]
+    tiered = [(node[n], number) for number, tier in enumerate(knowledge.tiers) for n in set(tier) if n in node]
     if twice := sorted(v for v, count in Counter(v for v, _ in tiered).items() if count > 1):
         raise ITCError(f"The knowledge puts {quoted(labels.of(twice))} in more than one tier. Keep one.")
     constraints = Constraints(

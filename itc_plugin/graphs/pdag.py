@@ -33,9 +33,7 @@ def named_edges(edges: Iterable[Any], what: str, error: type[Exception] = GraphE
         if len(ends) != 2 or not all(isinstance(end, Hashable) for end in ends):
             raise error(f"{what} takes a list of pairs such as [('a', 'b')]; {edge!r} is not a pair.")
         if ends[0] == ends[1]:
-            raise error(
-                f"There is an edge from {ends[0]!r} to itself. A variable cannot cause itself: remove it."
-            )
+            raise error(f"There is an edge from {ends[0]!r} to itself. A variable cannot cause itself: remove it.")
         pairs.append((ends[0], ends[1]))
     return pairs
 
@@ -97,9 +95,7 @@ class PDAG:
         ends = dict.fromkeys(end for edge in arrows + lines for end in edge)
         labels = Labels(ends if nodes is None else map(plain, several(nodes)), error=GraphError)
         if unknown := [end for end in ends if end not in labels.index]:
-            raise GraphError(
-                f"The edges use {quoted(unknown)}, which the list of nodes lacks. Add them to it."
-            )
+            raise GraphError(f"The edges use {quoted(unknown)}, which the list of nodes lacks. Add them to it.")
         if len(labels) > limits.VARIABLES:
             raise GraphError(f"The graph has {len(labels):,} nodes; the limit is {limits.VARIABLES:,}.")
         edges = Adjacency()
@@ -193,9 +189,7 @@ class PDAG:
         from causallearn.graph.GeneralGraph import GeneralGraph
         from causallearn.graph.GraphNode import GraphNode
 
-        graph = GeneralGraph(
-            [GraphNode(name) for name in Labels(map(str, self.nodes), error=GraphError).names]
-        )
+        graph = GeneralGraph([GraphNode(name) for name in Labels(map(str, self.nodes), error=GraphError).names])
         for a, b in self._edges.lines():
             graph.graph[a, b] = graph.graph[b, a] = 1 if (a, b) in self._conflicts else -1
         for tail, head in self._edges.arrows():
@@ -206,9 +200,7 @@ class PDAG:
     def _identity(self) -> tuple[frozenset[Any], ...]:
         conflicts = [frozenset(self._labels.of(edge)) for edge in self._conflicts]
         return tuple(
-            map(
-                frozenset, (self.nodes, self.directed_edges, map(frozenset, self.undirected_edges), conflicts)
-            )
+            map(frozenset, (self.nodes, self.directed_edges, map(frozenset, self.undirected_edges), conflicts))
         )
 
     def __eq__(self, other: object) -> bool:
@@ -239,9 +231,7 @@ class CPDAG(PDAG):
         meaning = self._class
         if meaning.dag is None:
             edges = listing(self._draw(meaning.offending))
-            raise GraphError(
-                f"This is no CPDAG: no DAG fits the edges {edges}. Use PDAG to keep it as drawn."
-            )
+            raise GraphError(f"This is no CPDAG: no DAG fits the edges {edges}. Use PDAG to keep it as drawn.")
         if not meaning.is_cpdag:
             completed = essential_graph(meaning.dag)
             differing = sorted(set(completed.arrows()) ^ set(self._edges.arrows()))
@@ -269,9 +259,7 @@ class CPDAG(PDAG):
         experiments = [
             set(
                 labels.nodes(
-                    [targets]
-                    if isinstance(targets, Hashable) and targets in labels.index
-                    else several(targets)
+                    [targets] if isinstance(targets, Hashable) and targets in labels.index else several(targets)
                 )
             )
             for targets in several(interventions)

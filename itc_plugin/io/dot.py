@@ -41,9 +41,7 @@ def _tokens(text: str) -> Iterator[_Token]:
             )
         kind = str(found.lastgroup)
         if kind != "skip":
-            value = re.sub(
-                r"\\(.)", lambda m: {'"': '"', "\n": ""}.get(m[1], m[0]), found[kind], flags=re.DOTALL
-            )
+            value = re.sub(r"\\(.)", lambda m: {'"': '"', "\n": ""}.get(m[1], m[0]), found[kind], flags=re.DOTALL)
             yield _Token(value if kind == "mark" else kind, value, line)
         place, line = found.end(), line + found[0].count("\n")
     while True:
@@ -62,9 +60,7 @@ class _Parser:
         token = self.next
         if token.kind not in kinds:
             wanted = "a name" if "word" in kinds else "nothing more" if "end" in kinds else repr(kinds[0])
-            raise GraphError(
-                f"Line {token.line} has a syntax error: expected {wanted}, found {token.value[:40]!r}."
-            )
+            raise GraphError(f"Line {token.line} has a syntax error: expected {wanted}, found {token.value[:40]!r}.")
         self.next = next(self._rest)
         return token.value
 
@@ -72,11 +68,7 @@ class _Parser:
         return self.next.kind in kinds and bool(self.take(*kinds) or True)
 
     def keyword(self, *words: str) -> str | None:
-        return (
-            self.take("word").lower()
-            if self.next.kind == "word" and self.next.value.lower() in words
-            else None
-        )
+        return self.take("word").lower() if self.next.kind == "word" and self.next.value.lower() in words else None
 
     def attributes(self) -> Attributes:
         found = {}
@@ -139,9 +131,7 @@ class _Parser:
                 f"Line {line} joins {quoted(tails)} and {quoted(heads)} by <->, a hidden common cause"
             )
         if len(self.arrows) + len(self.lines) + len(tails) * len(heads) > limits.GRAPH_FILE_EDGES:
-            raise GraphError(
-                f"Line {line} takes the graph past the limit of {limits.GRAPH_FILE_EDGES:,} edges."
-            )
+            raise GraphError(f"Line {line} takes the graph past the limit of {limits.GRAPH_FILE_EDGES:,} edges.")
         pairs = [(b, a) if tail != "none" else (a, b) for a in tails for b in heads]
         (self.lines if head == tail else self.arrows).extend(pairs)
 
@@ -152,9 +142,7 @@ def read_dot(text: str) -> PDAG:
     parser.keyword("strict")
     kind = parser.keyword("digraph", "graph", "dag", "pdag", "mag", "pag")
     if kind is None:
-        raise GraphError(
-            f"Line {parser.next.line} should start with digraph, graph, dag or pdag. Correct it."
-        )
+        raise GraphError(f"Line {parser.next.line} should start with digraph, graph, dag or pdag. Correct it.")
     if kind in ("mag", "pag"):
         raise hidden_confounders(f"The file holds a {kind.upper()}")
     parser.skip(*_NAMES)
@@ -163,9 +151,7 @@ def read_dot(text: str) -> PDAG:
     parser.take("end")
     nodes = parser.nodes
     if hidden := [
-        n
-        for n, marks in nodes.items()
-        if {"latent", "unobserved"} & set(marks) or marks.get("observed") == "no"
+        n for n, marks in nodes.items() if {"latent", "unobserved"} & set(marks) or marks.get("observed") == "no"
     ]:
         raise hidden_confounders(f"The file declares {quoted(hidden)} unobserved")
     if not kind.endswith("graph"):

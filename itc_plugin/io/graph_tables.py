@@ -39,9 +39,7 @@ def is_matrix(rows: list[Row]) -> bool:
     body = _matrix_parts(rows)[1]
     size = len(body)
     return size > 1 and all(
-        len(cells) in (size, size + 1)
-        and _number(cells[place - size]) == 0
-        and None not in map(_number, cells[-size:])
+        len(cells) in (size, size + 1) and _number(cells[place - size]) == 0 and None not in map(_number, cells[-size:])
         for place, (_, cells) in enumerate(body)
     )
 
@@ -61,18 +59,14 @@ def read_matrix(rows: list[Row], convention: str | None) -> PDAG:
     if names is None:
         return from_matrix(matrix, convention)
     index = [tidy(cells[0]) for _, cells in body] if named_rows else names
-    counted = index in ([str(start + n) for n in range(size)] for start in (0, 1)) and set(index) != set(
-        names
-    )
+    counted = index in ([str(start + n) for n in range(size)] for start in (0, 1)) and set(index) != set(names)
     return from_matrix(pd.DataFrame(matrix, index=names if counted else index, columns=names), convention)
 
 
 def read_edge_list(rows: list[Row]) -> PDAG:
     """Rows of cause and effect. A third cell is a weight, where 0 means no edge, or a mark such as `--`."""
     words = [re.sub(r"[\W_]", "", cell.lower()) for cell in rows[0][1]]
-    tail, head = (
-        next((place for place, word in enumerate(words) if word in side), None) for side in (_TAILS, _HEADS)
-    )
+    tail, head = (next((place for place, word in enumerate(words) if word in side), None) for side in (_TAILS, _HEADS))
     has_header = tail is not None and head is not None
     places = (tail, head) if tail is not None and head is not None else (0, 1)
     nodes: dict[str, None] = {}
@@ -96,9 +90,7 @@ def read_edge_list(rows: list[Row]) -> PDAG:
             arcs += {1: [(a, b)], -1: [(b, a)], 0: [(a, b), (b, a)]}[_MARKS.get(mark, 1)]
     graph, caveats = from_arcs(arcs, nodes), ()
     ends = graph.nodes[:2]
-    alone = (
-        not has_header and len(rows) > 3 and all(len(graph._edges.neighbours[node]) == 1 for node in (0, 1))
-    )
+    alone = not has_header and len(rows) > 3 and all(len(graph._edges.neighbours[node]) == 1 for node in (0, 1))
     if alone and not any(NUMBER.fullmatch(str(end)) for end in ends):
         caveats = (
             f"The first line was read as an edge between {ends[0]!r} and {ends[1]!r}. If it is a header, call them source and target.",

@@ -42,9 +42,7 @@ def _read_gml(text: str) -> PDAG:
         raise GraphError(
             f"{f'Line {where[1]}' if where else 'The file'} is not valid GML: {str(cause)[:200]}. Correct it."
         ) from cause
-    return from_networkx(graph)._renamed(
-        str(marks.get("label", node)) for node, marks in graph.nodes(data=True)
-    )
+    return from_networkx(graph)._renamed(str(marks.get("label", node)) for node, marks in graph.nodes(data=True))
 
 
 def read_graph(
@@ -88,9 +86,7 @@ def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> Non
     graph, format = as_graph(graph), format or _SUFFIXES.get(Path(path).suffix.lower())
     check_choice("format", format, FORMATS[:3])
     breaking = {"Cc", "Cs", "Zl", "Zp"}
-    if unfit := [
-        n for n in graph.nodes if not isinstance(n, str) or breaking & set(map(unicodedata.category, n))
-    ]:
+    if unfit := [n for n in graph.nodes if not isinstance(n, str) or breaking & set(map(unicodedata.category, n))]:
         raise GraphError(
             f"A file holds names as text on one line, so {quoted(unfit)} would not read back. Rename the nodes with "
             "as_graph(graph, labels=[...])."

@@ -40,13 +40,9 @@ def read_knowledge(path: PathLike, variables: Iterable[Hashable]) -> Knowledge:
         elif not line or line.lower() == "/knowledge" or line.startswith(("//", "#")):
             continue
         elif section == "addtemporal" and (tier := re.fullmatch(r"(\d{1,9})([*-]{0,2})(?:\s+(.*))?", line)):
-            tiers.setdefault(int(tier[1]), []).extend(
-                v for group in _variables(tier[3] or "", names) for v in group
-            )
+            tiers.setdefault(int(tier[1]), []).extend(v for group in _variables(tier[3] or "", names) for v in group)
             flags[int(tier[1])] = flags.get(int(tier[1]), "") + tier[2]
-        elif (
-            section in edges and len(ends := _variables(line, names)) == 2 and (pairs := edges_between(*ends))
-        ):
+        elif section in edges and len(ends := _variables(line, names)) == 2 and (pairs := edges_between(*ends)):
             edges[section] += pairs
         else:
             wanted = {None: f"one of {', '.join(_SECTIONS)}", "addtemporal": "a tier's number and its names"}
@@ -60,9 +56,7 @@ def read_knowledge(path: PathLike, variables: Iterable[Hashable]) -> Knowledge:
         if "*" in flags[number]:
             edges["forbiddirect"] += permutations(dict.fromkeys(members), 2)
         if "-" in flags[number]:
-            edges["forbiddirect"] += edges_between(
-                members, [v for n in tiers if n > number + 1 for v in tiers[n]]
-            )
+            edges["forbiddirect"] += edges_between(members, [v for n in tiers if n > number + 1 for v in tiers[n]])
     return Knowledge(
         required=edges["requiredirect"],
         forbidden=edges["forbiddirect"],

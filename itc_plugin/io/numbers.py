@@ -43,18 +43,14 @@ def _style(point: str, group: str) -> str:
 _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
 NUMBER = re.compile("|".join(_STYLES.values()), re.ASCII)
 _VALID = {point: re.compile(style, re.ASCII) for point, style in _STYLES.items()}
-_ONLY = {
-    a: re.compile(rf"^(?!(?:{_STYLES[b]})$){_STYLES[a]}$", re.ASCII | re.MULTILINE) for a, b in (".,", ",.")
-}
+_ONLY = {a: re.compile(rf"^(?!(?:{_STYLES[b]})$){_STYLES[a]}$", re.ASCII | re.MULTILINE) for a, b in (".,", ",.")}
 _EITHER = {a: re.compile(rf"^\D{{0,3}}\d+[{a}]\d{{3}}\D{{0,2}}$", re.ASCII | re.MULTILINE) for a in ".,"}
 
 
 def holds_numbers(cells: Sequence[str]) -> bool:
     """Whether most of the cells that say anything are numbers."""
     present = [
-        cell
-        for cell in dict.fromkeys(cells[:: max(1, len(cells) // 200)])
-        if cell.lower() not in _MISSING_NUMBER
+        cell for cell in dict.fromkeys(cells[:: max(1, len(cells) // 200)]) if cell.lower() not in _MISSING_NUMBER
     ]
     present = present or [cell for cell in set(cells) if cell.lower() not in _MISSING_NUMBER]
     return 2 * sum(bool(NUMBER.fullmatch(cell)) for cell in present) > len(present)
@@ -73,9 +69,7 @@ def decimal_mark(columns: Sequence[Sequence[str]], lines: Sequence[int], sep: st
     comma = example(_ONLY[","], "," if any("," in text for text in texts) else ".")
     point = example(_ONLY["."], "") if comma or sep == ";" or any("," in text for text in texts) else "plain"
     if comma and point:
-        raise DataError(
-            f"The file has both {point} and {comma}. Correct one, or name the decimal mark with decimal=."
-        )
+        raise DataError(f"The file has both {point} and {comma}. Correct one, or name the decimal mark with decimal=.")
     if not (comma or point) and (unclear := example(_EITHER[","], ",") or example(_EITHER["."], ".")):
         raise DataError(
             f"{unclear} could have a decimal mark or a thousands separator. Pass decimal='.' or decimal=','."
@@ -108,9 +102,7 @@ def number_column(cells: Sequence[str], decimal: str) -> np.ndarray:
 
 
 def _whole_if_possible(values: np.ndarray) -> np.ndarray:
-    return (
-        values.astype(np.int64) if ((values == np.rint(values)) & (np.abs(values) < 2**53)).all() else values
-    )
+    return values.astype(np.int64) if ((values == np.rint(values)) & (np.abs(values) < 2**53)).all() else values
 
 
 def text_column(cells: Sequence[str]) -> pd.Series:

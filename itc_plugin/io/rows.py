@@ -46,9 +46,7 @@ def _separator(text: str) -> str:
     for sep in (*_SEPARATORS, " "):
         rows = [cells for _, cells in islice(_split(text, sep), _SAMPLE)]
         # Spaces beside another separator are padding.
-        if sep == " " and 2 * sum(bool(re.search(r"[\t;|]|, | ,", " ".join(row))) for row in rows) > len(
-            rows
-        ):
+        if sep == " " and 2 * sum(bool(re.search(r"[\t;|]|, | ,", " ".join(row))) for row in rows) > len(rows):
             continue
         agreeing[sep] = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
     return max(agreeing, key=agreeing.__getitem__)
@@ -74,14 +72,8 @@ def _header_place(rows: list[Row]) -> int:
     used = max(_filled(cells) for _, cells in rows[:_SAMPLE] if len(cells) == width)
     for place, (_, cells) in enumerate(rows[:-1]):
         # R writes no header cell above its row names.
-        fits = len(cells) >= used or (
-            len(cells) == used - 1 and any(map(NUMBER.fullmatch, rows[place + 1][1]))
-        )
-        if (
-            fits
-            and _filled(cells) > max(1, used / 2)
-            and not (cells[0].startswith("#") and len(cells) != width)
-        ):
+        fits = len(cells) >= used or (len(cells) == used - 1 and any(map(NUMBER.fullmatch, rows[place + 1][1])))
+        if fits and _filled(cells) > max(1, used / 2) and not (cells[0].startswith("#") and len(cells) != width):
             return place
     return 0
 
@@ -110,29 +102,19 @@ def names_and_body(rows: list[Row], header_line: int | None) -> tuple[list[str],
         has_header = _is_header(rows[place])
     else:
         has_header = header_line > 0
-        place = (
-            next((at for at, (line, _) in enumerate(rows) if line == header_line), -1) if has_header else 0
-        )
+        place = next((at for at, (line, _) in enumerate(rows) if line == header_line), -1) if has_header else 0
         if place < 0:
             raise DataError(f"header_line={header_line} is empty or past the end. Lines count from 1.")
     names = list(map(tidy, rows[place][1])) if has_header else list(default_names(len(rows[place][1])))
     body = rows[place + has_header :]
-    if (
-        body
-        and all(len(cells) == len(names) + 1 for _, cells in body)
-        and any(cells[-1] for _, cells in body)
-    ):
+    if body and all(len(cells) == len(names) + 1 for _, cells in body) and any(cells[-1] for _, cells in body):
         names.insert(0, "")
     needed = max((number for number, name in enumerate(names, 1) if name), default=1)
     notes = []
     while len(body) > 1 and needed > 1 and len(body[-1][1]) == 1 and not NUMBER.fullmatch(body[-1][1][0]):
         notes.append(body.pop())
     if notes:
-        warn(
-            [
-                f"Line {notes[-1][0]} and any after it were taken for notes, and skipped: {notes[-1][1][0][:60]!r}."
-            ]
-        )
+        warn([f"Line {notes[-1][0]} and any after it were taken for notes, and skipped: {notes[-1][1][0][:60]!r}."])
     for line, cells in body:
         if len(cells) < needed or any(cells[len(names) :]):
             raise DataError(

@@ -75,34 +75,24 @@ def _sheet_rows(content: bytes, sheet: str | None) -> list[Row]:
     (rows,) = found.values()
     width = max(len(cells) for _, cells in rows)
     if width * len(rows) > limits.TABLE_FILE_BYTES // 4:
-        raise DataError(
-            f"The sheet spans {len(rows):,} rows and {width:,} columns, past the limit. Clear stray cells."
-        )
+        raise DataError(f"The sheet spans {len(rows):,} rows and {width:,} columns, past the limit. Clear stray cells.")
     return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
 
 
 def _frame(rows: list[Row], sep: str, decimal: str | None, header_line: int | None) -> pd.DataFrame:
     names, body = names_and_body(rows, header_line)
     if not body:
-        raise DataError(
-            f"The file has a header ({quoted(names)[:200]}) and no rows. Add them, or check sep=."
-        )
-    named = [
-        (name, cells) for name, cells in zip(names, zip(*(cells for _, cells in body))) if name or any(cells)
-    ]
+        raise DataError(f"The file has a header ({quoted(names)[:200]}) and no rows. Add them, or check sep=.")
+    named = [(name, cells) for name, cells in zip(names, zip(*(cells for _, cells in body))) if name or any(cells)]
     if len(named) > 1 and named[0][0] in ("", "Unnamed: 0") and len(set(named[0][1])) == len(body):
         del named[0]  # Row names, as pandas and R write them.
-    labels = Labels(
-        [name or f"column {number}" for number, (name, _) in enumerate(named, 1)], error=DataError
-    )
+    labels = Labels([name or f"column {number}" for number, (name, _) in enumerate(named, 1)], error=DataError)
     columns = [cells for _, cells in named]
     numeric = list(map(holds_numbers, columns))
     decimal = decimal or decimal_mark(
         [c for c, is_numeric in zip(columns, numeric) if is_numeric], [n for n, _ in body], sep
     )
-    read = (
-        number_column(c, decimal) if is_numeric else text_column(c) for c, is_numeric in zip(columns, numeric)
-    )
+    read = (number_column(c, decimal) if is_numeric else text_column(c) for c, is_numeric in zip(columns, numeric))
     return pd.DataFrame(dict(zip(labels.names, read)))
 
 
@@ -132,13 +122,7 @@ def read_table(
     ):
         raise DataError(f"header_line={header_line!r} must be a line number from 1, or 0 for no header.")
     content = read_bytes(path, limits.TABLE_FILE_BYTES, DataError)
-    kind = (
-        "Parquet"
-        if content[:4] == content[-4:] == b"PAR1"
-        else "Excel"
-        if content[:4] == b"PK\3\4"
-        else "text"
-    )
+    kind = "Parquet" if content[:4] == content[-4:] == b"PAR1" else "Excel" if content[:4] == b"PK\3\4" else "text"
     options = {
         "sep": sep,
         "encoding": encoding,

@@ -9,7 +9,9 @@ from itc_plugin.graphs.pdag import PDAG, NamedEdge, hidden_confounders
 
 _EDGE = re.compile(r"(?:\d+\.\s+)?(\S+)\s+([-<o]-[->o])\s+(\S+)(?:\s.*)?")
 _HEADING = re.compile(r"(graph (node )?attributes|\w+ (underline )?triples)\b.*:", re.IGNORECASE)
-_AMBIGUOUS = "The file lists ambiguous triples, which Tetrad could not orient. They were read as drawn, as non-colliders."
+_AMBIGUOUS = (
+    "The file lists ambiguous triples, which Tetrad could not orient. They were read as drawn, as non-colliders."
+)
 
 
 def read_tetrad(text: str) -> PDAG:
@@ -27,18 +29,14 @@ def read_tetrad(text: str) -> PDAG:
             caveats = (_AMBIGUOUS,)  # type: ignore[assignment]
         elif section in ("graph edges:", ""):
             if not section or not (edge := _EDGE.fullmatch(line)):
-                raise GraphError(
-                    f"Line {number} is not Tetrad text such as '1. A --> B': {line[:80]!r}. Correct it."
-                )
+                raise GraphError(f"Line {number} is not Tetrad text such as '1. A --> B': {line[:80]!r}. Correct it.")
             a, mark, b = edge.groups()
             if "o" in mark:
                 raise hidden_confounders(f"Line {number} has a circle ({a} {mark} {b}), so this is a PAG")
             if latent := [node for node in (a, b) if f"({node})" in known]:
                 raise hidden_confounders(f"The file declares {quoted(latent)} latent")
             if unknown := [node for node in (a, b) if node not in known]:
-                raise GraphError(
-                    f"Line {number} uses {quoted(unknown)}, which 'Graph Nodes:' lacks. Add it there."
-                )
+                raise GraphError(f"Line {number} uses {quoted(unknown)}, which 'Graph Nodes:' lacks. Add it there.")
             edges["-->" if mark == "<--" else mark].append((b, a) if mark == "<--" else (a, b))
     graph = PDAG.from_edges(edges["-->"], edges["---"] + edges["<->"], nodes)
     conflicts = [(min(pair), max(pair)) for pair in (graph._labels.pair(*edge) for edge in edges["<->"])]

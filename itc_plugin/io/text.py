@@ -55,9 +55,7 @@ def decode(content: bytes, encoding: str | None, error: type[ITCError]) -> str:
     """The text, with every kind of line end as a newline. A code page can only be assumed, so that warns."""
     encoding = encoding or _marked_encoding(content)
     if encoding is None and b"\0" in content:
-        raise error(
-            "The file is not text: it may be compressed, or an old Excel file. Save it as text, or unpack it."
-        )
+        raise error("The file is not text: it may be compressed, or an old Excel file. Save it as text, or unpack it.")
     try:
         text = content.decode(encoding or "utf-8")
     except (LookupError, TypeError) as cause:
@@ -70,12 +68,8 @@ def decode(content: bytes, encoding: str | None, error: type[ITCError]) -> str:
             raise error(
                 f"Line {line} is not {encoding or 'UTF-8'} text. Name the file's encoding with encoding=."
             ) from cause
-        example = re.findall(
-            r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, getattr(cause, "start", 0) - 20) :][:100]
-        )[0]
-        warn(
-            [f"The file is not UTF-8, and was read as Windows-1252. If {example!r} is wrong, pass encoding=."]
-        )
+        example = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, getattr(cause, "start", 0) - 20) :][:100])[0]
+        warn([f"The file is not UTF-8, and was read as Windows-1252. If {example!r} is wrong, pass encoding=."])
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 

@@ -28,9 +28,7 @@ from itc_plugin.stats.independence import IndependenceTest
 @contextmanager
 def _guarded(learner: str, size: int, most: int, seed: int) -> Iterator[None]:
     if size > most:
-        raise DataError(
-            f"learner={learner!r} takes up to {most:,} variables, not {size:,}. Use learner='auto'."
-        )
+        raise DataError(f"learner={learner!r} takes up to {most:,} variables, not {size:,}. Use learner='auto'.")
     with warnings.catch_warnings(), seeded_globals(seed):
         warnings.filterwarnings("ignore", module="causallearn")
         yield
@@ -96,8 +94,7 @@ def _check_sparse(learner: str, data: Dataset) -> None:
     for node, name in enumerate(data.labels.names):
         size = len(blankets[node])
         if size > limits.GES_BOSS_BLANKET or (
-            size > limits.GES_BOSS_NEIGHBOURS
-            and len(neighbourhoods[node].neighbours) > limits.GES_BOSS_NEIGHBOURS
+            size > limits.GES_BOSS_NEIGHBOURS and len(neighbourhoods[node].neighbours) > limits.GES_BOSS_NEIGHBOURS
         ):
             raise _too_dense(learner, name)
 
@@ -105,9 +102,7 @@ def _check_sparse(learner: str, data: Dataset) -> None:
 def run_score_search(learner: str, data: Dataset, constraints: Constraints, seed: int) -> PDAG:
     """GES or BOSS with causal-learn's own score and penalty. Neither takes knowledge, so it is applied after."""
     if data.family == "mixed" and data.levels.max() > 2:
-        raise DataError(
-            f"learner={learner!r} has no score for a table of mixed kinds. Use learner='order-search'."
-        )
+        raise DataError(f"learner={learner!r} has no score for a table of mixed kinds. Use learner='order-search'.")
     if data.family != "categorical" and data.n_rows < data.width + 3:
         raise DataError(f"learner={learner!r} needs more rows than columns. Use learner='order-search'.")
     with _guarded(learner, data.width, limits.GES_BOSS_VARIABLES, seed):

@@ -55,9 +55,7 @@ class MBByMB:
         return PDAG._wrap(self.labels, graph, caveats=tuple(caveats))
 
     def _listing(self, edges: list[Edge]) -> str:
-        return listing(
-            "{} - {}".format(*self.labels.of(edge)) for edge in sorted({tuple(sorted(e)) for e in edges})
-        )
+        return listing("{} - {}".format(*self.labels.of(edge)) for edge in sorted({tuple(sorted(e)) for e in edges}))
 
     def _add_edges(self, graph: Adjacency, node: int, visited: set[int], overruled: list[Edge]) -> None:
         found, forbids = self.neighbourhoods[node].neighbours, self.constraints.forbids
@@ -70,9 +68,7 @@ class MBByMB:
             if other not in found or not (outward or inward):
                 overruled.append((node, other))
 
-    def _add_colliders(
-        self, graph: Adjacency, node: int, disputed: list[Edge], overruled: list[Edge]
-    ) -> None:
+    def _add_colliders(self, graph: Adjacency, node: int, disputed: list[Edge], overruled: list[Edge]) -> None:
         for tail, head in self.neighbourhoods[node].arrows:
             if head in graph.siblings[tail]:
                 graph.add_arrow(tail, head)

@@ -39,15 +39,11 @@ class Neighbourhoods(dict[int, Neighbourhood]):
         separators = {other: self._separator(node, other) for other in self.blankets[node]}
         neighbours = [other for other, separator in separators.items() if separator is None]
         spouses = {other: separator for other, separator in separators.items() if separator is not None}
-        found = sorted(
-            [*self._arrows_out(node, neighbours, spouses), *self._arrows_in(node, neighbours)], reverse=True
-        )
+        found = sorted([*self._arrows_out(node, neighbours, spouses), *self._arrows_in(node, neighbours)], reverse=True)
         self[node] = Neighbourhood(frozenset(neighbours), list(dict.fromkeys(arrow for _, arrow in found)))
         return self[node]
 
-    def _arrows_out(
-        self, node: int, neighbours: list[int], spouses: dict[int, Given]
-    ) -> Iterator[tuple[float, Edge]]:
+    def _arrows_out(self, node: int, neighbours: list[int], spouses: dict[int, Given]) -> Iterator[tuple[float, Edge]]:
         """Conditioning on an ancestor of the node opens no path, so a neighbour that opens one is a child."""
         for child in neighbours:
             opened = [
@@ -82,9 +78,7 @@ class Neighbourhoods(dict[int, Neighbourhood]):
 
     def _first_separator(self, node: int, other: int, pool: list[int], sizes: range) -> Given | None:
         for size in sizes:
-            p_value, best = max(
-                (self.test.p_value(node, other, given), given) for given in combinations(pool, size)
-            )
+            p_value, best = max((self.test.p_value(node, other, given), given) for given in combinations(pool, size))
             if p_value > self.test.alpha:
                 return best
         return None
@@ -94,9 +88,7 @@ class Neighbourhoods(dict[int, Neighbourhood]):
         if node in self._pruned:
             return self._pruned[node]
         blanket = self.blankets[node]
-        settled = {
-            other: self._separator(node, other) for other in blanket if len(self.blankets[other]) <= SMALL
-        }
+        settled = {other: self._separator(node, other) for other in blanket if len(self.blankets[other]) <= SMALL}
         separated = {other: given for other, given in settled.items() if given is not None}
         work = 0
         for size in range(len(blanket)):
@@ -111,9 +103,7 @@ class Neighbourhoods(dict[int, Neighbourhood]):
                     f"than {limits.BLANKET_TESTS:,} tests, the limit for one blanket. Use learner='order-search'."
                 )
             for other in open_:
-                given = self._first_separator(
-                    node, other, [m for m in pool if m != other], range(size, size + 1)
-                )
+                given = self._first_separator(node, other, [m for m in pool if m != other], range(size, size + 1))
                 if given is not None:
                     separated[other] = given
         self._pruned[node] = separated

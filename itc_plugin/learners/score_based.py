@@ -88,9 +88,7 @@ class Targeted:
     def region(self, treatment: int) -> list[int]:
         others = np.delete(np.arange(self.data.width), treatment)
         dependent = others[self.test.p_values(treatment, others, ()) <= self.test.alpha]
-        core = search(
-            [treatment, *dependent.tolist(), *self.blankets[treatment]], self.required.neighbours.__getitem__
-        )
+        core = search([treatment, *dependent.tolist(), *self.blankets[treatment]], self.required.neighbours.__getitem__)
         region = set(core)
         for node in core:
             if len(region) > limits.REGION:
@@ -105,11 +103,8 @@ class Targeted:
         region = self.region(treatment)
         if len(region) == 1:
             return PDAG._wrap(self.data.labels, Adjacency())
-        local = order_search(
-            self.data.with_columns(region), self.constraints.among(region), self.settings, self.run
-        )
+        local = order_search(self.data.with_columns(region), self.constraints.among(region), self.settings, self.run)
         arrows, lines = (
-            [(region[a], region[b]) for a, b in edges]
-            for edges in (local._edges.arrows(), local._edges.lines())
+            [(region[a], region[b]) for a, b in edges] for edges in (local._edges.arrows(), local._edges.lines())
         )
         return PDAG._wrap(self.data.labels, Adjacency(arrows, lines), caveats=local._caveats)

@@ -30,9 +30,7 @@ def wilson_interval(shares: np.ndarray, trials: int) -> tuple[np.ndarray, np.nda
     """Wilson's 95% interval: how far a share could move with endless resamples of the same data."""
     pull = 1.959964**2 / trials
     centre, spread = shares + pull / 2, np.sqrt(pull * shares * (1 - shares) + pull**2 / 4)
-    return np.clip((centre - spread) / (1 + pull), 0, shares), np.clip(
-        (centre + spread) / (1 + pull), shares, 1
-    )
+    return np.clip((centre - spread) / (1 + pull), 0, shares), np.clip((centre + spread) / (1 + pull), shares, 1)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -80,8 +78,7 @@ class BootstrapRelation(Resampled):
     def to_dict(self) -> dict[str, Any]:
         """The shares, the relation and the record, in types that `json.dumps` takes."""
         return jsonable(
-            {"shares": self.to_frame().to_dict("index"), "relation": self.relation.to_dict()}
-            | self._resampled()
+            {"shares": self.to_frame().to_dict("index"), "relation": self.relation.to_dict()} | self._resampled()
         )
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
@@ -92,9 +89,7 @@ class BootstrapRelation(Resampled):
 
     def _paragraphs(self) -> list[str]:
         rows = zip(CLASSES, self.to_frame().to_numpy())
-        shares = ", ".join(
-            f"{WORDS[each]} {share:.0%} ({low:.0%} to {high:.0%})" for each, (share, low, high) in rows
-        )
+        shares = ", ".join(f"{WORDS[each]} {share:.0%} ({low:.0%} to {high:.0%})" for each, (share, low, high) in rows)
         answer = [wording.headline(self.relation), *wording.reasons(self.relation)]
         return [*answer, f"Across resamples: {shares}.", _READING, wording.ASSUMPTIONS, *self._footer()]
 
@@ -145,7 +140,9 @@ class BootstrapTable(Resampled):
 
     def _summary(self) -> str:
         stability = self._stability()
-        return f"{(stability >= 0.8).sum():,} of {(stability >= 0).sum():,} answers came back in at least 80% of resamples"
+        return (
+            f"{(stability >= 0.8).sum():,} of {(stability >= 0).sum():,} answers came back in at least 80% of resamples"
+        )
 
     def _paragraphs(self) -> list[str]:
         return [
@@ -160,6 +157,4 @@ class BootstrapTable(Resampled):
         return f"BootstrapTable({self._summary()})"
 
     def _repr_html_(self) -> str:
-        return self._html(
-            self.to_frame().sort_values(["definite_cause", "possible_cause"], ascending=False).head(15)
-        )
+        return self._html(self.to_frame().sort_values(["definite_cause", "possible_cause"], ascending=False).head(15))

@@ -100,9 +100,7 @@ class PossibleEffects(Record):
 
     def to_dict(self) -> dict[str, Any]:
         """The rows, the relation and the record, in types that `json.dumps` takes."""
-        summary = {
-            name: getattr(self, name) for name in ("bounds", "is_identified", "estimator", "adjustment")
-        }
+        summary = {name: getattr(self, name) for name in ("bounds", "is_identified", "estimator", "adjustment")}
         effects = {"effects": [row._values() for row in self], "relation": self.relation.to_dict()}
         return jsonable(summary | effects | self._record())
 

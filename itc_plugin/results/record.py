@@ -55,9 +55,7 @@ class Record:
         if self.alpha is not None:
             parts.append(f"alpha {self.alpha:.3g}")
         if self.n_rows is not None:
-            columns = listing(
-                f"{count:,} {kind}" for kind, count in sorted(Counter(self.kinds.values()).items())
-            )
+            columns = listing(f"{count:,} {kind}" for kind, count in sorted(Counter(self.kinds.values()).items()))
             parts.append(f"{self.n_rows:,} rows" + (f" of {columns} columns" if columns else ""))
         return f"Based on: {', '.join(parts)}."
 
@@ -74,16 +72,10 @@ class Record:
 
     def _html(self, table: pd.DataFrame | None = None) -> str:
         headline, *rest = self._paragraphs()
-        body = (
-            ""
-            if table is None
-            else table.to_html(max_rows=20, max_cols=20, na_rep="", float_format="{:.3g}".format)
-        )
+        body = "" if table is None else table.to_html(max_rows=20, max_cols=20, na_rep="", float_format="{:.3g}".format)
         lines = "".join(f"<div style='white-space: pre-wrap'>{escape(line)}</div>" for line in rest)
         # The classes keep MathJax from reading a name with dollar signs as a formula.
-        return (
-            f"<div class='tex2jax_ignore mathjax_ignore'><p><b>{escape(headline)}</b></p>{body}{lines}</div>"
-        )
+        return f"<div class='tex2jax_ignore mathjax_ignore'><p><b>{escape(headline)}</b></p>{body}{lines}</div>"
 
 
 def jsonable(value: Any) -> Any:

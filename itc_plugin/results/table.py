@@ -45,9 +45,7 @@ class Grid:
     def place(self, side: str, variable: Hashable) -> int:
         node = self.labels.node(variable)
         if node not in self._places[side]:
-            raise ITCError(
-                f"{self.labels.names[node]!r} is not among this table's {side}. Add it to {side}=."
-            )
+            raise ITCError(f"{self.labels.names[node]!r} is not among this table's {side}. Add it to {side}=.")
         return self._places[side][node]
 
     def cell(self, pair: Any) -> tuple[int, int]:
@@ -111,15 +109,11 @@ class RelationTable(Record):
 
     def causes_of(self, target: Hashable, *, possible: bool = False) -> list[Hashable]:
         """The treatments that definitely cause `target`; with `possible`, also those that may."""
-        return self._select(
-            self._codes[:, self._grid.place("targets", target)], self._grid.treatments, possible
-        )
+        return self._select(self._codes[:, self._grid.place("targets", target)], self._grid.treatments, possible)
 
     def effects_of(self, treatment: Hashable, *, possible: bool = False) -> list[Hashable]:
         """The targets that `treatment` definitely causes; with `possible`, also those that it may."""
-        return self._select(
-            self._codes[self._grid.place("treatments", treatment)], self._grid.targets, possible
-        )
+        return self._select(self._codes[self._grid.place("treatments", treatment)], self._grid.targets, possible)
 
     def mediators(self, treatment: Hashable, target: Hashable) -> list[Hashable]:
         """The variables that lie on a causal path from `treatment` to `target` in every equivalent DAG."""
@@ -168,9 +162,7 @@ class RelationTable(Record):
 
     def _counts(self) -> str:
         counts = {each: int(np.count_nonzero(self._codes == CODE[each])) for each in reversed(TYPES)}
-        return (
-            listing(f"{n:,} {WORDS[each]}{'s' * (n != 1)}" for each, n in counts.items() if n) or "no pairs"
-        )
+        return listing(f"{n:,} {WORDS[each]}{'s' * (n != 1)}" for each, n in counts.items() if n) or "no pairs"
 
     def _paragraphs(self) -> list[str]:
         height, width = self._codes.shape

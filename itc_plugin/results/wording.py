@@ -12,9 +12,7 @@ from itc_plugin.results.evidence import WORDS, RelationType, TestResult
 if TYPE_CHECKING:
     from itc_plugin.results.relation import Relation
 
-ASSUMPTIONS = (
-    "Assumes no hidden confounders, no feedback loops, and faithfulness (no dependence cancels out exactly)."
-)
+ASSUMPTIONS = "Assumes no hidden confounders, no feedback loops, and faithfulness (no dependence cancels out exactly)."
 _MOST_TESTS = 8
 
 
@@ -50,11 +48,7 @@ def _path(relation: Relation, path: Sequence[Hashable]) -> str:
         steps = (f" {'->' if b in relation.graph.children(a) else '-'} {b}" for a, b in pairwise(part))
         return f"{part[0]}{''.join(steps)}"
 
-    return (
-        drawn(path)
-        if len(path) <= 12
-        else f"{drawn(path[:5])} ... {drawn(path[-5:])} ({len(path) - 1:,} edges)"
-    )
+    return drawn(path) if len(path) <= 12 else f"{drawn(path[:5])} ... {drawn(path[-5:])} ({len(path) - 1:,} edges)"
 
 
 def _from_graph(relation: Relation) -> list[str]:

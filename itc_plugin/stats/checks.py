@@ -28,9 +28,7 @@ def column_names(table: Any, labels: Iterable[Hashable] | None = None) -> tuple[
             f"Data must be a DataFrame or a numpy array, not {type(table).__name__}. Load a file with read_table."
         )
     if table.ndim != 2:
-        raise DataError(
-            f"Data needs one row a case and one column a variable, but its shape is {table.shape}."
-        )
+        raise DataError(f"Data needs one row a case and one column a variable, but its shape is {table.shape}.")
     if table.shape[1] > limits.VARIABLES or table.size > limits.DATA_CELLS:
         raise DataError(
             f"The data has {table.shape[0]:,} rows and {table.shape[1]:,} columns; the limits are "
@@ -129,9 +127,7 @@ class _Draft:
         return levels
 
     def treat_gaps(self, gaps: dict[int, np.ndarray], missing: str) -> None:
-        counts = sorted(
-            ((int(cells.sum()), place) for place, cells in gaps.items()), key=lambda pair: -pair[0]
-        )
+        counts = sorted(((int(cells.sum()), place) for place, cells in gaps.items()), key=lambda pair: -pair[0])
         blame = listing((f"{self.names[place]!r} ({count:,})" for count, place in counts), 5)
         incomplete = np.logical_or.reduce(list(gaps.values()))
         dropped, total = int(incomplete.sum()), len(incomplete)
@@ -166,9 +162,7 @@ class _Draft:
             raise DataError(f"Fewer than two columns can be used, since these cannot: {named}.")
         caveats = (f"Left out of the analysis: {named}.", *self.caveats)
         labels = Labels(self.names, reasons)
-        return Dataset(
-            self.values[:, self.used], labels, levels[self.used], caveats, self.categories, has_gaps
-        )
+        return Dataset(self.values[:, self.used], labels, levels[self.used], caveats, self.categories, has_gaps)
 
 
 def _copied_categories(data: Dataset) -> list[list[Hashable]]:
@@ -188,9 +182,7 @@ def _check_dependence(data: Dataset) -> tuple[str, ...]:
         sentence = f"These columns are duplicates, so the data cannot tell their roles apart: {groups}."
         if data.family == "mixed":
             raise DataError(f"{sentence} Keep one of each group.")
-        return (
-            f"{sentence} Answers about them and their neighbours are unreliable; keep one of each group.",
-        )
+        return (f"{sentence} Answers about them and their neighbours are unreliable; keep one of each group.",)
     if data.family != "categorical" and data.n_rows >= FEWEST_ROWS:
         linear = data.starts[:-1][data.levels <= 2].tolist()
         if len(linear) <= min(NARROW, data.n_rows - FEWEST_ROWS):
@@ -222,13 +214,9 @@ def checked(
     if gaps:
         draft.treat_gaps(gaps, missing)
         # The kinds stand, but the remaining rows may lack a category or hold one value only.
-        draft.declared |= {
-            p: "categorical" if levels[p] else "continuous" for p in np.flatnonzero(draft.used).tolist()
-        }
+        draft.declared |= {p: "categorical" if levels[p] else "continuous" for p in np.flatnonzero(draft.used).tolist()}
         levels = draft.count_levels()
     data = draft.finish(labels, levels, has_gaps=bool(gaps) and missing == "keep")
     if copies := _check_dependence(data.complete()):
-        return Dataset(
-            data.values, data.labels, data.levels, data.caveats + copies, data.categories, data.has_gaps
-        )
+        return Dataset(data.values, data.labels, data.levels, data.caveats + copies, data.categories, data.has_gaps)
     return data

@@ -50,6 +50,4 @@ def named_test(name: str, data: Dataset, alpha: float, seed: int) -> Independenc
         return DeletingFisherZ(data, alpha)
     if name == "fisherz":
         return FisherZ(data, alpha)
-    return ExternalTest(
-        causal_learn_test(name, data.values), name, data.labels, range(data.width), alpha, seed
-    )
+    return ExternalTest(causal_learn_test(name, data.values), name, data.labels, range(data.width), alpha, seed)

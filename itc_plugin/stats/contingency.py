@@ -24,9 +24,7 @@ def chi_squared(statistic: float, freedom: int) -> Measure:
     if freedom < 1:
         return 1.0, -math.inf
     statistic, spread = max(statistic, 0.0), 2 / (9 * freedom)
-    return float(chdtrc(freedom, statistic)), ((statistic / freedom) ** (1 / 3) - 1 + spread) / math.sqrt(
-        spread
-    )
+    return float(chdtrc(freedom, statistic)), ((statistic / freedom) ** (1 / 3) - 1 + spread) / math.sqrt(spread)
 
 
 class Contingency(IndependenceTest):

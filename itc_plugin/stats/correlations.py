@@ -31,7 +31,7 @@ class Correlations:
 
     def _centred(self, rows: slice) -> np.ndarray:
         block = self.values[rows] - self._means
-        block /= self._rough
+        block *= 1 / self._rough
         return block
 
     def _set_norms(self, squares: np.ndarray) -> np.ndarray:
@@ -50,8 +50,8 @@ class Correlations:
             block = self._centred(slice(start, start + step))
             gram += block.T @ block
         norms = self._set_norms(gram.diagonal())
-        gram /= norms
-        gram /= norms[:, None]
+        gram *= 1 / norms
+        gram *= 1 / norms[:, None]
         return gram
 
     @cached_property
@@ -89,23 +89,20 @@ class Correlations:
 
     def factor(self, columns: Sequence[int]) -> np.ndarray:
         """The lower Cholesky factor of `among(columns)`. Exact dependence is an error."""
-        matrix = self.among(columns)
+        whole = len(columns) == self.width and list(columns) == list(range(self.width))
+        matrix = self.matrix if whole else self.among(columns)
         factor, failed_at = lapack.dpotrf(matrix, lower=True)
         pivots = factor.diagonal()[: failed_at - 1 if failed_at else None]
         if failed_at or min(pivots.tolist()) ** 2 < EXACT:
             last = int(np.argmax(np.append(pivots**2 < EXACT, True)))
             weights = np.linalg.lstsq(matrix[:last, :last], matrix[:last, last], rcond=None)[0]
-            raise self._dependence(
-                columns[last], [columns[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)]
-            )
+            raise self._dependence(columns[last], [columns[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)])
         return factor
 
     def _dependence(self, column: int, others: list[int]) -> DataError:
         name, rest = self.names[column], list(dict.fromkeys(self.names[other] for other in others))
         if len(others) + 2 >= self.n_rows:
-            return DataError(
-                f"{self.n_rows} rows are too few to relate {name!r} to {quoted(rest)}. Use more rows."
-            )
+            return DataError(f"{self.n_rows} rows are too few to relate {name!r} to {quoted(rest)}. Use more rows.")
         relation = "a duplicate, up to scale and offset," if len(others) == 1 else "an exact linear function"
         return DataError(
             f"Column {name!r} is {relation} of {quoted(rest)}, so no test can tell their roles apart. "

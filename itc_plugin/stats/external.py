@@ -50,11 +50,7 @@ class ExternalTest(IndependenceTest):
             # FastKCI would otherwise draw in worker processes, which the seed does not reach.
             with seeded_globals([self.seed, i, j, *conditioning]), parallel_config(backend="sequential"):
                 p_value = self.function(i, j, conditioning)
-        if (
-            isinstance(p_value, bool)
-            or not isinstance(p_value, Real)
-            or not -1e-9 <= float(p_value) <= 1 + 1e-9
-        ):
+        if isinstance(p_value, bool) or not isinstance(p_value, Real) or not -1e-9 <= float(p_value) <= 1 + 1e-9:
             raise DataError(
                 "The test of {!r} against {!r}".format(*self.labels.of((first, second)))
                 + f" given {list(self.labels.of(given))} returned {p_value!r}, which is no p-value. "

@@ -113,7 +113,5 @@ class DeletingFisherZ(IndependenceTest):
         block, names = self.data.values[:, nodes], self.data.labels.of(nodes)
         block = block[~np.isnan(block).any(axis=1)]
         if len(block) < len(nodes) + 2:
-            raise DataError(
-                f"Only {len(block)} rows have all of {quoted(names)}. Drop or fill the emptiest of them."
-            )
+            raise DataError(f"Only {len(block)} rows have all of {quoted(names)}. Drop or fill the emptiest of them.")
         return _last_pair(Correlations(block, names), list(range(len(nodes))))

@@ -57,9 +57,7 @@ class LikelihoodRatio(Contingency):
             return chi_squared(0, 0)
         spare = self.data.n_rows - large_rank - 1
         ratio = max(large - small, 0.0)
-        return float(fdtrc(added, spare, math.expm1(ratio) * spare / added)), chi_squared(
-            spare * ratio, added
-        )[1]
+        return float(fdtrc(added, spare, math.expm1(ratio) * spare / added)), chi_squared(spare * ratio, added)[1]
 
     def _linear(self, response: int, columns: list[int]) -> tuple[float, int]:
         """Minus the log of the unexplained share of variance, and the rank of the predictors."""

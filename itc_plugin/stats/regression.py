@@ -72,5 +72,6 @@ class LeastSquares:
         unexplained = 1 - (explained[:, 1:] ** 2).sum(axis=0) - slopes * covariances[1:]
         errors = np.sqrt(np.maximum(unexplained, 1e-16) / (freedom * covariances[0]))
         units = self._scales[ys] / self._scales[x]
-        units[np.isin(targets, [treatment, *adjustment])] = 0
+        for node in (treatment, *adjustment):
+            units[targets == node] = 0
         return Fit(slopes * units + 0.0, errors * units, freedom)

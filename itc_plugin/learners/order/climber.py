@@ -38,9 +38,7 @@ class Climber:
     def _new_state(self, order: np.ndarray) -> moves.State:
         entries, mover_entries, passed_entries = np.zeros((3, self.size), np.int64)
         restless, work = np.zeros(self.size, bool), np.zeros(1, np.int64)
-        return moves.State(
-            order.copy(), 2 * np.argsort(order), entries, restless, mover_entries, passed_entries, work
-        )
+        return moves.State(order.copy(), 2 * np.argsort(order), entries, restless, mover_entries, passed_entries, work)
 
     def _load(self, order: np.ndarray, edges: np.ndarray, refit: bool) -> None:
         while True:
@@ -56,9 +54,7 @@ class Climber:
     def edges(self, entries: np.ndarray | None = None) -> np.ndarray:
         """The current DAG, as rows of (head, tail)."""
         bounds = self.memo.bounds[self.state.entries if entries is None else entries].tolist()
-        pairs = [
-            (head, tail) for head, (a, b, _) in enumerate(bounds) for tail in self.memo.members[a:b].tolist()
-        ]
+        pairs = [(head, tail) for head, (a, b, _) in enumerate(bounds) for tail in self.memo.members[a:b].tolist()]
         return np.array(pairs, np.int64).reshape(-1, 2)
 
     def value(self) -> float:
@@ -76,9 +72,7 @@ class Climber:
                 step(slice(done, done + self._batch))
             except MemoFull:
                 edges = self.edges(entries)
-                grow = (renewed and self._batch == 1) or 2 * sum(
-                    a.nbytes for a in self.memo[1:]
-                ) < _MEMO_BYTES
+                grow = (renewed and self._batch == 1) or 2 * sum(a.nbytes for a in self.memo[1:]) < _MEMO_BYTES
                 self.memo = new_memo(self.rules, len(self.memo.keys) * (2 if grow else 1))
                 self._load(order, edges, refit=False)
                 self.state.work[0], self._batch, renewed = work, max(1, self._batch // 2), True

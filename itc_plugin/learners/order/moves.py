@@ -57,9 +57,7 @@ def _refit(score: Any, memo: Memo, state: State, node: int, entry: int) -> int:
 
 
 @inner
-def _slide(
-    score: Any, memo: Memo, state: State, node: int, stop: int, margin: float
-) -> tuple[float, int, int]:
+def _slide(score: Any, memo: Memo, state: State, node: int, stop: int, margin: float) -> tuple[float, int, int]:
     """Try each place from the node's own to `stop`, or until the score is `margin` below the start.
 
     Returns the best gain, its place, and the last place tried.

@@ -23,8 +23,8 @@ from itc_plugin.stats.scores.choice import score_for
 from itc_plugin.stats.scores.compiled import compile_notice
 from itc_plugin.stats.scores.gaussian import ExactFit
 
-# Rounds of kicks in each restart (twice as many for a small graph), and the work after which a dense graph gets no more of them.
-_ROUNDS = {"continuous": 4, "mixed": 3, "categorical": 2}
+# Rounds of kicks in each restart for small, middling and large graphs, and the work after which a dense graph gets no more of them.
+_ROUNDS = {"continuous": (8, 4, 3), "mixed": (6, 3, 2), "categorical": (2, 2, 2)}
 _WORK_A_NODE = 200_000
 
 
@@ -64,7 +64,7 @@ class _Search:
         for tail, head in constraints.required:
             self.rules[head, tail] = REQUIRED
         self.margin = max(0.5 * data.n_rows, 5 * penalty * math.log(data.n_rows))
-        self.rounds = _ROUNDS[data.family] * (2 if data.width <= 30 else 1)
+        self.rounds = _ROUNDS[data.family][(data.width > 30) + (data.width > 500)]
         self.stop = threading.Event()
         self.first = self.new_climber()
         self.affinities = _affinities(self.first)

@@ -1,0 +1,98 @@
+"""Choose the part of a graph to show, and what to mark in it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from itertools import pairwise
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from itc_plugin.errors import ITCError
+from itc_plugin.graphs.adjacency import Adjacency, Edge
+from itc_plugin.graphs.reach import search, trace
+from itc_plugin.plotting.drawing import Box, Stroke, draw
+from itc_plugin.plotting.style import BLUE, COLOURS, GREY, VERMILION, short, type_patches
+from itc_plugin.results.evidence import RelationType
+from itc_plugin.results.relation import Relation
+from itc_plugin.results.table import RelationTable
+from itc_plugin.results.wording import a_type
+
+_LONGEST_PATH, _MOST_CONTEXT, _MOST_NODES = 7, 4, 25
+
+
+def _add_other_edges(strokes: dict[Edge, Stroke], graph: Adjacency, nodes: list[int]) -> None:
+    """The unmarked edges among `nodes`. A line runs from the node that is listed first."""
+    place = {node: number for number, node in enumerate(nodes)}
+    arrows = [(a, b) for a in nodes for b in sorted(graph.children[a] & place.keys())]
+    lines = [(a, b) for a in nodes for b in sorted(graph.siblings[a] & place.keys()) if place[a] < place[b]]
+    for a, b in arrows + lines:
+        if (a, b) not in strokes and (b, a) not in strokes:
+            strokes[a, b] = Stroke(directed=b in graph.children[a])
+
+
+def _add_path(strokes: dict[Edge, Stroke], graph: Adjacency, path: list[int], colour: str) -> list[int]:
+    """Mark a path, with a dotted edge for the middle of a long one. Returns the nodes that are shown."""
+    shown = path if len(path) <= _LONGEST_PATH else path[:3] + path[-3:]
+    for a, b in pairwise(shown):
+        edge = (b, a) if a in graph.children[b] else (a, b)
+        if edge[::-1] not in strokes:
+            strokes.setdefault(edge, Stroke(edge[1] in graph.children[edge[0]], colour, b not in graph.neighbours[a]))
+    return shown
+
+
+def _key(label: str, colour: str, style: str = "-") -> Line2D:
+    return Line2D([], [], color=colour, lw=2.2, ls=style, label=label)
+
+
+def plot_relation(relation: Relation, ax: Axes | None) -> Axes:
+    labels, graph, evidence = relation.graph._labels, relation.graph._edges, relation.evidence
+    x, y = labels.pair(relation.treatment, relation.target)
+    strokes: dict[Edge, Stroke] = {}
+    nodes, legend = [x, y], []
+    for path, colour in zip([evidence.path] if evidence.path else evidence.routes, (BLUE, VERMILION)):
+        nodes += _add_path(strokes, graph, labels.nodes(path), colour)
+        label = f"route through {short(path[1], 16)}" if evidence.non_adjacent else "possible route"
+        legend.append(_key("directed path" if evidence.path else label, colour))
+    if not legend and y in (toward := search([x], graph.neighbours.__getitem__)):
+        nodes += _add_path(strokes, graph, list(trace(toward, y))[::-1], GREY)
+    tested = set(labels.nodes(name for test in evidence.tests for name in test.conditioning))
+    groups: list[Iterable[int]] = [labels.nodes(evidence.critical_set), tested, graph.parents[x], graph.siblings[x]]
+    if not legend:
+        groups += [graph.children[x], graph.parents[y]]
+    wanted = {node for group in groups for node in group}
+    nodes = list(dict.fromkeys(nodes + [node for group in groups for node in sorted(group)[:_MOST_CONTEXT]]))
+    _add_other_edges(strokes, graph, nodes)
+
+    boxes = {node: Box(short(labels.names[node]), "#F0E442" if node in tested else "white") for node in nodes}
+    boxes |= {node: Box(boxes[node].text, COLOURS[relation.type] if node == x else "white", True) for node in (x, y)}
+    if tested - {y}:
+        legend.append(Line2D([], [], ls="", marker="s", ms=9, color="#F0E442", mec=GREY, label="held fixed in a test"))
+    if any(stroke.dotted for stroke in strokes.values()):
+        legend.append(_key("steps left out", GREY, ":"))
+    notes = ["{} and {} are not adjacent".format(*map(short, evidence.non_adjacent))] if evidence.non_adjacent else []
+    if hidden := len(wanted - set(nodes)):
+        notes.append(f"{hidden:,} more neighbours not shown")
+    title = f"{boxes[x].text} is {a_type(relation.type)} of {boxes[y].text}" + f"\n({'; '.join(notes)})" * bool(notes)
+    return draw(boxes, strokes, title, legend, ax)
+
+
+def plot_causes(table: RelationTable, target: Hashable, ax: Axes | None) -> Axes:
+    if table.graph is None:
+        raise ITCError(f"learner={table.learner!r} learns no whole graph to draw. Use learner='order-search'.")
+    labels, graph = table.graph._labels, table.graph._edges
+    y, codes = labels.node(target), table._codes[:, table._grid.place("targets", target)]
+    types = {node: list(RelationType)[code] for node, code in zip(table._grid.treatments, codes) if node != y}
+    # The nearest possible causes first, and then whatever else is near.
+    upstream = search([y], lambda node: graph.parents[node] | graph.siblings[node])
+    nearby = search(upstream, graph.neighbours.__getitem__)
+    nodes = list(range(len(labels))) if len(labels) <= _MOST_NODES else list(nearby)[:_MOST_NODES]
+    rank = {node: place for place, node in enumerate(upstream)}
+    nodes.sort(key=lambda node: -rank.get(node, -1))  # So that undirected edges lead towards the target.
+    strokes: dict[Edge, Stroke] = {}
+    _add_other_edges(strokes, graph, nodes)
+    boxes = {v: Box(short(labels.names[v]), COLOURS[types[v]] if v in types else "white", v == y) for v in nodes}
+    title = f"Each variable as a cause of {boxes[y].text}"
+    if len(nodes) < len(labels):
+        title += f"\n(the nearest {len(nodes)} of {len(labels):,})"
+    return draw(boxes, strokes, title, type_patches(each for each in RelationType if each in map(types.get, nodes)), ax)

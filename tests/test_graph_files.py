@@ -1,0 +1,147 @@
+"""`read_graph` and `write_graph`."""
+
+import contextlib
+import random
+
+import pytest
+import truth
+
+import itc_plugin as itc
+
+EXPECTED = itc.PDAG.from_edges([("a", "b"), ("c", "b")], [("c", "d")])
+FILES = [
+    "Graph Nodes:\na;b;c;d\n\nGraph Edges:\n1. a --> b dd nl\n2. b <-- c\n3. c --- d\n\nGraph Attributes:\nBIC: 3\n",
+    'pdag {\nbb="0,0,1,1"\na [exposure,pos="1,2"]\na -> b <- c\nc -- d\n}',
+    '// note\nstrict digraph "G" { rankdir=LR; node [shape=box]; {a c} -> b:n [label=<<b>x</b>>]; /* */ c -> d [dir=none] }',
+    "digraph { a -> b; b -> c [dir=back]; c -> d; d -> c }",
+    "digraph { a -> b; c -> b; subgraph s { edge [arrowhead=none]; c -> d } a -> d [style=invis] }",
+    "digraph { a -> b; c -> b; c -- d }",
+    'graph [ directed 1 node [ id 0 label "a" ] node [ id 1 label "b" ] node [ id 2 label "c" ] node [ id 3 label "d" ]\n'
+    "edge [ source 0 target 1 ] edge [ source 2 target 1 ] edge [ source 2 target 3 ] edge [ source 3 target 2 ] ]",
+    "To,From\nb,a\nb,c\nc,d\nd,c\n",
+    "a\tb\t1\nc\tb\t0.5\nc\td\t1\nd\tc\t1\na\td\t0\n",
+    "# my graph\na -> b\nb <- c\nc -- d\n",
+]
+MATRICES = [",a,b,c,d\na,0,1,0,0\nb,0,0,0,0\nc,0,1,0,1\nd,0,0,1,0\n", "a b c d\n0 1 0 0\n0 0 0 0\n0 1 0 1\n0 0 1 0\n"]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        (tmp_path / "graph").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return itc.read_graph(tmp_path / "graph", **options)
+
+    return read
+
+
+@pytest.mark.parametrize("text", FILES)
+def test_formats(text, read):
+    assert read(text) == read(text.replace("\n", "\r\n").encode("utf-16")) == EXPECTED
+
+
+@pytest.mark.parametrize("text", MATRICES)
+def test_matrices_need_a_convention(text, read):
+    assert read(text, convention="row-to-column") == EXPECTED
+    with pytest.raises(itc.GraphError, match="state its convention"):
+        read(text)
+
+
+def test_what_causal_learn_prints_and_draws(read):
+    from causallearn.utils.GraphUtils import GraphUtils
+
+    graph = EXPECTED.to_causal_learn()
+    assert read(str(graph)) == read(GraphUtils.to_pydot(graph).to_string()) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("digraph {\na -> b\nb -> ;\n}", "Line 3"),
+        ('dag {\na -> "b\n}', "Line 2"),
+        ("digraph {\na -> b", "Line 2.*end of the file"),
+        ("Graph Nodes:\na;b\n\nGraph Edges:\n1. a ==> b", "Line 5"),
+        ("Graph Nodes:\na;b\n\nGraph Edges:\n1. a --> z", "Line 5 uses 'z'"),
+        ("graph [\nnode [ id 0 ]\nnode [ id 1 ? ] ]", "Line 3"),
+        ("a,b\nc\n", "Line 2"),
+        ("dag { a -> b b -> a }", "two different edges"),
+        ("digraph " + "{" * 5000, "nests"),
+        ("Graph Nodes:\na;b\n\nGraph Edges:\n1. a o-> b", "PAG"),
+        ("dag { u [latent] u -> a u -> b }", "'u' unobserved"),
+        ("digraph { a -> b [dir=both] }", "hidden common cause"),
+    ],
+)
+def test_refusals(text, message, read):
+    with pytest.raises(itc.GraphError, match=message):
+        read(text)
+
+
+def test_conflict_edges_survive_in_tetrad_text_only(read, tmp_path):
+    graph = read("Graph Nodes:\na;b\n\nGraph Edges:\n1. b <-> a")
+    itc.write_graph(graph, tmp_path / "out.txt")
+    assert itc.read_graph(tmp_path / "out.txt") == graph != itc.PDAG.from_edges(undirected=[("a", "b")])
+    with pytest.raises(itc.GraphError, match="conflict edges"):
+        itc.write_graph(graph, tmp_path / "out.dot")
+
+
+PUBLIC = {
+    "dagitty/M-bias.txt": "hidden confounders",
+    "dagitty/Polzer_2012.txt": (14, 69, 0),
+    "dagitty/confounding.txt": (5, 7, 0),
+    "dagitty/paths.txt": (17, 19, 0),
+    "dagitty/pdag_1.txt": (7, 6, 1),
+    "dot/simple_graph_example.dot": (3, 3, 0),
+    "gml/falsify_sachs.gml": (11, 19, 0),
+    "gml/simple_graph_example.gml": (3, 3, 0),
+    "pcalg/amat.csv": "state its convention",
+    "tetrad/graph.10.txt": (20, 30, 0),
+    "tetrad/sachs.2005.ground.truth.graph.txt": (11, 20, 0),
+    "tetrad/sachs.2005.knowledge.txt": "knowledge file",
+    "tetrad/tetrad_graph_linear_10.txt": (20, 17, 10),
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_public_files(name, public_data):
+    path = public_data / "graph_files" / name
+    if isinstance(PUBLIC[name], str):
+        with pytest.raises(itc.GraphError, match=PUBLIC[name]):
+            itc.read_graph(path)
+    else:
+        graph = itc.read_graph(path)
+        assert (len(graph.nodes), len(graph.directed_edges), len(graph.undirected_edges)) == PUBLIC[name]
+
+
+def test_pcalgs_matrix_runs_from_column_to_row(public_data):
+    graph = itc.read_graph(public_data / "graph_files/pcalg/amat.csv", convention="pcalg")
+    assert graph == itc.PDAG.from_edges([("B", "D"), ("C", "D")], [("A", "B"), ("A", "C")])
+
+
+@pytest.mark.parametrize("format", ["tetrad", "dagitty", "dot"])
+def test_names_round_trip_or_are_refused(format, tmp_path):
+    pieces = [*"ab1é体.", *' "\\\n;,(#<{=', "->", "-->", "node", "//", "/*", "*/", "Graph", "triples:", "\u00a0"]
+    written, path = 0, tmp_path / "graph"
+    for seed in range(400):
+        rng, graph = random.Random(seed), truth.with_extra_arrows(truth.random_dag(seed, most=5), seed)
+        weights = [8] * 6 + [1] * (len(pieces) - 6)
+        names = {"".join(rng.choices(pieces, weights, k=rng.randint(1, 2))) for _ in range(30)}
+        graph = itc.as_graph(graph, rng.sample(sorted(names), 5))
+        path.write_text("old")
+        try:
+            itc.write_graph(graph, path, format=format)
+        except itc.GraphError:
+            assert path.read_text() == "old"
+        else:
+            written += 1
+            assert itc.read_graph(path) == graph and itc.read_graph(path).nodes == graph.nodes
+    assert 100 < written < 400
+
+
+@pytest.mark.filterwarnings(truth.QUIET)
+def test_any_input_gives_a_result_or_our_error(read, tmp_path):
+    knowledge, results = "/knowledge\naddtemporal\n1* a c\n2 b\nforbiddirect\nd c\n", []
+    for number, content in enumerate(truth.damaged([*FILES, *MATRICES, knowledge], count=4000)):
+        with contextlib.suppress(itc.ITCError):
+            results.append(read(content, convention=None if number % 5 else "pcalg"))
+        with contextlib.suppress(itc.ITCError):
+            results.append(itc.classify_all(EXPECTED, knowledge=tmp_path / "graph").graph)
+    assert 200 < len(results) < 4000 and all(isinstance(graph, itc.PDAG) for graph in results)

@@ -1,0 +1,89 @@
+"""The package as a whole: what it promises, what it loads, and the code in its manual."""
+
+import inspect
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import itc_plugin as itc
+
+ROOT = Path(__file__).parents[1]
+
+
+def python(code, **environment):
+    return subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True, check=True
+    )
+
+
+def signature(function):
+    found = inspect.signature(function)
+    parameters = [each.replace(annotation=each.empty) for each in found.parameters.values() if each.name != "self"]
+    return str(inspect.Signature(parameters))
+
+
+def surface():
+    """A line for each public name. A result's constructor is no part of it."""
+    for name in [*itc.__all__, *(f"datasets.{name}" for name in itc.datasets.__all__)]:
+        thing = getattr(itc.datasets, name[9:]) if "." in name else getattr(itc, name)
+        built = name in ("Knowledge", "EffectTest", "OrderSearch", "TargetedSearch")
+        yield name + signature(thing) if built or inspect.isfunction(thing) else name
+        ours = [base for base in getattr(thing, "__mro__", ()) if base.__module__.startswith("itc_plugin")]
+        members = {member for base in ours for member in (*vars(base), *getattr(base, "__dataclass_fields__", ()))}
+        for member in sorted(member for member in members if not member.startswith("_")):
+            value = getattr(thing, member, None)
+            yield f"{name}.{member}" + (signature(value) if inspect.isroutine(value) else "")
+
+
+def test_the_public_surface_is_pinned():
+    """Every line is a promise to users: add lines for new names, and never change or remove one."""
+    assert sorted(surface()) == (ROOT / "tests" / "public_surface.txt").read_text().splitlines()
+    assert [each.value for each in itc.RelationType] == [
+        "definite_non_cause",
+        "possible_cause",
+        "implicit_cause",
+        "explicit_cause",
+        "definite_cause",
+    ]
+    assert issubclass(itc.ITCError, ValueError) and all(
+        issubclass(e, itc.ITCError) for e in (itc.DataError, itc.GraphError)
+    )
+
+
+def test_graphs_and_local_learning_load_nothing_heavy():
+    done = python(
+        "import sys, itc_plugin as itc\n"
+        "itc.classify_all(itc.CPDAG.from_dag(itc.datasets.asia_graph())).relation(0, 1).explain()\n"
+        "itc.classify_relation(itc.datasets.asia_data(), 2, 7, alpha=0.01)\n"
+        "print({'causallearn', 'dowhy', 'matplotlib', 'numba'} & set(sys.modules))"
+    )
+    assert (done.stdout, done.stderr) == ("set()\n", "")
+
+
+def test_a_read_only_install_compiles_in_memory_and_says_so():
+    # numba looks for a cache folder by trying to make a temporary file in it.
+    done = python(
+        "import tempfile, itc_plugin as itc\n"
+        "def refuse(*arguments, **options): raise PermissionError\n"
+        "tempfile.TemporaryFile = refuse\n"
+        "print(itc.classify_relation(itc.datasets.asia_data(), 'either', 'xray').type)"
+    )
+    assert done.stdout == "explicit_cause\n" and done.stderr.count("compiling") == 1
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/interface.md", "docs/confidence.md"])
+def test_the_code_in_the_manual_runs(page):
+    pytest.importorskip("matplotlib").use("Agg")
+    blocks = re.findall(
+        r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+    printed = []
+    scope = {"print": lambda value: printed.append(str(value))}
+    for code, shown in blocks:
+        exec(code, scope)
+        assert not shown or " ".join(shown.split()) == " ".join(printed[-1].split())
+    assert blocks
