@@ -204,7 +204,8 @@ def parallel(_: Path) -> Iterator[dict]:
 
 def first_call(_: Path) -> Iterator[dict]:
     for kind, table in {"continuous": "r", "categorical": "r > 0", "mixed": "r.assign(X1=r.X1 > 0)"}.items():
-        code = f"from itc_plugin import *; r = datasets.simulate(datasets.random_dag(5), 99); classify_all({table}, progress=False)"
+        code = "from itc_plugin import *; r = datasets.simulate(datasets.random_dag(5), 99)\n"
+        code += f"classify_all({table}, progress=False)"
         with tempfile.TemporaryDirectory() as cache:
             run = partial(
                 subprocess.run, [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True

@@ -12,12 +12,15 @@ EXPECTED = itc.PDAG.from_edges([("a", "b"), ("c", "b")], [("c", "d")])
 FILES = [
     "Graph Nodes:\na;b;c;d\n\nGraph Edges:\n1. a --> b dd nl\n2. b <-- c\n3. c --- d\n\nGraph Attributes:\nBIC: 3\n",
     'pdag {\nbb="0,0,1,1"\na [exposure,pos="1,2"]\na -> b <- c\nc -- d\n}',
-    '// note\nstrict digraph "G" { rankdir=LR; node [shape=box]; {a c} -> b:n [label=<<b>x</b>>]; /* */ c -> d [dir=none] }',
+    '// note\nstrict digraph "G" { rankdir=LR; node [shape=box];'
+    " {a c} -> b:n [label=<<b>x</b>>]; /* */ c -> d [dir=none] }",
     "digraph { a -> b; b -> c [dir=back]; c -> d; d -> c }",
     "digraph { a -> b; c -> b; subgraph s { edge [arrowhead=none]; c -> d } a -> d [style=invis] }",
     "digraph { a -> b; c -> b; c -- d }",
-    'graph [ directed 1 node [ id 0 label "a" ] node [ id 1 label "b" ] node [ id 2 label "c" ] node [ id 3 label "d" ]\n'
+    'graph [ directed 1 node [ id 0 label "a" ] node [ id 1 label "b" ]'
+    ' node [ id 2 label "c" ] node [ id 3 label "d" ]\n'
     "edge [ source 0 target 1 ] edge [ source 2 target 1 ] edge [ source 2 target 3 ] edge [ source 3 target 2 ] ]",
+    "My edges\nweight,source,target,note\n2,a,b,x\n1,c,b,\n1,c,d,\n1,d,c,\n0,a,d,\n",
     "To,From\nb,a\nb,c\nc,d\nd,c\n",
     "a\tb\t1\nc\tb\t0.5\nc\td\t1\nd\tc\t1\na\td\t0\n",
     "# my graph\na -> b\nb <- c\nc -- d\n",

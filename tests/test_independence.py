@@ -70,9 +70,9 @@ def test_auto_follows_the_kinds(rows):
 
 
 def test_a_test_that_does_not_fit_is_refused(rows):
-    with pytest.raises(itc.DataError, match="'a'.* is continuous"):
+    with pytest.raises(itc.DataError, match=r"'a'.* is continuous"):
         itc.classify_relation(rows, "a", "d", ci_test="gsq")
-    with pytest.raises(itc.DataError, match="'g'.* is categorical"):
+    with pytest.raises(itc.DataError, match=r"'g'.* is categorical"):
         itc.classify_relation(mixed_rows(0), "x", "y", ci_test="fisherz")
     with pytest.raises(itc.DataError, match="is continuous"):
         itc.classify_relation(rows, "a", "d", ci_test=CIT(rows.to_numpy(), "chisq"))

@@ -67,7 +67,7 @@ def test_a_partial_table_refuses_what_it_cannot_know(asia):
 
 
 def test_rows_that_contradict_each_other_get_a_caveat(rows):
-    with pytest.warns(itc.ITCWarning, match="1 pairs?, such as 'e' and 'f'"):
+    with pytest.warns(itc.ITCWarning, match="'e' and 'f' come out as definite causes of each other"):
         itc.classify_all(itc.PDAG.from_edges(nodes=["e", "f"]), data=rows, method="local")
 
 

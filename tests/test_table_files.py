@@ -34,6 +34,7 @@ def read(tmp_path):
         *(CLEAN.replace("\n,", f"\n{gap},") for gap in ("NA", "n/a", "*", "?", "NULL", "-", "#N/A", "NaN")),
         *(title + CLEAN for title in ("Prices 2024\n\n", "Prices,,\n", "# exported, today\n", "sep=,\n")),
         CLEAN.replace("ö", "o\u0308").replace("-", "−"),
+        CLEAN.replace("b c", "b\u00a0c"),
         CLEAN.replace(",", ";").replace(".", ","),
         "größe;price;group\n1,5;1.200;a\n-2,25;34.000;b c\n;7;a",
         "größe;price;group\n1,5;1\u00a0200 €;a\n-2,25;34\u00a0000 €;b c\n;7 €;a",
@@ -77,6 +78,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(content, message, op
         ("a,b,c\n1,2,3\n4,5\n6,7,8\n", "Line 3 has 2 cells"),
         ('a,b\n1,"2\n3,4\n', "Line 2.*never closed"),
         (b"\x1f\x8b\x08\0\0\0\0\0\0\x03abc", "not text"),
+        (CLEAN.encode() + b"1,2,\xe9\n", "Line 5 is not UTF-8"),
         (b"PK\3\4 broken", "cannot be read"),
     ],
 )

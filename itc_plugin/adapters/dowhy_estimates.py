@@ -182,11 +182,7 @@ class DoWhyBridge:
         self.check()
         dag = None if self.graph is None else class_of(with_parents(self.graph._edges, self.treatment, parents)).dag
         if dag is None:
-            warn(
-                [
-                    "No whole DAG is known, so the model's graph has only the treatment, the target and the adjustment set."
-                ]
-            )
+            warn(["No whole DAG is known, so the model's graph has only the pair and the adjustment set."])
         with _quietly(), seeded_globals(self.seed):
             model = (
                 self._backdoor_model(adjustment)

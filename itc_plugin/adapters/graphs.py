@@ -46,7 +46,7 @@ def _from_object(source: Any) -> PDAG:
         if isinstance(source[0], np.ndarray) and isinstance(source[1], Mapping):
             graph = from_matrix(source[0], "row-to-column")
             return PDAG._wrap(graph._labels, graph._edges, caveats=(_ONE_OF_MANY,))
-    inner = source.get("G") if isinstance(source, Mapping) else getattr(source, "G", source)
+    inner: Any = source.get("G") if isinstance(source, Mapping) else getattr(source, "G", source)
     if hasattr(inner, "is_pag"):
         if inner.is_pag():
             raise hidden_confounders("The graph is a PAG")

@@ -37,7 +37,7 @@ def looks_like_adjacency(table: pd.DataFrame | np.ndarray) -> bool:
 
 
 def _square(source: Any) -> tuple[np.ndarray, tuple[Hashable, ...]]:
-    shape = getattr(source, "shape", ())
+    shape: Any = getattr(source, "shape", ())
     if shape and max(shape) > limits.DENSE_GRAPH_NODES:
         raise GraphError(f"A matrix may have {limits.DENSE_GRAPH_NODES:,} nodes. Pass a networkx graph or a PDAG.")
     if isinstance(source, pd.DataFrame) and shape[0] == shape[1] and set(source.index) == set(source.columns):

@@ -71,8 +71,9 @@ def mutual_causes(grid: Grid, codes: np.ndarray) -> tuple[str, ...]:
     mutual = np.argwhere(np.triu(definite & definite.T))
     if not len(mutual):
         return ()
+    more = f", as do {len(mutual) - 1:,} more pairs" if len(mutual) > 1 else ""
     first, second = grid.labels.of(nodes[mutual[0]])
     return (
-        f"{len(mutual):,} pairs, such as {first!r} and {second!r}, come out as definite causes of each other. No DAG "
-        "allows that, so at least one answer for each of them is wrong.",
+        f"{first!r} and {second!r} come out as definite causes of each other{more}. No DAG allows that, so at "
+        "least one of the two answers is wrong.",
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -44,7 +44,7 @@ class Inputs:
     learning: Dataset | None = None
     testing: Dataset | None = None
     caveats: tuple[str, ...] = ()
-    constraints: Constraints = Constraints()
+    constraints: Constraints = field(default_factory=Constraints)
 
 
 def is_data(source: Any) -> bool:
@@ -108,10 +108,12 @@ def _from_table(table: Table, route: Route, options: Options) -> Inputs:
     if options.data is not None:
         columns = column_names(options.data)
         alike = not isinstance(options.data, pd.DataFrame) or columns == column_names(table)
-        found = list(positions) if alike and len(columns) == len(names) else _by_name(labels.names, columns)
+        found: list[int | None] = (
+            [*positions] if alike and len(columns) == len(names) else _by_name(labels.names, columns)
+        )
         if None in found:
-            raise _lacking(labels.names, found, columns)  # type: ignore[arg-type]
-        testing = _columns_for(options.data, found, labels, options, learning.kinds)  # type: ignore[arg-type]
+            raise _lacking(labels.names, found, columns)
+        testing = _columns_for(options.data, [p for p in found if p is not None], labels, options, learning.kinds)
         caveats += tuple(f"In data=: {caveat}" for caveat in testing.caveats)
     return Inputs(labels, positions, len(names), None, learning, testing, caveats)
 

@@ -51,9 +51,7 @@ class Route:
 def _learner(options: Options, from_data: bool) -> str | None:
     if not from_data:
         if options.is_set("learner"):
-            raise ITCError(
-                "learner= would be ignored, since the source is a graph already. Leave it out, or pass data as the source."
-            )
+            raise ITCError("learner= would be ignored, since the source is a graph. Leave it out, or learn from data.")
         return None
     if isinstance(options.learner, SearchSettings):
         return "targeted" if isinstance(options.learner, TargetedSearch) else "order-search"
@@ -84,7 +82,8 @@ def _refuse_ignored(route: Route, options: Options) -> None:
         if ignored and options.is_set(name):
             source = "a given graph" if route.learner is None else f"learner={route.learner!r}"
             raise ITCError(
-                f"{name}= would be ignored by {source} with method={route.method_name!r}. {hint}; otherwise leave it out."
+                f"{name}= would be ignored by {source} with method={route.method_name!r}. "
+                f"{hint}; otherwise leave it out."
             )
 
 

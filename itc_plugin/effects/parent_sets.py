@@ -52,7 +52,7 @@ def is_identified(graph: Adjacency, treatment: int, target: int) -> bool:
 
 
 def is_identified_locally(graph: Adjacency, treatment: int, target: int, test: IndependenceTest) -> bool:
-    """The same from tests: such a path leaves a sibling dependent on the target, given the treatment and its parents."""
+    """The same by tests: such a path makes a sibling depend on the target, given the treatment and its parents."""
     parents, siblings = graph.parents[treatment], graph.siblings[treatment]
     if target in parents or target in siblings:
         return target in parents

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from itertools import dropwhile
 
 import pandas as pd
 
@@ -16,6 +18,7 @@ from itc_plugin.io.text import tidy
 
 _TAILS = {"source", "from", "cause", "parent", "tail", "src", "regulator", "tf", "node1"}
 _HEADS = {"target", "to", "effect", "child", "head", "dst", "node2"}
+_WEIGHTS = {"weight", "value", "edge", "type", "mark", "direction"}
 _MARKS = {"->": 1, "-->": 1, "directed": 1, "<-": -1, "<--": -1, "--": 0, "---": 0, "-": 0, "undirected": 0}
 
 
@@ -34,7 +37,7 @@ def _matrix_parts(rows: list[Row]) -> tuple[list[str] | None, list[Row]]:
     return [tidy(name) for name in first[len(first) == len(rows) :]], rows[1:]
 
 
-def is_matrix(rows: list[Row]) -> bool:
+def _is_matrix(rows: list[Row]) -> bool:
     """Whether the rows hold a square of numbers with a zero diagonal."""
     body = _matrix_parts(rows)[1]
     size = len(body)
@@ -44,7 +47,7 @@ def is_matrix(rows: list[Row]) -> bool:
     )
 
 
-def read_matrix(rows: list[Row], convention: str | None) -> PDAG:
+def _read_matrix(rows: list[Row], convention: str | None) -> PDAG:
     names, body = _matrix_parts(rows)
     size = len(body)
     if not size or (names is not None and len(names) != size):
@@ -63,36 +66,59 @@ def read_matrix(rows: list[Row], convention: str | None) -> PDAG:
     return from_matrix(pd.DataFrame(matrix, index=names if counted else index, columns=names), convention)
 
 
-def read_edge_list(rows: list[Row]) -> PDAG:
+def _edge_columns(header: list[str]) -> list[int] | None:
+    """Where a header puts the cause, the effect and any weight; None if the row is no header."""
+    words = [re.sub(r"[\W_]", "", cell.lower()) for cell in header]
+    tails, heads, weights = ([n for n, word in enumerate(words) if word in side] for side in (_TAILS, _HEADS, _WEIGHTS))
+    if not tails or not heads:
+        return None
+    others = [place for place in range(len(words)) if place not in (tails[0], heads[0]) and words[place]]
+    return [tails[0], heads[0], *(weights[:1] or (others if others == [2] else []))]
+
+
+def _edge(row: Row, places: list[int] | None) -> tuple[str, str, str]:
+    line, cells = row
+    if places:
+        cells = [cells[place] if place < len(cells) else "" for place in places]
+    elif len(cells) == 3 and cells[1] in (*_MARKS, "<->"):
+        cells = [cells[0], cells[2], cells[1]]
+    mark = "".join(cells[2:3]).lower().replace("{}", "") or "->"  # networkx writes {} for no attributes.
+    if mark == "<->":
+        raise hidden_confounders(f"Line {line} has <->, a hidden common cause")
+    if len(cells) not in (2, 3) or not all(cells[:2]) or not (mark in _MARKS or _number(mark) is not None):
+        raise GraphError(
+            f"Line {line} is not an edge: {' '.join(row[1])[:80]!r}. An edge list has a cause, an effect and perhaps "
+            "a weight on each line, and its header, if any, says source and target."
+        )
+    return tidy(cells[0]), tidy(cells[1]), mark
+
+
+def _read_edge_list(rows: list[Row]) -> PDAG:
     """Rows of cause and effect. A third cell is a weight, where 0 means no edge, or a mark such as `--`."""
-    words = [re.sub(r"[\W_]", "", cell.lower()) for cell in rows[0][1]]
-    tail, head = (next((place for place, word in enumerate(words) if word in side), None) for side in (_TAILS, _HEADS))
-    has_header = tail is not None and head is not None
-    places = (tail, head) if tail is not None and head is not None else (0, 1)
-    nodes: dict[str, None] = {}
+    places = _edge_columns(rows[0][1])
+    edges = [_edge(row, places) for row in rows[bool(places) :]]
+    if not edges:
+        raise GraphError("The file has a header and no edges. Add them.")
     arcs: list[NamedEdge] = []
-    for line, cells in rows[has_header:]:
-        if not has_header and len(cells) == 3 and cells[1] in (*_MARKS, "<->"):
-            cells = [cells[0], cells[2], cells[1]]
-        extra = [cell for cell in cells[max(places) + 1 :] if cell and cell != "{}"]
-        mark = extra[0].lower() if extra else "->"
-        if mark == "<->":
-            raise hidden_confounders(f"Line {line} has <->, a hidden common cause")
-        complete = len(cells) > max(places) and all(cells[place] for place in places)
-        if not complete or len(extra) > 1 or not (mark in _MARKS or _number(mark) is not None):
-            raise GraphError(
-                f"Line {line} is not an edge: {' '.join(cells)[:80]!r}. An edge list has a cause, an effect and perhaps a "
-                "weight on each line, and its header, if any, says source and target."
-            )
-        a, b = (tidy(cells[place]) for place in places)
-        nodes.update({a: None, b: None})
+    for a, b, mark in edges:
         if _number(mark) != 0:
             arcs += {1: [(a, b)], -1: [(b, a)], 0: [(a, b), (b, a)]}[_MARKS.get(mark, 1)]
-    graph, caveats = from_arcs(arcs, nodes), ()
-    ends = graph.nodes[:2]
-    alone = not has_header and len(rows) > 3 and all(len(graph._edges.neighbours[node]) == 1 for node in (0, 1))
-    if alone and not any(NUMBER.fullmatch(str(end)) for end in ends):
-        caveats = (
-            f"The first line was read as an edge between {ends[0]!r} and {ends[1]!r}. If it is a header, call them source and target.",
-        )  # type: ignore[assignment]
-    return PDAG._wrap(graph._labels, graph._edges, caveats=caveats)
+    mentions = Counter(end for edge in edges for end in edge[:2])
+    graph, (a, b, _) = from_arcs(arcs, mentions), edges[0]
+    if not places and len(edges) > 2 and mentions[a] == mentions[b] == 1 and not NUMBER.fullmatch(a):
+        doubt = f"The first line was read as the edge {a} -> {b}. If it is a header, make it say source and target."
+        return PDAG._wrap(graph._labels, graph._edges, caveats=(doubt,))
+    return graph
+
+
+def read_graph_table(rows: list[Row], kind: str | None, convention: str | None) -> PDAG:
+    """`kind` is "matrix", "edges", or None to tell them apart by the content."""
+    for _, cells in rows:
+        while not cells[-1]:
+            cells.pop()
+    below_title = list(dropwhile(lambda row: len(row[1]) == 1, rows))
+    if below_title and (_edge_columns(below_title[0][1]) or _is_matrix(below_title)):
+        rows = below_title
+    return (
+        _read_matrix(rows, convention) if kind == "matrix" or (not kind and _is_matrix(rows)) else _read_edge_list(rows)
+    )

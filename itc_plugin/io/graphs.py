@@ -12,7 +12,7 @@ from itc_plugin.adapters.graphs import as_graph, from_networkx
 from itc_plugin.errors import GraphError, check_choice, quoted
 from itc_plugin.graphs.pdag import PDAG
 from itc_plugin.io.dot import dot_text, read_dot
-from itc_plugin.io.graph_tables import is_matrix, read_edge_list, read_matrix
+from itc_plugin.io.graph_tables import read_graph_table
 from itc_plugin.io.rows import split_rows
 from itc_plugin.io.tetrad import read_tetrad, tetrad_text
 from itc_plugin.io.text import PathLike, decode, read_bytes
@@ -69,11 +69,7 @@ def read_graph(
         raise GraphError("The file is empty. It should hold a graph.")
     if len(rows) > limits.GRAPH_FILE_EDGES:
         raise GraphError(f"The file has more than {limits.GRAPH_FILE_EDGES:,} edges, the limit.")
-    return (
-        read_matrix(rows, convention)
-        if kind == "matrix" or (kind is None and is_matrix(rows))
-        else read_edge_list(rows)
-    )
+    return read_graph_table(rows, kind, convention)
 
 
 def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from itc_plugin.errors import DataError
+from itc_plugin.io.text import tidy
 
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "\\n", "*", "?"}
 # Among words these may be categories; among numbers they can only be gaps.
@@ -108,4 +109,5 @@ def _whole_if_possible(values: np.ndarray) -> np.ndarray:
 def text_column(cells: Sequence[str]) -> pd.Series:
     """The words, with each of True and False in one spelling."""
     spelling = {"true": "True", "false": "False"} | dict.fromkeys(_MISSING)
-    return pd.Series([spelling.get(cell.lower(), cell) for cell in cells])
+    known = {cell: spelling.get(cell.lower(), tidy(cell)) for cell in set(cells)}
+    return pd.Series([known[cell] for cell in cells])

@@ -118,8 +118,8 @@ def names_and_body(rows: list[Row], header_line: int | None) -> tuple[list[str],
     for line, cells in body:
         if len(cells) < needed or any(cells[len(names) :]):
             raise DataError(
-                f"Line {line} has {len(cells)} cells, but the header on line {rows[place][0]} has {len(names)}. Correct "
-                "the line, or settle the layout with sep= or header_line=."
+                f"Line {line} has {len(cells)} cells, but the header on line {rows[place][0]} has {len(names)}. "
+                "Correct the line, or settle the layout with sep= or header_line=."
             )
         cells[len(names) :] = [""] * (len(names) - len(cells))
     return names, body

@@ -58,7 +58,7 @@ def _sheet_rows(content: bytes, sheet: str | None) -> list[Row]:
             > limits.TABLE_FILE_BYTES
         ):
             raise DataError(
-                f"The workbook unpacks to more than the limit of {limits.TABLE_FILE_BYTES / 1e6:.0f} MB. Save it as Parquet."
+                f"The workbook unpacks to over {limits.TABLE_FILE_BYTES / 1e6:.0f} MB, the limit. Use Parquet."
             )
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         found = {}

@@ -17,7 +17,7 @@ _AMBIGUOUS = (
 def read_tetrad(text: str) -> PDAG:
     nodes: list[str] = []
     edges: dict[str, list[NamedEdge]] = {"-->": [], "---": [], "<->": []}
-    section, caveats, known = "", (), set()
+    section, ambiguous, known = "", False, set()
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.lower() in ("graph nodes:", "graph edges:") or _HEADING.fullmatch(line):
             section, known = line.lower(), set(nodes)
@@ -26,7 +26,7 @@ def read_tetrad(text: str) -> PDAG:
         elif section == "graph nodes:":
             nodes += filter(None, re.split(r"[;,\s]+", line))
         elif section.startswith("ambiguous"):
-            caveats = (_AMBIGUOUS,)  # type: ignore[assignment]
+            ambiguous = True
         elif section in ("graph edges:", ""):
             if not section or not (edge := _EDGE.fullmatch(line)):
                 raise GraphError(f"Line {number} is not Tetrad text such as '1. A --> B': {line[:80]!r}. Correct it.")
@@ -40,7 +40,7 @@ def read_tetrad(text: str) -> PDAG:
             edges["-->" if mark == "<--" else mark].append((b, a) if mark == "<--" else (a, b))
     graph = PDAG.from_edges(edges["-->"], edges["---"] + edges["<->"], nodes)
     conflicts = [(min(pair), max(pair)) for pair in (graph._labels.pair(*edge) for edge in edges["<->"])]
-    return PDAG._wrap(graph._labels, graph._edges, conflicts, caveats)
+    return PDAG._wrap(graph._labels, graph._edges, conflicts, (_AMBIGUOUS,) * ambiguous)
 
 
 def tetrad_text(graph: PDAG) -> str:

@@ -51,6 +51,18 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def _as_code_page(content: bytes, encoding: str | None, fault: int, error: type[ITCError]) -> str:
+    """Windows-1252, unless the file is in a known encoding with a damaged byte at `fault`."""
+    as_utf8, text = content.decode(errors="replace"), content.decode("cp1252", errors="replace")
+    mostly_utf8 = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd")
+    if encoding or mostly_utf8 or "\ufffd" in text:
+        line = content.count(b"\n", 0, fault) + 1
+        raise error(f"Line {line} is not {encoding or 'UTF-8'} text. Correct it, or name the encoding with encoding=.")
+    example = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, fault - 20) : fault + 30])[0]
+    warn([f"The file is not UTF-8, and was read as Windows-1252. If {example!r} is wrong, pass encoding=."])
+    return text
+
+
 def decode(content: bytes, encoding: str | None, error: type[ITCError]) -> str:
     """The text, with every kind of line end as a newline. A code page can only be assumed, so that warns."""
     encoding = encoding or _marked_encoding(content)
@@ -61,18 +73,10 @@ def decode(content: bytes, encoding: str | None, error: type[ITCError]) -> str:
     except (LookupError, TypeError) as cause:
         raise error(f"encoding={encoding!r} is not known. Use a name such as 'utf-8' or 'cp1252'.") from cause
     except UnicodeError as cause:
-        try:
-            text = content.decode(encoding or "cp1252")
-        except UnicodeError:
-            line = content.count(b"\n", 0, getattr(cause, "start", 0)) + 1
-            raise error(
-                f"Line {line} is not {encoding or 'UTF-8'} text. Name the file's encoding with encoding=."
-            ) from cause
-        example = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, getattr(cause, "start", 0) - 20) :][:100])[0]
-        warn([f"The file is not UTF-8, and was read as Windows-1252. If {example!r} is wrong, pass encoding=."])
+        text = _as_code_page(content, encoding, getattr(cause, "start", 0), error)
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 def tidy(cell: str) -> str:
-    """A name without the spaces and invisible marks round it, and with its accents composed."""
-    return unicodedata.normalize("NFC", cell.strip().strip("\ufeff\u200b").strip())
+    """A name or word without invisible marks or spaces round it, so that what looks the same is the same."""
+    return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", cell).replace("\u00a0", " ").strip())

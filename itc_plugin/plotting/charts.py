@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.image import AxesImage
 
-from itc_plugin.plotting.style import BLUE, COLOURS, GREY, PLAIN, VERMILION, axes, short, type_patches
+from itc_plugin.plotting.style import BLUE, COLOURS, GREY, PLAIN, VERMILION, axes, inches, short, type_patches
 from itc_plugin.results.bootstrap import CLASSES, BootstrapRelation, BootstrapTable
 from itc_plugin.results.effects import CONFIDENCE, PossibleEffects
 from itc_plugin.results.evidence import CODE, WORDS, RelationType
@@ -23,12 +23,12 @@ def _heat_map(table: RelationTable, values: np.ndarray, ax: Axes | None, **colou
     height, width = values.shape
     rows, columns = (0.2 * min(size, _MOST_LABELS) for size in values.shape)
     ax = axes(ax, 4.6 + columns, 2.4 + rows)
-    room = ax.get_position().transformed(ax.figure.transSubfigure).size / ax.figure.dpi
-    for axis, (names, ticks, inches) in enumerate(
+    room = inches(ax)
+    for axis, (names, ticks, length) in enumerate(
         [(table.treatments, ax.yaxis, room[1]), (table.targets, ax.xaxis, room[0])]
     ):
         values = np.maximum.reduceat(values, np.arange(0, len(names), -(-len(names) // _MOST_CELLS)), axis=axis)
-        step = -(-len(names) // int(np.clip(inches / 0.17, 1, _MOST_LABELS)))
+        step = -(-len(names) // int(np.clip(length / 0.17, 1, _MOST_LABELS)))
         ticks.set_ticks(range(0, len(names), step), map(short, names[::step]), size=9, rotation=90 * axis, **PLAIN)
         if step == 1:
             ticks.set_ticks(np.arange(len(names) - 1) + 0.5, minor=True)

@@ -17,7 +17,7 @@ from matplotlib.textpath import text_to_path
 
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.plotting.layout import Layout, layered
-from itc_plugin.plotting.style import BLUE, GREY, PLAIN
+from itc_plugin.plotting.style import BLUE, GREY, PLAIN, inches
 
 _FONT, _BOX, _GAP, _HEAD, _PORT = 10, 0.3, 0.62, 0.11, 0.1
 
@@ -86,7 +86,8 @@ def _draw_edge(
     ax: Axes, stops: list[_Place], heights: list[float], stroke: Stroke, forward: bool, scale: float
 ) -> None:
     """Curves run only in the gaps between columns, so no edge passes behind a box."""
-    points, codes = [], []
+    points: list[tuple[float, float]] = []
+    codes = []
     for (a, b), (start, end) in zip(pairwise(stops), pairwise(heights)):
         left, right = a.x + a.width / 2, b.x - b.width / 2
         left += _HEAD * (stroke.directed and not forward and a is stops[0])
@@ -120,7 +121,7 @@ def draw(
     width = max(place.x + place.width / 2 for place in places.values()) + 0.2
     height = 2 * max(place.y + place.height / 2 for place in places.values()) + 0.3
     ax = ax or _new_axes(width, height)
-    room = ax.get_position(original=True).transformed(ax.figure.transSubfigure).size / ax.figure.dpi
+    room = inches(ax)
     scale = min(1, room[0] / width, room[1] / height)
     for node, box in boxes.items():
         place = places[node]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
@@ -34,6 +35,11 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     if ax is not None:
         return ax
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def inches(ax: Axes) -> np.ndarray:
+    """The width and height that the axes may take."""
+    return np.array(ax.get_position(original=True).transformed(ax.figure.transSubfigure).size) / ax.figure.dpi
 
 
 def type_patches(types: Iterable[RelationType]) -> list[Patch]:

@@ -160,9 +160,8 @@ class PossibleEffects(Record):
 
     def __repr__(self) -> str:
         pair = f"{self.relation.treatment!r} on {self.relation.target!r}"
-        return "PossibleEffects({}: {:,} from {:.3g} to {:.3g}, {})".format(
-            pair, len(self), *self.bounds, self._extent()
-        )
+        low, high = self.bounds
+        return f"PossibleEffects({pair}: {len(self):,} from {low:.3g} to {high:.3g}, {self._extent()})"
 
     def _repr_html_(self) -> str:
         return self._html(self.to_frame())

@@ -109,7 +109,7 @@ def _from_tests(relation: Relation) -> list[str]:
     conclusion = {
         RelationType.DEFINITE_NON_CAUSE: f"The parents of {x} account for all dependence, so no effect reaches {y}.",
         RelationType.EXPLICIT_CAUSE: f"Dependence remains with every possible parent of {x} held fixed.",
-        RelationType.POSSIBLE_CAUSE: f"One possible set of parents of {x} accounts for the dependence; another does not.",
+        RelationType.POSSIBLE_CAUSE: f"One possible parent set of {x} accounts for the dependence; another does not.",
         RelationType.IMPLICIT_CAUSE: (
             f"Only non-adjacent siblings together account for the dependence, and they cannot all cause {x}."
         ),

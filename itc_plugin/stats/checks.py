@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from itc_plugin.stats.kinds import KINDS, distinct_count, is_coded, is_identifie
 
 FEWEST_ROWS = 10
 
-Table = pd.DataFrame | np.ndarray
+Table: TypeAlias = pd.DataFrame | np.ndarray
 
 
 def column_names(table: Any, labels: Iterable[Hashable] | None = None) -> tuple[Hashable, ...]:
@@ -64,7 +64,7 @@ class _Draft:
 
     def _numbers(self, table: Table) -> np.ndarray:
         if isinstance(table, np.ndarray) and is_numeric(table.dtype):
-            filled = table.astype(float).filled(np.nan) if isinstance(table, np.ma.MaskedArray) else table
+            filled = np.ma.filled(table.astype(float), np.nan) if np.ma.is_masked(table) else table
             return np.asarray(filled, dtype=float)
         frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame(table)
         if all(isinstance(dtype, np.dtype) and is_numeric(dtype) for dtype in set(frame.dtypes.tolist())):

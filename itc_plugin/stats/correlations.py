@@ -36,7 +36,7 @@ class Correlations:
 
     def _set_norms(self, squares: np.ndarray) -> np.ndarray:
         if not squares.all():
-            constant = [self.names[column] for column in np.flatnonzero(squares == 0)]
+            constant = [self.names[column] for column in np.flatnonzero(squares == 0).tolist()]
             raise DataError(f"{quoted(constant)} takes one value in these rows. Use more rows, or drop it.")
         self._norms = np.sqrt(squares)
         return self._norms
@@ -96,7 +96,7 @@ class Correlations:
         if failed_at or min(pivots.tolist()) ** 2 < EXACT:
             last = int(np.argmax(np.append(pivots**2 < EXACT, True)))
             weights = np.linalg.lstsq(matrix[:last, :last], matrix[:last, last], rcond=None)[0]
-            raise self._dependence(columns[last], [columns[i] for i in np.flatnonzero(np.abs(weights) > 1e-6)])
+            raise self._dependence(columns[last], [columns[i] for i in np.flatnonzero(np.abs(weights) > 1e-6).tolist()])
         return factor
 
     def _dependence(self, column: int, others: list[int]) -> DataError:

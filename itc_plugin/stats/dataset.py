@@ -67,7 +67,7 @@ class Dataset:
     def starts(self) -> np.ndarray:
         """Where each node's columns begin in `correlations`; k > 2 categories take k - 1 indicators."""
         widths = np.ones(self.width, dtype=np.int64)
-        for node in np.flatnonzero(self.levels > 2):
+        for node in np.flatnonzero(self.levels > 2).tolist():
             widths[node] = max(1, self.codes[node].max())
         return np.concatenate([[0], np.cumsum(widths)])
 

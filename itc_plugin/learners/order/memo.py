@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from itc_plugin import limits
-from itc_plugin.stats.scores.compiled import evaluate, inner
+from itc_plugin.stats.scores.compiled import evaluate, inner, int64
 
 FORBIDDEN, FREE, REQUIRED = 0, 1, 2
 _ONE = np.uint64(1)
@@ -105,10 +105,10 @@ def store(score: Any, memo: Memo, node: int, key: int, count: int) -> int:
 def toggled(score: Any, memo: Memo, node: int, entry: int, member: int) -> int:
     """The entry with `member` added to the parents, or dropped from them."""
     key = memo.keys[entry] ^ memo.salts[member]
-    known = np.int64(memo.slots[_slot(memo, key)])
+    known = int64(memo.slots[_slot(memo, key)])
     if known:
         return known
-    count, pending = np.int64(0), True
+    count, pending = int64(0), True
     for place in range(memo.bounds[entry, 0], memo.bounds[entry, 1]):
         parent = memo.members[place]
         if pending and parent > member:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from itc_plugin.learners.order.memo import REQUIRED, Memo, is_full, store, toggled, watches
-from itc_plugin.stats.scores.compiled import evaluate, inner, kernel
+from itc_plugin.stats.scores.compiled import evaluate, inner, int64, kernel
 
 # Equivalent DAGs differ in score by rounding alone, and by less than this.
 TIE = 1e-3
@@ -36,7 +36,7 @@ def _refit(score: Any, memo: Memo, state: State, node: int, entry: int) -> int:
     """Drop parents that now come later, then add or drop the best one while that pays."""
     rank = state.rank
     while True:
-        choice, best, forced = np.int64(-1), 0.0, False
+        choice, best, forced = int64(-1), 0.0, False
         for place in range(memo.bounds[entry, 0], memo.bounds[entry, 1]):
             if rank[memo.members[place]] > rank[node]:
                 choice, forced = place, True
@@ -50,7 +50,7 @@ def _refit(score: Any, memo: Memo, state: State, node: int, entry: int) -> int:
         if choice < 0:
             return entry
         state.work[0] += (memo.bounds[entry, 1] - memo.bounds[entry, 0] + 1) ** 2
-        changed = toggled(score, memo, node, entry, np.int64(memo.members[choice]))
+        changed = toggled(score, memo, node, entry, int64(memo.members[choice]))
         if not forced and memo.values[changed] <= memo.values[entry]:
             return entry
         entry = changed
@@ -118,7 +118,7 @@ def _move(memo: Memo, state: State, node: int, target: int) -> float:
 
 @inner
 def _reinsert(score: Any, memo: Memo, state: State, node: int, margin: float) -> float:
-    left, left_place, _ = _slide(score, memo, state, node, np.int64(0), margin)
+    left, left_place, _ = _slide(score, memo, state, node, int64(0), margin)
     right, right_place, _ = _slide(score, memo, state, node, len(state.order) - 1, margin)
     gain = _move(memo, state, node, right_place if right > left + TIE else left_place)
     state.restless[node] = False
@@ -143,8 +143,8 @@ def _parent_by_rank(memo: Memo, state: State, node: int, draw: float) -> int:
         for other in range(start, end):
             earlier += state.rank[memo.members[other]] < state.rank[memo.members[place]]
         if earlier == int(draw * (end - start)):
-            return np.int64(memo.members[place])
-    return np.int64(-1)
+            return int64(memo.members[place])
+    return int64(-1)
 
 
 @inner
@@ -205,7 +205,7 @@ def kick_each(
 def load(score: Any, memo: Memo, state: State, edges: np.ndarray, refit: bool) -> None:
     """Give the nodes the parents in `edges`, rows of (head, tail); with `refit`, grow and shrink from there."""
     for node in range(len(state.order)):
-        state.entries[node] = store(score, memo, node, memo.salts[len(state.order) + node], np.int64(0))
+        state.entries[node] = store(score, memo, node, memo.salts[len(state.order) + node], int64(0))
     for row in range(len(edges)):
         head = edges[row, 0]
         state.entries[head] = toggled(score, memo, head, state.entries[head], edges[row, 1])

@@ -23,8 +23,9 @@ from itc_plugin.stats.scores.choice import score_for
 from itc_plugin.stats.scores.compiled import compile_notice
 from itc_plugin.stats.scores.gaussian import ExactFit
 
-# Rounds of kicks in each restart for small, middling and large graphs, and the work after which a dense graph gets no more of them.
+# Rounds of kicks in each restart for small, middling and large graphs.
 _ROUNDS = {"continuous": (8, 4, 3), "mixed": (6, 3, 2), "categorical": (2, 2, 2)}
+# The work after which a dense graph gets no more kicks.
 _WORK_A_NODE = 200_000
 
 

@@ -15,7 +15,7 @@ RIDGE = 1e-8
 
 @inner
 def _eliminate(matrix: np.ndarray, size: int, first: int) -> float:
-    """Gaussian elimination on a lower triangle. Returns the log-determinant of the rows from `first`, given the rest."""
+    """Eliminate on a lower triangle, and return the log-determinant of the rows from `first` given the rest."""
     total = 0.0
     for a in range(size):
         pivot = max(matrix[a, a], 0.0) + RIDGE

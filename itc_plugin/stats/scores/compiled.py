@@ -14,6 +14,9 @@ from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# A cast for kernels: numba would compile a callee again for each literal or narrower integer passed to it.
+int64: Any = np.int64
+
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 

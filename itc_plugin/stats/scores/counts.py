@@ -28,7 +28,7 @@ def _strata(
         column, width = codes[parent], np.int32(levels[parent])
         for row in range(len(stratum)):
             stratum[row] = stratum[row] * width + column[row]
-        count *= width
+        count *= levels[parent]
         if count > 32:  # Renumber, to leave out the combinations that never occur.
             for place in range(count):
                 seen[place] = -1
