@@ -30,7 +30,7 @@ def _guarded(learner: str, size: int, most: int, seed: int) -> Iterator[None]:
     if size > most:
         raise DataError(f"learner={learner!r} takes up to {most:,} variables, not {size:,}. Use learner='auto'.")
     with warnings.catch_warnings(), seeded_globals(seed):
-        warnings.filterwarnings("ignore", module="causallearn")
+        warnings.filterwarnings("ignore", module="causallearn|tqdm")
         yield
 
 

@@ -122,11 +122,16 @@ class PossibleEffects(Record):
         own = next((row for row in self if row.is_model), None)
         if own is None:
             return []
-        verdict = "That does not rest on any arrow that observational data cannot confirm."
         if not self.is_identified:
-            arrows = listing(f"{s} -> {x}" if s in own.parents else f"{x} -> {s}" for s in graph.siblings(x))
-            what = "Its size" if self.relation.is_definite_cause else "Whether there is an effect at all"
+            definite = self.relation.is_definite_cause
+            ends = graph.siblings(x) if definite else self.relation.evidence.critical_set or graph.siblings(x)
+            arrows = listing(f"{s} -> {x}" if s in own.parents else f"{x} -> {s}" for s in ends)
+            what = "Its size" if definite else "Whether there is an effect at all"
             verdict = f"{what} rests on {arrows}, which observational data cannot confirm."
+        elif self.relation.without_knowledge is None:
+            verdict = "That rests on no arrow that observational data cannot confirm."
+        else:
+            verdict = "Every equivalent DAG that obeys the knowledge agrees."
         return [f"Your model's DAG gives {own.estimate:.4g}. {verdict}"]
 
     def _paragraphs(self) -> list[str]:

@@ -167,7 +167,7 @@ class RelationTable(Record):
     def _paragraphs(self) -> list[str]:
         height, width = self._codes.shape
         return [
-            f"{height:,} treatments and {width:,} targets: {self._counts()}.",
+            f"A table of {height:,} by {width:,}: {self._counts()}.",
             ASSUMPTIONS,
             *self._footer(),
         ]
