@@ -6,6 +6,7 @@ import difflib
 import sys
 import warnings
 from collections.abc import Collection, Iterable
+from numbers import Integral
 from types import FrameType
 
 
@@ -62,3 +63,9 @@ def check_choice(option: str, value: object, choices: Collection[str | None]) ->
     """Refuse a value that is not among an option's choices."""
     if not isinstance(value, str | None) or value not in choices:
         raise ITCError(f"{option}={value!r} is not known. Use one of {', '.join(map(repr, choices))}.")
+
+
+def check_whole(option: str, value: object, least: int) -> None:
+    """Refuse a value that is not a whole number from `least` up."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ITCError(f"{option}={value!r} must be a whole number, at least {least}.")

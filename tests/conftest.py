@@ -24,4 +24,4 @@ def asia():
 def rows():
     """a -> c <- b, c -> d, and apart from those e -> f."""
     dag = itc.PDAG.from_edges([("a", "c"), ("b", "c"), ("c", "d"), ("e", "f")], nodes=list("abcdef"))
-    return itc.datasets.simulate(dag.to_networkx(), 1000)
+    return itc.datasets.simulate(dag, 1000)

@@ -61,6 +61,8 @@ def test_what_cannot_be_resampled(rows, asia):
         itc.bootstrap_relation(asia, "smoking", "xray")
     with pytest.raises(itc.ITCError, match="its own rows"):
         itc.bootstrap_relation(rows, "a", "d", ci_test=lambda i, j, given: 1.0)
+    with pytest.raises(itc.DataError, match="Half of 12 rows"):
+        itc.bootstrap_relation(rows[:12], "a", "d")
     with pytest.raises(itc.ITCError, match="n_resamples=0"):
         itc.bootstrap_relation(rows, "a", "d", n_resamples=0)
 

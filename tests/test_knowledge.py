@@ -49,6 +49,7 @@ def test_a_constraint_that_the_graph_breaks_is_reported(statements, message, asi
         ({"required": [("a", "b")], "tiers": [["b"], ["a"]]}, "contradicts itself"),
         ({"required": [("a", "b"), ("b", "c"), ("c", "a")]}, "cycle"),
         ({"tiers": [["a"], ["a"]]}, "'a' in more than one tier"),
+        ({"tiers": {"a": 1, "b": 0}}, "list of lists"),
         ({"required": ("a", "b")}, "not a pair"),
         ({"tiers": [["a"], ["D", "zebra"]]}, r"'D' \(did you mean 'd'\?\) and 'zebra'"),
     ],

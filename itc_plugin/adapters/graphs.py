@@ -63,9 +63,8 @@ def _from_object(source: Any) -> PDAG:
     if hasattr(source, "identify_effect"):
         raise GraphError("This is a DoWhy model. Pass it to check_effect.")
     raise GraphError(
-        f"Cannot read a {type(source).__module__.partition('.')[0]} {type(source).__name__} as a graph. Pass a "
-        "causal-learn result, a fitted LiNGAM model, a networkx graph or a PDAG; data must be a pandas DataFrame or "
-        "a numpy array."
+        f"Cannot read this {type(source).__name__} as a graph. Pass a causal-learn result, a fitted LiNGAM model, a "
+        "networkx graph or a PDAG. Data must be a pandas DataFrame or a numpy array."
     )
 
 

@@ -49,17 +49,17 @@ def _square(source: Any) -> tuple[np.ndarray, tuple[Hashable, ...]]:
     except (TypeError, ValueError) as error:
         raise GraphError(f"An adjacency matrix holds numbers only, in rows of equal length: {error}.") from error
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise GraphError(f"An adjacency matrix is square, but this one's shape is {matrix.shape}.")
+        raise GraphError(f"An adjacency matrix is square, not {matrix.shape}. Data goes in a DataFrame or an array.")
     return matrix, tuple(source.columns.tolist()) if isinstance(source, pd.DataFrame) else default_names(len(matrix))
 
 
 def from_matrix(source: Any, convention: str | None, labels: Iterable[Hashable] | None = None) -> PDAG:
     """The graph of a matrix. Outside causal-learn's convention, two equal opposite entries are an undirected edge."""
+    matrix, names = _square(source)
     if convention is None:
         choices = "; ".join(f"{name!r} ({meaning})" for name, meaning in CONVENTIONS.items())
         raise GraphError(f"Libraries read a matrix in opposite ways, so state its convention: {choices}.")
     check_choice("convention", convention, CONVENTIONS)
-    matrix, names = _square(source)
     nodes = Labels(names if labels is None else checked_labels(labels, len(matrix), GraphError), error=GraphError)
     for pair in edges_where(~np.isfinite(matrix))[:1]:
         entry = "The entry for {!r} and {!r} is {}".format(*nodes.of(pair), matrix[pair])

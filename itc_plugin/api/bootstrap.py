@@ -12,14 +12,14 @@ from itc_plugin import limits
 from itc_plugin.api.analysis import Analysis
 from itc_plugin.api.classify import analysis_and_grid, build_table
 from itc_plugin.api.inputs import is_data
-from itc_plugin.api.options import Names, Options, check_whole
+from itc_plugin.api.options import Names, Options
 from itc_plugin.api.parallel import in_shares
-from itc_plugin.errors import DataError, ITCError, check_choice, warn
+from itc_plugin.errors import DataError, ITCError, check_choice, check_whole, warn
 from itc_plugin.results.bootstrap import BootstrapRelation, BootstrapTable
 from itc_plugin.results.evidence import DEFINITE
 from itc_plugin.results.record import Record
 from itc_plugin.results.table import Grid
-from itc_plugin.stats.checks import Table
+from itc_plugin.stats.checks import FEWEST_ROWS, Table
 from itc_plugin.stats.dataset import Dataset
 
 # The share of the rows in a subsample. At one half, a statistic varies as much as under the bootstrap.
@@ -80,6 +80,8 @@ def _fields(analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, res
     """Run the resamples, raise the warnings, and return what both kinds of result hold."""
     # Fresh copies hold nothing learned or cached, so workers are sent the rows alone.
     inputs = analysis.inputs
+    if resampling == "subsample" and inputs.learning and SUBSAMPLE * inputs.learning.n_rows < FEWEST_ROWS:
+        raise DataError(f"Half of {inputs.learning.n_rows} rows is too few to learn from. Use more rows.")
     learning = replace(inputs.learning) if inputs.learning else None
     testing = replace(inputs.testing) if inputs.testing and inputs.testing is not inputs.learning else learning
     unlearned = Analysis(analysis.route, replace(inputs, learning=learning, testing=testing), analysis.options)

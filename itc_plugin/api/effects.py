@@ -139,7 +139,7 @@ def possible_effects(
 
     >>> import itc_plugin as itc
     >>> dag = itc.PDAG.from_edges([("dose", "response")])
-    >>> rows = itc.datasets.simulate(dag.to_networkx(), 10_000)
+    >>> rows = itc.datasets.simulate(dag, 10_000)
     >>> itc.possible_effects(itc.CPDAG.from_dag(dag), "dose", "response", data=rows).values.round(1)
     array([1., 0.])
     """

@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from itc_plugin.effects.classifiers import EffectTest
-from itc_plugin.errors import ITCError, check_choice, closest, quoted
+from itc_plugin.errors import ITCError, check_choice, check_whole, closest, quoted
 from itc_plugin.graphs.knowledge import Knowledge
 from itc_plugin.learners.score_based import OrderSearch, SearchSettings, TargetedSearch
 from itc_plugin.stats.checks import Table
@@ -22,11 +22,6 @@ Learner = str | OrderSearch | TargetedSearch
 Method = str | EffectTest
 Kinds = Mapping[Hashable, str] | str | None
 Names = Iterable[Hashable] | None
-
-
-def check_whole(option: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ITCError(f"{option}={value!r} must be a whole number, at least {least}.")
 
 
 @dataclass(frozen=True, kw_only=True)

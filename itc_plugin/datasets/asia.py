@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from itc_plugin.errors import check_whole
 from itc_plugin.graphs.pdag import PDAG
 
 # Each variable's parents, and its probability of being 1, indexed by their values.
@@ -32,6 +33,7 @@ def asia_data(n_rows: int = 10_000, *, random_state: int = 0) -> pd.DataFrame:
     >>> asia_data(100).shape
     (100, 8)
     """
+    check_whole("n_rows", n_rows, 1)
     rng = np.random.default_rng(random_state)
     columns: dict[str, np.ndarray] = {}
     for name, (parents, probabilities) in _NETWORK.items():

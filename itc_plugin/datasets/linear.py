@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from itc_plugin.errors import GraphError, ITCError
+from itc_plugin.errors import GraphError, ITCError, check_whole
+from itc_plugin.graphs.pdag import PDAG
 from itc_plugin.labels import default_names
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def random_dag(
     return dag
 
 
-def simulate(dag: nx.DiGraph, n_rows: int, *, random_state: int = 0) -> pd.DataFrame:
+def simulate(dag: nx.DiGraph | PDAG, n_rows: int, *, random_state: int = 0) -> pd.DataFrame:
     """Rows in which each variable is the weighted sum of its parents (default weight 1) plus N(0, 1) noise.
 
     >>> simulate(random_dag(5), 100).shape
@@ -50,8 +51,10 @@ def simulate(dag: nx.DiGraph, n_rows: int, *, random_state: int = 0) -> pd.DataF
     """
     import networkx as nx
 
+    check_whole("n_rows", n_rows, 1)
+    dag = dag.to_networkx() if isinstance(dag, PDAG) else dag
     if not isinstance(dag, nx.DiGraph) or not nx.is_directed_acyclic_graph(dag):
-        raise GraphError("simulate needs a networkx DiGraph without cycles, such as random_dag returns.")
+        raise GraphError("simulate needs a DAG, with no cycle or undirected edge, such as random_dag returns.")
     # A stream of its own, so that the noise is unrelated to a graph drawn with the same seed.
     values = np.random.default_rng([random_state, 1]).standard_normal((len(dag), n_rows))
     column = dict(zip(dag, values))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -40,6 +40,8 @@ class Knowledge:
         forbidden: Iterable[NamedEdge] = (),
         tiers: Iterable[Iterable[Hashable]] = (),
     ) -> None:
+        if isinstance(tiers, Mapping | Set):
+            raise ITCError("tiers= takes a list of lists, earliest first, such as [['age'], ['diet', 'weight']].")
         object.__setattr__(self, "required", tuple(named_edges(required, "required=", ITCError)))
         object.__setattr__(self, "forbidden", tuple(named_edges(forbidden, "forbidden=", ITCError)))
         object.__setattr__(self, "tiers", tuple(tuple(map(plain, several(tier))) for tier in several(tiers)))

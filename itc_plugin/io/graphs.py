@@ -80,6 +80,8 @@ def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> Non
         format: "tetrad", "dagitty" or "dot"; by default from the suffix: .txt, .dagitty, .dot or .gv.
     """
     graph, format = as_graph(graph), format or _SUFFIXES.get(Path(path).suffix.lower())
+    if format is None:
+        raise GraphError(f"End the file's name in one of {', '.join(_SUFFIXES)}, or name a format with format=.")
     check_choice("format", format, FORMATS[:3])
     breaking = {"Cc", "Cs", "Zl", "Zp"}
     if unfit := [n for n in graph.nodes if not isinstance(n, str) or breaking & set(map(unicodedata.category, n))]:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 
 from itc_plugin import limits
-from itc_plugin.errors import DataError, ITCError
+from itc_plugin.errors import DataError, ITCError, check_whole
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.equivalence import essential_graph
 from itc_plugin.graphs.knowledge import Constraints
@@ -29,8 +29,7 @@ class SearchSettings:
     def __post_init__(self) -> None:
         if self.penalty is not None and not (isinstance(self.penalty, Real) and 0 < self.penalty < math.inf):
             raise ITCError(f"penalty={self.penalty!r} must be a positive number; 1 is plain BIC.")
-        if not isinstance(self.restarts, Integral) or self.restarts < 1:
-            raise ITCError(f"restarts={self.restarts!r} must be a whole number, at least 1.")
+        check_whole("restarts", self.restarts, 1)
 
 
 class OrderSearch(SearchSettings):
