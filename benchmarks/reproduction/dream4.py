@@ -78,6 +78,7 @@ def run_network(folder: Path, pairing: str) -> dict[str, str]:
             "Method 3": _scores(truth.index, rows, alpha=ALPHA),
             "Default + IDA": _scores(truth.index, rows, "ida"),
             "Default": _scores(truth.index, rows),
+            "Correlation alone": rows.corr().abs().stack().loc[truth.index].to_numpy(),
         }
     found, is_true = {}, truth.to_numpy()
     for name, score in scores.items():
