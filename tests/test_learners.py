@@ -2,6 +2,7 @@
 
 import _thread
 import random
+import signal
 import threading
 from itertools import combinations, product
 
@@ -164,14 +165,15 @@ def test_hubs_and_cliques_get_an_answer_or_a_refusal(shape, learner):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_stops_the_search(n_jobs, rows):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     itc.classify_all(rows)
-    frame, threads = simulated(200)[0], threading.active_count()
+    frame, threads = simulated(200)[0], set(threading.enumerate())
     timer = threading.Timer(0.3, _thread.interrupt_main)
     with pytest.raises(KeyboardInterrupt):
         timer.start()
         itc.classify_all(frame, learner=itc.OrderSearch(restarts=5000), n_jobs=n_jobs)
     timer.join()
-    assert threading.active_count() <= threads
+    assert not any("ThreadPool" in thread.name for thread in set(threading.enumerate()) - threads)
 
 
 def test_progress_on_request(rows, capsys):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from itc_plugin.stats.scores.gaussian import ExactFit
 _ROUNDS = {"continuous": (8, 4, 3), "mixed": (6, 3, 2), "categorical": (2, 2, 2)}
 # The work after which a dense graph gets no more kicks.
 _WORK_A_NODE = 200_000
+
+# A restart's score and edges.
+Found = tuple[float, np.ndarray]
 
 
 def _affinities(climber: Climber) -> np.ndarray:
@@ -74,7 +77,7 @@ class _Search:
     def new_climber(self) -> Climber:
         return Climber(self.score, self.rules, self.margin, self.stop)
 
-    def restart(self, number: int, climber: Climber, tick: Callable[[], object]) -> tuple[float, np.ndarray]:
+    def restart(self, number: int, climber: Climber, tick: Callable[[], object]) -> Found:
         rng = np.random.default_rng([self.seed, number])
         root = self.roots[rng.integers(len(self.roots)) if number else 0]
         budget = _WORK_A_NODE * self.data.width
@@ -100,21 +103,34 @@ class _Search:
         return climber.value(), climber.edges()
 
 
+def _on_threads(search: _Search, restarts: int, threads: int, tick: Callable[[], object]) -> list[Found]:
+    """Each thread takes a share of the restarts, so that after Ctrl-C or an error nothing is left in a queue."""
+
+    def share(first: int) -> list[Found]:
+        climber = search.new_climber() if first else search.first
+        return [search.restart(number, climber, tick) for number in range(first, restarts, threads)]
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            shares = [pool.submit(share, first) for first in range(threads)]
+            for future in shares:
+                while not wait([future], timeout=0.2).done:  # An endless wait can be deaf to Ctrl-C.
+                    pass
+                future.result()
+        finally:
+            search.stop.set()
+    return [shares[number % threads].result()[number // threads] for number in range(restarts)]
+
+
 def best_dag(data: Dataset, constraints: Constraints, penalty: float, restarts: int, run: Run) -> Adjacency:
     """The best DAG of several independent restarts."""
     with compile_notice(run.progress is not False):
-        search = _Search(data, constraints, penalty, run.seed)
+        search, threads = _Search(data, constraints, penalty, run.seed), min(run.n_jobs, restarts)
         with ticker(restarts * (search.rounds + 1), "Searching orders", run.progress) as tick:
-            if min(run.n_jobs, restarts) == 1:
+            if threads == 1:
                 results = [search.restart(number, search.first, tick) for number in range(restarts)]
             else:
-                with ThreadPoolExecutor(run.n_jobs) as pool:
-                    try:
-                        results = list(
-                            pool.map(lambda n: search.restart(n, search.new_climber(), tick), range(restarts))
-                        )
-                    finally:
-                        search.stop.set()
+                results = _on_threads(search, restarts, threads, tick)
     top = max(value for value, _ in results)
     edges = next(edges for value, edges in results if value >= top - moves.TIE)
     return Adjacency((tail, head) for head, tail in edges.tolist())
