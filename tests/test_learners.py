@@ -1,6 +1,5 @@
 """Learning from data, through the public interface."""
 
-import _thread
 import random
 import signal
 import threading
@@ -163,15 +162,16 @@ def test_hubs_and_cliques_get_an_answer_or_a_refusal(shape, learner):
         assert shape != "hub" or relation.type == "possible_cause"
 
 
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="It sends a real signal.")
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_stops_the_search(n_jobs, rows):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     itc.classify_all(rows)
     frame, threads = simulated(200)[0], set(threading.enumerate())
-    timer = threading.Timer(0.3, _thread.interrupt_main)
+    timer = threading.Timer(0.3, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         timer.start()
-        itc.classify_all(frame, learner=itc.OrderSearch(restarts=5000), n_jobs=n_jobs)
+        itc.classify_all(frame, learner=itc.OrderSearch(restarts=500), n_jobs=n_jobs)
     timer.join()
     assert not any("ThreadPool" in thread.name for thread in set(threading.enumerate()) - threads)
 
