@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from itc_plugin.results.evidence import WORDS, RelationType
 
-BLUE, SKY, ORANGE, VERMILION, GREEN, GREY = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#8A8A8A"
+BLUE, SKY, ORANGE, VERMILION, GREY = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#8A8A8A"
 COLOURS = {
     RelationType.DEFINITE_NON_CAUSE: "#E8E8E8",
     RelationType.POSSIBLE_CAUSE: ORANGE,

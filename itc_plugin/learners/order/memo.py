@@ -9,7 +9,8 @@ import numpy as np
 from itc_plugin import limits
 from itc_plugin.stats.scores.compiled import evaluate, inner, int64
 
-FORBIDDEN, FREE, REQUIRED = 0, 1, 2
+# The rule for an edge; 0 forbids it.
+FREE, REQUIRED = 1, 2
 _ONE = np.uint64(1)
 
 
