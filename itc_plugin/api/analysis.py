@@ -106,7 +106,7 @@ class Analysis:
 
     def rows(self, treatments: list[int], targets: list[int], tick: Callable[[], object] = lambda: None) -> Rows:
         """The code of each pair's type. A node's code against itself means nothing."""
-        if self.route.is_whole and self.route.method == "global":
+        if self.route.is_one_pass:
             return Rows(global_table(self.graph_for(0)[0]._class, treatments, targets), {}, self._underpowered())
         codes, conflicts = np.empty((len(treatments), len(targets)), dtype=np.uint8), {}
         for place, treatment in enumerate(treatments):

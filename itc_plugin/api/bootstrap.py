@@ -78,10 +78,10 @@ def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dic
 
 def _fields(analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, resampling: str) -> dict[str, Any]:
     """Run the resamples, raise the warnings, and return what both kinds of result hold."""
-    # Fresh copies hold nothing learned or cached, so workers are sent the rows alone.
     inputs = analysis.inputs
     if resampling == "subsample" and inputs.learning and SUBSAMPLE * inputs.learning.n_rows < FEWEST_ROWS:
         raise DataError(f"Half of {inputs.learning.n_rows} rows is too few to learn from. Use more rows.")
+    # Fresh copies hold nothing learned or cached, so workers are sent the rows alone.
     learning = replace(inputs.learning) if inputs.learning else None
     testing = replace(inputs.testing) if inputs.testing and inputs.testing is not inputs.learning else learning
     unlearned = Analysis(analysis.route, replace(inputs, learning=learning, testing=testing), analysis.options)

@@ -89,7 +89,7 @@ def analysis_and_grid(
 def build_table(analysis: Analysis, grid: Grid) -> RelationTable:
     """The table, without raising its warnings."""
     graph, found = analysis.graph_for(0) if analysis.route.is_whole else (None, ())
-    if graph is not None and analysis.route.method == "global":
+    if analysis.route.is_one_pass:
         parts = [analysis.rows(grid.treatments, grid.targets)]
     else:
         parts = in_shares(analysis.rows, grid.treatments, "Treatments", analysis.options, grid.targets)
@@ -98,7 +98,7 @@ def build_table(analysis: Analysis, grid: Grid) -> RelationTable:
     if graph is not None:
         found += caveats.invalid_graph(graph)
     found += caveats.around_treatments({k: v for part in parts for k, v in part.conflicts.items()}, grid.labels)
-    if graph is None or analysis.route.method != "global":
+    if not analysis.route.is_one_pass:
         found += caveats.mutual_causes(grid, codes)
     found += caveats.against_tiers(analysis.inputs, grid.treatments, grid.targets, codes)
     record = analysis.record(*found, underpowered=set().union(*(part.underpowered for part in parts)))

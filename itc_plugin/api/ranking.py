@@ -12,7 +12,8 @@ from itc_plugin.api.classify import analysis_and_grid, build_table
 from itc_plugin.api.options import Names, Options
 from itc_plugin.effects.parent_sets import parent_sets
 from itc_plugin.errors import check_choice, warn
-from itc_plugin.results.evidence import DEFINITE, RelationType
+from itc_plugin.results.evidence import DEFINITE
+from itc_plugin.results.table import TYPE_DTYPE
 from itc_plugin.runtime import ticker
 from itc_plugin.stats.regression import LeastSquares
 
@@ -51,7 +52,7 @@ def rank_pairs(
 
     mask, frame = grid.pairs()
     codes, smallest, largest = table._codes[mask], smallest[mask], largest[mask]
-    types = pd.Categorical.from_codes(codes, pd.Index([each.value for each in RelationType]))
+    types = pd.Categorical.from_codes(codes, dtype=TYPE_DTYPE)
     frame = frame.assign(type=types, min_effect=smallest, max_effect=largest)
     definite = codes >= DEFINITE
     keys = (-np.where(definite, smallest, largest), ~definite) if by == "itc" else (-smallest,)

@@ -11,7 +11,7 @@ from itc_plugin.learners.score_based import OrderSearch, SearchSettings, Targete
 from itc_plugin.stats.dataset import Dataset
 
 TESTING_LEARNERS = ("mb-by-mb", "pc", "pc-stable")
-# The widths up to which "auto" searches the whole graph, in about half a minute at most on sparse data.
+# The widths up to which "auto" searches the whole graph.
 _WHOLE_SEARCH = {"continuous": 2_000, "mixed": 500, "categorical": 300}
 
 
@@ -28,6 +28,11 @@ class Route:
     @property
     def is_whole(self) -> bool:
         return self.learner not in ("mb-by-mb", "targeted")
+
+    @property
+    def is_one_pass(self) -> bool:
+        """Whether all rows of a table are read off one graph together, and not decided one by one."""
+        return self.is_whole and self.method == "global"
 
     @property
     def runs_tests(self) -> bool:

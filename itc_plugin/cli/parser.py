@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from itc_plugin import __version__
 from itc_plugin.adapters.matrices import CONVENTIONS
 from itc_plugin.api.options import LEARNERS, METHODS
+from itc_plugin.effects.ida import ADJUSTMENTS
 from itc_plugin.io.graphs import FORMATS
 
 # Each group's flags. A flag sets the Python option named by its `dest`, or else by its own name.
@@ -45,7 +46,7 @@ _GRAPH_FILE: dict[str, dict[str, Any]] = {
     "--convention": {"choices": tuple(CONVENTIONS), "help": "required for an adjacency matrix"},
 }
 _ESTIMATES: dict[str, dict[str, Any]] = {
-    "--adjustment": {"choices": ("parents", "optimal"), "help": "what to adjust for (default: parents)"},
+    "--adjustment": {"choices": ADJUSTMENTS, "help": "what to adjust for (default: parents)"},
     "--estimator": {"help": "least-squares (the default), or a DoWhy backdoor estimator"},
 }
 _BOOTSTRAP: dict[str, dict[str, Any]] = {

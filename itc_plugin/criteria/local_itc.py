@@ -10,7 +10,7 @@ import numpy as np
 from itc_plugin import limits
 from itc_plugin.errors import GraphError
 from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.results.evidence import CODE, Evidence, RelationType, TestResult
+from itc_plugin.results.evidence import CODE, TYPES, Evidence, RelationType, TestResult
 from itc_plugin.stats.independence import IndependenceTest
 
 # Which of some targets are independent of the treatment, given a conditioning set.
@@ -88,4 +88,4 @@ def classify_locally(
 
     (code,) = _algorithm_1(graph, treatment, np.array([target]), independent)
     path = (treatment, target) if target in graph.children[treatment] else ()
-    return list(RelationType)[code], Evidence(path=path, tests=tuple(ran.values()))
+    return TYPES[code], Evidence(path=path, tests=tuple(ran.values()))

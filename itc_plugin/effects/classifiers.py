@@ -13,7 +13,7 @@ from itc_plugin.effects.ida import ADJUSTMENTS, adjustment_sets, estimates_and_p
 from itc_plugin.effects.parent_sets import parent_sets
 from itc_plugin.errors import ITCError, check_choice
 from itc_plugin.graphs.pdag import PDAG
-from itc_plugin.results.evidence import CODE, Evidence, RelationType, TestResult
+from itc_plugin.results.evidence import CODE, TYPES, Evidence, RelationType, TestResult
 from itc_plugin.stats.independence import Given
 from itc_plugin.stats.regression import LeastSquares
 
@@ -105,4 +105,4 @@ class EffectClassifier:
         sets, estimates, p_values = self._tests(graph, treatment, [target])
         tests = zip(sets, p_values[:, 0].tolist(), estimates[:, 0].tolist())
         evidence = Evidence(tests=tuple(TestResult(given, p, p > self.alpha, estimate) for given, p, estimate in tests))
-        return list(RelationType)[self._codes(estimates, p_values)[0]], evidence
+        return TYPES[self._codes(estimates, p_values)[0]], evidence

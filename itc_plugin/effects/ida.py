@@ -28,13 +28,11 @@ def adjustment_sets(
     if adjustment == "parents" and not skip_non_ancestors:
         return [None if target in parents or target == treatment else parents for target in targets]
     narrowed = with_parents(graph, treatment, parents)
-    below = descendants(narrowed, treatment)
-    for node in (treatment, *parents):  # A parent lies below the treatment only in a graph with a cycle.
-        below.pop(node, None)
+    # A parent lies below the treatment only in a graph with a cycle.
+    below = descendants(narrowed, treatment).keys() - {treatment, *parents}
     if adjustment == "parents":
         return [parents if target in below else None for target in targets]
-    below[treatment] = treatment
-    return [optimal_set(narrowed, treatment, below, t) if t in below and t != treatment else None for t in targets]
+    return [optimal_set(narrowed, treatment, below, target) if target in below else None for target in targets]
 
 
 def estimates_and_p_values(

@@ -32,12 +32,12 @@ def parent_sets(graph: Adjacency, treatment: int, name: object, most: int) -> li
     return sorted((tuple(sorted(parents | clique)) for clique in found), key=lambda nodes: (len(nodes), nodes))
 
 
-def optimal_set(graph: Adjacency, treatment: int, below: dict[int, int], target: int) -> Given:
+def optimal_set(graph: Adjacency, treatment: int, below: set[int], target: int) -> Given:
     """The adjustment set of least variance: the other parents of the nodes on causal paths (Witte et al. 2020).
 
-    The treatment has no undirected edge in `graph`, and `below` holds its descendants, the target among them.
+    The treatment has no undirected edge in `graph`, and `below` holds its proper descendants, the target among them.
     """
-    causal = search([target], lambda node: {p for p in graph.parents[node] if p in below} - {treatment})
+    causal = search([target], lambda node: graph.parents[node] & below)
     return tuple(sorted({parent for node in causal for parent in graph.parents[node]} - {treatment, *causal}))
 
 

@@ -65,7 +65,10 @@ class _Parser:
         return token.value
 
     def skip(self, *kinds: str) -> bool:
-        return self.next.kind in kinds and bool(self.take(*kinds) or True)
+        found = self.next.kind in kinds
+        if found:
+            self.take(*kinds)
+        return found
 
     def keyword(self, *words: str) -> str | None:
         return self.take("word").lower() if self.next.kind == "word" and self.next.value.lower() in words else None

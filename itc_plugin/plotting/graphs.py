@@ -13,7 +13,7 @@ from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.reach import search, trace
 from itc_plugin.plotting.drawing import Box, Stroke, draw
 from itc_plugin.plotting.style import BLUE, COLOURS, GREY, VERMILION, short, type_patches
-from itc_plugin.results.evidence import RelationType
+from itc_plugin.results.evidence import TYPES, RelationType
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.table import RelationTable
 from itc_plugin.results.wording import a_type
@@ -82,7 +82,7 @@ def plot_causes(table: RelationTable, target: Hashable, ax: Axes | None) -> Axes
         raise ITCError(f"learner={table.learner!r} learns no whole graph to draw. Use learner='order-search'.")
     labels, graph = table.graph._labels, table.graph._edges
     y, codes = labels.node(target), table._codes[:, table._grid.place("targets", target)]
-    types = {node: list(RelationType)[code] for node, code in zip(table._grid.treatments, codes) if node != y}
+    types = {node: TYPES[code] for node, code in zip(table._grid.treatments, codes) if node != y}
     # The nearest possible causes first, and then whatever else is near.
     upstream = search([y], lambda node: graph.parents[node] | graph.siblings[node])
     nearby = search(upstream, graph.neighbours.__getitem__)

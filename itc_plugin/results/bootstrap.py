@@ -13,7 +13,7 @@ from itc_plugin.results import wording
 from itc_plugin.results.evidence import DEFINITE, WORDS, RelationType
 from itc_plugin.results.record import Record, jsonable
 from itc_plugin.results.relation import Relation
-from itc_plugin.results.table import RelationTable
+from itc_plugin.results.table import TYPE_DTYPE, RelationTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -120,9 +120,7 @@ class BootstrapTable(Resampled):
     def to_frame(self) -> pd.DataFrame:
         """One row a pair: its `type`, the share of each class, and the `stability` of the type with its interval."""
         mask, frame = self.table._grid.pairs()
-        frame["type"] = pd.Categorical.from_codes(
-            self.table._codes[mask], pd.Index([each.value for each in RelationType])
-        )
+        frame["type"] = pd.Categorical.from_codes(self.table._codes[mask], dtype=TYPE_DTYPE)
         frame[[each.value for each in CLASSES]] = self._counts[mask] / self._trials
         stability = self._stability()[mask]
         low, high = wilson_interval(stability, self._trials)

@@ -32,7 +32,8 @@ class RelationType(str, Enum):
 
 
 # Tables store a type as its place in the enum; every code from DEFINITE up is a definite cause.
-CODE = {relation: code for code, relation in enumerate(RelationType)}
+TYPES = tuple(RelationType)
+CODE = {relation: code for code, relation in enumerate(TYPES)}
 DEFINITE = CODE[RelationType.IMPLICIT_CAUSE]
 
 WORDS = {

@@ -12,7 +12,7 @@ import pandas as pd
 
 from itc_plugin.errors import ITCError, listing
 from itc_plugin.labels import Labels
-from itc_plugin.results.evidence import CODE, DEFINITE, WORDS, RelationType
+from itc_plugin.results.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
 from itc_plugin.results.record import Record, jsonable
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.wording import ASSUMPTIONS
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from itc_plugin.graphs.pdag import PDAG
 
-TYPES = tuple(RelationType)
+TYPE_DTYPE = pd.CategoricalDtype([each.value for each in TYPES])
 # The code of a variable against itself, which pandas reads as a missing category.
 SELF = -1
 
@@ -131,10 +131,10 @@ class RelationTable(Record):
         return self._frame(len(self._grid.treatments), len(self._grid.targets))
 
     def _frame(self, height: int, width: int) -> pd.DataFrame:
-        dtype, grid = pd.CategoricalDtype([each.value for each in TYPES]), self._grid
+        grid = self._grid
         columns = self._codes[:height, :width].T.copy()
         frame = pd.DataFrame(
-            {place: pd.Categorical.from_codes(codes, dtype=dtype) for place, codes in enumerate(columns)}
+            {place: pd.Categorical.from_codes(codes, dtype=TYPE_DTYPE) for place, codes in enumerate(columns)}
         )
         frame.index, frame.columns = (
             grid.index(grid.treatments[:height], "treatment"),

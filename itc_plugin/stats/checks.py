@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -218,5 +219,5 @@ def checked(
         levels = draft.count_levels()
     data = draft.finish(labels, levels, has_gaps=bool(gaps) and missing == "keep")
     if copies := _check_dependence(data.complete()):
-        return Dataset(data.values, data.labels, data.levels, data.caveats + copies, data.categories, data.has_gaps)
+        return replace(data, caveats=data.caveats + copies)
     return data

@@ -25,7 +25,7 @@ def check_fit(name: str, data: Dataset) -> None:
             f"ci_test={name!r} counts categories, but {quoted(data.names_where(data.levels == 0))} is continuous. "
             "Use ci_test='auto', or declare categories with kinds=."
         )
-    # A binary column among continuous ones is an indicator in a linear model, and the test holds its level.
+    # A binary column among continuous ones is an indicator in a linear model.
     unfit = data.levels > (0 if data.family == "categorical" else 2)
     if name in ("fisherz", "mv_fisherz") and unfit.any():
         raise DataError(
