@@ -81,10 +81,11 @@ def test_a_test_that_does_not_fit_is_refused(rows):
             itc.classify_relation(rows, "a", "d", ci_test=name)
 
 
-def test_sparse_tables_are_not_silent():
+@pytest.mark.parametrize("learner", ["mb-by-mb", "pc", "targeted"])
+def test_sparse_tables_are_not_silent(learner):
     frame = pd.DataFrame(np.random.default_rng(0).integers(8, size=(60, 3)), columns=list("abc"))
     with pytest.warns(itc.ITCWarning, match="Sparse contingency tables") as caught:
-        itc.classify_all(frame, learner="mb-by-mb")
+        itc.classify_all(frame, learner=learner)
     assert len(caught) == 1
 
 

@@ -20,7 +20,7 @@ from itc_plugin.effects.classifiers import EffectClassifier, EffectTest
 from itc_plugin.errors import GraphError, ITCError
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.pdag import PDAG
-from itc_plugin.learners.score_based import penalty_for
+from itc_plugin.learners.score_based import Targeted, penalty_for
 from itc_plugin.learners.structure import Structure
 from itc_plugin.results.evidence import CODE, Evidence, RelationType
 from itc_plugin.results.record import Record
@@ -118,7 +118,8 @@ class Analysis:
         return Rows(codes, conflicts, self._underpowered())
 
     def _underpowered(self) -> set[tuple[int, int]]:
-        tests = self._learning_test, vars(self).get("test")
+        screening = self.structure.test if isinstance(self.structure, Targeted) else None
+        tests = self._learning_test, screening, vars(self).get("test")
         return {pair for test in tests if test is not None for pair in test.underpowered}
 
     @cached_property
