@@ -203,17 +203,24 @@ def parallel(_: Path) -> Iterator[dict]:
 
 
 def first_call(_: Path) -> Iterator[dict]:
-    for kind, table in {"continuous": "r", "categorical": "r > 0", "mixed": "r.assign(X1=r.X1 > 0)"}.items():
-        code = "from itc_plugin import *; r = datasets.simulate(datasets.random_dag(5), 99)\n"
-        code += f"classify_all({table}, progress=False)"
-        with tempfile.TemporaryDirectory() as cache:
+    """New processes that share one cache of compiled code, empty at first."""
+    tables, waits = {"continuous": "r", "categorical": "r > 0", "mixed": "r.assign(X1=r.X1 > 0)"}, []
+    with tempfile.TemporaryDirectory() as cache:
+        for kind, table in tables.items():
+            code = "from itc_plugin import *; r = datasets.simulate(datasets.random_dag(5), 99)\n"
+            code += f"classify_all({table}, progress=False)"
             run = partial(
                 subprocess.run, [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
             )
             first, later = timed(run)[0], timed(run)[0]
-        yield {"Table": kind, "First process": duration(first), "Later ones": duration(later)} | verdict(
-            "20 s", first <= 20
-        )
+            waits.append(first - later)
+            yield {"Table": kind, "First process": duration(first), "Later ones": duration(later)} | verdict(
+                "20 s", first <= 20
+            )
+    share = sum(waits[1:]) / waits[0]
+    yield {"Table": "The others' compiling, as a share of the first's", "First process": f"{share:.2f}"} | verdict(
+        "0.5", share <= 0.5
+    )
 
 
 if __name__ == "__main__":

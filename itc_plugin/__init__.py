@@ -11,18 +11,19 @@ from itc_plugin.api.effects import check_effect, possible_effects
 from itc_plugin.api.ranking import rank_pairs
 from itc_plugin.effects.classifiers import EffectTest
 from itc_plugin.errors import DataError, GraphError, ITCError, ITCWarning
+from itc_plugin.evidence import RelationType
 from itc_plugin.graphs.knowledge import Knowledge
-from itc_plugin.graphs.pdag import CPDAG, PDAG
 from itc_plugin.io.graphs import read_graph, write_graph
 from itc_plugin.io.tables import read_table
-from itc_plugin.learners.score_based import OrderSearch, TargetedSearch
+from itc_plugin.learners.order_search import OrderSearch
+from itc_plugin.learners.targeted import TargetedSearch
 from itc_plugin.results.bootstrap import BootstrapRelation, BootstrapTable
 from itc_plugin.results.effects import PossibleEffect, PossibleEffects
-from itc_plugin.results.evidence import RelationType
+from itc_plugin.results.graphs import CPDAG, PDAG
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.table import RelationTable
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CPDAG",

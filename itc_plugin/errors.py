@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-import sys
+import inspect
 import warnings
 from collections.abc import Collection, Iterable
 from numbers import Integral
@@ -30,7 +30,7 @@ def warn(caveats: Iterable[str]) -> None:
     """Raise one warning for each caveat, pointing at the caller's line."""
     for caveat in caveats:
         level = 1
-        frame: FrameType | None = sys._getframe()
+        frame: FrameType | None = inspect.currentframe()
         while frame and frame.f_globals.get("__name__", "").startswith("itc_plugin."):
             frame, level = frame.f_back, level + 1
         warnings.warn(caveat, ITCWarning, stacklevel=level)

@@ -7,10 +7,22 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
+Result = TypeVar("Result")
 _GLOBAL_STATE = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Run:
+    """How to work. Only the seed can change a result."""
+
+    seed: int = 0
+    n_jobs: int = 1
+    progress: bool | None = None
 
 
 def is_interactive() -> bool:
@@ -37,6 +49,26 @@ def ticker(total: int, what: str, progress: bool | None) -> Iterator[Callable[[]
 
     with tqdm(desc=what, total=total, delay=0 if progress else 2, leave=False) as bar:
         yield bar.update
+
+
+def in_shares(work: Callable[..., Result], items: list[int], what: str, run: Run, *shared: Any) -> list[Result]:
+    """Call `work(some_items, *shared)` for consecutive shares of the items, and return the results in order.
+
+    It goes through joblib, so any backend can run it. Each worker has one share, so it is sent `work` once.
+    """
+    workers = min(run.n_jobs, len(items))
+    if workers <= 1:
+        with ticker(len(items), what, run.progress) as tick:
+            return [work(items, *shared, tick)]
+    from joblib import Parallel, delayed
+
+    shares = [items[len(items) * n // workers : len(items) * (n + 1) // workers] for n in range(workers)]
+    tasks, results = (delayed(work)(share, *shared) for share in shares), []
+    with ticker(workers, f"{what}, by worker", run.progress) as tick:
+        for result in Parallel(n_jobs=workers, batch_size=1, return_as="generator")(tasks):
+            results.append(result)
+            tick()
+    return results
 
 
 @contextmanager

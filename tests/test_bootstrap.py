@@ -7,7 +7,7 @@ import truth
 from statsmodels.stats.proportion import proportion_confint
 
 import itc_plugin as itc
-from itc_plugin.stats.dataset import Dataset
+from itc_plugin.tables.dataset import Dataset
 
 pytestmark = pytest.mark.filterwarnings(truth.QUIET)
 

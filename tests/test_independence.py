@@ -7,8 +7,8 @@ import truth
 from causallearn.utils.cit import CIT
 
 import itc_plugin as itc
-from itc_plugin.stats.checks import checked, column_names
 from itc_plugin.stats.choice import named_test
+from itc_plugin.tables.checks import checked, column_names
 
 
 def make_test(frame, name, **options):

@@ -90,7 +90,7 @@ def test_the_penalty_follows_its_rule_and_can_be_set(rows):
 
 
 def test_auto_on_wide_data_never_forms_the_matrix(monkeypatch):
-    from itc_plugin.stats.correlations import Correlations
+    from itc_plugin.tables.correlations import Correlations
 
     frame, graph = simulated(2500)
     widths, matrix = [], Correlations.matrix.func

@@ -40,7 +40,7 @@ def surface():
 
 
 def test_the_public_surface_is_pinned():
-    """Every line is a promise to users: add lines for new names, and never change or remove one."""
+    """Every line is a promise to users, so a new name is a deliberate step. test_released.py guards the old ones."""
     assert sorted(surface()) == (ROOT / "tests" / "public_surface.txt").read_text().splitlines()
     assert [each.value for each in itc.RelationType] == [
         "definite_non_cause",

@@ -13,9 +13,10 @@ from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learners.order.climber import Climber
 from itc_plugin.learners.order.memo import new_memo
 from itc_plugin.learners.order.search import best_dag
-from itc_plugin.learners.structure import Run
-from itc_plugin.stats.checks import checked, column_names
-from itc_plugin.stats.scores.choice import score_for
+from itc_plugin.runtime import Run
+from itc_plugin.scores.calling import Packed
+from itc_plugin.scores.choice import score_for
+from itc_plugin.tables.checks import checked, column_names
 
 FAMILIES = ["continuous", "mixed", "categorical"]
 
@@ -57,9 +58,9 @@ def all_scores(data):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_values_and_gains(family):
     data = dataset(family)
-    score, expected, gains = score_for(data, 2.0), all_scores(data), np.empty(data.width)
+    score, expected, gains = Packed(score_for(data, 2.0)), all_scores(data), np.empty(data.width)
     rules = Constraints().allowed_parents(data.width).astype(np.int8)
-    climber = Climber(score, rules, np.inf, threading.Event())
+    climber = Climber(np.full(data.width, score.address), rules, np.inf, threading.Event())
     for (node, parents), value in expected.items():
         climber._load(np.arange(data.width), np.array([(node, p) for p in parents], np.int64).reshape(-1, 2), False)
         entry, memo = climber.state.entries[node], climber.memo
@@ -100,9 +101,9 @@ def test_a_full_memo_changes_nothing(monkeypatch):
     data = dataset("continuous", width=30)
     expected, rooms = best_dag(data, Constraints(), 2.0, 2, Run()).arrows(), []
 
-    def small_memo(rules, room):
+    def small_memo(scores, rules, room):
         rooms.append(room if rooms else 16)
-        return new_memo(rules, rooms[-1])
+        return new_memo(scores, rules, rooms[-1])
 
     monkeypatch.setattr("itc_plugin.learners.order.climber.new_memo", small_memo)
     monkeypatch.setattr("itc_plugin.learners.order.climber._MEMO_BYTES", 0)

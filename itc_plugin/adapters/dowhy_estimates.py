@@ -15,15 +15,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from itc_plugin.effects.possible import Numbers
 from itc_plugin.errors import DataError, ITCError, warn
-from itc_plugin.graphs.adjacency import Edge
+from itc_plugin.evidence import CONFIDENCE
+from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.equivalence import class_of, with_parents
-from itc_plugin.graphs.pdag import PDAG
 from itc_plugin.labels import Labels
-from itc_plugin.results.effects import CONFIDENCE
 from itc_plugin.runtime import seeded_globals
-from itc_plugin.stats.dataset import Dataset
 from itc_plugin.stats.independence import Given
+from itc_plugin.tables.dataset import Dataset
 
 LINEAR = "backdoor.linear_regression"
 # Estimators that compare a treated group with a control group.
@@ -92,7 +92,7 @@ class DoWhyBridge:
     """One question in DoWhy's terms. `graph` is None where there is no whole DAG to give a model."""
 
     data: Dataset
-    graph: PDAG | None
+    graph: Adjacency | None
     treatment: int
     target: int
     estimator: str
@@ -163,7 +163,7 @@ class DoWhyBridge:
         except Exception as error:  # DoWhy raises the base class for bad settings.
             raise ITCError(f"DoWhy's {name} failed: {error} Check estimator= and estimator_params=.") from error
 
-    def numbers(self, adjustment: Given) -> tuple[float, ...]:
+    def numbers(self, adjustment: Given) -> Numbers:
         """The estimate, its standard error, the ends of its interval, and its p-value."""
         with _quietly(), seeded_globals(self.seed):
             _, estimate = self._estimate(self._backdoor_model(adjustment), adjustment)
@@ -171,16 +171,16 @@ class DoWhyBridge:
             if type(estimate.estimator).__name__ == "LinearRegressionEstimator":
                 interval = estimate.get_confidence_intervals(confidence_level=CONFIDENCE)
                 found = estimate.get_standard_error(), interval, estimate.test_stat_significance()["p_value"]
-                return value, *np.concatenate([np.ravel(part) for part in found]).tolist()
+                return Numbers(value, *np.concatenate([np.ravel(part) for part in found]).tolist())
             resamples = self.parameters.get("num_simulations", 100)
             error = float(np.ravel(estimate.get_standard_error(method="bootstrap", num_simulations=resamples))[0])
         margin = float(ndtri((1 + CONFIDENCE) / 2)) * error
-        return value, error, value - margin, value + margin, float(2 * ndtr(-abs(value) / max(error, 1e-300)))
+        return Numbers(value, error, value - margin, value + margin, float(2 * ndtr(-abs(value) / max(error, 1e-300))))
 
     def objects(self, parents: Given, adjustment: Given | None) -> tuple[Any, Any, Any]:
         """A model, its estimand and its estimate."""
         self.check()
-        dag = None if self.graph is None else class_of(with_parents(self.graph._edges, self.treatment, parents)).dag
+        dag = None if self.graph is None else class_of(with_parents(self.graph, self.treatment, parents)).dag
         if dag is None:
             warn(["No whole DAG is known, so the model's graph has only the pair and the adjustment set."])
         with _quietly(), seeded_globals(self.seed):

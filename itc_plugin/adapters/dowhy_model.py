@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from itc_plugin.errors import GraphError, ITCError, quoted
-from itc_plugin.graphs.pdag import PDAG, hidden_confounders
+from itc_plugin.graphs.named import hidden_confounders
+from itc_plugin.results.graphs import PDAG
 
 
 class ModelParts(NamedTuple):

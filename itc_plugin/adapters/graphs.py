@@ -11,51 +11,41 @@ import pandas as pd
 
 from itc_plugin.adapters.matrices import from_matrix
 from itc_plugin.errors import GraphError, quoted
+from itc_plugin.findings import Kind, found
+from itc_plugin.graphs.graph import Graph, Structure
 from itc_plugin.graphs.marks import from_marks
-from itc_plugin.graphs.pdag import PDAG, hidden_confounders
+from itc_plugin.graphs.named import from_arcs, from_edges, hidden_confounders, renamed
 from itc_plugin.labels import Labels, checked_labels
-
-_ONE_OF_MANY = (
-    "bic_exact_search returns one DAG of an equivalence class, and a graph is taken at its word. To ask what the "
-    "data can tell, use CPDAG.from_dag(as_graph(result))."
-)
+from itc_plugin.results.graphs import PDAG, face, structure_of
 
 
-def from_arcs(arcs: Iterable[tuple[Any, Any]], nodes: Iterable[Hashable] | None, lines: Iterable[Any] = ()) -> PDAG:
-    """A graph in which two opposite arcs are one undirected edge."""
-    present = dict.fromkeys(arcs)
-    both = [(a, b) for a, b in present if (b, a) in present]
-    return PDAG.from_edges([(a, b) for a, b in present if (b, a) not in present], [*both, *lines], nodes)
-
-
-def from_networkx(graph: Any) -> PDAG:
+def from_networkx(graph: Any) -> Graph:
     hidden = [node for node, marks in graph.nodes(data=True) if marks.get("observed") == "no" or marks.get("latent")]
     if hidden := hidden or list(getattr(graph, "latents", ())):
         raise hidden_confounders(f"The graph declares {quoted(hidden)} unobserved")
     if graph.is_directed():
         return from_arcs(graph.edges(), graph.nodes)
-    return PDAG.from_edges(undirected=graph.edges(), nodes=graph.nodes)
+    return from_edges(undirected=graph.edges(), nodes=graph.nodes)
 
 
-def _from_object(source: Any) -> PDAG:
+def _from_object(source: Any) -> Structure:
     if isinstance(source, PDAG):
-        return source
+        return structure_of(source)
     if isinstance(source, tuple) and len(source) == 2:
         if hasattr(source[0], "is_pag"):
             raise hidden_confounders("This is FCI's result, a PAG")
         if isinstance(source[0], np.ndarray) and isinstance(source[1], Mapping):
-            graph = from_matrix(source[0], "row-to-column")
-            return PDAG._wrap(graph._labels, graph._edges, caveats=(_ONE_OF_MANY,))
+            return Structure(from_matrix(source[0], "row-to-column"), found(Kind.ONE_OF_MANY))
     inner: Any = source.get("G") if isinstance(source, Mapping) else getattr(source, "G", source)
     if hasattr(inner, "is_pag"):
         if inner.is_pag():
             raise hidden_confounders("The graph is a PAG")
         names = Labels([node.get_name() for node in inner.nodes], error=GraphError)
-        return from_marks(np.asarray(inner.graph), names)
+        return Structure(from_marks(np.asarray(inner.graph), names))
     if getattr(source, "adjacency_matrix_", None) is not None:
-        return from_matrix(source.adjacency_matrix_, "lingam")
+        return Structure(from_matrix(source.adjacency_matrix_, "lingam"))
     if hasattr(source, "is_directed") and hasattr(source, "edges"):
-        return from_networkx(source)
+        return Structure(from_networkx(source))
     if isinstance(source, str | os.PathLike):
         raise GraphError(
             f"{os.fspath(source)[:80]!r} is text, not a graph or data. Load a file with read_table or read_graph."
@@ -81,8 +71,10 @@ def as_graph(obj: Any, labels: Iterable[Hashable] | None = None, *, convention: 
     PDAG(2 nodes: rain -> mud)
     """
     if isinstance(obj, np.ndarray | pd.DataFrame | list) or hasattr(obj, "toarray"):
-        return from_matrix(obj, convention, labels)
+        return face(Structure(from_matrix(obj, convention, labels)), PDAG)
     if convention is not None:
         raise GraphError(f"convention= is for matrices, and this is a {type(obj).__name__}. Leave it out.")
-    graph = _from_object(obj)
-    return graph if labels is None else graph._renamed(checked_labels(labels, len(graph.nodes), GraphError))
+    graph, findings = _from_object(obj)
+    if labels is not None:
+        graph = renamed(graph, checked_labels(labels, len(graph.labels), GraphError))
+    return face(Structure(graph, findings), type(obj) if isinstance(obj, PDAG) else PDAG)

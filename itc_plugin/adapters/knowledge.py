@@ -9,7 +9,7 @@ from typing import Any
 
 from itc_plugin.errors import ITCError
 from itc_plugin.graphs.knowledge import Knowledge
-from itc_plugin.graphs.pdag import NamedEdge
+from itc_plugin.graphs.named import NamedEdge
 
 
 class TextNames:

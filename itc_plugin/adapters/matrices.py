@@ -11,8 +11,9 @@ import pandas as pd
 from itc_plugin import limits
 from itc_plugin.errors import GraphError, check_choice
 from itc_plugin.graphs.adjacency import Adjacency
+from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.marks import edges_where, from_marks
-from itc_plugin.graphs.pdag import PDAG, hidden_confounders
+from itc_plugin.graphs.named import hidden_confounders
 from itc_plugin.labels import Labels, checked_labels, default_names
 
 CONVENTIONS = {
@@ -53,7 +54,7 @@ def _square(source: Any) -> tuple[np.ndarray, tuple[Hashable, ...]]:
     return matrix, tuple(source.columns.tolist()) if isinstance(source, pd.DataFrame) else default_names(len(matrix))
 
 
-def from_matrix(source: Any, convention: str | None, labels: Iterable[Hashable] | None = None) -> PDAG:
+def from_matrix(source: Any, convention: str | None, labels: Iterable[Hashable] | None = None) -> Graph:
     """The graph of a matrix. Outside causal-learn's convention, two equal opposite entries are an undirected edge."""
     matrix, names = _square(source)
     if convention is None:
@@ -78,4 +79,4 @@ def from_matrix(source: Any, convention: str | None, labels: Iterable[Hashable] 
             f"The entries for {nodes.names[a]!r} and {nodes.names[b]!r} are {matrix[a, b]:g} and {matrix[b, a]:g}. "
             "Feedback is not supported; if these are edge marks, the convention is 'causal-learn'."
         )
-    return PDAG._wrap(nodes, Adjacency(edges_where(present & ~present.T), edges_where(np.triu(present & present.T))))
+    return Graph(nodes, Adjacency(edges_where(present & ~present.T), edges_where(np.triu(present & present.T))))

@@ -1,1 +1,1 @@
-"""Wiring. A question flows one way: `options`, `inputs`, `route`, `analysis`, and then its own module."""
+"""Wiring. `route` chooses by declarations, `analysis` learns and decides, and each question has a module."""

@@ -5,19 +5,16 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
-
 from itc_plugin import limits
-from itc_plugin.api import caveats
 from itc_plugin.api.analysis import Analysis
-from itc_plugin.api.options import Kinds, Learner, Method, Names, Options
-from itc_plugin.api.parallel import in_shares
+from itc_plugin.effects.classifiers import EffectTest
 from itc_plugin.errors import ITCError, warn
+from itc_plugin.grid import Grid
 from itc_plugin.labels import several
+from itc_plugin.learners.order_search import SearchSettings
+from itc_plugin.options import Kinds, Names, Options, Table, TestFunction
 from itc_plugin.results.relation import Relation
-from itc_plugin.results.table import SELF, Grid, RelationTable
-from itc_plugin.stats.checks import Table
-from itc_plugin.stats.external import TestFunction
+from itc_plugin.results.table import RelationTable
 
 
 def classify_relation(
@@ -26,8 +23,8 @@ def classify_relation(
     target: Hashable,
     *,
     data: Table | None = None,
-    learner: Learner = "auto",
-    method: Method = "auto",
+    learner: str | SearchSettings = "auto",
+    method: str | EffectTest = "auto",
     ci_test: str | TestFunction = "auto",
     alpha: float | None = None,
     knowledge: Any = None,
@@ -66,17 +63,22 @@ def classify_relation(
     >>> itc.classify_relation(asia, "smoking", "dyspnoea")
     Relation('smoking' on 'dyspnoea': implicit_cause)
     """
-    relation = Analysis.of(source, Options.among(locals()), [treatment, target]).relation(treatment, target)
+    options = Options(
+        data=data, learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge, labels=labels,
+        kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state, n_jobs=n_jobs,
+        progress=progress,
+    )  # fmt: skip
+    relation = Analysis.of(source, options, [treatment, target]).relation(treatment, target)
     warn(relation.caveats)
     return relation
 
 
 def analysis_and_grid(
-    source: Any, options: Options, treatments: Names, targets: Names, most: int, **needs: bool
+    source: Any, options: Options, treatments: Names, targets: Names, most: int, **question: bool
 ) -> tuple[Analysis, Grid]:
     """The start of any question about many pairs. More than `most` pairs are refused."""
     rows, columns = (None if names is None else several(names) for names in (treatments, targets))
-    analysis = Analysis.of(source, options, [*(rows or ()), *(columns or ())], **needs)
+    analysis = Analysis.of(source, options, [*(rows or ()), *(columns or ())], **question)
     grid = Grid(analysis.labels, analysis.labels.nodes(rows), analysis.labels.nodes(columns))
     pairs = len(grid.treatments) * len(grid.targets)
     if not 0 < pairs <= most:
@@ -86,33 +88,14 @@ def analysis_and_grid(
     return analysis, grid
 
 
-def build_table(analysis: Analysis, grid: Grid) -> RelationTable:
-    """The table, without raising its warnings."""
-    graph, found = analysis.graph_for(0) if analysis.route.is_whole else (None, ())
-    if analysis.route.is_one_pass:
-        parts = [analysis.rows(grid.treatments, grid.targets)]
-    else:
-        parts = in_shares(analysis.rows, grid.treatments, "Treatments", analysis.options, grid.targets)
-    codes = (parts[0].codes if len(parts) == 1 else np.concatenate([part.codes for part in parts])).view(np.int8)
-    codes[grid.diagonal()] = SELF
-    if graph is not None:
-        found += caveats.invalid_graph(graph)
-    found += caveats.around_treatments({k: v for part in parts for k, v in part.conflicts.items()}, grid.labels)
-    if not analysis.route.is_one_pass:
-        found += caveats.mutual_causes(grid, codes)
-    found += caveats.against_tiers(analysis.inputs, grid.treatments, grid.targets, codes)
-    record = analysis.record(*found, underpowered=set().union(*(part.underpowered for part in parts)))
-    return RelationTable(**record._record(), graph=graph, _grid=grid, _codes=codes, _relation=analysis.relation)
-
-
 def classify_all(
     source: Any,
     *,
     treatments: Names = None,
     targets: Names = None,
     data: Table | None = None,
-    learner: Learner = "auto",
-    method: Method = "auto",
+    learner: str | SearchSettings = "auto",
+    method: str | EffectTest = "auto",
     ci_test: str | TestFunction = "auto",
     alpha: float | None = None,
     knowledge: Any = None,
@@ -131,7 +114,13 @@ def classify_all(
     >>> table.causes_of("xray")
     ['tuberculosis', 'lung_cancer', 'either']
     """
-    table = build_table(*analysis_and_grid(source, Options.among(locals()), treatments, targets, limits.TABLE_CELLS))
+    options = Options(
+        data=data, learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge, labels=labels,
+        kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state, n_jobs=n_jobs,
+        progress=progress,
+    )  # fmt: skip
+    analysis, grid = analysis_and_grid(source, options, treatments, targets, limits.TABLE_CELLS)
+    table, _ = analysis.table(grid)
     warn(table.caveats)
     return table
 

@@ -7,53 +7,31 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from itc_plugin import limits
 from itc_plugin.adapters.dowhy_estimates import LINEAR, DoWhyBridge
 from itc_plugin.adapters.dowhy_model import read_model
 from itc_plugin.api.analysis import Analysis
-from itc_plugin.api.options import Options
-from itc_plugin.effects.ida import ADJUSTMENTS, adjustment_sets
-from itc_plugin.effects.parent_sets import is_identified, is_identified_locally, parent_sets
+from itc_plugin.effects.ida import ADJUSTMENTS
+from itc_plugin.effects.parent_sets import is_identified, is_identified_locally
+from itc_plugin.effects.possible import each_effect, least_squares
 from itc_plugin.errors import ITCError, check_choice, warn
-from itc_plugin.graphs.pdag import CPDAG
-from itc_plugin.results.effects import CONFIDENCE, PossibleEffect, PossibleEffects
-from itc_plugin.results.evidence import RelationType
-from itc_plugin.results.relation import Relation
-from itc_plugin.stats.checks import Table
-from itc_plugin.stats.dataset import Dataset
-from itc_plugin.stats.independence import Given
-from itc_plugin.stats.regression import LeastSquares
+from itc_plugin.evidence import RelationType
+from itc_plugin.findings import Kind, found, sentences
+from itc_plugin.graphs.graph import Extent, Graph
+from itc_plugin.options import Options, Table
+from itc_plugin.results.effects import PossibleEffect, PossibleEffects, coding_notes
+from itc_plugin.results.graphs import CPDAG, structure_of
+from itc_plugin.results.record import record_of
 
 LEAST_SQUARES = "least-squares"
-_NUMBERS = ("estimate", "std_error", "ci_low", "ci_high", "p_value")
 
 
-def _least_squares(regression: LeastSquares, treatment: int, target: int, adjustment: Given) -> tuple[float, ...]:
-    fit = regression.fit(treatment, np.array([target]), adjustment)
-    estimate, margin = float(fit.estimates[0]), float(fit.margins(CONFIDENCE)[0])
-    return estimate, float(fit.errors[0]), estimate - margin, estimate + margin, float(fit.p_values()[0])
-
-
-def _identified(analysis: Analysis, relation: Relation, x: int, y: int) -> bool:
-    if relation.type in (RelationType.DEFINITE_NON_CAUSE, RelationType.POSSIBLE_CAUSE):
-        return relation.type is RelationType.DEFINITE_NON_CAUSE
-    if analysis.route.learner == "mb-by-mb":
-        return is_identified_locally(relation.graph._edges, x, y, analysis.test)
-    return is_identified(relation.graph._edges, x, y)
-
-
-def _coding_notes(data: Dataset, x: int, y: int) -> tuple[str, ...]:
-    names = data.labels.of((x, y))
-    notes = [
-        "{} counts {!r} as 0 and {!r} as 1.".format(n, *data.categories[n])
-        for n in names
-        if len(data.categories.get(n, ())) == 2
-    ]
-    if data.levels[y] == 2:
-        notes.append(f"{names[1]} is binary, so an effect is a change in its mean: for 0 and 1, in a probability.")
-    return tuple(notes)
+def _identified(analysis: Analysis, graph: Graph, answer: RelationType, x: int, y: int) -> bool:
+    if not answer.is_definite_cause:
+        return answer is RelationType.DEFINITE_NON_CAUSE
+    if analysis.learner.gives is Extent.NEIGHBOURHOOD:
+        return is_identified_locally(graph.edges, x, y, analysis.task.test)
+    return is_identified(graph.edges, x, y)
 
 
 def _effects(
@@ -72,7 +50,7 @@ def _effects(
             "estimator_params= takes a dict for a DoWhy estimator. Name one with estimator=, or leave it out."
         )
     analysis = Analysis.of(source, options, list(pair), estimates=True, optimal=adjustment == "optimal")
-    labels, regression, (x, y) = analysis.labels, analysis.regression, analysis.labels.pair(*pair)
+    labels, regression, (x, y) = analysis.labels, analysis.task.regression, analysis.labels.pair(*pair)
     regression.check_numeric([x, y])
     bridge = DoWhyBridge(
         regression.data, None, x, y, estimator if through_dowhy else LINEAR, parameters or {}, options.seed
@@ -81,38 +59,32 @@ def _effects(
         bridge.check()
 
     relation = analysis.relation(*pair)
-    graph = relation.graph._edges
-    bridge = replace(bridge, graph=relation.graph if analysis.route.is_whole else None)
-    numbers: dict[Given | None, tuple[float, ...]] = {None: (0.0, 0.0, 0.0, 0.0, 1.0)}
-    rows = []
-    for parents in parent_sets(
-        graph, x, labels.names[x], limits.DOWHY_PARENT_SETS if through_dowhy else limits.PARENT_SETS
-    ):
-        (given,) = adjustment_sets(graph, x, parents, [y], adjustment, skip_non_ancestors=False)
-        if given is not None and given not in numbers:
-            numbers[given] = bridge.numbers(given) if through_dowhy else _least_squares(regression, x, y, given)
-        row = PossibleEffect(
+    graph = structure_of(relation.graph).graph
+    bridge = replace(bridge, graph=graph.edges if analysis.is_whole else None)
+    estimate = bridge.numbers if through_dowhy else partial(least_squares, regression, x, y)
+    most = limits.DOWHY_PARENT_SETS if through_dowhy else limits.PARENT_SETS
+    rows = tuple(
+        PossibleEffect(
             parents=labels.of(parents),
             adjustment_set=None if given is None else labels.of(given),
-            **dict(zip(_NUMBERS, numbers[given])),
+            **numbers._asdict(),
             is_model=labels.of(parents) == model_parents,
             _dowhy=partial(bridge.objects, parents, given),
         )
-        rows.append(row)
+        for parents, given, numbers in each_effect(graph, x, y, adjustment, estimate, most)
+    )
     caveats = relation.caveats
     if model_parents is not None and not any(row.is_model for row in rows):
-        caveats += (
-            "The knowledge rules out the parents that the model gives the treatment, so no row is the model's.",
-        )
+        caveats += sentences(found(Kind.NO_ROW_OF_MODEL))
     warn(caveats)
     return PossibleEffects(
-        **relation._record(caveats=caveats),
+        **record_of(relation, caveats=caveats),
         relation=relation,
-        is_identified=_identified(analysis, relation, x, y),
+        is_identified=_identified(analysis, graph, relation.type, x, y),
         estimator=estimator,
         adjustment=adjustment,
-        _rows=tuple(rows),
-        _notes=_coding_notes(regression.data, x, y),
+        _rows=rows,
+        _notes=coding_notes(regression.data, x, y),
     )
 
 

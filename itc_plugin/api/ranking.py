@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from itc_plugin import limits
-from itc_plugin.api.classify import analysis_and_grid, build_table
-from itc_plugin.api.options import Names, Options
-from itc_plugin.effects.parent_sets import parent_sets
+from itc_plugin.api.classify import analysis_and_grid
+from itc_plugin.effects.possible import extreme_effects
 from itc_plugin.errors import check_choice, warn
-from itc_plugin.results.evidence import DEFINITE
-from itc_plugin.results.table import TYPE_DTYPE
+from itc_plugin.evidence import DEFINITE
+from itc_plugin.options import Names, Options
+from itc_plugin.results.record import record_of
 from itc_plugin.runtime import ticker
 from itc_plugin.stats.regression import LeastSquares
 
@@ -35,28 +35,18 @@ def rank_pairs(
     check_choice("by", by, ("itc", "ida"))
     shared = Options.from_keywords(options)
     analysis, grid = analysis_and_grid(source, shared, treatments, targets, limits.RANKED_PAIRS, estimates=True)
-    regression = LeastSquares(analysis.regression.data, standardised=True)
+    regression = LeastSquares(analysis.task.regression.data, standardised=True)
     regression.check_numeric(sorted({*grid.treatments, *grid.targets}))
-    table = build_table(analysis, grid)
-
-    smallest, largest = np.full(table._codes.shape, np.inf), np.zeros(table._codes.shape)
+    table, answers = analysis.table(grid)
+    extremes = np.empty((2, *answers.codes.shape))
     with ticker(len(grid.treatments), "Effects", shared.progress) as tick:
         for row, x in enumerate(grid.treatments):
-            for parents in parent_sets(analysis.graph_for(x)[0]._edges, x, grid.labels.names[x], limits.PARENT_SETS):
-                sizes = np.abs(regression.fit(x, np.array(grid.targets), parents).estimates)
-                smallest[row], largest[row] = (
-                    np.minimum(smallest[row], sizes),
-                    np.maximum(largest[row], sizes),
-                )
+            extremes[:, row] = extreme_effects(regression, analysis.structure(x).graph, x, grid.targets)
             tick()
-
-    mask, frame = grid.pairs()
-    codes, smallest, largest = table._codes[mask], smallest[mask], largest[mask]
-    types = pd.Categorical.from_codes(codes, dtype=TYPE_DTYPE)
-    frame = frame.assign(type=types, min_effect=smallest, max_effect=largest)
-    definite = codes >= DEFINITE
+    mask, frame = answers.pairs()
+    (smallest, largest), definite = extremes[:, mask], answers.codes[mask] >= DEFINITE
     keys = (-np.where(definite, smallest, largest), ~definite) if by == "itc" else (-smallest,)
-    frame = frame.iloc[np.lexsort(keys)].reset_index(drop=True)
-    frame.attrs.update(table._record())
+    frame = frame.assign(min_effect=smallest, max_effect=largest).iloc[np.lexsort(keys)].reset_index(drop=True)
+    frame.attrs.update(record_of(table))
     warn(table.caveats)
     return frame

@@ -7,14 +7,15 @@ from typing import Any, NoReturn
 
 from itc_plugin import __version__
 from itc_plugin.adapters.matrices import CONVENTIONS
-from itc_plugin.api.options import LEARNERS, METHODS
 from itc_plugin.effects.ida import ADJUSTMENTS
 from itc_plugin.io.graphs import FORMATS
+from itc_plugin.learners import LEARNERS
+from itc_plugin.methods import METHODS
 
 # Each group's flags. A flag sets the Python option named by its `dest`, or else by its own name.
 _ANALYSIS: dict[str, dict[str, Any]] = {
-    "--learner": {"choices": LEARNERS, "help": "where the structure comes from"},
-    "--method": {"choices": METHODS, "help": "how the type is decided"},
+    "--learner": {"choices": ("auto", *LEARNERS), "help": "where the structure comes from"},
+    "--method": {"choices": ("auto", *METHODS), "help": "how the type is decided"},
     "--ci-test": {"metavar": "NAME", "help": "the independence test, such as fisherz, gsq or mv_fisherz"},
     "--alpha": {"type": float, "help": "the level of the tests"},
     "--knowledge": {"metavar": "FILE", "help": "a Tetrad knowledge file"},

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from itc_plugin.criteria.critical import critical_set, critical_set_in_chain_graph
+from itc_plugin.evidence import Evidence, RelationType
 from itc_plugin.graphs.equivalence import GraphClass
 from itc_plugin.graphs.reach import chain_component, descendants, trace
-from itc_plugin.results.evidence import Evidence, RelationType
 
 
 def classify_globally(meaning: GraphClass, treatment: int, target: int) -> tuple[RelationType, Evidence[int]]:

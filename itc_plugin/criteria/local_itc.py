@@ -9,8 +9,8 @@ import numpy as np
 
 from itc_plugin import limits
 from itc_plugin.errors import GraphError
+from itc_plugin.evidence import CODE, TYPES, Evidence, RelationType, TestResult
 from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.results.evidence import CODE, TYPES, Evidence, RelationType, TestResult
 from itc_plugin.stats.independence import IndependenceTest
 
 # Which of some targets are independent of the treatment, given a conditioning set.

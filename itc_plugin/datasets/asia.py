@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from itc_plugin.errors import check_whole
-from itc_plugin.graphs.pdag import PDAG
+from itc_plugin.results.graphs import PDAG
 
 # Each variable's parents, and its probability of being 1, indexed by their values.
 _NETWORK: dict[str, tuple[tuple[str, ...], object]] = {

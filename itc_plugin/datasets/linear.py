@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from itc_plugin.errors import GraphError, ITCError, check_whole
-from itc_plugin.graphs.pdag import PDAG
 from itc_plugin.labels import default_names
+from itc_plugin.results.graphs import PDAG
 
 if TYPE_CHECKING:
     import networkx as nx

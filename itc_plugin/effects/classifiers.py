@@ -12,8 +12,8 @@ from itc_plugin.criteria.global_table import global_table
 from itc_plugin.effects.ida import ADJUSTMENTS, adjustment_sets, estimates_and_p_values
 from itc_plugin.effects.parent_sets import parent_sets
 from itc_plugin.errors import ITCError, check_choice
-from itc_plugin.graphs.pdag import PDAG
-from itc_plugin.results.evidence import CODE, TYPES, Evidence, RelationType, TestResult
+from itc_plugin.evidence import CODE, TYPES, Evidence, RelationType, TestResult
+from itc_plugin.graphs.graph import Graph
 from itc_plugin.stats.independence import Given
 from itc_plugin.stats.regression import LeastSquares
 
@@ -46,10 +46,6 @@ class EffectTest:
         if not isinstance(self.skip_non_ancestors, bool) or not isinstance(self.hybrid, bool):
             raise ITCError("skip_non_ancestors= and hybrid= take True or False.")
 
-    @property
-    def _needs_whole_graph(self) -> bool:
-        return self.skip_non_ancestors or self.hybrid or self.adjustment == "optimal"
-
     def __repr__(self) -> str:
         changed = (f"{name}={value!r}" for name, value in vars(self).items() if value != getattr(EffectTest, name))
         return f"EffectTest({', '.join(changed)})"
@@ -61,12 +57,12 @@ class EffectClassifier:
     def __init__(self, settings: EffectTest, regression: LeastSquares, alpha: float) -> None:
         self.settings, self.regression, self.alpha = settings, regression, alpha
 
-    def _tests(self, graph: PDAG, treatment: int, targets: list[int]) -> tuple[list[Given], np.ndarray, np.ndarray]:
+    def _tests(self, graph: Graph, treatment: int, targets: list[int]) -> tuple[list[Given], np.ndarray, np.ndarray]:
         """The first target's adjustment sets, then estimates and corrected p-values by parent set and target."""
         settings, shown, found = self.settings, [], []
-        for parents in parent_sets(graph._edges, treatment, graph.nodes[treatment], limits.PARENT_SETS):
+        for parents in parent_sets(graph.edges, treatment, graph.labels.names[treatment], limits.PARENT_SETS):
             sets = adjustment_sets(
-                graph._edges, treatment, parents, targets, settings.adjustment, settings.skip_non_ancestors
+                graph.edges, treatment, parents, targets, settings.adjustment, settings.skip_non_ancestors
             )
             shown.append(parents if sets[0] is None else sets[0])
             found.append(estimates_and_p_values(self.regression, treatment, targets, sets))
@@ -85,20 +81,20 @@ class EffectClassifier:
         codes = np.where(ever, CODE[RelationType.POSSIBLE_CAUSE], CODE[RelationType.DEFINITE_NON_CAUSE])
         return np.where(always, CODE[RelationType.DEFINITE_CAUSE], codes).astype(np.uint8)
 
-    def _worth_testing(self, graph: PDAG, treatment: int, targets: list[int]) -> np.ndarray:
+    def _worth_testing(self, graph: Graph, treatment: int, targets: list[int]) -> np.ndarray:
         self.regression.check_numeric([treatment, *targets])
         if not self.settings.hybrid:
             return np.arange(len(targets))
-        return np.flatnonzero(global_table(graph._class, [treatment], targets)[0])
+        return np.flatnonzero(global_table(graph.meaning, [treatment], targets)[0])
 
-    def row(self, graph: PDAG, treatment: int, targets: list[int]) -> np.ndarray:
+    def row(self, graph: Graph, treatment: int, targets: list[int]) -> np.ndarray:
         """The code of each target's type."""
         codes = np.zeros(len(targets), dtype=np.uint8)
         if len(places := self._worth_testing(graph, treatment, targets)):
             codes[places] = self._codes(*self._tests(graph, treatment, [targets[place] for place in places])[1:])
         return codes
 
-    def classify(self, graph: PDAG, treatment: int, target: int) -> tuple[RelationType, Evidence[int]]:
+    def classify(self, graph: Graph, treatment: int, target: int) -> tuple[RelationType, Evidence[int]]:
         """The type of one pair, with the test of each possible effect."""
         if not len(self._worth_testing(graph, treatment, [target])):
             return RelationType.DEFINITE_NON_CAUSE, Evidence()

@@ -1,1 +1,1 @@
-"""Graphs and their classes of DAGs. Algorithms work on integer nodes; `PDAG` adds the names."""
+"""Graphs on integer nodes, and their classes of DAGs. The public faces are in `results/graphs.py`."""

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from itc_plugin.errors import listing
+from itc_plugin.findings import Kind, found_in
 from itc_plugin.graphs.adjacency import Adjacency, Edge
+from itc_plugin.graphs.graph import Graph, Structure
 from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.graphs.pdag import PDAG
 
 
 def _broken(graph: Adjacency, constraints: Constraints) -> tuple[list[Edge], list[Edge]]:
@@ -15,15 +15,15 @@ def _broken(graph: Adjacency, constraints: Constraints) -> tuple[list[Edge], lis
     return ruled_out, [(a, b) for a, b in sorted(constraints.required) if b not in graph.neighbours[a]]
 
 
-def impose(drawn: PDAG, constraints: Constraints, *, overrule: bool) -> tuple[PDAG, list[str]]:
-    """Orient the lines that the knowledge decides. Returns the graph and a sentence for each disagreement.
+def impose(drawn: Graph, constraints: Constraints, *, overrule: bool) -> Structure:
+    """Orient the lines that the knowledge decides. Each disagreement is a finding.
 
     With `overrule`, for a graph that we learned, the knowledge also reverses, removes and adds edges.
     A graph that the user gave keeps its edges.
     """
     if not constraints:
-        return drawn, []
-    labels, before = drawn._labels, drawn._class.graph
+        return Structure(drawn)
+    names, before = drawn.labels.names, drawn.meaning.graph
     after = before.copy()
     ruled_out, absent = _broken(before, constraints)
     if overrule:
@@ -36,26 +36,17 @@ def impose(drawn: PDAG, constraints: Constraints, *, overrule: bool) -> tuple[PD
     for a, b in after.lines():
         if constraints.forbids(a, b) != constraints.forbids(b, a):
             after.add_arrow(*((b, a) if constraints.forbids(a, b) else (a, b)))
-    conflicts = [(a, b) for a, b in drawn._conflicts if b in after.siblings[a]]
-    result = PDAG._wrap(labels, after, conflicts, drawn._caveats)
-
-    problems = []
-    winner = "The knowledge was followed." if overrule else "The graph was kept as drawn there."
-    if ruled_out:
-        edges = listing(PDAG._wrap(labels, before)._draw(ruled_out))
-        problems.append(f"The knowledge rules out {edges}, which the graph has or implies. {winner}")
-    if absent:
-        edges = listing(f"{labels.names[a]} -> {labels.names[b]}" for a, b in absent)
-        problems.append(f"The knowledge requires {edges}, which the graph lacks. {winner}")
+    conflicts = frozenset((a, b) for a, b in drawn.conflicts if b in after.siblings[a])
     added = [
-        "{} -> {} <- {}".format(*labels.of((a, head, b)))
+        (names[a], "->", names[head], "<-", names[b])
         for head in sorted(after.parents)
         if not after.parents[head].isdisjoint(before.siblings[head])
         for a, b in sorted(after.colliders_at(head) - before.colliders_at(head))
     ]
-    if added:
-        problems.append(
-            f"The knowledge forces {listing(added)}, a v-structure that the graph does not have. "
-            "The knowledge was followed."
-        )
-    return result, problems
+    winner = Kind.KNOWLEDGE_WON if overrule else Kind.GRAPH_WON
+    return Structure(
+        Graph(drawn.labels, after, conflicts),
+        found_in(Kind.RULED_OUT, Graph(drawn.labels, before).drawn(ruled_out), winner)
+        + found_in(Kind.LACKING, [(names[a], "->", names[b]) for a, b in absent], winner)
+        + found_in(Kind.FORCED_COLLIDER, added, Kind.KNOWLEDGE_WON),
+    )

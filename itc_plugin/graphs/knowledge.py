@@ -11,7 +11,8 @@ import numpy as np
 
 from itc_plugin.errors import ITCError, closest, listing, quoted
 from itc_plugin.graphs.adjacency import Adjacency, Edge
-from itc_plugin.graphs.pdag import PDAG, NamedEdge, named_edges
+from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.named import NamedEdge, named_edges
 from itc_plugin.graphs.reach import cyclic_arrows
 from itc_plugin.labels import Labels, plain, several
 
@@ -121,13 +122,13 @@ def constraints_from(knowledge: Knowledge, labels: Labels) -> Constraints:
         frozenset((node[a], node[b]) for a, b in knowledge.forbidden if a in node and b in node),
         dict(tiered),
     )
-    required = PDAG._wrap(labels, Adjacency(constraints.required))
+    required = Graph(labels, Adjacency(constraints.required))
     if clashes := [edge for edge in sorted(constraints.required) if constraints.forbids(*edge)]:
         edges = listing(f"{labels.names[a]} -> {labels.names[b]}" for a, b in clashes)
         raise ITCError(
             f"The knowledge contradicts itself: it requires {edges}, yet rules that out by a forbidden edge, "
             "the tiers or the reverse edge. Remove one of the statements."
         )
-    if cycle := cyclic_arrows(required._edges):
-        raise ITCError(f"The required edges form a cycle: {listing(required._draw(cycle))}. Remove one.")
+    if cycle := cyclic_arrows(required.edges):
+        raise ITCError(f"The required edges form a cycle: {required.listing(cycle)}. Remove one.")
     return constraints

@@ -6,7 +6,8 @@ import numpy as np
 
 from itc_plugin.errors import GraphError
 from itc_plugin.graphs.adjacency import Adjacency, Edge
-from itc_plugin.graphs.pdag import PDAG, hidden_confounders
+from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.named import hidden_confounders
 from itc_plugin.labels import Labels
 
 TAIL, ARROW, CIRCLE = -1, 1, 2
@@ -16,7 +17,7 @@ def edges_where(which: np.ndarray) -> list[Edge]:
     return [(a, b) for a, b in np.argwhere(which).tolist()]
 
 
-def from_marks(marks: np.ndarray, labels: Labels) -> PDAG:
+def from_marks(marks: np.ndarray, labels: Labels) -> Graph:
     """The graph, with PC's conflict edges (two arrowheads) counted as undirected."""
     if circles := edges_where(marks == CIRCLE):
         raise hidden_confounders(
@@ -33,4 +34,4 @@ def from_marks(marks: np.ndarray, labels: Labels) -> PDAG:
     tails, heads = marks == TAIL, marks == ARROW
     conflicts = edges_where(np.triu(heads & heads.T))
     edges = Adjacency(edges_where(tails & heads.T), edges_where(np.triu(tails & tails.T)) + conflicts)
-    return PDAG._wrap(labels, edges, conflicts)
+    return Graph(labels, edges, frozenset(conflicts))

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from itc_plugin import limits
-from itc_plugin.adapters.graphs import from_arcs
 from itc_plugin.errors import GraphError, quoted
-from itc_plugin.graphs.pdag import PDAG, NamedEdge, hidden_confounders
+from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.named import NamedEdge, from_arcs, from_edges, hidden_confounders, renamed
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|\#[^\n]*|/\*.*?\*/)
@@ -139,7 +139,7 @@ class _Parser:
         (self.lines if head == tail else self.arrows).extend(pairs)
 
 
-def read_dot(text: str) -> PDAG:
+def read_dot(text: str) -> Graph:
     """DOT or dagitty text. In DOT, two opposite arcs and `dir=none` are undirected edges."""
     parser = _Parser(text)
     parser.keyword("strict")
@@ -158,23 +158,23 @@ def read_dot(text: str) -> PDAG:
     ]:
         raise hidden_confounders(f"The file declares {quoted(hidden)} unobserved")
     if not kind.endswith("graph"):
-        return PDAG.from_edges(parser.arrows, parser.lines, nodes)
+        return from_edges(parser.arrows, parser.lines, nodes)
     graph = from_arcs(parser.arrows, nodes, parser.lines)
     # causal-learn numbers its nodes, and puts their names in labels.
     labels = {marks.get("label") for name, marks in nodes.items() if name.isdigit()} - {None}
-    return graph._renamed(marks["label"] for marks in nodes.values()) if len(labels) == len(nodes) else graph
+    return renamed(graph, (marks["label"] for marks in nodes.values())) if len(labels) == len(nodes) else graph
 
 
-def dot_text(graph: PDAG, dagitty: bool) -> str:
-    if unfit := [name for name in graph.nodes if "\\" in str(name)]:
+def dot_text(graph: Graph, dagitty: bool) -> str:
+    if unfit := [name for name in graph.labels.names if "\\" in str(name)]:
         raise GraphError(f"DOT and dagitty cannot hold the backslash in {quoted(unfit)}. Rename them.")
-    if graph._conflicts:
+    if graph.conflicts:
         raise GraphError(
             "The graph has PC's conflict edges, and <-> would mean a hidden confounder. Use format='tetrad'."
         )
-    names = ['"{}"'.format(str(name).replace('"', '\\"')) for name in graph.nodes]
+    names = ['"{}"'.format(str(name).replace('"', '\\"')) for name in graph.labels.names]
     line = "{} -- {}" if dagitty else "{} -> {} [dir=none]"
-    lines = [line.format(names[a], names[b]) for a, b in graph._edges.lines()]
-    arrows = [f"{names[a]} -> {names[b]}" for a, b in graph._edges.arrows()]
+    lines = [line.format(names[a], names[b]) for a, b in graph.edges.lines()]
+    arrows = [f"{names[a]} -> {names[b]}" for a, b in graph.edges.arrows()]
     kind = "digraph" if not dagitty else "pdag" if lines else "dag"
     return "\n".join([f"{kind} {{", *(f"  {statement}" for statement in names + arrows + lines), "}", ""])

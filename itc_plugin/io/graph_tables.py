@@ -8,10 +8,11 @@ from itertools import dropwhile
 
 import pandas as pd
 
-from itc_plugin.adapters.graphs import from_arcs
 from itc_plugin.adapters.matrices import from_matrix
 from itc_plugin.errors import GraphError
-from itc_plugin.graphs.pdag import PDAG, NamedEdge, hidden_confounders
+from itc_plugin.findings import Kind, found
+from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.named import NamedEdge, from_arcs, hidden_confounders
 from itc_plugin.io.numbers import NUMBER
 from itc_plugin.io.rows import Row
 from itc_plugin.io.text import tidy
@@ -47,7 +48,7 @@ def _is_matrix(rows: list[Row]) -> bool:
     )
 
 
-def _read_matrix(rows: list[Row], convention: str | None) -> PDAG:
+def _read_matrix(rows: list[Row], convention: str | None) -> Graph:
     names, body = _matrix_parts(rows)
     size = len(body)
     if not size or (names is not None and len(names) != size):
@@ -93,7 +94,7 @@ def _edge(row: Row, places: list[int] | None) -> tuple[str, str, str]:
     return tidy(cells[0]), tidy(cells[1]), mark
 
 
-def _read_edge_list(rows: list[Row]) -> PDAG:
+def _read_edge_list(rows: list[Row]) -> Structure:
     """Rows of cause and effect. A third cell is a weight, where 0 means no edge, or a mark such as `--`."""
     places = _edge_columns(rows[0][1])
     edges = [_edge(row, places) for row in rows[bool(places) :]]
@@ -106,12 +107,11 @@ def _read_edge_list(rows: list[Row]) -> PDAG:
     mentions = Counter(end for edge in edges for end in edge[:2])
     graph, (a, b, _) = from_arcs(arcs, mentions), edges[0]
     if not places and len(edges) > 2 and mentions[a] == mentions[b] == 1 and not NUMBER.fullmatch(a):
-        doubt = f"The first line was read as the edge {a} -> {b}. If it is a header, make it say source and target."
-        return PDAG._wrap(graph._labels, graph._edges, caveats=(doubt,))
-    return graph
+        return Structure(graph, found(Kind.FIRST_LINE, [(a, "->", b)]))
+    return Structure(graph)
 
 
-def read_graph_table(rows: list[Row], kind: str | None, convention: str | None) -> PDAG:
+def read_graph_table(rows: list[Row], kind: str | None, convention: str | None) -> Structure:
     """`kind` is "matrix", "edges", or None to tell them apart by the content."""
     for _, cells in rows:
         while not cells[-1]:
@@ -120,5 +120,7 @@ def read_graph_table(rows: list[Row], kind: str | None, convention: str | None) 
     if below_title and (_edge_columns(below_title[0][1]) or _is_matrix(below_title)):
         rows = below_title
     return (
-        _read_matrix(rows, convention) if kind == "matrix" or (not kind and _is_matrix(rows)) else _read_edge_list(rows)
+        Structure(_read_matrix(rows, convention))
+        if kind == "matrix" or (not kind and _is_matrix(rows))
+        else _read_edge_list(rows)
     )

@@ -10,12 +10,14 @@ from typing import Any
 from itc_plugin import limits
 from itc_plugin.adapters.graphs import as_graph, from_networkx
 from itc_plugin.errors import GraphError, check_choice, quoted
-from itc_plugin.graphs.pdag import PDAG
+from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.named import renamed
 from itc_plugin.io.dot import dot_text, read_dot
 from itc_plugin.io.graph_tables import read_graph_table
 from itc_plugin.io.rows import split_rows
 from itc_plugin.io.tetrad import read_tetrad, tetrad_text
 from itc_plugin.io.text import PathLike, decode, read_bytes
+from itc_plugin.results.graphs import PDAG, face, structure_of
 
 FORMATS = ("tetrad", "dagitty", "dot", "gml", "edges", "matrix")
 _STARTS = {
@@ -32,7 +34,7 @@ def _detect(text: str) -> str | None:
     return next((name for name, pattern in _STARTS.items() if re.match(pattern, start, re.IGNORECASE)), None)
 
 
-def _read_gml(text: str) -> PDAG:
+def _read_gml(text: str) -> Graph:
     import networkx as nx
 
     try:
@@ -42,7 +44,7 @@ def _read_gml(text: str) -> PDAG:
         raise GraphError(
             f"{f'Line {where[1]}' if where else 'The file'} is not valid GML: {str(cause)[:200]}. Correct it."
         ) from cause
-    return from_networkx(graph)._renamed(str(marks.get("label", node)) for node, marks in graph.nodes(data=True))
+    return renamed(from_networkx(graph), (str(marks.get("label", node)) for node, marks in graph.nodes(data=True)))
 
 
 def read_graph(
@@ -62,14 +64,16 @@ def read_graph(
         raise GraphError("This is a Tetrad knowledge file, not a graph. Pass it as knowledge=.")
     if convention is not None and kind != "matrix":
         raise GraphError(f"convention= is for matrices, and this file's format is {kind}. Leave it out.")
-    if kind in ("tetrad", "gml", "dot", "dagitty"):
-        return {"tetrad": read_tetrad, "gml": _read_gml}.get(kind, read_dot)(text)
+    if kind == "tetrad":
+        return face(read_tetrad(text), PDAG)
+    if kind in ("gml", "dot", "dagitty"):
+        return face(Structure(_read_gml(text) if kind == "gml" else read_dot(text)), PDAG)
     rows, _ = split_rows(re.sub(r"(?m)^# .*", "", text), None, GraphError)
     if not rows:
         raise GraphError("The file is empty. It should hold a graph.")
     if len(rows) > limits.GRAPH_FILE_EDGES:
         raise GraphError(f"The file has more than {limits.GRAPH_FILE_EDGES:,} edges, the limit.")
-    return read_graph_table(rows, kind, convention)
+    return face(read_graph_table(rows, kind, convention), PDAG)
 
 
 def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> None:
@@ -79,12 +83,14 @@ def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> Non
         graph: Anything that `as_graph` takes.
         format: "tetrad", "dagitty" or "dot"; by default from the suffix: .txt, .dagitty, .dot or .gv.
     """
-    graph, format = as_graph(graph), format or _SUFFIXES.get(Path(path).suffix.lower())
+    graph, format = structure_of(as_graph(graph)).graph, format or _SUFFIXES.get(Path(path).suffix.lower())
     if format is None:
         raise GraphError(f"End the file's name in one of {', '.join(_SUFFIXES)}, or name a format with format=.")
     check_choice("format", format, FORMATS[:3])
     breaking = {"Cc", "Cs", "Zl", "Zp"}
-    if unfit := [n for n in graph.nodes if not isinstance(n, str) or breaking & set(map(unicodedata.category, n))]:
+    if unfit := [
+        n for n in graph.labels.names if not isinstance(n, str) or breaking & set(map(unicodedata.category, n))
+    ]:
         raise GraphError(
             f"A file holds names as text on one line, so {quoted(unfit)} would not read back. Rename the nodes with "
             "as_graph(graph, labels=[...])."

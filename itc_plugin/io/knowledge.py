@@ -10,7 +10,7 @@ from itc_plugin import limits
 from itc_plugin.adapters.knowledge import TextNames, edges_between
 from itc_plugin.errors import ITCError
 from itc_plugin.graphs.knowledge import Knowledge
-from itc_plugin.graphs.pdag import NamedEdge
+from itc_plugin.graphs.named import NamedEdge
 from itc_plugin.io.text import PathLike, decode, read_bytes
 
 _SECTIONS = ("addtemporal", "forbiddirect", "requiredirect")

@@ -5,16 +5,15 @@ from __future__ import annotations
 import re
 
 from itc_plugin.errors import GraphError, quoted
-from itc_plugin.graphs.pdag import PDAG, NamedEdge, hidden_confounders
+from itc_plugin.findings import Kind, found
+from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.named import NamedEdge, from_edges, hidden_confounders
 
 _EDGE = re.compile(r"(?:\d+\.\s+)?(\S+)\s+([-<o]-[->o])\s+(\S+)(?:\s.*)?")
 _HEADING = re.compile(r"(graph (node )?attributes|\w+ (underline )?triples)\b.*:", re.IGNORECASE)
-_AMBIGUOUS = (
-    "The file lists ambiguous triples, which Tetrad could not orient. They were read as drawn, as non-colliders."
-)
 
 
-def read_tetrad(text: str) -> PDAG:
+def read_tetrad(text: str) -> Structure:
     nodes: list[str] = []
     edges: dict[str, list[NamedEdge]] = {"-->": [], "---": [], "<->": []}
     section, ambiguous, known = "", False, set()
@@ -38,19 +37,22 @@ def read_tetrad(text: str) -> PDAG:
             if unknown := [node for node in (a, b) if node not in known]:
                 raise GraphError(f"Line {number} uses {quoted(unknown)}, which 'Graph Nodes:' lacks. Add it there.")
             edges["-->" if mark == "<--" else mark].append((b, a) if mark == "<--" else (a, b))
-    graph = PDAG.from_edges(edges["-->"], edges["---"] + edges["<->"], nodes)
-    conflicts = [(min(pair), max(pair)) for pair in (graph._labels.pair(*edge) for edge in edges["<->"])]
-    return PDAG._wrap(graph._labels, graph._edges, conflicts, (_AMBIGUOUS,) * ambiguous)
+    graph = from_edges(edges["-->"], edges["---"] + edges["<->"], nodes)
+    conflicts = [(min(pair), max(pair)) for pair in (graph.labels.pair(*edge) for edge in edges["<->"])]
+    return Structure(
+        Graph(graph.labels, graph.edges, frozenset(conflicts)),
+        found(Kind.AMBIGUOUS_TRIPLES, (), Kind.AS_NON_COLLIDERS) * ambiguous,
+    )
 
 
-def tetrad_text(graph: PDAG) -> str:
-    if unfit := [name for name in graph.nodes if not re.fullmatch(r"[^\s;,(][^\s;,]*", str(name))]:
+def tetrad_text(graph: Graph) -> str:
+    if unfit := [name for name in graph.labels.names if not re.fullmatch(r"[^\s;,(][^\s;,]*", str(name))]:
         raise GraphError(
             f"Tetrad text cannot hold {quoted(unfit)}: a name has no space, comma or semicolon, and does not start "
             "with a bracket. Rename them, or use format='dot'."
         )
-    edges, names = graph._edges, graph.nodes
+    edges, names = graph.edges, graph.labels.names
     marked = [(edge, "-->") for edge in edges.arrows()]
-    marked += [(edge, "<->" if edge in graph._conflicts else "---") for edge in edges.lines()]
+    marked += [(edge, "<->" if edge in graph.conflicts else "---") for edge in edges.lines()]
     lines = [f"{number}. {names[a]} {mark} {names[b]}" for number, ((a, b), mark) in enumerate(marked, 1)]
     return "\n".join(["Graph Nodes:", ";".join(map(str, names)), "", "Graph Edges:", *lines, ""])

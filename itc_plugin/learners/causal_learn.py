@@ -6,23 +6,25 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from itc_plugin import limits
 from itc_plugin.errors import DataError
+from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.marks import from_marks
-from itc_plugin.graphs.pdag import PDAG
-from itc_plugin.labels import Labels, default_names
+from itc_plugin.labels import default_names
 from itc_plugin.learners.blankets import Blankets
+from itc_plugin.learners.learner import Learner, Whole
 from itc_plugin.learners.neighbourhoods import Neighbourhoods
-from itc_plugin.learners.structure import with_knowledge
+from itc_plugin.options import ROWS, TESTS
 from itc_plugin.runtime import seeded_globals
 from itc_plugin.stats.choice import default_alpha, named_test
-from itc_plugin.stats.dataset import Dataset
-from itc_plugin.stats.independence import IndependenceTest
+from itc_plugin.tables.dataset import Dataset
+from itc_plugin.task import Task, complete_rows
 
 
 @contextmanager
@@ -55,8 +57,9 @@ def _background(constraints: Constraints, size: int) -> Any:
     return knowledge
 
 
-def run_pc(learner: str, test: IndependenceTest, labels: Labels, constraints: Constraints) -> PDAG:
+def _pc(learner: str, task: Task, *, stable: bool) -> Whole:
     """PC, asking our test, so that every `ci_test` works and the work can be counted."""
+    test, labels, constraints = task.learning_test, task.inputs.labels, task.inputs.constraints
     with _guarded(learner, test.size, limits.PC_VARIABLES, seed=0):
         from causallearn.search.ConstraintBased.PC import pc
         from causallearn.utils.cit import CIT_Base, register_ci_test
@@ -80,11 +83,11 @@ def run_pc(learner: str, test: IndependenceTest, labels: Labels, constraints: Co
             np.zeros((1, test.size)),
             test.alpha,
             Relay.method,
-            stable=learner == "pc-stable",
+            stable=stable,
             background_knowledge=_background(constraints, test.size) if constraints else None,
             show_progress=False,
         )
-    return with_knowledge(from_marks(found.G.graph, labels), constraints)
+    return Whole(impose(from_marks(found.G.graph, labels), constraints, overrule=True))
 
 
 def _check_sparse(learner: str, data: Dataset) -> None:
@@ -99,13 +102,14 @@ def _check_sparse(learner: str, data: Dataset) -> None:
             raise _too_dense(learner, name)
 
 
-def run_score_search(learner: str, data: Dataset, constraints: Constraints, seed: int) -> PDAG:
+def _score_search(learner: str, task: Task) -> Whole:
     """GES or BOSS with causal-learn's own score and penalty. Neither takes knowledge, so it is applied after."""
+    data = complete_rows(task.inputs.learning)
     if data.family == "mixed" and data.levels.max() > 2:
         raise DataError(f"learner={learner!r} has no score for a table of mixed kinds. Use learner='order-search'.")
     if data.family != "categorical" and data.n_rows < data.width + 3:
         raise DataError(f"learner={learner!r} needs more rows than columns. Use learner='order-search'.")
-    with _guarded(learner, data.width, limits.GES_BOSS_VARIABLES, seed):
+    with _guarded(learner, data.width, limits.GES_BOSS_VARIABLES, task.options.seed):
         _check_sparse(learner, data)
         from causallearn.search.PermutationBased.BOSS import boss
         from causallearn.search.ScoreBased.GES import ges
@@ -115,4 +119,10 @@ def run_score_search(learner: str, data: Dataset, constraints: Constraints, seed
         else:
             values, score = data.correlations.unit_columns * np.sqrt(data.n_rows), "local_score_BIC_from_cov"
         graph = ges(values, score)["G"] if learner == "ges" else boss(values, score, verbose=False)
-    return with_knowledge(from_marks(graph.graph, data.labels), constraints)
+    return Whole(impose(from_marks(graph.graph, data.labels), task.inputs.constraints, overrule=True))
+
+
+PC = Learner(name="pc", learn=partial(_pc, "pc", stable=False), reads=TESTS)
+PC_STABLE = Learner(name="pc-stable", learn=partial(_pc, "pc-stable", stable=True), reads=TESTS)
+GES = Learner(name="ges", learn=partial(_score_search, "ges"), reads=ROWS)
+BOSS = Learner(name="boss", learn=partial(_score_search, "boss"), reads=ROWS)

@@ -10,27 +10,27 @@ are taken by the strength of their tests.
 
 from __future__ import annotations
 
-from itc_plugin.errors import listing
+from itc_plugin.findings import Kind, found_in
 from itc_plugin.graphs.adjacency import Adjacency, Edge
-from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.graphs.graph import Extent, Graph, Structure
 from itc_plugin.graphs.meek import apply_meek_rules
-from itc_plugin.graphs.pdag import PDAG
 from itc_plugin.graphs.reach import chain_component
-from itc_plugin.labels import Labels
 from itc_plugin.learners.blankets import Blankets
+from itc_plugin.learners.learner import Learner, any_table
 from itc_plugin.learners.neighbourhoods import Neighbourhoods
-from itc_plugin.stats.independence import IndependenceTest
+from itc_plugin.options import TESTS
+from itc_plugin.task import Task
 
 
 class MBByMB:
-    """A `Structure` whose treatments share their blankets and tests."""
+    """All treatments share their blankets and tests."""
 
-    def __init__(self, test: IndependenceTest, labels: Labels, constraints: Constraints) -> None:
-        self.labels, self.constraints = labels, constraints
-        self.neighbourhoods = Neighbourhoods(Blankets(test, labels))
-        self.required = Adjacency(constraints.required)
+    def __init__(self, task: Task) -> None:
+        self.labels, self.constraints = task.inputs.labels, task.inputs.constraints
+        self.neighbourhoods = Neighbourhoods(Blankets(task.learning_test, self.labels))
+        self.required = Adjacency(self.constraints.required)
 
-    def around(self, treatment: int) -> PDAG:
+    def around(self, treatment: int) -> Structure:
         graph = Adjacency()
         visited: set[int] = set()
         disputed: list[Edge] = []
@@ -42,20 +42,13 @@ class MBByMB:
             for node in waiting:
                 self._add_colliders(graph, node, disputed, overruled)
             apply_meek_rules(graph, known=visited)
-        caveats = []
-        if disputed:
-            caveats.append(
-                f"The tests conflict on the direction of {self._listing(disputed)}. "
-                "The direction found first, nearer the treatment, was kept."
-            )
-        if overruled:
-            caveats.append(
-                f"The tests and the knowledge disagree on {self._listing(overruled)}. The knowledge was followed."
-            )
-        return PDAG._wrap(self.labels, graph, caveats=tuple(caveats))
+        findings = found_in(Kind.TESTS_CONFLICT, self._lines(disputed), Kind.FIRST_WON)
+        findings += found_in(Kind.TESTS_OVERRULED, self._lines(overruled), Kind.KNOWLEDGE_WON)
+        return Structure(Graph(self.labels, graph), findings)
 
-    def _listing(self, edges: list[Edge]) -> str:
-        return listing("{} - {}".format(*self.labels.of(edge)) for edge in sorted({tuple(sorted(e)) for e in edges}))
+    def _lines(self, edges: list[Edge]) -> list[tuple[object, ...]]:
+        names = self.labels.names
+        return [(names[a], "-", names[b]) for a, b in sorted({(min(edge), max(edge)) for edge in edges})]
 
     def _add_edges(self, graph: Adjacency, node: int, visited: set[int], overruled: list[Edge]) -> None:
         found, forbids = self.neighbourhoods[node].neighbours, self.constraints.forbids
@@ -74,3 +67,6 @@ class MBByMB:
                 graph.add_arrow(tail, head)
             elif head in graph.parents[tail]:
                 (overruled if self.constraints.forbids(tail, head) else disputed).append((tail, head))
+
+
+MB_BY_MB = Learner(name="mb-by-mb", learn=MBByMB, gives=Extent.NEIGHBOURHOOD, reads=TESTS, suits=any_table)

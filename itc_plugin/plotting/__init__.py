@@ -1,1 +1,1 @@
-"""Pictures. Only the results' `plot` methods import this, so matplotlib loads when one is asked for."""
+"""Pictures of plain graphs and arrays. Results import this when asked to plot, since it loads matplotlib."""

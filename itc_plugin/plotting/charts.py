@@ -5,27 +5,27 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.image import AxesImage
 
+from itc_plugin.evidence import CLASSES, CODE, CONFIDENCE, WORDS, RelationType
+from itc_plugin.graphs.named import NamedEdge
+from itc_plugin.grid import Answers, Grid
 from itc_plugin.plotting.style import BLUE, COLOURS, GREY, PLAIN, VERMILION, axes, inches, short, type_patches
-from itc_plugin.results.bootstrap import CLASSES, BootstrapRelation, BootstrapTable
-from itc_plugin.results.effects import CONFIDENCE, PossibleEffects
-from itc_plugin.results.evidence import CODE, WORDS, RelationType
-from itc_plugin.results.table import RelationTable
 
 _MOST_LABELS, _MOST_CELLS, _MOST_EFFECTS = 40, 500, 30
 
 
-def _heat_map(table: RelationTable, values: np.ndarray, ax: Axes | None, **colouring: Any) -> tuple[Axes, AxesImage]:
+def _heat_map(grid: Grid, values: np.ndarray, ax: Axes | None, **colouring: Any) -> tuple[Axes, AxesImage]:
     """Negative values stay blank. In a table with more cells than pixels, a block shows its largest value."""
     height, width = values.shape
     rows, columns = (0.2 * min(size, _MOST_LABELS) for size in values.shape)
     ax = axes(ax, 4.6 + columns, 2.4 + rows)
     room = inches(ax)
     for axis, (names, ticks, length) in enumerate(
-        [(table.treatments, ax.yaxis, room[1]), (table.targets, ax.xaxis, room[0])]
+        [(grid.labels.of(grid.treatments), ax.yaxis, room[1]), (grid.labels.of(grid.targets), ax.xaxis, room[0])]
     ):
         values = np.maximum.reduceat(values, np.arange(0, len(names), -(-len(names) // _MOST_CELLS)), axis=axis)
         step = -(-len(names) // int(np.clip(length / 0.17, 1, _MOST_LABELS)))
@@ -42,18 +42,18 @@ def _heat_map(table: RelationTable, values: np.ndarray, ax: Axes | None, **colou
     return ax, image
 
 
-def plot_table(table: RelationTable, ax: Axes | None) -> Axes:
+def plot_table(answers: Answers, ax: Axes | None) -> Axes:
     colours = ListedColormap([COLOURS[each] for each in RelationType])
-    ax, _ = _heat_map(table, table._codes, ax, cmap=colours, vmin=-0.5, vmax=len(RelationType) - 0.5)
-    present = [each for each in RelationType if (table._codes == CODE[each]).any()]
+    ax, _ = _heat_map(answers.grid, answers.codes, ax, cmap=colours, vmin=-0.5, vmax=len(RelationType) - 0.5)
+    present = [each for each in RelationType if (answers.codes == CODE[each]).any()]
     ax.legend(handles=type_patches(present), loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
     return ax
 
 
-def plot_share_table(result: BootstrapTable, ax: Axes | None) -> Axes:
-    shares = np.where(result.table._codes < 0, -1, result._counts[..., -1] / result._trials)
+def plot_share_table(answers: Answers, shares: np.ndarray, ax: Axes | None) -> Axes:
+    shares = np.where(answers.codes < 0, -1, shares[..., -1])
     ax, image = _heat_map(
-        result.table,
+        answers.grid,
         shares,
         ax,
         cmap=LinearSegmentedColormap.from_list("shares", [COLOURS[CLASSES[0]], BLUE]),
@@ -64,8 +64,8 @@ def plot_share_table(result: BootstrapTable, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_effects(effects: PossibleEffects, ax: Axes | None) -> Axes:
-    rows = sorted(effects, key=lambda row: row.estimate)
+def plot_effects(effects: pd.DataFrame, pair: NamedEdge, ax: Axes | None) -> Axes:
+    rows = sorted(effects.itertuples(), key=lambda row: row.estimate)
     kept = set(np.linspace(0, len(rows) - 1, _MOST_EFFECTS).round().tolist())
     rows = [row for place, row in enumerate(rows) if place in kept or row.is_model]
     ax = axes(ax, 7, 1.4 + 0.3 * len(rows))
@@ -78,7 +78,7 @@ def plot_effects(effects: PossibleEffects, ax: Axes | None) -> Axes:
     ax.set_yticks(range(len(rows)), names, **PLAIN)
     ax.set_ylim(-0.7, len(rows) - 0.3)
     ax.spines[["top", "right"]].set_visible(False)
-    x, y = short(effects.relation.treatment), short(effects.relation.target)
+    x, y = map(short, pair)
     ax.set_ylabel("Parents")
     ax.set_xlabel(
         f"Estimate and {CONFIDENCE:.0%} interval"
@@ -88,15 +88,13 @@ def plot_effects(effects: PossibleEffects, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_shares(result: BootstrapRelation, ax: Axes | None) -> Axes:
-    ax, (shares, low, high) = axes(ax, 6, 2.2), result.to_frame().to_numpy().T
+def plot_shares(frame: pd.DataFrame, trials: int, pair: NamedEdge, ax: Axes | None) -> Axes:
+    ax, (shares, low, high) = axes(ax, 6, 2.2), frame.to_numpy().T
     words, colours = [WORDS[each] for each in CLASSES], [COLOURS[each] for each in CLASSES]
     ax.barh(words, shares, xerr=[shares - low, high - shares], color=colours, edgecolor=GREY, linewidth=0.5, capsize=3)
     for place, (share, end) in enumerate(zip(shares, high)):
         ax.text(end + 0.02, place, f"{share:.0%}", va="center")
-    ax.set(
-        xlim=(0, 1.15), xticks=np.linspace(0, 1, 6), xlabel=f"Share of {result._trials:,} resamples, with 95% interval"
-    )
+    ax.set(xlim=(0, 1.15), xticks=np.linspace(0, 1, 6), xlabel=f"Share of {trials:,} resamples, with 95% interval")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.set_title(f"{short(result.relation.treatment)} as a cause of {short(result.relation.target)}", size=11, **PLAIN)
+    ax.set_title(f"{short(pair[0])} as a cause of {short(pair[1])}", size=11, **PLAIN)
     return ax

@@ -8,15 +8,14 @@ from itertools import pairwise
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from itc_plugin.errors import ITCError
+from itc_plugin.evidence import TYPES, Evidence, RelationType, a_type
 from itc_plugin.graphs.adjacency import Adjacency, Edge
+from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.named import NamedEdge
 from itc_plugin.graphs.reach import search, trace
+from itc_plugin.grid import Answers
 from itc_plugin.plotting.drawing import Box, Stroke, draw
 from itc_plugin.plotting.style import BLUE, COLOURS, GREY, VERMILION, short, type_patches
-from itc_plugin.results.evidence import TYPES, RelationType
-from itc_plugin.results.relation import Relation
-from itc_plugin.results.table import RelationTable
-from itc_plugin.results.wording import a_type
 
 _LONGEST_PATH, _MOST_CONTEXT, _MOST_NODES = 7, 4, 25
 
@@ -45,9 +44,11 @@ def _key(label: str, colour: str, style: str = "-") -> Line2D:
     return Line2D([], [], color=colour, lw=2.2, ls=style, label=label)
 
 
-def plot_relation(relation: Relation, ax: Axes | None) -> Axes:
-    labels, graph, evidence = relation.graph._labels, relation.graph._edges, relation.evidence
-    x, y = labels.pair(relation.treatment, relation.target)
+def plot_relation(
+    whole: Graph, pair: NamedEdge, answer: RelationType, evidence: Evidence[Hashable], ax: Axes | None
+) -> Axes:
+    labels, graph = whole.labels, whole.edges
+    x, y = labels.pair(*pair)
     strokes: dict[Edge, Stroke] = {}
     nodes, legend = [x, y], []
     for path, colour in zip([evidence.path] if evidence.path else evidence.routes, (BLUE, VERMILION)):
@@ -65,7 +66,7 @@ def plot_relation(relation: Relation, ax: Axes | None) -> Axes:
     _add_other_edges(strokes, graph, nodes)
 
     boxes = {node: Box(short(labels.names[node]), "#F0E442" if node in tested else "white") for node in nodes}
-    boxes |= {node: Box(boxes[node].text, COLOURS[relation.type] if node == x else "white", True) for node in (x, y)}
+    boxes |= {node: Box(boxes[node].text, COLOURS[answer] if node == x else "white", True) for node in (x, y)}
     if tested - {y}:
         legend.append(Line2D([], [], ls="", marker="s", ms=9, color="#F0E442", mec=GREY, label="held fixed in a test"))
     if any(stroke.dotted for stroke in strokes.values()):
@@ -73,16 +74,14 @@ def plot_relation(relation: Relation, ax: Axes | None) -> Axes:
     notes = ["{} and {} are not adjacent".format(*map(short, evidence.non_adjacent))] if evidence.non_adjacent else []
     if hidden := len(wanted - set(nodes)):
         notes.append(f"{hidden:,} more neighbours not shown")
-    title = f"{boxes[x].text} is {a_type(relation.type)} of {boxes[y].text}" + f"\n({'; '.join(notes)})" * bool(notes)
+    title = f"{boxes[x].text} is {a_type(answer)} of {boxes[y].text}" + f"\n({'; '.join(notes)})" * bool(notes)
     return draw(boxes, strokes, title, legend, ax)
 
 
-def plot_causes(table: RelationTable, target: Hashable, ax: Axes | None) -> Axes:
-    if table.graph is None:
-        raise ITCError(f"learner={table.learner!r} learns no whole graph to draw. Use learner='order-search'.")
-    labels, graph = table.graph._labels, table.graph._edges
-    y, codes = labels.node(target), table._codes[:, table._grid.place("targets", target)]
-    types = {node: TYPES[code] for node, code in zip(table._grid.treatments, codes) if node != y}
+def plot_causes(whole: Graph, answers: Answers, target: Hashable, ax: Axes | None) -> Axes:
+    labels, graph = whole.labels, whole.edges
+    y, codes = labels.node(target), answers.codes[:, answers.grid.place("targets", target)]
+    types = {node: TYPES[code] for node, code in zip(answers.grid.treatments, codes) if node != y}
     # The nearest possible causes first, and then whatever else is near.
     upstream = search([y], lambda node: graph.parents[node] | graph.siblings[node])
     nearby = search(upstream, graph.neighbours.__getitem__)

@@ -10,7 +10,7 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from itc_plugin.results.evidence import WORDS, RelationType
+from itc_plugin.evidence import WORDS, RelationType
 
 BLUE, SKY, ORANGE, VERMILION, GREY = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#8A8A8A"
 COLOURS = {

@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from itc_plugin.evidence import CLASSES, DEFINITE, WORDS
+from itc_plugin.grid import Answers
 from itc_plugin.results import wording
-from itc_plugin.results.evidence import DEFINITE, WORDS, RelationType
-from itc_plugin.results.record import Record, jsonable
+from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation
-from itc_plugin.results.table import TYPE_DTYPE, RelationTable
+from itc_plugin.results.table import RelationTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-CLASSES = (RelationType.DEFINITE_NON_CAUSE, RelationType.POSSIBLE_CAUSE, RelationType.DEFINITE_CAUSE)
 
 _READING = (
     "A share measures how stable the answer is under resampling. It is no posterior probability, and it cannot "
@@ -51,7 +50,7 @@ class Resampled(Record):
         return self.n_resamples - self.n_failed
 
     def _resampled(self) -> dict[str, Any]:
-        return self._record(n_resamples=self.n_resamples, n_failed=self.n_failed, resampling=self.resampling)
+        return record_of(self, n_resamples=self.n_resamples, n_failed=self.n_failed, resampling=self.resampling)
 
     def _route(self) -> str:
         return f"{super()._route()} {self._trials:,} resamples, by {self.resampling}."
@@ -85,7 +84,7 @@ class BootstrapRelation(Resampled):
         """Draw the shares as bars."""
         from itc_plugin.plotting.charts import plot_shares
 
-        return plot_shares(self, ax)
+        return plot_shares(self.to_frame(), self._trials, (self.relation.treatment, self.relation.target), ax)
 
     def _paragraphs(self) -> list[str]:
         rows = zip(CLASSES, self.to_frame().to_numpy())
@@ -106,21 +105,21 @@ class BootstrapTable(Resampled):
     """The shares for many pairs, and the `table` that all the rows give. `result[x, y]` is one pair's."""
 
     table: RelationTable
+    _answers: Answers
 
     def __getitem__(self, pair: tuple[Hashable, Hashable]) -> BootstrapRelation:
-        counts = self._counts[self.table._grid.cell(pair)]
+        counts = self._counts[self._answers.grid.cell(pair)]
         return BootstrapRelation(**self._resampled(), _counts=counts, relation=self.table.relation(*pair))
 
     def _stability(self) -> np.ndarray:
         """The share of resamples that agree with each cell of the table; NaN on the diagonal."""
-        codes = self.table._codes
+        codes = self._answers.codes
         agreeing = np.take_along_axis(self._counts, np.clip(codes, 0, DEFINITE)[..., None], axis=2)[..., 0]
         return np.where(codes < 0, np.nan, agreeing / self._trials)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a pair: its `type`, the share of each class, and the `stability` of the type with its interval."""
-        mask, frame = self.table._grid.pairs()
-        frame["type"] = pd.Categorical.from_codes(self.table._codes[mask], dtype=TYPE_DTYPE)
+        mask, frame = self._answers.pairs()
         frame[[each.value for each in CLASSES]] = self._counts[mask] / self._trials
         stability = self._stability()[mask]
         low, high = wilson_interval(stability, self._trials)
@@ -134,7 +133,7 @@ class BootstrapTable(Resampled):
         """Draw the share of resamples in which each pair is a definite cause, as a heat map."""
         from itc_plugin.plotting.charts import plot_share_table
 
-        return plot_share_table(self, ax)
+        return plot_share_table(self._answers, self._counts / self._trials, ax)
 
     def _summary(self) -> str:
         stability = self._stability()
@@ -144,7 +143,7 @@ class BootstrapTable(Resampled):
 
     def _paragraphs(self) -> list[str]:
         return [
-            self.table._paragraphs()[0],
+            wording.table_headline(self._answers.codes),
             f"{self._summary()}.",
             _READING,
             wording.ASSUMPTIONS,

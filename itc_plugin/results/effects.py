@@ -10,15 +10,14 @@ import numpy as np
 import pandas as pd
 
 from itc_plugin.errors import listing
+from itc_plugin.evidence import RelationType
 from itc_plugin.results import wording
-from itc_plugin.results.evidence import RelationType
-from itc_plugin.results.record import Record, jsonable
+from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation
+from itc_plugin.tables.dataset import Dataset
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,11 +48,12 @@ class PossibleEffect:
         """
         return self._dowhy()
 
-    def _values(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
-
     def _repr_html_(self) -> str:
-        return pd.DataFrame([self._values()]).to_html(index=False, float_format="{:.3g}".format)
+        return pd.DataFrame([_values(self)]).to_html(index=False, float_format="{:.3g}".format)
+
+
+def _values(row: PossibleEffect) -> dict[str, Any]:
+    return {each.name: getattr(row, each.name) for each in fields(row) if each.repr}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -95,20 +95,20 @@ class PossibleEffects(Record):
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each parent set. The column `is_model` is there after `check_effect` only."""
-        frame = pd.DataFrame([row._values() for row in self])
+        frame = pd.DataFrame([_values(row) for row in self])
         return frame if frame["is_model"].any() else frame.drop(columns="is_model")
 
     def to_dict(self) -> dict[str, Any]:
         """The rows, the relation and the record, in types that `json.dumps` takes."""
         summary = {name: getattr(self, name) for name in ("bounds", "is_identified", "estimator", "adjustment")}
-        effects = {"effects": [row._values() for row in self], "relation": self.relation.to_dict()}
-        return jsonable(summary | effects | self._record())
+        effects = {"effects": [_values(row) for row in self], "relation": self.relation.to_dict()}
+        return jsonable(summary | effects | record_of(self))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw each effect with its interval, as a forest plot."""
         from itc_plugin.plotting.charts import plot_effects
 
-        return plot_effects(self, ax)
+        return plot_effects(pd.DataFrame(map(_values, self)), (self.relation.treatment, self.relation.target), ax)
 
     def _extent(self) -> str:
         if self.relation.is_definite_cause:
@@ -170,3 +170,16 @@ class PossibleEffects(Record):
 
     def _repr_html_(self) -> str:
         return self._html(self.to_frame())
+
+
+def coding_notes(data: Dataset, x: int, y: int) -> tuple[str, ...]:
+    """How to read an effect whose treatment or target is no plain number."""
+    names = data.labels.of((x, y))
+    notes = [
+        "{} counts {!r} as 0 and {!r} as 1.".format(name, *data.categories[name])
+        for name in names
+        if len(data.categories.get(name, ())) == 2
+    ]
+    if data.levels[y] == 2:
+        notes.append(f"{names[1]} is binary, so an effect is a change in its mean: for 0 and 1, in a probability.")
+    return tuple(notes)

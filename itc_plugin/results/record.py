@@ -38,10 +38,6 @@ class Record:
     kinds: Mapping[Hashable, str] = field(default_factory=dict)
     caveats: tuple[str, ...] = ()
 
-    def _record(self, **changes: Any) -> dict[str, Any]:
-        """These fields, to build another result from."""
-        return {each.name: getattr(self, each.name) for each in fields(Record)} | changes
-
     def _route(self) -> str:
         """One sentence on what ran."""
         parts = [
@@ -76,6 +72,11 @@ class Record:
         lines = "".join(f"<div style='white-space: pre-wrap'>{escape(line)}</div>" for line in rest)
         # The classes keep MathJax from reading a name with dollar signs as a formula.
         return f"<div class='tex2jax_ignore mathjax_ignore'><p><b>{escape(headline)}</b></p>{body}{lines}</div>"
+
+
+def record_of(result: Record, **changes: Any) -> dict[str, Any]:
+    """The fields of a `Record`, to build another result from."""
+    return {each.name: getattr(result, each.name) for each in fields(Record)} | changes
 
 
 def jsonable(value: Any) -> Any:

@@ -6,14 +6,13 @@ from collections.abc import Hashable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from itc_plugin.evidence import Evidence, RelationType
 from itc_plugin.results import wording
-from itc_plugin.results.evidence import Evidence, RelationType
-from itc_plugin.results.record import Record, jsonable
+from itc_plugin.results.graphs import PDAG, structure_of
+from itc_plugin.results.record import Record, jsonable, record_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from itc_plugin.graphs.pdag import PDAG
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -46,13 +45,15 @@ class Relation(Record):
         """Everything but the graph, in types that `json.dumps` takes."""
         answer = {name: getattr(self, name) for name in ("treatment", "target", "type", "is_definite_cause")}
         details = {"evidence": asdict(self.evidence), "without_knowledge": self.without_knowledge}
-        return jsonable(answer | details | self._record())
+        return jsonable(answer | details | record_of(self))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the part of the graph that matters, from causes to effects, with the evidence marked."""
         from itc_plugin.plotting.graphs import plot_relation
 
-        return plot_relation(self, ax)
+        return plot_relation(
+            structure_of(self.graph).graph, (self.treatment, self.target), self.type, self.evidence, ax
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Relation) and self.to_dict() == other.to_dict()

@@ -4,72 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from itc_plugin.errors import ITCError, listing
-from itc_plugin.labels import Labels
-from itc_plugin.results.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
-from itc_plugin.results.record import Record, jsonable
+from itc_plugin.errors import ITCError
+from itc_plugin.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
+from itc_plugin.grid import TYPE_DTYPE, Answers, Grid
+from itc_plugin.results.graphs import PDAG, structure_of
+from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation
-from itc_plugin.results.wording import ASSUMPTIONS
+from itc_plugin.results.wording import ASSUMPTIONS, table_headline, type_counts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from itc_plugin.graphs.pdag import PDAG
-
-TYPE_DTYPE = pd.CategoricalDtype([each.value for each in TYPES])
-# The code of a variable against itself, which pandas reads as a missing category.
-SELF = -1
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Which nodes the rows and the columns of a table stand for."""
-
-    labels: Labels
-    treatments: list[int]
-    targets: list[int]
-
-    @cached_property
-    def _places(self) -> dict[str, dict[int, int]]:
-        return {
-            "treatments": {node: place for place, node in enumerate(self.treatments)},
-            "targets": {node: place for place, node in enumerate(self.targets)},
-        }
-
-    def place(self, side: str, variable: Hashable) -> int:
-        node = self.labels.node(variable)
-        if node not in self._places[side]:
-            raise ITCError(f"{self.labels.names[node]!r} is not among this table's {side}. Add it to {side}=.")
-        return self._places[side][node]
-
-    def cell(self, pair: Any) -> tuple[int, int]:
-        if not isinstance(pair, tuple) or len(pair) != 2:
-            raise ITCError(f"Index a table by a pair, as in table[treatment, target], not by {pair!r}.")
-        self.labels.pair(*pair)
-        return self.place("treatments", pair[0]), self.place("targets", pair[1])
-
-    def diagonal(self) -> tuple[list[int], list[int]]:
-        """The rows and columns in which a variable meets itself."""
-        rows, columns = self._places["treatments"], self._places["targets"]
-        both = [node for node in rows if node in columns]
-        return [rows[node] for node in both], [columns[node] for node in both]
-
-    def pairs(self) -> tuple[np.ndarray, pd.DataFrame]:
-        """A mask of the cells off the diagonal, and the treatment and target of each."""
-        mask = np.not_equal.outer(self.treatments, self.targets)
-        rows, columns = np.nonzero(mask)
-        return mask, pd.DataFrame(
-            {"treatment": self.index(self.treatments)[rows], "target": self.index(self.targets)[columns]}
-        )
-
-    def index(self, nodes: list[int], name: str | None = None) -> pd.Index:
-        return pd.Index(self.labels.of(nodes), name=name, tupleize_cols=False)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -146,34 +95,27 @@ class RelationTable(Record):
         """The names, the `types` row by row, and the record, in types that `json.dumps` takes."""
         words = np.array([*(each.value for each in TYPES), None], dtype=object)
         names = jsonable({"treatments": self.treatments, "targets": self.targets})
-        return names | {"types": words[self._codes].tolist()} | jsonable(self._record())
+        return names | {"types": words[self._codes].tolist()} | jsonable(record_of(self))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the table as a heat map."""
         from itc_plugin.plotting.charts import plot_table
 
-        return plot_table(self, ax)
+        return plot_table(Answers(self._grid, self._codes), ax)
 
     def plot_graph(self, target: Hashable, *, ax: Axes | None = None) -> Axes:
         """Draw the graph with each node coloured by its relation to `target`."""
         from itc_plugin.plotting.graphs import plot_causes
 
-        return plot_causes(self, target, ax)
-
-    def _counts(self) -> str:
-        counts = {each: int(np.count_nonzero(self._codes == CODE[each])) for each in reversed(TYPES)}
-        return listing(f"{n:,} {WORDS[each]}{'s' * (n != 1)}" for each, n in counts.items() if n) or "no pairs"
+        if self.graph is None:
+            raise ITCError(f"learner={self.learner!r} learns no whole graph to draw. Use learner='order-search'.")
+        return plot_causes(structure_of(self.graph).graph, Answers(self._grid, self._codes), target, ax)
 
     def _paragraphs(self) -> list[str]:
-        height, width = self._codes.shape
-        return [
-            f"A table of {height:,} by {width:,}: {self._counts()}.",
-            ASSUMPTIONS,
-            *self._footer(),
-        ]
+        return [table_headline(self._codes), ASSUMPTIONS, *self._footer()]
 
     def __repr__(self) -> str:
-        return "RelationTable({:,} x {:,}: {})".format(*self._codes.shape, self._counts())
+        return "RelationTable({:,} x {:,}: {})".format(*self._codes.shape, type_counts(self._codes))
 
     def _repr_html_(self) -> str:
         short = {each.value: WORDS[each].removesuffix(" cause") for each in TYPES} | {TYPES[0].value: "·"}

@@ -1,4 +1,4 @@
-"""A relation in plain words."""
+"""Answers in plain words."""
 
 from __future__ import annotations
 
@@ -6,19 +6,17 @@ from collections.abc import Hashable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from itc_plugin.errors import listing
-from itc_plugin.results.evidence import WORDS, RelationType, TestResult
+from itc_plugin.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
+from itc_plugin.results.graphs import is_partial
 
 if TYPE_CHECKING:
     from itc_plugin.results.relation import Relation
 
 ASSUMPTIONS = "Assumes no hidden confounders, no feedback loops, and faithfulness (no dependence cancels out exactly)."
 _MOST_TESTS = 8
-
-
-def a_type(relation_type: RelationType) -> str:
-    words = WORDS[relation_type]
-    return f"{'an' if words[0] in 'ei' else 'a'} {words}"
 
 
 def headline(relation: Relation) -> str:
@@ -74,8 +72,10 @@ def _from_graph(relation: Relation) -> list[str]:
         return [f"The edge runs the other way: {y} -> {x}."]
     if y in relation.graph.siblings(x):
         return [f"The edge {x} - {y} could point either way."]
-    if relation.learner == "targeted" and not (
-        relation.graph.parents(y) + relation.graph.children(y) + relation.graph.siblings(y)
+    if (
+        is_partial(relation.graph)
+        and relation.method != "local"
+        and not (relation.graph.parents(y) + relation.graph.children(y) + relation.graph.siblings(y))
     ):
         return [f"{y} shows no dependence on {x}, and has no edge in the region searched around it."]
     return [f"No path from {x} to {y} could have all its edges pointing forward."]
@@ -135,3 +135,12 @@ def reasons(relation: Relation) -> list[str]:
             f"{a_type(relation.without_knowledge)}."
         )
     return lines
+
+
+def type_counts(codes: np.ndarray) -> str:
+    counts = {each: int(np.count_nonzero(codes == CODE[each])) for each in reversed(TYPES)}
+    return listing(f"{n:,} {WORDS[each]}{'s' * (n != 1)}" for each, n in counts.items() if n) or "no pairs"
+
+
+def table_headline(codes: np.ndarray) -> str:
+    return "A table of {:,} by {:,}: {}.".format(*codes.shape, type_counts(codes))

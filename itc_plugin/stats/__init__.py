@@ -1,1 +1,1 @@
-"""Checked data, and what is computed from it: correlations, independence tests, scores and regressions."""
+"""Independence tests and regressions on checked data."""

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from itc_plugin.errors import DataError, ITCError, quoted
 from itc_plugin.stats.contingency import Contingency
-from itc_plugin.stats.dataset import Dataset
 from itc_plugin.stats.external import ExternalTest, causal_learn_test
 from itc_plugin.stats.fisher_z import DeletingFisherZ, FisherZ
 from itc_plugin.stats.independence import IndependenceTest
 from itc_plugin.stats.likelihood_ratio import LikelihoodRatio
+from itc_plugin.tables.dataset import Dataset
 
+# causal-learn's tests whose assumptions we can check, also when they come as objects.
+CHECKABLE_TESTS = ("fisherz", "mv_fisherz", "gsq", "chisq")
 _AUTO = {"continuous": "fisherz", "categorical": "gsq", "mixed": "mixed_lrt"}
 
 

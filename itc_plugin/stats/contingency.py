@@ -10,10 +10,10 @@ import math
 import numpy as np
 from scipy.special import chdtrc
 
-from itc_plugin.errors import listing
+from itc_plugin.findings import Findings, Kind, found_in
 from itc_plugin.labels import Labels
-from itc_plugin.stats.dataset import Dataset
 from itc_plugin.stats.independence import Given, IndependenceTest, Measure
+from itc_plugin.tables.dataset import Dataset
 
 # With fewer rows than this for each cell of its table, a test has little power.
 ROWS_PER_CELL = 5
@@ -66,12 +66,6 @@ class Contingency(IndependenceTest):
         return measure
 
 
-def sparse_caveats(underpowered: set[tuple[int, int]], labels: Labels) -> tuple[str, ...]:
-    """One sentence for all the sparse tables that showed no dependence."""
-    if not underpowered:
-        return ()
-    pairs = listing(("({}, {})".format(*labels.of(pair)) for pair in sorted(underpowered)), 3)
-    return (
-        f"Sparse contingency tables, with fewer than {ROWS_PER_CELL} rows a cell, showed no dependence for "
-        f"{pairs}. That may be a lack of data, not independence: merge rare categories or use more rows.",
-    )
+def sparse_tables(underpowered: set[tuple[int, int]], labels: Labels) -> Findings:
+    """One finding for all the sparse tables that showed no dependence."""
+    return found_in(Kind.SPARSE_TABLES, map(labels.of, sorted(underpowered)), least=ROWS_PER_CELL)

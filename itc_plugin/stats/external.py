@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -10,10 +10,9 @@ import numpy as np
 
 from itc_plugin.errors import DataError, ITCError
 from itc_plugin.labels import Labels
+from itc_plugin.options import TestFunction
 from itc_plugin.runtime import seeded_globals
 from itc_plugin.stats.independence import Given, IndependenceTest, Measure
-
-TestFunction = Callable[[int, int, Sequence[int]], float]
 
 
 class ExternalTest(IndependenceTest):

@@ -10,9 +10,9 @@ from scipy.linalg import lapack
 from scipy.special import erfc
 
 from itc_plugin.errors import DataError, quoted
-from itc_plugin.stats.correlations import EXACT, Correlations
-from itc_plugin.stats.dataset import Dataset
 from itc_plugin.stats.independence import Given, IndependenceTest, Measure, too_few_rows
+from itc_plugin.tables.correlations import EXACT, Correlations
+from itc_plugin.tables.dataset import Dataset
 
 _BELOW_ONE = 1 - 1e-16
 

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.special import fdtrc, log_softmax
 
 from itc_plugin.stats.contingency import Contingency, chi_squared
-from itc_plugin.stats.correlations import EXACT
-from itc_plugin.stats.dataset import Dataset
 from itc_plugin.stats.independence import Given, Measure, too_few_rows
 from itc_plugin.stats.regression import whitening
+from itc_plugin.tables.correlations import EXACT
+from itc_plugin.tables.dataset import Dataset
 
 
 def _log_likelihood(basis: np.ndarray, codes: np.ndarray) -> float:

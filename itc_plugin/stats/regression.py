@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from itc_plugin.errors import DataError, quoted
-from itc_plugin.stats.correlations import EXACT
-from itc_plugin.stats.dataset import Dataset
+from itc_plugin.tables.correlations import EXACT
+from itc_plugin.tables.dataset import Dataset
 
 
 def whitening(correlations: np.ndarray) -> np.ndarray:

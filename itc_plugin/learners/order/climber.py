@@ -12,7 +12,6 @@ import numpy as np
 from itc_plugin import limits
 from itc_plugin.learners.order import moves
 from itc_plugin.learners.order.memo import REQUIRED, MemoFull, new_memo
-from itc_plugin.stats.scores.choice import Score
 
 _MEMO_BYTES = 200_000_000
 _REVERSALS = 4
@@ -28,11 +27,11 @@ class Climber:
     A slide gives up once it has lost `margin`; one inside a kick does so sooner.
     """
 
-    def __init__(self, score: Score, rules: np.ndarray, margin: float, stop: threading.Event) -> None:
-        self.score, self.rules, self.margin, self.stop = score, rules, margin, stop
+    def __init__(self, scores: np.ndarray, rules: np.ndarray, margin: float, stop: threading.Event) -> None:
+        self.scores, self.rules, self.margin, self.stop = scores, rules, margin, stop
         self.size = len(rules)
         self._required = np.ascontiguousarray(np.argwhere(rules == REQUIRED))
-        self.memo = new_memo(rules, 1 << max(14, (64 * self.size).bit_length()))
+        self.memo = new_memo(scores, rules, 1 << max(14, (64 * self.size).bit_length()))
         self._batch = 4
 
     def _new_state(self, order: np.ndarray) -> moves.State:
@@ -44,9 +43,9 @@ class Climber:
         while True:
             self.state, self._saved = self._new_state(order), self._new_state(order)
             try:
-                return moves.load(self.score, self.memo, self.state, edges, refit)
+                return moves.load(self.memo, self.state, edges, refit)
             except MemoFull:
-                self.memo = new_memo(self.rules, 2 * len(self.memo.keys))
+                self.memo = new_memo(self.scores, self.rules, 2 * len(self.memo.keys))
 
     def start(self, order: np.ndarray) -> None:
         self._load(order, self._required, refit=True)
@@ -72,8 +71,8 @@ class Climber:
                 step(slice(done, done + self._batch))
             except MemoFull:
                 edges = self.edges(entries)
-                grow = (renewed and self._batch == 1) or 2 * sum(a.nbytes for a in self.memo[1:]) < _MEMO_BYTES
-                self.memo = new_memo(self.rules, len(self.memo.keys) * (2 if grow else 1))
+                grow = (renewed and self._batch == 1) or 2 * sum(a.nbytes for a in self.memo[2:]) < _MEMO_BYTES
+                self.memo = new_memo(self.scores, self.rules, len(self.memo.keys) * (2 if grow else 1))
                 self._load(order, edges, refit=False)
                 self.state.work[0], self._batch, renewed = work, max(1, self._batch // 2), True
                 continue
@@ -93,18 +92,14 @@ class Climber:
         self.state.restless[:] = False
 
     def _sweep(self, nodes: np.ndarray) -> None:
-        self._for_every_node(
-            lambda part: moves.reinsert_each(self.score, self.memo, self.state, nodes[part], self.margin)
-        )
+        self._for_every_node(lambda part: moves.reinsert_each(self.memo, self.state, nodes[part], self.margin))
 
     def kick_round(self, rng: np.random.Generator, budget: int) -> None:
         """Kick once at every node, as far as the budget of work goes."""
         before, nodes = self.value(), self.state.order[rng.permutation(self.size)]
         draws, margin = rng.random((self.size, _REVERSALS, 3)), 0.4 * self.margin
         self._for_every_node(
-            lambda part: moves.kick_each(
-                self.score, self.memo, self.state, self._saved, nodes[part], draws[part], margin, budget
-            )
+            lambda part: moves.kick_each(self.memo, self.state, self._saved, nodes[part], draws[part], margin, budget)
         )
         if self.value() > before + moves.TIE:
             self.descend()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from itc_plugin import limits
-from itc_plugin.stats.scores.compiled import evaluate, inner, int64
+from itc_plugin.compiled import inner, int64
+from itc_plugin.scores.calling import evaluate
 
 # The rule for an edge; 0 forbids it.
 FREE, REQUIRED = 1, 2
@@ -18,13 +19,19 @@ class MemoFull(Exception):
     """The caller must repeat its step with a new memo."""
 
 
+class ExactFit(Exception):
+    """One of the nodes in `memo.new_parents`, up to the first -1, is an exact function of the others."""
+
+
 class Memo(NamedTuple):
     """Entry e has its parents in members[bounds[e, 0]:bounds[e, 1]], then up to bounds[e, 2] those worth adding.
 
     `gains` runs beside `members`, and `watched[e]` has a bit for each of them: a swap with any other
     node cannot change the entry. A key is the exclusive or of the `salts` of a node and its parents.
+    `scores` holds the address of each node's score.
     """
 
+    scores: np.ndarray
     rules: np.ndarray
     salts: np.ndarray
     slots: np.ndarray
@@ -39,11 +46,12 @@ class Memo(NamedTuple):
     new_gains: np.ndarray
 
 
-def new_memo(rules: np.ndarray, room: int) -> Memo:
+def new_memo(scores: np.ndarray, rules: np.ndarray, room: int) -> Memo:
     """An empty memo for `room` entries, a power of 2. rules[head, tail] says whether that edge may exist."""
     size = len(rules)
     pool = room * min(size, 64) + size
     return Memo(
+        scores=scores,
         rules=rules,
         salts=np.random.default_rng(0).integers(2**63, size=2 * size),
         slots=np.zeros(2 * room, np.int32),
@@ -79,14 +87,20 @@ def watches(memo: Memo, entry: int, node: int) -> bool:
 
 
 @inner
-def store(score: Any, memo: Memo, node: int, key: int, count: int) -> int:
+def store(memo: Memo, node: int, key: int, count: int) -> int:
     """Score the first `count` of `memo.new_parents`, and return the new entry."""
     entry, gains, rules = memo.filled[0], memo.new_gains, memo.rules[node]
     start = end = memo.bounds[entry - 1, 2]
     if entry == len(memo.keys) or start + len(gains) > len(memo.members):
         raise MemoFull
-    memo.values[entry] = evaluate(score, node, memo.new_parents[:count], gains)
-    for parent in memo.new_parents[:count]:
+    memo.values[entry] = evaluate(memo.scores[node], node, memo.new_parents, count, gains)
+    if memo.values[entry] == np.inf:
+        raise MemoryError
+    if memo.values[entry] != memo.values[entry]:
+        memo.new_parents[count], memo.new_parents[count + 1] = node, -1
+        raise ExactFit
+    for place in range(count):
+        parent = memo.new_parents[place]
         memo.members[end], memo.gains[end] = parent, gains[parent] if rules[parent] == FREE else -1.0
         gains[parent] = 0
         end += 1
@@ -103,7 +117,7 @@ def store(score: Any, memo: Memo, node: int, key: int, count: int) -> int:
 
 
 @inner
-def toggled(score: Any, memo: Memo, node: int, entry: int, member: int) -> int:
+def toggled(memo: Memo, node: int, entry: int, member: int) -> int:
     """The entry with `member` added to the parents, or dropped from them."""
     key = memo.keys[entry] ^ memo.salts[member]
     known = int64(memo.slots[_slot(memo, key)])
@@ -120,4 +134,4 @@ def toggled(score: Any, memo: Memo, node: int, entry: int, member: int) -> int:
             memo.new_parents[count] = parent
             count += 1
     memo.new_parents[count] = member
-    return store(score, memo, node, key, count + pending)
+    return store(memo, node, key, count + pending)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from itc_plugin.compiled import inner, int64, kernel
 from itc_plugin.learners.order.memo import REQUIRED, Memo, is_full, store, toggled, watches
-from itc_plugin.stats.scores.compiled import evaluate, inner, int64, kernel
+from itc_plugin.scores.calling import evaluate
 
 # Equivalent DAGs differ in score by rounding alone, and by less than this.
 TIE = 1e-3
@@ -32,7 +33,7 @@ class State(NamedTuple):
 
 
 @inner
-def _refit(score: Any, memo: Memo, state: State, node: int, entry: int) -> int:
+def _refit(memo: Memo, state: State, node: int, entry: int) -> int:
     """Drop parents that now come later, then add or drop the best one while that pays."""
     rank = state.rank
     while True:
@@ -50,14 +51,14 @@ def _refit(score: Any, memo: Memo, state: State, node: int, entry: int) -> int:
         if choice < 0:
             return entry
         state.work[0] += (memo.bounds[entry, 1] - memo.bounds[entry, 0] + 1) ** 2
-        changed = toggled(score, memo, node, entry, int64(memo.members[choice]))
+        changed = toggled(memo, node, entry, int64(memo.members[choice]))
         if not forced and memo.values[changed] <= memo.values[entry]:
             return entry
         entry = changed
 
 
 @inner
-def _slide(score: Any, memo: Memo, state: State, node: int, stop: int, margin: float) -> tuple[float, int, int]:
+def _slide(memo: Memo, state: State, node: int, stop: int, margin: float) -> tuple[float, int, int]:
     """Try each place from the node's own to `stop`, or until the score is `margin` below the start.
 
     Returns the best gain, its place, and the last place tried.
@@ -74,7 +75,7 @@ def _slide(score: Any, memo: Memo, state: State, node: int, stop: int, margin: f
                 break
             rank[node] = rank[other] + step
             gain -= memo.values[own] + memo.values[theirs]
-            own, theirs = _refit(score, memo, state, node, own), _refit(score, memo, state, other, theirs)
+            own, theirs = _refit(memo, state, node, own), _refit(memo, state, other, theirs)
             gain += memo.values[own] + memo.values[theirs]
             if gain > best + TIE:
                 best, best_place = gain, place + step
@@ -117,20 +118,20 @@ def _move(memo: Memo, state: State, node: int, target: int) -> float:
 
 
 @inner
-def _reinsert(score: Any, memo: Memo, state: State, node: int, margin: float) -> float:
-    left, left_place, _ = _slide(score, memo, state, node, int64(0), margin)
-    right, right_place, _ = _slide(score, memo, state, node, len(state.order) - 1, margin)
+def _reinsert(memo: Memo, state: State, node: int, margin: float) -> float:
+    left, left_place, _ = _slide(memo, state, node, int64(0), margin)
+    right, right_place, _ = _slide(memo, state, node, len(state.order) - 1, margin)
     gain = _move(memo, state, node, right_place if right > left + TIE else left_place)
     state.restless[node] = False
     return gain
 
 
 @kernel
-def reinsert_each(score: Any, memo: Memo, state: State, nodes: np.ndarray, margin: float) -> float:
+def reinsert_each(memo: Memo, state: State, nodes: np.ndarray, margin: float) -> float:
     """Move each of `nodes` to its best place, and return the gain."""
     gain = 0.0
     for node in nodes:
-        gain += _reinsert(score, memo, state, node, margin)
+        gain += _reinsert(memo, state, node, margin)
     return gain
 
 
@@ -156,7 +157,6 @@ def _copy(source: State, target: State) -> None:
 
 @kernel
 def kick_each(
-    score: Any,
     memo: Memo,
     state: State,
     saved: State,
@@ -180,7 +180,7 @@ def kick_each(
             if parent < 0:
                 break
             mover, passed = (node, parent) if draws[kick, reversal, 1] < 0.5 else (parent, node)
-            _, _, place = _slide(score, memo, state, mover, state.rank[passed] // 2, _KICK_MARGINS * margin)
+            _, _, place = _slide(memo, state, mover, state.rank[passed] // 2, _KICK_MARGINS * margin)
             gain += _move(memo, state, mover, place)
             state.restless[mover] = False
             if draws[kick, reversal, 2] > 0.7:
@@ -192,7 +192,7 @@ def kick_each(
             busy = False
             for place in range(len(state.order)):
                 if state.restless[state.order[place]]:
-                    gain += _reinsert(score, memo, state, state.order[place], margin)
+                    gain += _reinsert(memo, state, state.order[place], margin)
                     busy = True
         if gain < -TIE:
             _copy(saved, state)
@@ -202,19 +202,19 @@ def kick_each(
 
 
 @kernel
-def load(score: Any, memo: Memo, state: State, edges: np.ndarray, refit: bool) -> None:
+def load(memo: Memo, state: State, edges: np.ndarray, refit: bool) -> None:
     """Give the nodes the parents in `edges`, rows of (head, tail); with `refit`, grow and shrink from there."""
     for node in range(len(state.order)):
-        state.entries[node] = store(score, memo, node, memo.salts[len(state.order) + node], int64(0))
+        state.entries[node] = store(memo, node, memo.salts[len(state.order) + node], int64(0))
     for row in range(len(edges)):
         head = edges[row, 0]
-        state.entries[head] = toggled(score, memo, head, state.entries[head], edges[row, 1])
+        state.entries[head] = toggled(memo, head, state.entries[head], edges[row, 1])
     if refit:
         for node in range(len(state.order)):
-            state.entries[node] = _refit(score, memo, state, node, state.entries[node])
+            state.entries[node] = _refit(memo, state, node, state.entries[node])
 
 
 @kernel
-def affinities(score: Any, memo: Memo, node: int) -> None:
+def affinities(memo: Memo, node: int) -> None:
     """Leave in `memo.new_gains` what each other node would be worth as the only parent."""
-    evaluate(score, node, memo.new_parents[:0], memo.new_gains)
+    evaluate(memo.scores[node], node, memo.new_parents, 0, memo.new_gains)

@@ -6,22 +6,22 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import takewhile
 
 import numpy as np
 
 from itc_plugin import limits
+from itc_plugin.compiled import compile_notice
 from itc_plugin.errors import DataError
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learners.order import moves
 from itc_plugin.learners.order.climber import Climber, TooManyParents
-from itc_plugin.learners.order.memo import REQUIRED
-from itc_plugin.learners.structure import Run
-from itc_plugin.runtime import ticker
-from itc_plugin.stats.dataset import Dataset
-from itc_plugin.stats.scores.choice import score_for
-from itc_plugin.stats.scores.compiled import compile_notice
-from itc_plugin.stats.scores.gaussian import ExactFit
+from itc_plugin.learners.order.memo import REQUIRED, ExactFit
+from itc_plugin.runtime import Run, ticker
+from itc_plugin.scores.calling import Packed
+from itc_plugin.scores.choice import score_for
+from itc_plugin.tables.dataset import Dataset
 
 # Rounds of kicks in each restart for small, middling and large graphs.
 _ROUNDS = {"continuous": (8, 4, 3), "mixed": (6, 3, 2), "categorical": (2, 2, 2)}
@@ -35,7 +35,7 @@ Found = tuple[float, np.ndarray]
 def _affinities(climber: Climber) -> np.ndarray:
     matrix = np.empty((climber.size, climber.size), np.float32)
     for node in range(climber.size):
-        moves.affinities(climber.score, climber.memo, node)
+        moves.affinities(climber.memo, node)
         matrix[node] = climber.memo.new_gains
         matrix[node, node] = 0
     return matrix
@@ -61,9 +61,9 @@ def _starting_order(affinities: np.ndarray, root: int, constraints: Constraints)
 
 
 class _Search:
-    def __init__(self, data: Dataset, constraints: Constraints, penalty: float, seed: int) -> None:
+    def __init__(self, data: Dataset, constraints: Constraints, score: Packed, penalty: float, seed: int) -> None:
         self.data, self.constraints, self.seed = data, constraints, seed
-        self.score = score_for(data, penalty)
+        self.score = score
         self.rules = constraints.allowed_parents(data.width).astype(np.int8)
         for tail, head in constraints.required:
             self.rules[head, tail] = REQUIRED
@@ -75,7 +75,7 @@ class _Search:
         self.roots = np.argsort(-self.affinities.sum(axis=1, dtype=float), kind="stable")
 
     def new_climber(self) -> Climber:
-        return Climber(self.score, self.rules, self.margin, self.stop)
+        return Climber(np.full(self.data.width, self.score.address), self.rules, self.margin, self.stop)
 
     def restart(self, number: int, climber: Climber, tick: Callable[[], object]) -> Found:
         rng = np.random.default_rng([self.seed, number])
@@ -94,11 +94,11 @@ class _Search:
                 "the limit of the order search. Drop totals and scores built from many columns, or raise the "
                 "penalty with learner=OrderSearch(penalty=...)."
             ) from None
-        except ExactFit as fit:
-            node, count = fit.args
-            self.data.correlations.factor([*climber.memo.new_parents[:count].tolist(), node])
+        except ExactFit:
+            nodes = list(takewhile(lambda node: node >= 0, climber.memo.new_parents.tolist()))
+            self.data.correlations.factor(nodes)
             raise DataError(
-                f"Column {self.data.labels.names[node]!r} is an exact function of others. Drop it."
+                f"Column {self.data.labels.names[nodes[-1]]!r} is an exact function of others. Drop it."
             ) from None
         return climber.value(), climber.edges()
 
@@ -124,8 +124,9 @@ def _on_threads(search: _Search, restarts: int, threads: int, tick: Callable[[],
 
 def best_dag(data: Dataset, constraints: Constraints, penalty: float, restarts: int, run: Run) -> Adjacency:
     """The best DAG of several independent restarts."""
+    score = Packed(score_for(data, penalty))
     with compile_notice(run.progress is not False):
-        search, threads = _Search(data, constraints, penalty, run.seed), min(run.n_jobs, restarts)
+        search, threads = _Search(data, constraints, score, penalty, run.seed), min(run.n_jobs, restarts)
         with ticker(restarts * (search.rounds + 1), "Searching orders", run.progress) as tick:
             if threads == 1:
                 results = [search.restart(number, search.first, tick) for number in range(restarts)]

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
-from itc_plugin.effects.classifiers import EffectTest
+import numpy as np
+import pandas as pd
+
 from itc_plugin.errors import ITCError, check_choice, check_whole, closest, quoted
-from itc_plugin.graphs.knowledge import Knowledge
-from itc_plugin.learners.score_based import OrderSearch, SearchSettings, TargetedSearch
-from itc_plugin.stats.checks import Table
-from itc_plugin.stats.external import TestFunction
 
-LEARNERS = ("auto", "order-search", "targeted", "mb-by-mb", "pc", "pc-stable", "ges", "boss")
-METHODS = ("auto", "global", "local", "ida")
+# Groups of options that a learner or a method declares that it reads.
+TESTS = frozenset({"ci_test", "alpha"})
+ROWS = frozenset({"kinds", "missing"})
+ESTIMATES = ROWS | {"data"}
 
-Learner = str | OrderSearch | TargetedSearch
-Method = str | EffectTest
+Table: TypeAlias = pd.DataFrame | np.ndarray
+TestFunction = Callable[[int, int, Sequence[int]], float]
 Kinds = Mapping[Hashable, str] | str | None
 Names = Iterable[Hashable] | None
 
@@ -29,11 +28,11 @@ class Options:
     """See `classify_relation` for their meaning."""
 
     data: Table | None = None
-    learner: Learner = "auto"
-    method: Method = "auto"
+    learner: Any = "auto"
+    method: Any = "auto"
     ci_test: str | TestFunction = "auto"
     alpha: float | None = None
-    knowledge: Knowledge | str | os.PathLike[str] | Any = None
+    knowledge: Any = None
     labels: Names = None
     kinds: Kinds = None
     missing: str | None = None
@@ -45,20 +44,12 @@ class Options:
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Options:
         known = [each.name for each in fields(cls)]
-        for name in keywords.keys() - known:
+        if unknown := sorted(keywords.keys() - known):
+            name = unknown[0]
             raise TypeError(f"There is no option {name!r}. Try {quoted(closest(name, known) or known, 13)}.")
         return cls(**keywords)
 
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Options:
-        """The options among a function's arguments."""
-        return cls(**{each.name: arguments[each.name] for each in fields(cls) if each.name in arguments})
-
     def __post_init__(self) -> None:
-        if not isinstance(self.learner, SearchSettings):
-            check_choice("learner", self.learner, LEARNERS)
-        if not isinstance(self.method, EffectTest):
-            check_choice("method", self.method, METHODS)
         check_choice("missing", self.missing, (None, "drop", "raise"))
         check_choice("on_invalid", self.on_invalid, ("warn", "raise"))
         if not isinstance(self.ci_test, str) and not callable(self.ci_test):
@@ -77,6 +68,11 @@ class Options:
     @property
     def seed(self) -> int:
         return int(self.random_state or 0)
+
+    @property
+    def has_own_test(self) -> bool:
+        """Whether `ci_test` is an object or a callable, which brings its own rows."""
+        return not isinstance(self.ci_test, str)
 
     @property
     def test_name(self) -> str:

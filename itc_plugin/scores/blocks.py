@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from itc_plugin.stats.scores.compiled import inner
+from itc_plugin.compiled import inner, int64
 
 # Nested categories, such as town and country, make indicators exactly dependent. This noise keeps logs finite.
 RIDGE = 1e-8
@@ -64,7 +64,7 @@ class BlockScore(NamedTuple):
         source, starts, n = self.correlations, self.starts, self.n_rows
         room = (len(parents) + 2) * self.widest
         columns, work = np.empty(room, np.int64), np.empty((room, room))
-        count = 0
+        count = int64(0)
         for parent in parents:
             count = _append(starts, parent, columns, count)
         basis = np.empty((count, len(source)))
@@ -79,11 +79,11 @@ class BlockScore(NamedTuple):
             scale = 1 / math.sqrt(max(row[columns[a]], 0.0) + RIDGE)
             for column in range(len(source)):
                 row[column] *= scale
-        own = _append(starts, node, columns, 0)
-        left = _unexplained(source, basis, columns, own, 0, work)
+        own = _append(starts, node, columns, int64(0))
+        left = _unexplained(source, basis, columns, own, int64(0), work)
 
         for other in range(len(gains)):
-            width = _append(starts, other, columns, 0)
+            width = _append(starts, other, columns, int64(0))
             size = _append(starts, node, columns, width)
             # A regression that spends half the rows on coefficients fits noise.
             spare = n - count - size - 1
@@ -92,7 +92,7 @@ class BlockScore(NamedTuple):
                 gain = n * (left - _unexplained(source, basis, columns, size, width, work))
                 gains[other] = gain - self.edge_cost - self.cost * own * width
         for parent in parents:
-            rest = 0
+            rest = int64(0)
             for other in parents:
                 if other != parent:
                     rest = _append(starts, other, columns, rest)

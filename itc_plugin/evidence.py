@@ -7,6 +7,9 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any, Generic, TypeVar
 
+# The level of every interval.
+CONFIDENCE = 0.95
+
 Node = TypeVar("Node", bound=Hashable)
 
 
@@ -35,6 +38,8 @@ class RelationType(str, Enum):
 TYPES = tuple(RelationType)
 CODE = {relation: code for code, relation in enumerate(TYPES)}
 DEFINITE = CODE[RelationType.IMPLICIT_CAUSE]
+# The classes that resamples and benchmarks count: `min(code, DEFINITE)` is a place in this.
+CLASSES = (RelationType.DEFINITE_NON_CAUSE, RelationType.POSSIBLE_CAUSE, RelationType.DEFINITE_CAUSE)
 
 WORDS = {
     RelationType.DEFINITE_NON_CAUSE: "definite non-cause",
@@ -75,7 +80,14 @@ class Evidence(Generic[Node]):
     routes: tuple[tuple[Node, ...], ...] = ()
     tests: tuple[TestResult[Node], ...] = ()
 
-    def _named(self, names: Callable[[Iterable[Node]], tuple[Any, ...]]) -> Evidence[Hashable]:
-        tests: Any = tuple(replace(test, conditioning=names(test.conditioning)) for test in self.tests)
-        routes = tuple(map(names, self.routes))
-        return Evidence(names(self.path), names(self.critical_set), names(self.non_adjacent), routes, tests)
+
+def named(evidence: Evidence[int], names: Callable[[Iterable[int]], tuple[Any, ...]]) -> Evidence[Hashable]:
+    """The evidence with names in place of nodes."""
+    tests: Any = tuple(replace(test, conditioning=names(test.conditioning)) for test in evidence.tests)
+    routes = tuple(map(names, evidence.routes))
+    return Evidence(names(evidence.path), names(evidence.critical_set), names(evidence.non_adjacent), routes, tests)
+
+
+def a_type(relation_type: RelationType) -> str:
+    words = WORDS[relation_type]
+    return f"{'an' if words[0] in 'ei' else 'a'} {words}"

@@ -12,8 +12,9 @@ import pandas as pd
 
 from itc_plugin import limits
 from itc_plugin.errors import DataError
+from itc_plugin.findings import Findings
 from itc_plugin.labels import Labels
-from itc_plugin.stats.correlations import Correlations
+from itc_plugin.tables.correlations import Correlations
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Dataset:
     values: np.ndarray
     labels: Labels
     levels: np.ndarray
-    caveats: tuple[str, ...] = ()
+    findings: Findings = ()
     categories: dict[Hashable, tuple[Any, ...]] = field(default_factory=dict)
     has_gaps: bool = False
 
@@ -95,7 +96,7 @@ class Dataset:
 
     def with_rows(self, rows: np.ndarray) -> Dataset:
         """Some rows, with the kinds and names of the whole."""
-        return replace(self, values=self.values[rows], caveats=())
+        return replace(self, values=self.values[rows], findings=())
 
     def with_columns(self, nodes: list[int]) -> Dataset:
         return replace(

@@ -8,7 +8,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from itc_plugin.stats.cells import CODED_LEVELS
+from itc_plugin.tables.cells import CODED_LEVELS
 
 KINDS = ("continuous", "binary", "categorical")
 

@@ -7,10 +7,10 @@ import math
 import numpy as np
 from scipy.special import xlogy
 
-from itc_plugin.stats.dataset import Dataset
-from itc_plugin.stats.scores.blocks import BlockScore
-from itc_plugin.stats.scores.counts import CountScore
-from itc_plugin.stats.scores.gaussian import GaussianScore
+from itc_plugin.scores.blocks import BlockScore
+from itc_plugin.scores.counts import CountScore
+from itc_plugin.scores.gaussian import GaussianScore
+from itc_plugin.tables.dataset import Dataset
 
 Score = GaussianScore | BlockScore | CountScore
 

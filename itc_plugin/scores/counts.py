@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from itc_plugin.stats.scores.compiled import inner
+from itc_plugin.compiled import inner, int64
 
 
 @inner
@@ -80,7 +80,7 @@ class CountScore(NamedTuple):
         stratum, seen = np.empty(n, np.int32), np.empty(max(n, 32) * widest, np.int32)
 
         # One pass counts the node and its parents against every other column. The last column has the totals.
-        cells = _strata(self.codes, levels, parents, -1, stratum, seen) * own
+        cells = _strata(self.codes, levels, parents, int64(-1), stratum, seen) * own
         table = np.zeros((cells, everything + 1), np.int32)
         for row in range(n):
             line, weight = table[stratum[row] * own + values[row]], weights[row]
@@ -101,8 +101,10 @@ class CountScore(NamedTuple):
             gains[other] = gain
 
         # One row can stand for its whole stratum when a parent is dropped.
-        examples = np.zeros((len(levels), cells // own), np.uint8)
-        example = np.zeros(cells // own, np.int32)
+        examples = np.empty((len(levels), cells // own), np.uint8)
+        example = np.empty(cells // own, np.int32)
+        for place in range(len(example)):
+            example[place] = 0
         for row in range(n):
             example[stratum[row]] = row
         for parent in parents:
@@ -113,5 +115,5 @@ class CountScore(NamedTuple):
             for cell in range(cells):
                 merged[example[cell // own] * own + cell % own, 0] += table[cell, everything]
             saving = price - price / levels[parent] + self.edge_cost
-            gains[parent] = _fit(merged, 0, own, self.x_log_x) - fit + saving
+            gains[parent] = _fit(merged, int64(0), own, self.x_log_x) - fit + saving
         return fit - price - self.edge_cost * len(parents)

@@ -7,11 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from itc_plugin.stats.correlations import EXACT
-
-
-class ExactFit(Exception):
-    """A node, or one of its parents, is a linear function of the other parents. Holds the node and their count."""
+from itc_plugin.tables.correlations import EXACT
 
 
 class GaussianScore(NamedTuple):
@@ -38,7 +34,7 @@ class GaussianScore(NamedTuple):
                 for other in range(size):
                     row[other] -= weight * earlier[other]
             if row[parents[a]] < EXACT:
-                raise ExactFit(node, count)
+                return math.nan
             scale = 1 / math.sqrt(row[parents[a]])
             weight = row[node] * scale
             for other in range(size):
@@ -49,7 +45,7 @@ class GaussianScore(NamedTuple):
             penalty += n * price
         left = variances[node]
         if left < EXACT:
-            raise ExactFit(node, count)
+            return math.nan
 
         needed = 1 - math.exp(-self.cost / max(n - count - 3, 1e-9))
         for other in range(size):

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from itc_plugin import limits
 from itc_plugin.errors import DataError, ITCError, check_choice, listing, quoted
+from itc_plugin.findings import Findings, Kind, found, found_in, shown
 from itc_plugin.labels import Labels, checked_labels, default_names, plain
-from itc_plugin.stats.cells import is_numeric, read_column
-from itc_plugin.stats.correlations import NARROW
-from itc_plugin.stats.dataset import Dataset
-from itc_plugin.stats.kinds import KINDS, distinct_count, is_coded, is_identifier, plainly_continuous
+from itc_plugin.options import Table
+from itc_plugin.tables.cells import is_numeric, read_column
+from itc_plugin.tables.correlations import NARROW
+from itc_plugin.tables.dataset import Dataset
+from itc_plugin.tables.kinds import KINDS, distinct_count, is_coded, is_identifier, plainly_continuous
 
 FEWEST_ROWS = 10
-
-Table: TypeAlias = pd.DataFrame | np.ndarray
 
 
 def column_names(table: Any, labels: Iterable[Hashable] | None = None) -> tuple[Hashable, ...]:
@@ -58,7 +58,7 @@ class _Draft:
         self.index = table.index if isinstance(table, pd.DataFrame) else range(len(table))
         self.left_out: dict[int, str] = {}
         self.categories: dict[Hashable, tuple[Any, ...]] = {}
-        self.caveats: list[str] = []
+        self.findings: Findings = ()
         self.values = self._numbers(table)
         self.used = np.ones(len(self.names), dtype=bool)
         self.used[list(self.left_out)] = False
@@ -129,7 +129,8 @@ class _Draft:
 
     def treat_gaps(self, gaps: dict[int, np.ndarray], missing: str) -> None:
         counts = sorted(((int(cells.sum()), place) for place, cells in gaps.items()), key=lambda pair: -pair[0])
-        blame = listing((f"{self.names[place]!r} ({count:,})" for count, place in counts), 5)
+        culprits = [(self.names[place], count) for count, place in counts]
+        blame = shown(culprits, "noted/5")
         incomplete = np.logical_or.reduce(list(gaps.values()))
         dropped, total = int(incomplete.sum()), len(incomplete)
         if missing == "raise":
@@ -138,10 +139,7 @@ class _Draft:
                 "Fill them in, or use missing='drop'."
             )
         if missing == "keep":
-            self.caveats.append(
-                f"Each test leaves out the rows in which its variables are missing; cells are missing in {blame}. "
-                "This is sound if they are missing completely at random."
-            )
+            self.findings += found(Kind.DELETED_BY_TEST, culprits)
         elif total - dropped < FEWEST_ROWS:
             raise DataError(
                 f"Only {total - dropped} of {total:,} rows are complete, and at least {FEWEST_ROWS} are needed. "
@@ -149,21 +147,19 @@ class _Draft:
             )
         else:
             self.values = self.values[~incomplete]
-            self.caveats.append(
-                f"Dropped {dropped:,} of {total:,} rows for missing values in {blame}. "
-                "This is sound if they are missing completely at random."
-            )
+            self.findings += found(Kind.DROPPED_ROWS, culprits, dropped=dropped, total=total)
 
     def finish(self, labels: Labels, levels: np.ndarray, has_gaps: bool) -> Dataset:
         if not self.left_out:
-            return Dataset(self.values, labels, levels, tuple(self.caveats), self.categories, has_gaps)
+            return Dataset(self.values, labels, levels, self.findings, self.categories, has_gaps)
         reasons = {self.names[place]: reason for place, reason in sorted(self.left_out.items())}
-        named = listing(f"{name!r} ({reason})" for name, reason in reasons.items())
         if self.used.sum() < 2:
-            raise DataError(f"Fewer than two columns can be used, since these cannot: {named}.")
-        caveats = (f"Left out of the analysis: {named}.", *self.caveats)
+            raise DataError(
+                f"Fewer than two columns can be used, since these cannot: {shown(reasons.items(), 'noted')}."
+            )
+        findings = found(Kind.LEFT_OUT, reasons.items()) + self.findings
         labels = Labels(self.names, reasons)
-        return Dataset(self.values[:, self.used], labels, levels[self.used], caveats, self.categories, has_gaps)
+        return Dataset(self.values[:, self.used], labels, levels[self.used], findings, self.categories, has_gaps)
 
 
 def _copied_categories(data: Dataset) -> list[list[Hashable]]:
@@ -175,15 +171,13 @@ def _copied_categories(data: Dataset) -> list[list[Hashable]]:
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _check_dependence(data: Dataset) -> tuple[str, ...]:
+def _check_dependence(data: Dataset) -> Findings:
     """Refuse columns that determine one another. Counts can bear copies, so there they are a caveat."""
     copies = _copied_categories(data) if data.family != "continuous" else []
-    if copies:
-        groups = "; ".join(map(quoted, copies[:5]))
-        sentence = f"These columns are duplicates, so the data cannot tell their roles apart: {groups}."
+    if findings := found_in(Kind.COPIES, copies, Kind.COPIES_KEPT):
         if data.family == "mixed":
-            raise DataError(f"{sentence} Keep one of each group.")
-        return (f"{sentence} Answers about them and their neighbours are unreliable; keep one of each group.",)
+            raise DataError(f"{findings[0].problem} Keep one of each group.")
+        return findings
     if data.family != "categorical" and data.n_rows >= FEWEST_ROWS:
         linear = data.starts[:-1][data.levels <= 2].tolist()
         if len(linear) <= min(NARROW, data.n_rows - FEWEST_ROWS):
@@ -219,5 +213,5 @@ def checked(
         levels = draft.count_levels()
     data = draft.finish(labels, levels, has_gaps=bool(gaps) and missing == "keep")
     if copies := _check_dependence(data.complete()):
-        return replace(data, caveats=data.caveats + copies)
+        return replace(data, findings=data.findings + copies)
     return data

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from itc_plugin.errors import DataError, quoted
-from itc_plugin.stats.kinds import sampled_rows
+from itc_plugin.tables.kinds import sampled_rows
 
 # A share of unexplained variance below this is rounding error.
 EXACT = 1e-12

@@ -1,0 +1,84 @@
+"""How kernels are compiled: without the GIL, and cached on disk for one state of their source. Loads numba."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A cast for kernels: numba would compile a callee again for each literal or narrower integer passed to it.
+int64: Any = np.int64
+
+OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Without this, every call counts references to each array of the search's state, which makes it a quarter slower.
+# numba does not document the option, so pyproject.toml admits only versions that were tested.
+_UNCOUNTED = {"_nrt": False, **OPTIONS}
+
+
+@cache
+def fingerprint() -> str:
+    """A digest of the version, of each module with kernels, and of the modules that those take constants from.
+
+    numba itself watches only the file of the outermost kernel, and pip leaves its cache behind on an upgrade.
+    """
+    root = Path(__file__).parent
+    sources = {
+        ".".join(path.relative_to(root).with_suffix("").parts): path.read_bytes() for path in root.rglob("[!.]*.py")
+    }
+    watched = {"__init__", "compiled"}  # The first holds the version.
+    for name, source in sources.items():
+        imported = {found.decode() for found in re.findall(rb"(?m)^from itc_plugin(?:\.| import )([\w.]+)", source)}
+        if "compiled" in imported or b"def evaluate(" in source:
+            watched |= {name, *imported}
+    return hashlib.sha256(b"\0".join(sources.get(name, b"") for name in sorted(watched))).hexdigest()[:12]
+
+
+def cached(compiler: Callable[..., Any], function: Callable[..., Any], name: str) -> Any:
+    """`compiler(function)`, kept on disk where that is possible. numba names the files after `__qualname__`."""
+    function.__qualname__ = f"{name}_{fingerprint()}"
+    try:
+        return compiler(function, cache=True)
+    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
+        return compiler(function)
+
+
+def inner(function: Function) -> Function:
+    """A kernel that only kernels call. It may not allocate."""
+    return numba.njit(function, no_cpython_wrapper=True, **_UNCOUNTED)
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that Python calls. It may not allocate."""
+    return cached(partial(numba.njit, **_UNCOUNTED), function, function.__name__)
+
+
+class _Notice(event.Listener):
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.said:
+            self.said = True
+            print("itc_plugin: compiling the order search, once; this takes up to 20 s.", file=sys.stderr)
+
+    def on_end(self, _: Any) -> None:
+        """Nothing to add."""
+
+
+@contextmanager
+def compile_notice(wanted: bool) -> Iterator[None]:
+    """Explain the wait if numba has to compile. Loading from the cache is silent."""
+    notice = _Notice()
+    notice.said = not wanted
+    with event.install_listener("numba:compile", notice):
+        yield

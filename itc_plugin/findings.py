@@ -1,0 +1,150 @@
+"""What the layers notice on the way to an answer, and the one place where that becomes sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, unique
+from string import Formatter
+from typing import Any
+
+from itc_plugin.errors import listing
+
+
+@unique
+class Kind(Enum):
+    """Each kind of finding, with its wording. `{0}` is what it concerns, shown in one of the `_STYLES`."""
+
+    # Tables
+    LEFT_OUT = "Left out of the analysis: {0:noted}."
+    DROPPED_ROWS = (
+        "Dropped {dropped:,} of {total:,} rows for missing values in {0:noted/5}. "
+        "This is sound if they are missing completely at random."
+    )
+    DELETED_BY_TEST = (
+        "Each test leaves out the rows in which its variables are missing; cells are missing in {0:noted/5}. "
+        "This is sound if they are missing completely at random."
+    )
+    COMPLETE_ROWS = "Scores and estimates use only the {count:,} complete rows."
+    COPIES = "These columns are duplicates, so the data cannot tell their roles apart: {0:groups/5}."
+    COPIES_KEPT = "Answers about them and their neighbours are unreliable; keep one of each group."
+    IN_SECOND_TABLE = "In data=: {finding}"
+    MATCHED_BY_NAME = "The columns bear causal-learn's default names in another order, and were matched by name."
+    SPARSE_TABLES = (
+        "Sparse contingency tables, with fewer than {least} rows a cell, showed no dependence for {0:pairs/3}. "
+        "That may be a lack of data, not independence: merge rare categories or use more rows."
+    )
+
+    # Where a graph came from
+    ONE_OF_MANY = (
+        "bic_exact_search returns one DAG of an equivalence class, and a graph is taken at its word. To ask what the "
+        "data can tell, use CPDAG.from_dag(as_graph(result))."
+    )
+    AMBIGUOUS_TRIPLES = "The file lists ambiguous triples, which Tetrad could not orient."
+    AS_NON_COLLIDERS = "They were read as drawn, as non-colliders."
+    FIRST_LINE = "The first line was read as the edge {0:paths}. If it is a header, make it say source and target."
+    PARTIAL = "This graph was learned around {0:names} only, so it cannot answer for other treatments."
+
+    # Conflicts, and how they were settled
+    RULED_OUT = "The knowledge rules out {0:paths}, which the graph has or implies."
+    LACKING = "The knowledge requires {0:paths}, which the graph lacks."
+    FORCED_COLLIDER = "The knowledge forces {0:paths}, a v-structure that the graph does not have."
+    TESTS_OVERRULED = "The tests and the knowledge disagree on {0:paths}."
+    KNOWLEDGE_WON = "The knowledge was followed."
+    GRAPH_WON = "The graph was kept as drawn there."
+    TESTS_CONFLICT = "The tests conflict on the direction of {0:paths}."
+    FIRST_WON = "The direction found first, nearer the treatment, was kept."
+    NO_DAG = "No DAG fits the graph, because of the edges {0:paths}."
+    AS_DRAWN = "It was read as drawn, with conflicts as undirected edges."
+    UNRELIABLE = "Answers for pairs that a path through those edges joins are unreliable."
+    BEARS = "This bears on the pair, since a path between them could use {between:paths}."
+    DOES_NOT_BEAR = "This does not bear on the pair: no path from the treatment to the target could use those edges."
+    AROUND_TREATMENTS = (
+        "There are conflicts in the structure learned around {0:names}; table.relation(x, y) has each one's. "
+        "The first: {finding}"
+    )
+
+    # Answers
+    AGAINST_TIERS = (
+        "An effect from a later tier on an earlier one is not ruled out: {0:paths/3}. Tiers forbid direct edges "
+        "only; put every variable in a tier to forbid such paths too."
+    )
+    MUTUAL_CAUSES = (
+        "{0:names} come out as definite causes of each other{more:others}. No DAG allows that, so at least one of "
+        "the two answers is wrong."
+    )
+    NO_ROW_OF_MODEL = (
+        "The knowledge rules out the parents that the model gives the treatment, so no row is the model's."
+    )
+    FAILED_RESAMPLES = "{failed:,} of {total:,} resamples failed and are not counted. The first: {error}"
+
+
+def _noted(name: object, note: object) -> str:
+    return f"{name!r} ({note:,})" if isinstance(note, int) else f"{name!r} ({note})"
+
+
+# How a list is shown, given its items and the most to show. A path alternates names and marks: ("a", "->", "b").
+_STYLES: dict[str, Callable[[Any, int], str]] = {
+    "names": lambda names, most: listing(map(repr, names), most),
+    "noted": lambda pairs, most: listing((_noted(*pair) for pair in pairs), most),
+    "paths": lambda paths, most: listing((" ".join(map(str, path)) for path in paths), most),
+    "pairs": lambda pairs, most: listing((f"({a}, {b})" for a, b in pairs), most),
+    "groups": lambda groups, most: "; ".join(listing(map(repr, group)) for group in groups[:most]),
+    "others": lambda count, _: f", as do {count:,} more pairs" if count else "",
+}
+
+
+class _Wording(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        style, _, most = format_spec.partition("/")
+        return _STYLES[style](value, int(most or 8)) if style in _STYLES else format(value, format_spec)
+
+
+def shown(items: Iterable[Any], style: str) -> str:
+    """A list in one of the styles of the findings, for an error message."""
+    return _Wording().format_field(tuple(items), style)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that can change an answer. `str` gives its sentences.
+
+    Attributes:
+        concerns: The variables, edges or paths that it is about, by name.
+        settled: What was done about it.
+        facts: The other values in its wording.
+    """
+
+    kind: Kind
+    concerns: tuple[Any, ...] = ()
+    settled: tuple[Kind, ...] = ()
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    def _worded(self, *kinds: Kind) -> str:
+        return " ".join(_Wording().format(kind.value, self.concerns, **self.facts) for kind in kinds)
+
+    @property
+    def problem(self) -> str:
+        """What was found, without how it was settled."""
+        return self._worded(self.kind)
+
+    def __str__(self) -> str:
+        return self._worded(self.kind, *self.settled)
+
+
+Findings = tuple[Finding, ...]
+
+
+def found(kind: Kind, concerns: Iterable[Any] = (), *settled: Kind, **facts: Any) -> Findings:
+    """One finding, ready to be added to others."""
+    return (Finding(kind, tuple(concerns), settled, facts),)
+
+
+def found_in(kind: Kind, concerns: Iterable[Any], *settled: Kind, **facts: Any) -> Findings:
+    """The same, or nothing if it concerns nothing."""
+    concerns = tuple(concerns)
+    return found(kind, concerns, *settled, **facts) if concerns else ()
+
+
+def sentences(findings: Iterable[Finding]) -> tuple[str, ...]:
+    return tuple(map(str, findings))

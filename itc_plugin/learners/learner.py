@@ -1,0 +1,60 @@
+"""What a learner declares. The wiring asks these declarations, and never a learner's name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from itc_plugin.graphs.graph import Extent, Structure
+from itc_plugin.graphs.imposing import impose
+from itc_plugin.tables.dataset import Dataset
+from itc_plugin.task import Task
+
+
+class Learned(Protocol):
+    """A structure for each treatment. It depends on the treatment alone, so a pair and a table agree."""
+
+    def around(self, treatment: int) -> Structure:
+        """A graph on all nodes that holds at least the edges that this treatment's answers need."""
+
+
+@dataclass(frozen=True)
+class Whole:
+    """One structure that serves every treatment."""
+
+    structure: Structure
+
+    def around(self, treatment: int) -> Structure:
+        return self.structure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learner:
+    """Attributes:
+    name: Its value of `learner=`.
+    gives: How much of the graph it learns.
+    reads: The options that it reads. One that neither it nor the method reads is refused.
+    settings: A public class whose instances also choose it.
+    suits: The tables for which "auto" may pick it; None for never.
+    """
+
+    name: str | None
+    learn: Callable[[Task], Learned]
+    gives: Extent = Extent.WHOLE
+    reads: frozenset[str] = frozenset()
+    settings: type | None = None
+    suits: Callable[[Dataset], bool] | None = None
+
+
+def any_table(_: Dataset) -> bool:
+    return True
+
+
+def _given(task: Task) -> Whole:
+    assert task.inputs.graph is not None
+    return Whole(impose(task.inputs.graph, task.inputs.constraints, overrule=False))
+
+
+# What stands in for a learner when the source is a graph.
+GIVEN = Learner(name=None, learn=_given)

@@ -1,0 +1,84 @@
+"""The plain Python face of the order search."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+from itc_plugin import limits
+from itc_plugin.errors import DataError, ITCError, check_whole
+from itc_plugin.graphs.equivalence import essential_graph
+from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.imposing import impose
+from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.learners.learner import Learner, Whole
+from itc_plugin.options import ROWS
+from itc_plugin.runtime import Run
+from itc_plugin.tables.dataset import Dataset
+from itc_plugin.task import Task, complete_rows
+
+# The widths up to which "auto" searches the whole graph.
+_WIDEST = {"continuous": 2_000, "mixed": 500, "categorical": 300}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchSettings:
+    penalty: float | None = None
+    restarts: int = 2
+
+    def __post_init__(self) -> None:
+        if self.penalty is not None and not (isinstance(self.penalty, Real) and 0 < self.penalty < math.inf):
+            raise ITCError(f"penalty={self.penalty!r} must be a positive number; 1 is plain BIC.")
+        check_whole("restarts", self.restarts, 1)
+
+
+class OrderSearch(SearchSettings):
+    """`learner="order-search"` with settings.
+
+    Args:
+        penalty: The cost of an edge as a multiple of BIC's, ln(rows). Higher gives fewer edges. The
+            default follows from the size of the table: see docs/learners.md.
+        restarts: The number of independent searches; `n_jobs` runs them side by side.
+
+    >>> OrderSearch(penalty=4)
+    OrderSearch(penalty=4, restarts=2)
+    """
+
+
+def penalty_for(settings: SearchSettings, data: Dataset) -> float:
+    """An edge must beat the best of columns² chance correlations, so its cost grows with ln(columns)."""
+    if settings.penalty is not None:
+        return float(settings.penalty)
+    return max(2.0, 3.5 * math.log(data.width) / math.log(data.n_rows))
+
+
+def order_search(data: Dataset, constraints: Constraints, settings: SearchSettings, run: Run) -> Structure:
+    """The class of the best DAG that obeys the knowledge."""
+    if data.starts[-1] > limits.ORDER_SEARCH_COLUMNS:
+        raise DataError(
+            f"The order search takes up to {limits.ORDER_SEARCH_COLUMNS:,} columns, counting one for each "
+            f"category past the first, and there are {data.starts[-1]:,}. Use learner='targeted'."
+        )
+    from itc_plugin.learners.order.search import best_dag
+
+    dag = best_dag(data, constraints, penalty_for(settings, data), settings.restarts, run)
+    return impose(Graph(data.labels, essential_graph(dag)), constraints, overrule=True)
+
+
+def settings_of(task: Task) -> SearchSettings:
+    chosen = task.options.learner
+    return chosen if isinstance(chosen, SearchSettings) else OrderSearch()
+
+
+def _learn(task: Task) -> Whole:
+    data, settings = complete_rows(task.inputs.learning), settings_of(task)
+    task.report["penalty"] = penalty_for(settings, data)
+    return Whole(order_search(data, task.inputs.constraints, settings, task.run))
+
+
+def _is_narrow(data: Dataset) -> bool:
+    return data.width <= _WIDEST[data.family]
+
+
+ORDER_SEARCH = Learner(name="order-search", learn=_learn, reads=ROWS, settings=OrderSearch, suits=_is_narrow)

@@ -1,0 +1,69 @@
+"""Ask a question again on resampled rows, and count the answers (the paper's appendix D.6)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from itc_plugin.errors import DataError, ITCError
+from itc_plugin.evidence import CLASSES, DEFINITE
+from itc_plugin.findings import Findings, Kind, found
+from itc_plugin.runtime import in_shares
+from itc_plugin.tables.checks import FEWEST_ROWS
+from itc_plugin.tables.dataset import Dataset
+from itc_plugin.task import Task
+
+RESAMPLINGS = ("subsample", "replacement")
+# The share of the rows in a subsample. At one half, a statistic varies as much as under the bootstrap.
+SUBSAMPLE = 0.5
+
+# The codes of the question's pairs, for other rows.
+Ask = Callable[[Task], np.ndarray]
+
+
+def _resampled(data: Dataset, resampling: str, rng: np.random.Generator) -> Dataset:
+    if resampling == "replacement":
+        return data.with_rows(rng.integers(data.n_rows, size=data.n_rows))
+    return data.with_rows(rng.permutation(data.n_rows)[: round(SUBSAMPLE * data.n_rows)])
+
+
+def _count(
+    numbers: list[int], task: Task, ask: Ask, resampling: str, tick: Callable[[], object] = lambda: None
+) -> tuple[np.ndarray, list[str]]:
+    """How often each pair got each class in these resamples, and why any failed. Each has a seed of its own."""
+    counts, failures = np.zeros((), np.int32), []
+    assert task.inputs.learning is not None
+    for number in numbers:
+        rng = np.random.default_rng([task.options.seed, number])
+        inputs = task.inputs.learning_from(_resampled(task.inputs.learning, resampling, rng))
+        options = replace(task.options, random_state=int(rng.integers(2**31)), n_jobs=1, progress=False)
+        try:
+            codes = ask(Task(inputs, options))
+        except ITCError as error:
+            failures.append(str(error))
+        else:
+            counts = counts + (np.minimum(codes, DEFINITE)[..., None] == np.arange(len(CLASSES)))
+        tick()
+    return counts, failures
+
+
+def count_answers(task: Task, ask: Ask, n_resamples: int, resampling: str) -> tuple[np.ndarray, int, Findings]:
+    """The count of each class for each pair, the number of resamples that failed, and the finding on those."""
+    inputs, learning = task.inputs, task.inputs.learning
+    assert learning is not None
+    if resampling == "subsample" and SUBSAMPLE * learning.n_rows < FEWEST_ROWS:
+        raise DataError(f"Half of {learning.n_rows} rows is too few to learn from. Use more rows.")
+    # Fresh copies hold nothing learned or cached, so workers are sent the rows alone.
+    if inputs.testing is not None and inputs.testing is not learning:
+        inputs = replace(inputs, testing=replace(inputs.testing))
+    fresh = Task(inputs.learning_from(replace(learning)), task.options)
+    parts = in_shares(_count, list(range(n_resamples)), "Resamples", task.run, fresh, ask, resampling)
+    failures = [failure for _, some in parts for failure in some]
+    if len(failures) == n_resamples:
+        raise DataError(f"Every resample failed. The first: {failures[0]}")
+    findings = (
+        found(Kind.FAILED_RESAMPLES, failed=len(failures), total=n_resamples, error=failures[0]) if failures else ()
+    )
+    return np.asarray(sum(counts for counts, _ in parts)), len(failures), findings

@@ -1,0 +1,9 @@
+"""Local scores for the order search. Importing this package loads numba.
+
+A score is a named tuple of arrays and numbers with one compiled method:
+
+    evaluate(self, node, parents, gains) -> float
+
+It returns twice the log-likelihood of `node` given its sorted `parents`, less a penalty; NaN if the fit is exact. It
+also sets each `gains[other]`: positive if adding or dropping that one parent would raise the score, larger if by more.
+"""

@@ -1,0 +1,49 @@
+"""Adapt and check what the user passed, with one module for each kind of source."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import Any
+
+from itc_plugin.adapters.knowledge import from_background
+from itc_plugin.adapters.matrices import looks_like_adjacency
+from itc_plugin.errors import ITCError
+from itc_plugin.graphs.knowledge import Constraints, Knowledge, constraints_from
+from itc_plugin.io.knowledge import read_knowledge
+from itc_plugin.labels import Labels
+from itc_plugin.options import Options, Table
+from itc_plugin.sources.graph import from_graph
+from itc_plugin.sources.table import from_table
+from itc_plugin.task import Inputs, Needs
+
+
+def is_data(source: Any) -> bool:
+    if not isinstance(source, Table):
+        return False
+    if looks_like_adjacency(source):
+        raise ITCError(
+            "This square table looks like an adjacency matrix, and a table is read as data. For a graph, pass "
+            "as_graph(matrix, convention=...)."
+        )
+    return True
+
+
+def _constraints(knowledge: Any, labels: Labels) -> Constraints:
+    if isinstance(knowledge, str | os.PathLike):
+        knowledge = read_knowledge(knowledge, labels.columns)
+    elif hasattr(knowledge, "forbidden_rules_specs"):
+        knowledge = from_background(knowledge, labels.columns)
+    elif not isinstance(knowledge, Knowledge):
+        raise ITCError(
+            "knowledge= takes a Knowledge, causal-learn's BackgroundKnowledge or the path of a Tetrad knowledge "
+            f"file, not a {type(knowledge).__name__}."
+        )
+    return constraints_from(knowledge, labels)
+
+
+def read_inputs(source: Any, needs: Needs, options: Options) -> Inputs:
+    inputs = (from_table if is_data(source) else from_graph)(source, needs, options)
+    if options.knowledge is None:
+        return inputs
+    return replace(inputs, constraints=_constraints(options.knowledge, inputs.labels))

@@ -1,0 +1,71 @@
+"""A table as the source, perhaps with a second one for the tests and estimates."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from itc_plugin.errors import DataError, quoted
+from itc_plugin.findings import Kind, found
+from itc_plugin.labels import Labels
+from itc_plugin.options import Options, Table
+from itc_plugin.tables.checks import checked, column_names
+from itc_plugin.tables.dataset import Dataset
+from itc_plugin.task import Inputs, Needs
+
+
+def _checked(table: Table, names: Sequence[Hashable], options: Options, kinds: Any) -> Dataset:
+    missing = options.missing or ("keep" if options.test_name == "mv_fisherz" else "drop")
+    return checked(table, names, kinds=kinds, missing=missing)
+
+
+def columns_for(table: Table, positions: list[int], labels: Labels, options: Options, kinds: Any) -> Dataset:
+    """The checked columns for nodes that are fixed already, so that none may be left out."""
+    if positions != list(range(table.shape[1])):
+        table = table.iloc[:, positions] if isinstance(table, pd.DataFrame) else table[:, positions]
+    data = _checked(table, labels.names, options, kinds)
+    for name in data.labels.left_out:
+        data.labels.node(name)
+    return data
+
+
+def by_name(names: Sequence[Hashable], columns: Sequence[Hashable]) -> list[int | None]:
+    """Each name's position. causal-learn's names are text, so the column 3 also answers to "3"."""
+    if names == columns:
+        return list(range(len(names)))
+    index = Labels(columns, error=DataError).index
+    as_text = {str(column): place for column, place in index.items()}
+    return [index.get(name, as_text.get(str(name))) for name in names]
+
+
+def lacking(names: Sequence[Hashable], places: list[int | None], columns: Sequence[Hashable]) -> DataError:
+    absent = [name for name, place in zip(names, places) if place is None]
+    return DataError(
+        f"data= has no column for {quoted(absent)}; its {len(columns):,} columns are {quoted(columns)}. "
+        "Rename them, or name the variables with labels=."
+    )
+
+
+def from_table(table: Table, needs: Needs, options: Options) -> Inputs:
+    names = column_names(table, options.labels)
+    if not needs.rows:
+        return Inputs(Labels(names, error=DataError), range(len(names)), len(names))
+    learning = testing = _checked(table, names, options, options.kinds)
+    labels, findings = learning.labels, learning.findings
+    positions = (
+        [place for place, name in enumerate(names) if name in labels.index] if labels.left_out else range(len(names))
+    )
+    if options.data is not None:
+        columns = column_names(options.data)
+        alike = not isinstance(options.data, pd.DataFrame) or columns == column_names(table)
+        places: list[int | None] = (
+            [*positions] if alike and len(columns) == len(names) else by_name(labels.names, columns)
+        )
+        if None in places:
+            raise lacking(labels.names, places, columns)
+        testing = columns_for(options.data, [p for p in places if p is not None], labels, options, learning.kinds)
+        for finding in testing.findings:
+            findings += found(Kind.IN_SECOND_TABLE, finding=finding)
+    return Inputs(labels, positions, len(names), None, learning, testing, findings)
