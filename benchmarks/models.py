@@ -85,3 +85,90 @@ def logistic(seed: int, levels: tuple[int, ...], width: int = 30, n_rows: int = 
             utility += inputs @ (rng.uniform(0.4, 1, shape) * rng.choice([-1, 1], shape))
         columns[node] = utility.argmax(axis=1) if count[node] else utility[:, 0]
     return dag, pd.DataFrame(columns)[list(dag)]
+
+
+def _cut(column: pd.Series, points: int, rng: np.random.Generator) -> np.ndarray:
+    """A scale from 1, with uneven steps and a lean to one end."""
+    cuts = np.sort(np.linspace(-1.4, 1.4, points - 1) + rng.normal(0, 0.12, points - 1)) + rng.uniform(-0.4, 0.4)
+    return 1 + np.digitize(column / column.std(), cuts)
+
+
+def scales(seed: int, points: int = 5, weights: tuple[float, float] = (0.4, 0.9)) -> Sample:
+    """Linear Gaussian variables, each seen only through a rating scale."""
+    (dag, rows), rng = paper(seed, 20, n_rows=1000, weights=weights, mixed_signs=True), np.random.default_rng(seed)
+    return dag, rows.apply(_cut, args=(points, rng))
+
+
+def scales_and_codes(seed: int) -> Sample:
+    """Whole numbers throughout: each variable is a five-point scale of its parents' effects, or one of four codes."""
+    dag, rng, columns = itc.datasets.random_dag(20, random_state=seed), np.random.default_rng(seed), {}
+    is_code = dict(zip(dag, rng.random(20) < 0.3))
+    for node in nx.topological_sort(dag):
+        utility = rng.gumbel(size=(2000, 4)) if is_code[node] else rng.standard_normal((2000, 1))
+        for parent in dag.pred[node]:
+            values = columns[parent]
+            inputs = np.eye(4)[values] if is_code[parent] else ((values - values.mean()) / values.std())[:, None]
+            shape = inputs.shape[1], utility.shape[1]
+            utility += inputs @ (rng.uniform(0.4, 1, shape) * rng.choice([-1, 1], shape))
+        columns[node] = (
+            utility.argmax(axis=1) if is_code[node] else _cut(pd.Series(utility[:, 0] - utility.mean()), 5, rng)
+        )
+    return dag, pd.DataFrame(columns)[list(dag)]
+
+
+def small_counts(seed: int) -> Sample:
+    """Poisson counts whose rate grows with the parents' counts, three in ten of them replaced by zero."""
+    dag, rng = itc.datasets.random_dag(20, weights=(0.4, 0.9), random_state=seed), np.random.default_rng(seed)
+    columns: dict[str, np.ndarray] = {}
+    for node in nx.topological_sort(dag):
+        rate = 0.3 + sum(weight * columns[parent] for parent, _, weight in dag.in_edges(node, data="weight"))
+        columns[node] = rng.poisson(rate if dag.pred[node] else 1.5, 1000) * (rng.random(1000) > 0.3)
+    return dag, pd.DataFrame(columns)[list(dag)]
+
+
+def skewed(seed: int, width: int = 50) -> Sample:
+    dag, rows = paper(seed, width, n_rows=1000)
+    return dag, np.exp(rows / rows.std())
+
+
+def outliers(seed: int, width: int = 50) -> Sample:
+    """0.2% of the cells are 30 standard deviations off."""
+    (dag, rows), rng = paper(seed, width, n_rows=1000), np.random.default_rng(seed)
+    return dag, rows + 30 * rows.std().to_numpy() * (rng.random(rows.shape) < 0.002) * rng.choice([-1, 1], rows.shape)
+
+
+def additive(seed: int, width: int = 30, n_rows: int = 1000) -> Sample:
+    """Each edge is a line, an S, a U, a wave or a kink of its standardised parent."""
+    dag, rng, columns = itc.datasets.random_dag(width, random_state=seed), np.random.default_rng(seed), {}
+    curves = [lambda x: x, lambda x: np.tanh(2 * x), np.square, lambda x: np.sin(2 * x), lambda x: np.maximum(x, 0)]
+    for node in nx.topological_sort(dag):
+        total = rng.standard_normal(n_rows)
+        for parent, _, weight in dag.in_edges(node, data="weight"):
+            effect = curves[rng.integers(len(curves))](columns[parent])
+            total += rng.choice([-1, 1]) * weight * effect / effect.std()
+        columns[node] = (total - total.mean()) / total.std()
+    return dag, pd.DataFrame(columns)[list(dag)]
+
+
+def published(number: int, folder: Path, name: str) -> Sample:
+    """One of the numbered non-linear sets, counting from 0."""
+    dag = itc.read_graph(folder / f"{name}{number + 1}.dag.csv", convention="row-to-column").to_networkx()
+    return dag, itc.read_table(folder / f"{name}{number + 1}.csv")
+
+
+def one_factor(seed: int, width: int = 100, n_rows: int = 1000) -> Sample:
+    """No column causes another: one hidden variable drives them all."""
+    rng = np.random.default_rng(seed)
+    values = rng.standard_normal((n_rows, 1)) * rng.uniform(0.6, 1.4, width) + rng.standard_normal((n_rows, width))
+    rows = pd.DataFrame(values).add_prefix("X")
+    return nx.empty_graph(rows.columns, nx.DiGraph), rows
+
+
+def probability_tables(seed: int, width: int, n_rows: int) -> Sample:
+    """Three categories each, with a random distribution for every combination of the parents."""
+    dag, rng, columns = itc.datasets.random_dag(width, 2.5, random_state=seed), np.random.default_rng(seed), {}
+    for node in nx.topological_sort(dag):
+        stratum = sum((3**place * columns[p] for place, p in enumerate(dag.pred[node])), np.zeros(n_rows, int))
+        bounds = rng.dirichlet([0.7] * 3, 3 ** len(dag.pred[node])).cumsum(axis=1)[:, :2]
+        columns[node] = (rng.random((n_rows, 1)) > bounds[stratum]).sum(axis=1)
+    return dag, pd.DataFrame(columns)[list(dag)]

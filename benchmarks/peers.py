@@ -26,7 +26,7 @@ def andrey_pc(rows: pd.DataFrame, alpha: float) -> np.ndarray:
     """The marks alone, so that converting a large matrix is not timed."""
     import andrey
 
-    return andrey.pc(rows.to_numpy(), alpha=alpha).structure.to_numpy()
+    return andrey.pc(rows.to_numpy(float), alpha=alpha).structure.to_numpy()
 
 
 def from_andrey(marks: np.ndarray, rows: pd.DataFrame) -> itc.PDAG:

@@ -131,7 +131,7 @@ def whole_search(_: Path) -> Iterator[dict]:
         ours, theirs = (
             np.mean([timed(f, r)[0] for r in samples]) for f in (itc.classify_all, partial(peers.flop, penalty=3.2))
         )
-        yield row(f"All pairs, 100 variables, degree {degree}", ours, "flopsearch, 5 restarts", theirs, 1)
+        yield row(f"All pairs, 100 variables, degree {degree}", ours, "flopsearch, 5 restarts", theirs, 3)
     results = []
     for seed in range(3):
         dag, rows = models.paper(seed, 1000, n_rows=1500)
@@ -146,6 +146,17 @@ def whole_search(_: Path) -> Iterator[dict]:
     yield row(
         "All pairs, 1,000 variables, 1,500 rows", ours, "flopsearch, no restarts", theirs, 5, also, our_kappa >= 0.93
     )
+
+
+def hard_tables(_: Path) -> Iterator[dict]:
+    ours = np.mean([timed(itc.classify_all, models.additive(seed, 100)[1])[0] for seed in range(3)])
+    yield row("All pairs, 100 variables with additive curves", ours, "the 10 s allowed", 10, 1)
+    few, many = (timed(itc.classify_all, models.probability_tables(0, 30, n)[1])[0] for n in (20_000, 200_000))
+    yield row("All pairs, 30 categorical columns, 200,000 rows", many, "10 times our own at 20,000", 10 * few, 0.67)
+    ours = timed(itc.classify_relation, models.probability_tables(0, 1000, 2000)[1], "X1", "X2")[0]
+    yield row("One pair, 1,000 categorical columns, 2,000 rows", ours, "the 30 s allowed", 30, 1)
+    ours = timed(itc.classify_all, models.one_factor(0, 1000)[1])[0]
+    yield row("All pairs, 1,000 columns driven by one factor", ours, "the 30 s allowed", 30, 1)
 
 
 def wide(_: Path) -> Iterator[dict]:
@@ -224,4 +235,6 @@ def first_call(_: Path) -> Iterator[dict]:
 
 
 if __name__ == "__main__":
-    main(__doc__, [local_query, graphs, effects, whole_search, wide, very_wide, tall, parallel, first_call])
+    main(
+        __doc__, [local_query, graphs, effects, whole_search, hard_tables, wide, very_wide, tall, parallel, first_call]
+    )

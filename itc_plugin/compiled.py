@@ -5,8 +5,8 @@ from __future__ import annotations
 import hashlib
 import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A cast for kernels: numba would compile a callee again for each literal or narrower integer passed to it.
 int64: Any = np.int64
+uint64: Any = np.uint64
 
 OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Without this, every call counts references to each array of the search's state, which makes it a quarter slower.
@@ -67,18 +68,14 @@ class _Notice(event.Listener):
     said = False
 
     def on_start(self, _: Any) -> None:
-        if not self.said:
-            self.said = True
+        if not _Notice.said:
+            _Notice.said = True
             print("itc_plugin: compiling the order search, once; this takes up to 20 s.", file=sys.stderr)
 
     def on_end(self, _: Any) -> None:
         """Nothing to add."""
 
 
-@contextmanager
-def compile_notice(wanted: bool) -> Iterator[None]:
+def compile_notice(wanted: bool) -> AbstractContextManager[object]:
     """Explain the wait if numba has to compile. Loading from the cache is silent."""
-    notice = _Notice()
-    notice.said = not wanted
-    with event.install_listener("numba:compile", notice):
-        yield
+    return event.install_listener("numba:compile", _Notice()) if wanted else nullcontext()

@@ -27,6 +27,7 @@ class Kind(Enum):
     )
     COMPLETE_ROWS = "Scores and estimates use only the {count:,} complete rows."
     COPIES = "These columns are duplicates, so the data cannot tell their roles apart: {0:groups/5}."
+    SAME_RANKS = "These columns rank the rows alike, so the data cannot tell their roles apart: {0:groups/5}."
     COPIES_KEPT = "Answers about them and their neighbours are unreliable; keep one of each group."
     IN_SECOND_TABLE = "In data=: {finding}"
     MATCHED_BY_NAME = "The columns bear causal-learn's default names in another order, and were matched by name."
@@ -62,6 +63,16 @@ class Kind(Enum):
     AROUND_TREATMENTS = (
         "There are conflicts in the structure learned around {0:names}; table.relation(x, y) has each one's. "
         "The first: {finding}"
+    )
+
+    # Searches
+    SEARCH_CUT = (
+        "The graph is so dense that the search used up its budget of work before it had settled, so its answers are "
+        "unreliable. A hidden factor behind most columns does that; use fewer columns, or a higher penalty."
+    )
+    STRAIGHT_EFFECTS = (
+        "The score is {score} and not linear, so a least-squares effect is only the slope of "
+        "the best straight line. It can be far from the effect at a given value, and zero for a U shape."
     )
 
     # Answers

@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 Result = TypeVar("Result")
+# Advances a progress bar by one step or by those given; 0 only shows that the work goes on.
+Tick = Callable[..., object]
 _GLOBAL_STATE = threading.RLock()
 
 
@@ -40,14 +42,14 @@ def worker_count(n_jobs: int | None) -> int:
 
 
 @contextmanager
-def ticker(total: int, what: str, progress: bool | None) -> Iterator[Callable[[], object]]:
+def ticker(total: int, what: str, progress: bool | None) -> Iterator[Tick]:
     """A function that advances a progress bar. By default one shows only when interactive, after a while."""
     if total < 2 or not (is_interactive() if progress is None else progress):
-        yield lambda: None
+        yield lambda steps=1: None
         return
     from tqdm import tqdm
 
-    with tqdm(desc=what, total=total, delay=0 if progress else 2, leave=False) as bar:
+    with tqdm(desc=what, total=total, delay=0 if progress else 2, leave=False, miniters=0) as bar:
         yield bar.update
 
 

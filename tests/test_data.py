@@ -23,9 +23,7 @@ def test_kinds_are_detected(rows):
         wait=pd.to_timedelta(rows.f.abs(), unit="h"),
     )
     expected = dict.fromkeys([*"abcdef", "count", "digits", "wait"], "continuous")
-    expected |= dict.fromkeys(["flag", "nullable", "word"], "binary") | dict.fromkeys(
-        ["coded", "ordered"], "categorical"
-    )
+    expected |= dict.fromkeys(["flag", "nullable", "word"], "binary") | dict.fromkeys(["coded", "ordered"], "ordinal")
     assert itc.classify_all(frame).kinds == expected
     arrow = frame.drop(columns="wait").convert_dtypes(dtype_backend="pyarrow")
     assert itc.classify_all(arrow).kinds | {"wait": "continuous"} == expected

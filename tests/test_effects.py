@@ -99,7 +99,9 @@ def test_parent_sets_come_from_cliques():
 
 
 def test_categorical_treatments_and_outcomes(rows):
-    frame = rows.assign(e=np.where(rows.e > 0, "treated", "control"), a=pd.qcut(rows.a, 3, labels=False))
+    frame = rows.assign(
+        e=np.where(rows.e > 0, "treated", "control"), a=pd.qcut(rows.a, 3, labels=False).astype("category")
+    )
     effects = itc.possible_effects(frame, "e", "f")
     assert effects.values[0] == pytest.approx(rows.f[rows.e > 0].mean() - rows.f[rows.e <= 0].mean())
     assert "counts 'control' as 0 and 'treated' as 1" in effects.explain()

@@ -50,7 +50,9 @@ def mixed_rows(seed, n_rows=400):
         return (np.outer(z + (g == 1), np.linspace(-1, 1, levels)) + rng.gumbel(size=(n_rows, levels))).argmax(axis=1)
 
     numbers = z + (g == 2) + rng.standard_normal((2, n_rows))
-    return pd.DataFrame({"z": z, "g": g, "x": numbers[0], "y": numbers[1], "a": category(3), "b": category(2)})
+    return pd.DataFrame({"z": z, "g": g, "x": numbers[0], "y": numbers[1], "a": category(3), "b": category(2)}).astype(
+        {"g": "category", "a": "category"}
+    )
 
 
 def test_the_mixed_test_holds_its_level_and_has_power():
@@ -83,7 +85,7 @@ def test_a_test_that_does_not_fit_is_refused(rows):
 
 @pytest.mark.parametrize("learner", ["mb-by-mb", "pc", "targeted"])
 def test_sparse_tables_are_not_silent(learner):
-    frame = pd.DataFrame(np.random.default_rng(0).integers(8, size=(60, 3)), columns=list("abc"))
+    frame = pd.DataFrame(np.random.default_rng(0).integers(8, size=(60, 3)), columns=list("abc")).astype("category")
     with pytest.warns(itc.ITCWarning, match="Sparse contingency tables") as caught:
         itc.classify_all(frame, learner=learner)
     assert len(caught) == 1

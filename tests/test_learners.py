@@ -117,7 +117,7 @@ def test_categorical_data(learner, rows):
 
 
 def test_mixed_data(rows):
-    mixed = rows.assign(d=pd.qcut(rows.d, 3, labels=["low", "mid", "high"]), f=rows.f > 0)
+    mixed = rows.assign(d=pd.qcut(rows.d, 3, labels=["low", "mid", "high"]).astype(str), f=rows.f > 0)
     assert itc.classify_all(mixed).graph == itc.classify_all(rows).graph
     with pytest.raises(itc.DataError, match="mixed kinds"):
         itc.classify_all(mixed, learner="ges")

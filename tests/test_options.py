@@ -34,7 +34,7 @@ def test_ignored_on_a_graph(options, asia):
         ({"n_jobs": 0}, "number of workers"),
         ({"random_state": 0.5}, "whole number"),
         ({"labels": ["x"]}, "1 names for 6"),
-        ({"kinds": {"a": "ordinal"}}, "not known"),
+        ({"kinds": {"a": "interval"}}, "not known"),
         ({"kinds": {"a": "binary"}}, "'a' has 1,000 distinct"),
         ({"knowledge": {"required": []}}, "takes a Knowledge"),
         ({"ci_test": "mv_fisherz", "missing": "drop"}, "nothing to delete"),

@@ -87,3 +87,7 @@ def test_the_code_in_the_manual_runs(page):
         exec(code, scope)
         assert not shown or " ".join(shown.split()) == " ".join(printed[-1].split())
     assert blocks
+
+
+if __name__ == "__main__":  # Renews the pinned file.
+    (ROOT / "tests" / "public_surface.txt").write_text("\n".join([*sorted(surface()), ""]))

@@ -74,7 +74,7 @@ def as_graph(obj: Any, labels: Iterable[Hashable] | None = None, *, convention: 
         return face(Structure(from_matrix(obj, convention, labels)), PDAG)
     if convention is not None:
         raise GraphError(f"convention= is for matrices, and this is a {type(obj).__name__}. Leave it out.")
-    graph, findings = _from_object(obj)
+    graph, findings, _ = _from_object(obj)
     if labels is not None:
         graph = renamed(graph, checked_labels(labels, len(graph.labels), GraphError))
     return face(Structure(graph, findings), type(obj) if isinstance(obj, PDAG) else PDAG)

@@ -13,12 +13,13 @@ from itc_plugin.criteria.consistency import against_tiers, mutual_causes
 from itc_plugin.errors import GraphError, ITCError
 from itc_plugin.evidence import CODE, RelationType, named
 from itc_plugin.findings import Findings, Kind, found, sentences
-from itc_plugin.graphs.graph import Extent, Structure
+from itc_plugin.graphs.graph import Extent, Fit, Structure
 from itc_plugin.grid import SELF, Answers, Grid
 from itc_plugin.learners.learner import Learned, Learner
 from itc_plugin.methods import Method
 from itc_plugin.options import ROWS, Options
 from itc_plugin.results.graphs import PDAG, face, whole_face
+from itc_plugin.results.record import summed_up
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.table import RelationTable
 from itc_plugin.runtime import in_shares
@@ -28,10 +29,11 @@ from itc_plugin.task import Task
 
 
 class Rows(NamedTuple):
-    """Some rows of a table, with the conflicts met around each treatment, and the underpowered tests."""
+    """Some rows of a table, with the conflicts met around each treatment, the fits, and the underpowered tests."""
 
     codes: np.ndarray
     conflicts: dict[int, Findings]
+    fits: list[Fit | None]
     underpowered: set[tuple[int, int]]
 
 
@@ -40,6 +42,7 @@ class Analysis:
 
     def __init__(self, learner: Learner, method: Method, task: Task, estimates: bool = False) -> None:
         self.learner, self.method, self.task, self.estimates = learner, method, task, estimates
+        self.is_straight = True  # Whether its estimates are slopes of straight lines.
         self.labels, self.is_whole = task.inputs.labels, learner.gives is Extent.WHOLE
 
     @classmethod
@@ -68,15 +71,16 @@ class Analysis:
         """The code of each pair's type. A node's code against itself means nothing."""
         if self.is_whole and self.method.is_one_pass:
             codes = self.method.rows(self.task, self.structure(0).graph, treatments, targets)
-            return Rows(codes, {}, self.task.underpowered())
-        codes, conflicts = np.empty((len(treatments), len(targets)), dtype=np.uint8), {}
+            return Rows(codes, {}, [self.structure(0).fit], self.task.underpowered())
+        codes, conflicts, fits = np.empty((len(treatments), len(targets)), dtype=np.uint8), {}, []
         for place, treatment in enumerate(treatments):
-            graph, findings = self.structure(treatment)
+            graph, findings, fit = self.structure(treatment)
+            fits.append(fit and fit._replace(rivals={}))
             codes[place] = self.method.rows(self.task, graph, [treatment], targets)[0]
             if findings and not self.is_whole:
                 conflicts[treatment] = findings
             tick()
-        return Rows(codes, conflicts, self.task.underpowered())
+        return Rows(codes, conflicts, fits, self.task.underpowered())
 
     @cached_property
     def _without_knowledge(self) -> Analysis:
@@ -91,29 +95,35 @@ class Analysis:
         except ITCError:  # The knowledge may be what keeps the question within the limits.
             return None
 
-    def _record(self, findings: Findings, underpowered: set[tuple[int, int]]) -> dict[str, Any]:
+    def _record(self, findings: Findings, fits: list[Fit | None], underpowered: set[tuple[int, int]]) -> dict[str, Any]:
         """What ran, with the findings about the inputs before these."""
         task, reads = self.task, self.learner.reads | self.method.reads
         data, findings = task.inputs.learning or task.inputs.testing, task.inputs.findings + findings
         if data is not None and data.has_gaps and (reads >= ROWS or self.estimates):
             findings += found(Kind.COMPLETE_ROWS, count=data.complete().n_rows)
-        _ = self._learned
-        return task.report | {
-            "learner": self.learner.name,
-            "method": self.method.name,
-            "ci_test": (task.test if "ci_test" in self.method.reads else task.learning_test).name
-            if "ci_test" in reads
-            else None,
-            "alpha": task.alpha if "alpha" in reads and (data is not None or task.options.has_own_test) else None,
-            "n_rows": None if data is None else data.n_rows,
-            "kinds": {} if data is None else data.kinds,
-            "caveats": sentences(findings + sparse_tables(underpowered, self.labels)),
-        }
+        _ = self._learned  # Workers may have done all the learning, and the report is needed here.
+        scoring, about_fit = summed_up(fits, self.estimates and self.is_straight)
+        findings += about_fit
+        return (
+            task.report
+            | scoring
+            | {
+                "learner": self.learner.name,
+                "method": self.method.name,
+                "ci_test": (task.test if "ci_test" in self.method.reads else task.learning_test).name
+                if "ci_test" in reads
+                else None,
+                "alpha": task.alpha if "alpha" in reads and (data is not None or task.options.has_own_test) else None,
+                "n_rows": None if data is None else data.n_rows,
+                "kinds": {} if data is None else data.kinds,
+                "caveats": sentences(findings + sparse_tables(underpowered, self.labels)),
+            }
+        )
 
     def relation(self, treatment: Hashable, target: Hashable) -> Relation:
         """One pair with its evidence. Raises no warning."""
         x, y = self.labels.pair(treatment, target)
-        graph, findings = self.structure(x)
+        graph, findings, fit = self.structure(x)
         answer, evidence = self.method.pair(self.task, graph, x, y)
         if self.learner.gives >= Extent.REGION:
             findings += graph.faults((x, y))
@@ -121,7 +131,7 @@ class Analysis:
         findings += against_tiers(answers, self.task.inputs.constraints)
         partial = Structure(graph, found(Kind.PARTIAL, self.labels.of([x])))
         return Relation(
-            **self._record(findings, self.task.underpowered()),
+            **self._record(findings, [fit], self.task.underpowered()),
             treatment=self.labels.names[x],
             target=self.labels.names[y],
             type=answer,
@@ -146,6 +156,8 @@ class Analysis:
                 Kind.AROUND_TREATMENTS, self.labels.of(sorted(conflicts)), finding=conflicts[min(conflicts)][0]
             )
         findings += (() if one_pass else mutual_causes(answers)) + against_tiers(answers, self.task.inputs.constraints)
-        record = self._record(findings, set().union(*(part.underpowered for part in parts)))
+        record = self._record(
+            findings, [fit for part in parts for fit in part.fits], set().union(*(part.underpowered for part in parts))
+        )
         graph = whole_face(whole.graph) if whole else None
         return RelationTable(**record, graph=graph, _grid=grid, _codes=codes, _relation=self.relation), answers

@@ -51,7 +51,7 @@ def classify_relation(
         alpha: The level of the tests; by default 0.05 / variables, and at most 0.01.
         knowledge: A `Knowledge`, causal-learn's `BackgroundKnowledge`, or the path of a Tetrad knowledge file.
         labels: Names for the source's variables, in order.
-        kinds: "continuous", "binary" or "categorical": for some columns as a dict, or for all.
+        kinds: "continuous", "ordinal", "binary" or "categorical": for some columns as a dict, or for all.
         missing: "drop" incomplete rows (the default), or "raise".
         on_invalid: "warn" or "raise" when no DAG fits the graph, or it conflicts with the knowledge.
         random_state: The seed of the search; 0 by default.

@@ -58,6 +58,7 @@ def _effects(
     if through_dowhy:
         bridge.check()
 
+    analysis.is_straight = estimator in (LEAST_SQUARES, LINEAR)
     relation = analysis.relation(*pair)
     graph = structure_of(relation.graph).graph
     bridge = replace(bridge, graph=graph.edges if analysis.is_whole else None)

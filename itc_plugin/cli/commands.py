@@ -28,11 +28,10 @@ def _source_and_options(arguments: Namespace) -> tuple[Any, dict[str, Any]]:
     if kinds := options.get("kinds"):
         for_all = len(kinds) == 1 and "=" not in kinds[0]
         options["kinds"] = kinds[0] if for_all else dict(kind.rpartition("=")[::2] for kind in kinds)
-    if arguments.penalty is not None:
+    if settings := _given(arguments, ("penalty", "score")):
         if arguments.learner not in (None, "auto", "order-search", "targeted"):
-            raise ITCError("--penalty is for the learners order-search and targeted. Leave it out.")
-        search = itc.TargetedSearch if arguments.learner == "targeted" else itc.OrderSearch
-        options["learner"] = search(penalty=arguments.penalty)
+            raise ITCError(f"--{next(iter(settings))} is for the learners order-search and targeted. Leave it out.")
+        options["learner"] = (itc.TargetedSearch if arguments.learner == "targeted" else itc.OrderSearch)(**settings)
     if layout.get("sep") == r"\t":
         layout["sep"] = "\t"
     if arguments.graph is None:

@@ -23,7 +23,7 @@ _ANALYSIS: dict[str, dict[str, Any]] = {
         "dest": "kinds",
         "action": "append",
         "metavar": "[COLUMN=]KIND",
-        "help": "continuous, binary or categorical; repeatable",
+        "help": "continuous, ordinal, binary or categorical; repeatable",
     },
     "--missing": {"choices": ("drop", "raise"), "help": "what to do with incomplete rows (default: drop)"},
     "--on-invalid": {"choices": ("warn", "raise"), "help": "what to do when no DAG fits (default: warn)"},
@@ -76,7 +76,7 @@ FLAGS = (
     | GRAPH_FILE
     | ESTIMATES
     | BOOTSTRAP
-    | {"treatments": "--treatment", "targets": "--target", "penalty": "--penalty"}
+    | {"treatments": "--treatment", "targets": "--target", "penalty": "--penalty", "score": "--score"}
 )
 
 
@@ -105,6 +105,7 @@ def build_parser() -> argparse.ArgumentParser:
             several: dict[str, Any] = {"action": "append", "help": "repeatable (default: all)"}
             command.add_argument(flag, metavar="NAME", **(several if name == "table" else {"required": True}))
         command.add_argument("--penalty", type=float, help="the order search's cost of an edge; 1 is plain BIC")
+        command.add_argument("--score", help="the order search's: linear, ranks, additive, additive-ranks or counts")
         own = ("estimates", _ESTIMATES) if name == "effects" else ("confidence", _BOOTSTRAP)
         for title, flags in (
             ("analysis", _ANALYSIS),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -62,6 +62,20 @@ class Graph:
         )
 
 
+class Fit(NamedTuple):
+    """The score that a search used and why, the `form` that it assumes, and the graphs of `rivals` that fit as well."""
+
+    score: str
+    reason: str
+    form: str
+    is_straight: bool
+    findings: Findings
+    rivals: Mapping[str, Graph]
+
+
 class Structure(NamedTuple):
+    """A graph, the conflicts that were met in it, and how it was fitted if a score was."""
+
     graph: Graph
     findings: Findings = ()
+    fit: Fit | None = None

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import TYPE_CHECKING
 
-from itc_plugin import limits
-from itc_plugin.errors import DataError, ITCError, check_whole
+from itc_plugin.errors import ITCError, check_choice, check_whole
+from itc_plugin.findings import Kind, found
 from itc_plugin.graphs.equivalence import essential_graph
-from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.graph import Fit, Graph, Structure
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learners.learner import Learner, Whole
@@ -17,6 +18,9 @@ from itc_plugin.options import ROWS
 from itc_plugin.runtime import Run
 from itc_plugin.tables.dataset import Dataset
 from itc_plugin.task import Task, complete_rows
+
+if TYPE_CHECKING:
+    from itc_plugin.scores.score import Fitted, Model
 
 # The widths up to which "auto" searches the whole graph.
 _WIDEST = {"continuous": 2_000, "mixed": 500, "categorical": 300}
@@ -26,11 +30,16 @@ _WIDEST = {"continuous": 2_000, "mixed": 500, "categorical": 300}
 class SearchSettings:
     penalty: float | None = None
     restarts: int = 2
+    score: str = "auto"
 
     def __post_init__(self) -> None:
         if self.penalty is not None and not (isinstance(self.penalty, Real) and 0 < self.penalty < math.inf):
             raise ITCError(f"penalty={self.penalty!r} must be a positive number; 1 is plain BIC.")
         check_whole("restarts", self.restarts, 1)
+        if self.score != "auto":
+            from itc_plugin.scores.choice import SCORES
+
+            check_choice("score", self.score, ("auto", *SCORES))
 
 
 class OrderSearch(SearchSettings):
@@ -40,9 +49,11 @@ class OrderSearch(SearchSettings):
         penalty: The cost of an edge as a multiple of BIC's, ln(rows). Higher gives fewer edges. The
             default follows from the size of the table: see docs/learners.md.
         restarts: The number of independent searches; `n_jobs` runs them side by side.
+        score: The form of relation to assume: "linear", "ranks", "additive", "additive-ranks" or "counts". "auto"
+            takes the one that fits best, and a result's `score` says which.
 
     >>> OrderSearch(penalty=4)
-    OrderSearch(penalty=4, restarts=2)
+    OrderSearch(penalty=4, restarts=2, score='auto')
     """
 
 
@@ -55,15 +66,19 @@ def penalty_for(settings: SearchSettings, data: Dataset) -> float:
 
 def order_search(data: Dataset, constraints: Constraints, settings: SearchSettings, run: Run) -> Structure:
     """The class of the best DAG that obeys the knowledge."""
-    if data.starts[-1] > limits.ORDER_SEARCH_COLUMNS:
-        raise DataError(
-            f"The order search takes up to {limits.ORDER_SEARCH_COLUMNS:,} columns, counting one for each "
-            f"category past the first, and there are {data.starts[-1]:,}. Use learner='targeted'."
-        )
     from itc_plugin.learners.order.search import best_dag
+    from itc_plugin.scores.choice import choose
 
-    dag = best_dag(data, constraints, penalty_for(settings, data), settings.restarts, run)
-    return impose(Graph(data.labels, essential_graph(dag)), constraints, overrule=True)
+    def search(model: Model, quick: bool) -> Fitted:
+        return best_dag(model, constraints, penalty_for(settings, model.data), 0 if quick else settings.restarts, run)
+
+    def reduced(fitted: Fitted) -> Structure:
+        return impose(Graph(data.labels, essential_graph(fitted.dag)), constraints, overrule=True)
+
+    (score, model, fitted), reason, rivals = choose(settings.score, data, search)
+    others = {rival.score.name: reduced(rival.fitted).graph for rival in rivals}
+    findings = model.findings + found(Kind.SEARCH_CUT) * fitted.was_cut
+    return reduced(fitted)._replace(fit=Fit(score.name, reason, score.form, score.is_straight, findings, others))
 
 
 def settings_of(task: Task) -> SearchSettings:

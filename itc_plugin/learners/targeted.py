@@ -6,6 +6,7 @@ show, falls outside the region and counts as a non-cause.
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +21,12 @@ from itc_plugin.learners.learner import Learner, any_table
 from itc_plugin.learners.order_search import SearchSettings, order_search, penalty_for, settings_of
 from itc_plugin.options import ROWS
 from itc_plugin.runtime import Run
-from itc_plugin.stats.choice import named_test
+from itc_plugin.stats.fisher_z import FisherZ
+from itc_plugin.stats.pillai import Pillai
+from itc_plugin.tables.shapes import Bends, is_normal, ranked
 from itc_plugin.task import Task, complete_rows
+
+_SCREENED_ROWS = 10_000
 
 
 class TargetedSearch(SearchSettings):
@@ -34,23 +39,35 @@ class Targeted:
         self.constraints, settings = task.inputs.constraints, settings_of(task)
         self.run = Run(task.options.seed, 1, False if task.options.progress is False else None)
         self.settings = replace(settings, penalty=penalty_for(settings, data))
-        self.test = task.watched(named_test("auto", data, 0.05 / data.width, self.run.seed))
+        screened = data if is_normal(data.sample(_SCREENED_ROWS)) else ranked(data)[0]
+        self.test = task.watched((Pillai if data.levels.any() else FisherZ)(screened, 0.05 / data.width))
+        self.bends = None if data.levels.all() else Bends(screened.sample(_SCREENED_ROWS))
         self.blankets = Blankets(self.test, data.labels)
         self.required = Adjacency(self.constraints.required)
         task.report["penalty"] = self.settings.penalty
 
+    def _curved(self, nodes: list[int]) -> list[int]:
+        """The variables tied to `nodes` by a curve, which a correlation can miss altogether."""
+        return self.bends.partners(nodes) if self.bends else []
+
+    def _check_size(self, region: Sized, treatment: int) -> None:
+        if len(region) > limits.REGION:
+            raise DataError(
+                f"More than {limits.REGION:,} variables are near {self.data.labels.names[treatment]!r}, the limit "
+                "of the targeted search. Use learner='order-search' or 'mb-by-mb', or remove a common trend."
+            )
+
     def region(self, treatment: int) -> list[int]:
         others = np.delete(np.arange(self.data.width), treatment)
-        dependent = others[self.test.p_values(treatment, others, ()) <= self.test.alpha]
-        core = search([treatment, *dependent.tolist(), *self.blankets[treatment]], self.required.neighbours.__getitem__)
+        dependent = others[self.test.p_values(treatment, others, ()) <= self.test.alpha].tolist()
+        near = [treatment, *dependent, *self.blankets[treatment], *self._curved([treatment])]
+        core = list(search(near, self.required.neighbours.__getitem__))
         region = set(core)
         for node in core:
-            if len(region) > limits.REGION:
-                raise DataError(
-                    f"More than {limits.REGION:,} variables are near {self.data.labels.names[treatment]!r}, the limit "
-                    "of the targeted search. Use learner='order-search' or 'mb-by-mb', or remove a common trend."
-                )
+            self._check_size(region, treatment)
             region.update(self.blankets[node])
+        region.update(self._curved(core) if len(core) > 1 else ())
+        self._check_size(region, treatment)
         return sorted(region)
 
     def around(self, treatment: int) -> Structure:
@@ -58,9 +75,13 @@ class Targeted:
         if len(region) == 1:
             return Structure(Graph(self.data.labels, Adjacency()))
         local = order_search(self.data.with_columns(region), self.constraints.among(region), self.settings, self.run)
-        edges = local.graph.edges
-        arrows, lines = ([(region[a], region[b]) for a, b in some] for some in (edges.arrows(), edges.lines()))
-        return Structure(Graph(self.data.labels, Adjacency(arrows, lines)), local.findings)
+
+        def widened(graph: Graph) -> Graph:
+            both = graph.edges.arrows(), graph.edges.lines()
+            return Graph(self.data.labels, Adjacency(*([(region[a], region[b]) for a, b in some] for some in both)))
+
+        fit = local.fit and local.fit._replace(rivals={name: widened(each) for name, each in local.fit.rivals.items()})
+        return Structure(widened(local.graph), local.findings, fit)
 
 
 TARGETED = Learner(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin.errors import listing
+from itc_plugin.errors import listing, quoted
 from itc_plugin.evidence import RelationType
 from itc_plugin.results import wording
 from itc_plugin.results.record import Record, jsonable, record_of
@@ -180,6 +180,11 @@ def coding_notes(data: Dataset, x: int, y: int) -> tuple[str, ...]:
         for name in names
         if len(data.categories.get(name, ())) == 2
     ]
+    for node, name in zip((x, y), names):
+        if data.steps[node] and name in data.categories:
+            notes.append(
+                f"{name} counts its levels as 0, 1, 2 and so on, in the order {quoted(data.categories[name])}."
+            )
     if data.levels[y] == 2:
         notes.append(f"{names[1]} is binary, so an effect is a change in its mean: for 0 and 1, in a probability.")
     return tuple(notes)

@@ -12,6 +12,8 @@ from typing import Any
 import pandas as pd
 
 from itc_plugin.errors import listing
+from itc_plugin.findings import Findings, Kind, found
+from itc_plugin.graphs.graph import Fit
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -24,8 +26,10 @@ class Record:
         ci_test: The independence test.
         alpha: The level of the tests.
         penalty: The order search's cost of an edge, as a multiple of BIC's.
+        score: The order search's score; where treatments differ in it, the commonest.
+        score_reason: Why that score, and the form of relation that it assumes.
         n_rows: The rows used.
-        kinds: "continuous", "binary" or "categorical" for each column used.
+        kinds: "continuous", "ordinal", "binary" or "categorical" for each column used.
         caveats: Sentences on what may have changed the answer. Each was also raised as an `ITCWarning`.
     """
 
@@ -34,6 +38,8 @@ class Record:
     ci_test: str | None = None
     alpha: float | None = None
     penalty: float | None = None
+    score: str | None = None
+    score_reason: str | None = None
     n_rows: int | None = None
     kinds: Mapping[Hashable, str] = field(default_factory=dict)
     caveats: tuple[str, ...] = ()
@@ -45,7 +51,7 @@ class Record:
             f"method {self.method}",
         ]
         if self.penalty is not None:
-            parts[0] += f" (penalty {self.penalty:.3g})"
+            parts[0] += f" ({f'score {self.score}, ' if self.score else ''}penalty {self.penalty:.3g})"
         if self.ci_test is not None:
             parts.append(f"test {self.ci_test}")
         if self.alpha is not None:
@@ -56,7 +62,10 @@ class Record:
         return f"Based on: {', '.join(parts)}."
 
     def _footer(self) -> list[str]:
-        return [*(f"Caveat: {caveat}" for caveat in self.caveats), self._route()]
+        named = {kind: [name for name, its in self.kinds.items() if its == kind] for kind in ("ordinal", "categorical")}
+        reading = " ".join(f"Read as {kind}: {listing(names)}." for kind, names in named.items() if names)
+        caveats = (f"Caveat: {caveat}" for caveat in self.caveats)
+        return [*filter(None, (self.score_reason, reading)), *caveats, self._route()]
 
     def _paragraphs(self) -> list[str]:
         """The explanation; the first paragraph is the answer."""
@@ -72,6 +81,22 @@ class Record:
         lines = "".join(f"<div style='white-space: pre-wrap'>{escape(line)}</div>" for line in rest)
         # The classes keep MathJax from reading a name with dollar signs as a formula.
         return f"<div class='tex2jax_ignore mathjax_ignore'><p><b>{escape(headline)}</b></p>{body}{lines}</div>"
+
+
+def summed_up(fits: Iterable[Fit | None], has_slopes: bool) -> tuple[dict[str, Any], Findings]:
+    """The fields of a `Record` for the fits behind some treatments, and the findings about those."""
+    known = [fit for fit in fits if fit]
+    if not known:
+        return {}, ()
+    counts = Counter(fit.score for fit in known).most_common()
+    fit = next(fit for fit in known if fit.score == counts[0][0])
+    reason = f"The score is {fit.score}, since {fit.reason}. It assumes that {fit.form}."
+    if len(counts) > 1:
+        reason += f" Each treatment has its own: {listing(f'{score} for {count:,}' for score, count in counts)}."
+    findings = tuple({finding.kind: finding for each in known for finding in each.findings}.values())
+    if has_slopes and (bent := next((each for each in known if not each.is_straight), None)):
+        findings += found(Kind.STRAIGHT_EFFECTS, score=bent.score)
+    return {"score": fit.score, "score_reason": reason}, findings
 
 
 def record_of(result: Record, **changes: Any) -> dict[str, Any]:

@@ -1,57 +1,93 @@
-"""Choose the score that fits the data, and its penalty."""
+"""The table of scores, and the choice among them: a plainer one wins unless another's DAG explains clearly more."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
 
-from itc_plugin.scores.blocks import BlockScore
-from itc_plugin.scores.counts import CountScore
-from itc_plugin.scores.gaussian import GaussianScore
+from itc_plugin.errors import DataError, listing
+from itc_plugin.scores.counts import COUNTS
+from itc_plugin.scores.regressions import ADDITIVE, ADDITIVE_RANKS, LINEAR, RANKS
+from itc_plugin.scores.score import Fitted, Model, Score, Survey
 from itc_plugin.tables.dataset import Dataset
 
-Score = GaussianScore | BlockScore | CountScore
+SCORES = {each.name: each for each in (LINEAR, RANKS, ADDITIVE, ADDITIVE_RANKS, COUNTS)}
+# A taller table is judged by a sample of this many rows.
+CHOICE_ROWS = 10_000
 
-# Plain BIC charges ln(rows) for every cell of a probability table, and so misses most edges into a node
-# that has several parents. This share did best on simulated categorical networks.
-_FURTHER_PARAMETER = 0.4
+# Every candidate gets a quick search, and those that come this close to the best get a full one.
+_CLOSE = 4
 
-
-def _count_score(data: Dataset, cost: float, edge_cost: float) -> CountScore:
-    columns = []
-    for codes in data.codes.values():
-        by_frequency = np.argsort(-np.bincount(codes), kind="stable")
-        columns.append(np.argsort(by_frequency).astype(np.uint8)[codes])
-    rows = np.column_stack(columns)
-    distinct, weights = np.unique(rows.view(f"V{data.width}").ravel(), return_counts=True)
-    rows = distinct.view(np.uint8).reshape(-1, data.width)
-    levels = rows.max(axis=0).astype(np.int64) + 1
-    offsets = np.concatenate([[0], np.cumsum(levels)])
-    rare = (rows + offsets[:-1].astype(np.uint32))[rows > 0]
-    ends = np.concatenate([[0], np.cumsum(np.count_nonzero(rows, axis=1))]).astype(np.uint64)
-    counts = np.arange(data.n_rows + 1.0)
-    return CountScore(
-        np.ascontiguousarray(rows.T),
-        levels,
-        offsets,
-        rare,
-        ends,
-        weights.astype(np.int32),
-        xlogy(counts, counts),
-        cost,
-        edge_cost,
-    )
+# Its second argument asks for a quick search: one descent.
+Search = Callable[[Model, bool], Fitted]
 
 
-def score_for(data: Dataset, penalty: float) -> Score:
-    """An edge with one parameter costs `penalty` * ln(rows), and each further parameter less."""
-    first = penalty * math.log(data.n_rows)
-    further = min(first, _FURTHER_PARAMETER * math.log(data.n_rows))
-    if data.family == "categorical":
-        return _count_score(data, further, first - further)
-    matrix, starts = data.correlations.matrix, data.starts
-    if data.family == "continuous":
-        return GaussianScore(matrix, data.n_rows, first)
-    return BlockScore(matrix, starts, int(np.diff(starts).max()), data.n_rows, further, first - further)
+class Trial(NamedTuple):
+    score: Score
+    model: Model
+    fitted: Fitted
+
+
+class Choice(NamedTuple):
+    """The trial that won and why, and the `rivals` that fit about as well."""
+
+    best: Trial
+    reason: str
+    rivals: tuple[Trial, ...] = ()
+
+
+def _trial(score: Score, model: Model, search: Search, quick: bool = False) -> Trial:
+    return Trial(score, model, search(model, quick))
+
+
+def _explained(trials: list[Trial], data: Dataset) -> np.ndarray:
+    """What each DAG explains, in units that mean little: the noise of the estimate, and a small share of the whole."""
+    explained = np.array([trial.model.information(trial.fitted) for trial in trials])
+    return explained / (0.3 * math.sqrt(data.values.size) + 0.01 * max(explained.max(), 0))
+
+
+def _merits(trials: list[Trial], explained: np.ndarray) -> np.ndarray:
+    return explained - [trial.score.margin for trial in trials]
+
+
+def _candidates(data: Dataset, sample: Dataset) -> list[Score]:
+    survey = Survey(sample)
+    if sample is not data:
+        # An outlier that the sample lacks still shows in the spread of the whole column.
+        ratios = data.correlations.deviations() / sample.correlations.deviations()
+        if np.abs(np.log(ratios[data.starts[:-1][data.levels == 0]])).max(initial=0) > 0.1:
+            survey.is_normal = False
+    return [score for score in SCORES.values() if score.worth_trying(survey)]
+
+
+def choose(name: str, data: Dataset, search: Search) -> Choice:
+    """Search with the score of that name or, for "auto", with each that the table shows a sign of needing."""
+    if name != "auto":
+        return Choice(_trial(SCORES[name], SCORES[name].model(data), search), "it was asked for")
+    sample = data.sample(CHOICE_ROWS)
+    first, *others = _candidates(data, sample)
+    if not others:
+        return Choice(_trial(first, first.model(data), search), "the columns show no skew, outliers or curves")
+    trials = [_trial(first, first.model(sample), search, quick=True)]
+    for score in others:
+        with suppress(DataError):  # Such as an exact fit on ranks. The plain score has an answer.
+            trials.append(_trial(score, score.model(sample), search, quick=True))
+    names, explained = [trial.score.name for trial in trials], _explained(trials, sample)
+    merits = _merits(trials, explained)
+    close = merits > merits.max() - _CLOSE
+    finalists = [_trial(trial.score, trial.model, search) for trial in compress(trials, close) if close.sum() > 1]
+    if finalists:
+        trials, explained = finalists, _explained(finalists, sample)
+    place = int(_merits(trials, explained).argmax())
+    best = trials[place]
+    rivals = [trial for trial, value in zip(finalists, explained) if trial is not best and value > explained[place] - 1]
+    if sample is not data or not finalists:
+        best = _trial(best.score, best.model if sample is data else best.score.model(data), search)
+    rest = listing(name for name in names if name != best.score.name) or "any that could be fitted"
+    reason = f"it fits better than {rest}" if place == explained.argmax() else f"none of {rest} fits clearly better"
+    return Choice(best, reason, tuple(rivals))

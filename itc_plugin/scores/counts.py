@@ -2,118 +2,191 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import xlogy
 
-from itc_plugin.compiled import inner, int64
+from itc_plugin.compiled import inner, int64, uint64
+from itc_plugin.scores.score import FURTHER_PARAMETER, Fitted, Model, Score, Survey
+from itc_plugin.tables.dataset import Dataset
+
+# Counts up to this have their x ln x in a table.
+_TABULATED = 1 << 16
+# Past this many strata, those that never occur are left out.
+_DENSE = 32
 
 
 @inner
-def _strata(
-    codes: np.ndarray,
-    levels: np.ndarray,
-    parents: np.ndarray,
-    skip: int,
-    stratum: np.ndarray,
-    seen: np.ndarray,
-) -> int:
-    """Number each row's combination of the parents but `skip`, in `stratum`. Returns how many numbers there are."""
-    count = 1
-    for row in range(len(stratum)):
-        stratum[row] = 0
-    for parent in parents:
-        if parent == skip:
-            continue
-        column, width = codes[parent], np.int32(levels[parent])
-        for row in range(len(stratum)):
-            stratum[row] = stratum[row] * width + column[row]
-        count *= levels[parent]
-        if count > 32:  # Renumber, to leave out the combinations that never occur.
-            for place in range(count):
-                seen[place] = -1
-            count = 0
-            for row in range(len(stratum)):
-                if seen[stratum[row]] < 0:
-                    seen[stratum[row]] = count
-                    count += 1
-                stratum[row] = seen[stratum[row]]
+def _fit(table: np.ndarray, column: int, cells: int, own: int, x_log_x: np.ndarray) -> float:
+    """Twice the log-likelihood of one column of counts, which holds `own` values for each stratum in turn."""
+    fit, total, waiting = 0.0, 0, own
+    for cell in range(cells):
+        count = table[cell, column]
+        fit += x_log_x[count] if count < _TABULATED else count * math.log(count)
+        total, waiting = total + count, waiting - 1
+        if not waiting:
+            fit -= x_log_x[total] if total < _TABULATED else total * math.log(total)
+            total, waiting = 0, own
+    return 2 * fit
+
+
+@inner
+def _number(codes: np.ndarray, width: int, strata: np.ndarray, n_rows: int, count: int, seen: np.ndarray) -> int:
+    """Split `count` strata by one more column. Returns how many numbers there are now."""
+    for row in range(n_rows):
+        strata[row] = strata[row] * width + codes[row]
+    if count * width <= _DENSE:
+        return count * width
+    for place in range(count * width):
+        seen[place] = -1
+    count = 0
+    for row in range(n_rows):
+        if seen[strata[row]] < 0:
+            seen[strata[row]] = count
+            count += 1
+        strata[row] = seen[strata[row]]
     return count
 
 
 @inner
-def _fit(table: np.ndarray, column: int, own: int, x_log_x: np.ndarray) -> float:
-    """Twice the log-likelihood of one column of counts, which holds `own` values for each stratum in turn."""
-    fit = 0.0
-    for start in range(0, len(table), own):
-        total = 0
-        for cell in range(start, start + own):
-            total += table[cell, column]
-            fit += x_log_x[table[cell, column]]
-        fit -= x_log_x[total]
-    return 2 * fit
+def _empty_lanes(lanes: np.ndarray, table: np.ndarray, cell: int, weight: int) -> None:
+    """Move a cell's one-byte counts into the table."""
+    for word in range(lanes.shape[1]):
+        for lane in range(8):
+            table[cell, 8 * word + lane] += weight * ((lanes[cell, word] >> (8 * lane)) & 255)
+        lanes[cell, word] = 0
 
 
 class CountScore(NamedTuple):
     """Distinct rows with their `weights`. A parent costs `edge_cost`, and each free probability `cost`.
 
-    `codes[node]` is 0 for the node's commonest value. Counting skips those: row r lists only its other
-    values, in rare[ends[r]:ends[r + 1]], as offsets[node] + code.
+    `marks[row]` has one byte for each level of each node but its first, from offsets[node], and a last one that is
+    always 1. The bytes are packed into words, so one addition counts eight of them.
     """
 
     codes: np.ndarray
     levels: np.ndarray
     offsets: np.ndarray
-    rare: np.ndarray
-    ends: np.ndarray
+    marks: np.ndarray
     weights: np.ndarray
     x_log_x: np.ndarray
     cost: float
     edge_cost: float
 
     def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> float:
-        levels, offsets, weights, values = self.levels, self.offsets, self.weights, self.codes[node]
-        n, own, everything = len(weights), levels[node], offsets[-1]
-        widest, price = 1, self.cost * (own - 1)
+        levels, offsets, marks, values = self.levels, self.offsets, self.marks, self.codes[node]
+        n, own, totals, words = len(self.weights), levels[node], offsets[-1], marks.shape[1]
+        widest, price, count = 1, self.cost * (own - 1), int64(1)
         for parent in parents:
-            widest, price = max(widest, levels[parent]), price * levels[parent]
-        stratum, seen = np.empty(n, np.int32), np.empty(max(n, 32) * widest, np.int32)
-
-        # One pass counts the node and its parents against every other column. The last column has the totals.
-        cells = _strata(self.codes, levels, parents, int64(-1), stratum, seen) * own
-        table = np.zeros((cells, everything + 1), np.int32)
+            widest, price = levels[parent] if levels[parent] > widest else widest, price * levels[parent]
+        strata, seen = np.empty(n + _DENSE, np.int64), np.empty((n + _DENSE) * widest, np.int64)
         for row in range(n):
-            line, weight = table[stratum[row] * own + values[row]], weights[row]
-            line[everything] += weight
-            for place in range(self.ends[row], self.ends[row + 1]):
-                line[self.rare[place]] += weight
-        fit = _fit(table, everything, own, self.x_log_x)
+            strata[row] = 0
+        for parent in parents:
+            count = _number(self.codes[parent], levels[parent], strata, n, count, seen)
+
+        # One pass counts the node and its parents against every other column. A byte is emptied before it can overflow.
+        cells, spare = count * own, 8 * words
+        table, lanes = np.empty((cells + _DENSE * own, spare + 1), np.int64), np.empty((cells, words), np.int64)
+        examples, picked = np.empty(count, np.int64), np.empty(count, np.uint8)
+        for stratum in range(count):
+            examples[stratum] = 0
+        for cell in range(cells):
+            for column in range(spare + 1):
+                table[cell, column] = 0
+            for word in range(words):
+                lanes[cell, word] = 0
+        for row in range(n):
+            # Unsigned, so that numba need not allow for an index from the end.
+            cell, weight = uint64(strata[row] * own + values[row]), self.weights[row]
+            examples[uint64(strata[row])] = row
+            if table[cell, spare] + weight > 255:
+                _empty_lanes(lanes, table, int64(cell), int64(1))
+                table[cell, spare] = 0
+            table[cell, spare] += weight
+            times = weight if weight <= 255 else 1
+            for word in range(words):
+                lanes[cell, word] += times * marks[row, word]
+            if weight > 255:
+                _empty_lanes(lanes, table, int64(cell), weight)
+        for cell in range(cells):
+            _empty_lanes(lanes, table, cell, int64(1))
+
+        fit = _fit(table, totals, cells, own, self.x_log_x)
         for other in range(len(gains)):
             gain = -fit - price * (levels[other] - 1) - self.edge_cost
             if gain > 0:  # Otherwise not even a perfect fit would pay.
-                first = offsets[other]
                 for cell in range(cells):
-                    table[cell, first] = table[cell, everything]
-                    for column in range(first + 1, offsets[other + 1]):
-                        table[cell, first] -= table[cell, column]
-                for column in range(first, offsets[other + 1]):
-                    gain += _fit(table, column, own, self.x_log_x)
+                    table[cell, spare] = table[cell, totals]
+                    for column in range(offsets[other], offsets[other + 1]):
+                        table[cell, spare] -= table[cell, column]
+                gain += _fit(table, spare, cells, own, self.x_log_x)
+                for column in range(offsets[other], offsets[other + 1]):
+                    gain += _fit(table, column, cells, own, self.x_log_x) if gain > 0 else 0.0
             gains[other] = gain
 
         # One row can stand for its whole stratum when a parent is dropped.
-        examples = np.empty((len(levels), cells // own), np.uint8)
-        example = np.empty(cells // own, np.int32)
-        for place in range(len(example)):
-            example[place] = 0
-        for row in range(n):
-            example[stratum[row]] = row
         for parent in parents:
-            for place in range(len(example)):
-                examples[parent, place] = self.codes[parent, example[place]]
-        for parent in parents:
-            merged = np.zeros((_strata(examples, levels, parents, parent, example, seen) * own, 1), np.int32)
+            merged = int64(1)
+            for stratum in range(count):
+                strata[stratum] = 0
+            for other in parents:
+                if other != parent:
+                    for stratum in range(count):
+                        picked[stratum] = self.codes[other, examples[stratum]]
+                    merged = _number(picked, levels[other], strata, count, merged, seen)
+            for cell in range(merged * own):
+                table[cell, spare] = 0
             for cell in range(cells):
-                merged[example[cell // own] * own + cell % own, 0] += table[cell, everything]
+                table[strata[cell // own] * own + cell % own, spare] += table[cell, totals]
             saving = price - price / levels[parent] + self.edge_cost
-            gains[parent] = _fit(merged, int64(0), own, self.x_log_x) - fit + saving
+            gains[parent] = _fit(table, spare, merged * own, own, self.x_log_x) - fit + saving
         return fit - price - self.edge_cost * len(parents)
+
+
+class Tables(Model):
+    def __init__(self, data: Dataset) -> None:
+        self.data = data.as_categories()
+        rows = np.column_stack(list(self.data.codes.values())).view(np.uint8)
+        distinct, self.weights = np.unique(rows.view(f"V{data.width}").ravel(), return_counts=True)
+        self.codes = np.ascontiguousarray(distinct.view(np.uint8).reshape(-1, data.width).T)
+
+    def kernel(self, penalty: float) -> CountScore:
+        data, codes, weights, unit = self.data, self.codes, self.weights, math.log(self.data.n_rows)
+        levels = codes.max(axis=1).astype(np.int64) + 1
+        offsets = np.append(0, np.cumsum(levels - 1))
+        marks = np.zeros((len(weights), offsets[-1] // 8 * 8 + 8), np.uint8)
+        for node, column in enumerate(codes):
+            marks[:, offsets[node] : offsets[node + 1]] = column[:, None] == np.arange(1, levels[node])
+        marks[:, offsets[-1]] = 1
+        counts = np.arange(min(data.n_rows + 1.0, _TABULATED))
+        further = min(penalty, FURTHER_PARAMETER) * unit
+        packed = marks.view("<i8").astype(np.int64, copy=False)
+        return CountScore(
+            codes, levels, offsets, packed, weights, xlogy(counts, counts), further, penalty * unit - further
+        )
+
+    def rounds(self) -> int:
+        return 2
+
+    def effort(self) -> float:
+        return len(self.weights) * (2 + self.data.levels.sum() / 100) / 10
+
+    def information(self, fitted: Fitted) -> float:
+        alone = (np.bincount(codes) for codes in self.data.codes.values())
+        return float(fitted.values.sum() - 2 * sum(xlogy(counts, counts / counts.sum()).sum() for counts in alone))
+
+
+def _worth_trying(survey: Survey) -> bool:
+    return survey.data.is_discrete
+
+
+COUNTS = Score(
+    name="counts",
+    form="every column is a set of categories, whose probabilities may depend on its causes in any way",
+    model=Tables,
+    worth_trying=_worth_trying,
+    margin=0.5,
+)

@@ -19,7 +19,7 @@ from itc_plugin.task import Inputs, Needs
 
 
 def from_graph(source: Any, needs: Needs, options: Options) -> Inputs:
-    graph, findings = structure_of(as_graph(source, options.labels))
+    graph, findings, _ = structure_of(as_graph(source, options.labels))
     size, table, asked = len(graph.labels), options.data, needs.asked
     if table is None and needs.estimates:
         table = getattr(getattr(source, "test", None), "data", None)  # A CausalGraph keeps its rows.

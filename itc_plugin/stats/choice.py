@@ -22,11 +22,8 @@ def default_alpha(n_variables: int) -> float:
 
 def check_fit(name: str, data: Dataset) -> None:
     """Refuse a test that would give p-values without meaning on these columns."""
-    if name in ("gsq", "chisq") and data.family != "categorical":
-        raise DataError(
-            f"ci_test={name!r} counts categories, but {quoted(data.names_where(data.levels == 0))} is continuous. "
-            "Use ci_test='auto', or declare categories with kinds=."
-        )
+    if name in ("gsq", "chisq"):
+        data.as_categories()
     # A binary column among continuous ones is an indicator in a linear model.
     unfit = data.levels > (0 if data.family == "categorical" else 2)
     if name in ("fisherz", "mv_fisherz") and unfit.any():
@@ -45,7 +42,7 @@ def named_test(name: str, data: Dataset, alpha: float, seed: int) -> Independenc
     name = _AUTO[data.family] if name == "auto" else name
     check_fit(name, data)
     if name in ("gsq", "chisq"):
-        return Contingency(data, alpha, name)
+        return Contingency(data.as_categories(), alpha, name)
     if name == "mixed_lrt":
         return LikelihoodRatio(data, alpha)
     if name == "mv_fisherz":

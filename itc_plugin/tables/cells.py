@@ -28,6 +28,7 @@ class Column(NamedTuple):
 
     values: np.ndarray
     categories: tuple[Any, ...] = ()
+    is_ordered: bool = False
 
 
 def is_numeric(dtype: Any) -> bool:
@@ -71,10 +72,15 @@ def read_column(name: Hashable, column: pd.Series, kind: str | None) -> Column |
     cells = [plain(cell) for cell in distinct]
     if not cells:
         return "empty"
-    if kind != "categorical" and all(map(_is_date, cells)):
+    if kind not in ("categorical", "ordinal") and all(map(_is_date, cells)):
         return "a date or time; convert it to a number to use it"
     declared = isinstance(column.dtype, pd.CategoricalDtype)
-    if kind == "continuous" or not (kind or declared):
+    if declared and (kind == "ordinal" or (not kind and column.dtype.ordered and len(cells) > 2)):
+        scale = column.cat.categories
+        numbers = np.asarray(scale, float) if is_numeric(scale.dtype) and scale.is_monotonic_increasing else None
+        steps = np.append(np.arange(len(scale)) if numbers is None else numbers, np.nan)[column.cat.codes]
+        return Column(steps, tuple(map(plain, scale)) if numbers is None else (), is_ordered=True)
+    if kind in ("continuous", "ordinal") or not (kind or declared):
         numbers = np.array([*map(_number, cells), np.nan])
         values = numbers[codes]
         words = np.isnan(values) & (codes >= 0)
@@ -83,6 +89,11 @@ def read_column(name: Hashable, column: pd.Series, kind: str | None) -> Column |
             return Column(values)
         # "1", "2", "3+" are categories; a rare word, or any among measurements, is a mistake.
         measured = np.isfinite(numbers).sum() > CODED_LEVELS
+        if kind == "ordinal" and 2 * n_words > n_cells:
+            raise DataError(
+                f"Column {name!r} holds words, whose order is not known. Give it with pd.Categorical(column, "
+                "categories=[lowest, ..., highest], ordered=True), or code the words as numbers."
+            )
         if kind or (2 * n_words < n_cells and (measured or n_words <= max(1, n_cells // 20))):
             raise _stray_word(name, column, words)
     if not kind and len(cells) > min(limits.LEVELS, max(2, (codes >= 0).sum() // 2)):

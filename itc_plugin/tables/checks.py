@@ -18,6 +18,7 @@ from itc_plugin.tables.cells import is_numeric, read_column
 from itc_plugin.tables.correlations import NARROW
 from itc_plugin.tables.dataset import Dataset
 from itc_plugin.tables.kinds import KINDS, distinct_count, is_coded, is_identifier, plainly_continuous
+from itc_plugin.tables.scales import unordered
 
 FEWEST_ROWS = 10
 
@@ -78,6 +79,8 @@ class _Draft:
                 self.left_out[place] = read
             else:
                 values[:, place] = read.values
+                if read.is_ordered:
+                    self.declared[place] = "ordinal"
                 if read.categories:
                     self.categories[name] = read.categories
         return values
@@ -115,6 +118,8 @@ class _Draft:
                 self._leave_out(place, "constant" if distinct else "empty")
             elif kind == "continuous":
                 continue
+            elif kind == "ordinal":
+                levels[place] = distinct
             elif kind or name in self.categories or is_coded(distinct, len(column)):
                 most = 2 if kind == "binary" else limits.LEVELS
                 if distinct > most:
@@ -126,6 +131,23 @@ class _Draft:
             elif is_identifier(name, column):
                 self._leave_out(place, "an identifier; declare it continuous in kinds= to use it")
         return levels
+
+    def find_scales(self, levels: np.ndarray) -> np.ndarray:
+        """Which columns are ordinal. Numbers with decimals always are; for whole ones the other columns decide."""
+        ordinal, whole = np.zeros(len(levels), bool), []
+        for place in np.flatnonzero(levels > 2).tolist():
+            if place in self.declared:
+                ordinal[place] = self.declared[place] == "ordinal"
+            elif self.names[place] not in self.categories:
+                ordinal[place] = True
+                if not (np.nan_to_num(pd.unique(self.values[:, place])) % 1).any():
+                    whole.append(place)
+        if whole:
+            used = np.flatnonzero(self.used)
+            values = self.values[:, used] if self.left_out else self.values
+            coded = (levels > 0) & (levels <= limits.LEVELS)
+            ordinal[used[unordered(values, coded[used], np.searchsorted(used, whole).tolist())]] = False
+        return ordinal
 
     def treat_gaps(self, gaps: dict[int, np.ndarray], missing: str) -> None:
         counts = sorted(((int(cells.sum()), place) for place, cells in gaps.items()), key=lambda pair: -pair[0])
@@ -149,9 +171,10 @@ class _Draft:
             self.values = self.values[~incomplete]
             self.findings += found(Kind.DROPPED_ROWS, culprits, dropped=dropped, total=total)
 
-    def finish(self, labels: Labels, levels: np.ndarray, has_gaps: bool) -> Dataset:
+    def finish(self, labels: Labels, levels: np.ndarray, ordinal: np.ndarray, has_gaps: bool) -> Dataset:
+        levels, steps = levels * ~ordinal, levels * ordinal
         if not self.left_out:
-            return Dataset(self.values, labels, levels, self.findings, self.categories, has_gaps)
+            return Dataset(self.values, labels, levels, steps, self.findings, self.categories, has_gaps)
         reasons = {self.names[place]: reason for place, reason in sorted(self.left_out.items())}
         if self.used.sum() < 2:
             raise DataError(
@@ -159,16 +182,36 @@ class _Draft:
             )
         findings = found(Kind.LEFT_OUT, reasons.items()) + self.findings
         labels = Labels(self.names, reasons)
-        return Dataset(self.values[:, self.used], labels, levels[self.used], findings, self.categories, has_gaps)
+        return Dataset(
+            self.values[:, self.used], labels, levels[self.used], steps[self.used], findings, self.categories, has_gaps
+        )
 
 
 def _copied_categories(data: Dataset) -> list[list[Hashable]]:
     """Groups of categorical columns that split the rows in the same way."""
     groups: dict[bytes, list[Hashable]] = {}
-    for node in np.flatnonzero(data.levels):
+    for node in np.flatnonzero(data.levels + data.steps * (data.steps <= limits.LEVELS)):
         pattern = pd.factorize(data.values[:, node])[0].astype(np.int8)
         groups.setdefault(pattern.tobytes(), []).append(data.labels.names[node])
     return [group for group in groups.values() if len(group) > 1]
+
+
+def _without_derived_scales(data: Dataset) -> Dataset:
+    """A scale that other columns determine cannot be a number in a regression, but it can still be counted."""
+    whole = data.complete()
+    if not data.steps.any() or data.width > min(NARROW, whole.n_rows - FEWEST_ROWS):
+        return data
+    nodes = np.flatnonzero(data.levels <= 2)
+    nodes = nodes[np.argsort(data.steps[nodes] > 0, kind="stable")]
+    derived = [
+        v
+        for v in nodes[whole.correlations.dependent(whole.starts[nodes].tolist())]
+        if 0 < data.steps[v] <= limits.LEVELS
+    ]
+    if data.is_discrete and _copied_categories(whole):
+        return data.as_categories()
+    demoted = np.isin(np.arange(data.width), derived)
+    return replace(data, levels=data.levels + data.steps * demoted, steps=data.steps * ~demoted) if derived else data
 
 
 def _check_dependence(data: Dataset) -> Findings:
@@ -205,13 +248,15 @@ def checked(
     with np.errstate(invalid="ignore", over="ignore"):
         gaps = draft.find_gaps()
         levels = draft.count_levels()
+    ordinal = draft.find_scales(levels)
     gaps = {place: cells for place, cells in gaps.items() if draft.used[place]}
     if gaps:
         draft.treat_gaps(gaps, missing)
         # The kinds stand, but the remaining rows may lack a category or hold one value only.
         draft.declared |= {p: "categorical" if levels[p] else "continuous" for p in np.flatnonzero(draft.used).tolist()}
+        draft.declared |= dict.fromkeys(np.flatnonzero(ordinal).tolist(), "ordinal")
         levels = draft.count_levels()
-    data = draft.finish(labels, levels, has_gaps=bool(gaps) and missing == "keep")
+    data = _without_derived_scales(draft.finish(labels, levels, ordinal, has_gaps=bool(gaps) and missing == "keep"))
     if copies := _check_dependence(data.complete()):
         return replace(data, findings=data.findings + copies)
     return data

@@ -61,6 +61,11 @@ class Correlations:
         block /= self._set_norms(np.einsum("ij,ij->j", block, block))
         return block
 
+    def standardised(self, rows: slice) -> np.ndarray:
+        """Some rows, scaled so that each whole column has mean 0 and variance 1."""
+        scales = self._rough / self.deviations() * np.sqrt(self.n_rows / (self.n_rows - 1))
+        return self._centred(rows) * scales
+
     @property
     def is_whole(self) -> bool:
         return self.width <= NARROW or "matrix" in vars(self)
@@ -98,6 +103,17 @@ class Correlations:
             weights = np.linalg.lstsq(matrix[:last, :last], matrix[:last, last], rcond=None)[0]
             raise self._dependence(columns[last], [columns[i] for i in np.flatnonzero(np.abs(weights) > 1e-6).tolist()])
         return factor
+
+    def dependent(self, columns: Sequence[int]) -> list[int]:
+        """The places in `columns` of those that are exact linear functions of earlier ones."""
+        left, places = self.among(list(columns)), []
+        for place in range(len(left)):
+            if left[place, place] < EXACT:
+                places.append(place)
+            else:
+                rest = left[place + 1 :, place]
+                left[place + 1 :, place + 1 :] -= np.outer(rest, rest / left[place, place])
+        return places
 
     def _dependence(self, column: int, others: list[int]) -> DataError:
         name, rest = self.names[column], list(dict.fromkeys(self.names[other] for other in others))

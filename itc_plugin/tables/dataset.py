@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from itc_plugin import limits
-from itc_plugin.errors import DataError
+from itc_plugin.errors import DataError, quoted
 from itc_plugin.findings import Findings
 from itc_plugin.labels import Labels
 from itc_plugin.tables.correlations import Correlations
@@ -23,7 +23,8 @@ class Dataset:
 
     Attributes:
         values: May share memory with the user's table, so it is never written to.
-        levels: The number of categories of each column; 0 for a continuous one.
+        levels: The number of categories of each column; 0 for a continuous or an ordinal one.
+        steps: The number of values of each ordinal column; 0 for the others.
         categories: What the codes 0, 1, ... stand for in each column that held labels.
         has_gaps: Missing cells were kept, as NaN, for test-wise deletion.
     """
@@ -31,6 +32,7 @@ class Dataset:
     values: np.ndarray
     labels: Labels
     levels: np.ndarray
+    steps: np.ndarray
     findings: Findings = ()
     categories: dict[Hashable, tuple[Any, ...]] = field(default_factory=dict)
     has_gaps: bool = False
@@ -46,12 +48,28 @@ class Dataset:
     @property
     def kinds(self) -> dict[Hashable, str]:
         words = {0: "continuous", 2: "binary"}
-        return {name: words.get(k, "categorical") for name, k in zip(self.labels.names, self.levels.tolist())}
+        kinds = {name: words.get(k, "categorical") for name, k in zip(self.labels.names, self.levels.tolist())}
+        return kinds | dict.fromkeys(self.names_where(self.steps > 0), "ordinal")
 
     @cached_property
     def family(self) -> str:
-        """What the columns are, taken together: "continuous", "categorical" or "mixed"."""
+        """What the columns are, with ordinal ones as numbers: "continuous", "categorical" or "mixed"."""
         return "categorical" if self.levels.all() else "mixed" if self.levels.any() else "continuous"
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether every column has few enough values to be counted."""
+        return bool((self.levels + self.steps).all() and self.steps.max() <= limits.LEVELS)
+
+    def as_categories(self) -> Dataset:
+        """The same for counting, which needs every column to be discrete, and makes no use of order."""
+        if not self.is_discrete:
+            amounts = self.names_where((self.levels + self.steps == 0) | (self.steps > limits.LEVELS))
+            raise DataError(
+                f"That test or score counts categories, but {quoted(amounts)} is continuous. Leave the choice at "
+                "'auto', or declare categories with kinds=."
+            )
+        return replace(self, levels=self.levels + self.steps, steps=0 * self.steps) if self.steps.any() else self
 
     def names_where(self, which: np.ndarray) -> tuple[Hashable, ...]:
         return self.labels.of(np.flatnonzero(which))
@@ -98,12 +116,23 @@ class Dataset:
         """Some rows, with the kinds and names of the whole."""
         return replace(self, values=self.values[rows], findings=())
 
+    def sample(self, n_rows: int) -> Dataset:
+        """About that many rows, the same each time and with every category; the table itself if it is no taller."""
+        if self.n_rows <= n_rows:
+            return self
+        rows = [np.random.default_rng(0).choice(self.n_rows, n_rows, replace=False)]
+        for node, column in enumerate(self.values[rows[0]].T):
+            if self.levels[node] or column.min() == column.max():
+                rows.append(np.flatnonzero(~pd.Series(self.values[:, node]).duplicated())[: limits.LEVELS])
+        return self.with_rows(np.unique(np.concatenate(rows)))
+
     def with_columns(self, nodes: list[int]) -> Dataset:
         return replace(
             self,
             values=self.values[:, nodes],
             labels=Labels(self.labels.of(nodes)),
             levels=self.levels[nodes],
+            steps=self.steps[nodes],
         )
 
     def complete(self) -> Dataset:

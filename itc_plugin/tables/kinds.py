@@ -10,7 +10,7 @@ import pandas as pd
 
 from itc_plugin.tables.cells import CODED_LEVELS
 
-KINDS = ("continuous", "binary", "categorical")
+KINDS = ("continuous", "ordinal", "binary", "categorical")
 
 _IDENTIFIER = re.compile(r"(?i:(.*[\W_])?(id|key|index|unnamed: \d+))|.*[a-z](Id|ID)")
 

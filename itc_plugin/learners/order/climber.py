@@ -24,15 +24,16 @@ class TooManyParents(Exception):
 class Climber:
     """A current order with its parent sets. Results depend on neither the batches nor the memo's size.
 
-    A slide gives up once it has lost `margin`; one inside a kick does so sooner.
+    A slide gives up once it has lost `margin`; one inside a kick does so sooner. Past `limit` of work, nothing moves.
     """
 
-    def __init__(self, scores: np.ndarray, rules: np.ndarray, margin: float, stop: threading.Event) -> None:
+    def __init__(self, scores: np.ndarray, rules: np.ndarray, margin: float, limit: int, stop: threading.Event) -> None:
         self.scores, self.rules, self.margin, self.stop = scores, rules, margin, stop
-        self.size = len(rules)
+        self.size, self.limit = len(rules), limit
         self._required = np.ascontiguousarray(np.argwhere(rules == REQUIRED))
         self.memo = new_memo(scores, rules, 1 << max(14, (64 * self.size).bit_length()))
         self._batch = 4
+        self.heartbeat: Callable[[], object] = lambda: None
 
     def _new_state(self, order: np.ndarray) -> moves.State:
         entries, mover_entries, passed_entries = np.zeros((3, self.size), np.int64)
@@ -56,6 +57,10 @@ class Climber:
         pairs = [(head, tail) for head, (a, b, _) in enumerate(bounds) for tail in self.memo.members[a:b].tolist()]
         return np.array(pairs, np.int64).reshape(-1, 2)
 
+    @property
+    def is_spent(self) -> bool:
+        return bool(self.state.work[0] > self.limit)
+
     def value(self) -> float:
         return float(self.memo.values[self.state.entries].sum())
 
@@ -77,6 +82,7 @@ class Climber:
                 self.state.work[0], self._batch, renewed = work, max(1, self._batch // 2), True
                 continue
             done, renewed = done + self._batch, False
+            self.heartbeat()
             quick = time.perf_counter() - began < 0.05
             self._batch = min(2 * self._batch, 128) if quick else max(1, self._batch // 2)
 
@@ -92,7 +98,9 @@ class Climber:
         self.state.restless[:] = False
 
     def _sweep(self, nodes: np.ndarray) -> None:
-        self._for_every_node(lambda part: moves.reinsert_each(self.memo, self.state, nodes[part], self.margin))
+        self._for_every_node(
+            lambda part: moves.reinsert_each(self.memo, self.state, nodes[part], self.margin, self.limit)
+        )
 
     def kick_round(self, rng: np.random.Generator, budget: int) -> None:
         """Kick once at every node, as far as the budget of work goes."""

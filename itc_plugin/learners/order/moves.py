@@ -127,10 +127,12 @@ def _reinsert(memo: Memo, state: State, node: int, margin: float) -> float:
 
 
 @kernel
-def reinsert_each(memo: Memo, state: State, nodes: np.ndarray, margin: float) -> float:
-    """Move each of `nodes` to its best place, and return the gain."""
+def reinsert_each(memo: Memo, state: State, nodes: np.ndarray, margin: float, limit: int) -> float:
+    """Move each of `nodes` to its best place until the work passes `limit`, and return the gain."""
     gain = 0.0
     for node in nodes:
+        if state.work[0] > limit:
+            break
         gain += _reinsert(memo, state, node, margin)
     return gain
 

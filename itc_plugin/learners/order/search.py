@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,18 +19,21 @@ from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learners.order import moves
 from itc_plugin.learners.order.climber import Climber, TooManyParents
 from itc_plugin.learners.order.memo import REQUIRED, ExactFit
-from itc_plugin.runtime import Run, ticker
+from itc_plugin.runtime import Run, Tick, ticker
 from itc_plugin.scores.calling import Packed
-from itc_plugin.scores.choice import score_for
-from itc_plugin.tables.dataset import Dataset
+from itc_plugin.scores.score import Fitted, Model
 
-# Rounds of kicks in each restart for small, middling and large graphs.
-_ROUNDS = {"continuous": (8, 4, 3), "mixed": (6, 3, 2), "categorical": (2, 2, 2)}
-# The work after which a dense graph gets no more kicks.
-_WORK_A_NODE = 200_000
+# The work after which a dense graph gets no more kicks, and the work that any search may do however dear it is.
+_WORK_A_NODE, _LEAST_WORK = 200_000, 4_000
+# Nanoseconds by `Model.effort`, for up to 2,000 nodes: after the first a restart gets no more kicks, and after the
+# second it stops.
+_KICKS_EFFORT, _ALL_EFFORT = 5e9, 4e10
 
-# A restart's score and edges.
-Found = tuple[float, np.ndarray]
+
+class Found(NamedTuple):
+    values: np.ndarray
+    edges: np.ndarray
+    was_cut: bool
 
 
 def _affinities(climber: Climber) -> np.ndarray:
@@ -61,32 +65,35 @@ def _starting_order(affinities: np.ndarray, root: int, constraints: Constraints)
 
 
 class _Search:
-    def __init__(self, data: Dataset, constraints: Constraints, score: Packed, penalty: float, seed: int) -> None:
-        self.data, self.constraints, self.seed = data, constraints, seed
-        self.score = score
+    def __init__(self, model: Model, score: Packed, constraints: Constraints, penalty: float, seed: int) -> None:
+        data = self.data = model.data
+        self.score, self.constraints, self.seed = score, constraints, seed
+        effort = model.effort() / max(1, data.width / 2000) ** 2
+        self.budget = int(min(_WORK_A_NODE * data.width, _KICKS_EFFORT / effort))
+        self.limit = int(max(_LEAST_WORK * data.width, _ALL_EFFORT / effort))
         self.rules = constraints.allowed_parents(data.width).astype(np.int8)
         for tail, head in constraints.required:
             self.rules[head, tail] = REQUIRED
         self.margin = max(0.5 * data.n_rows, 5 * penalty * math.log(data.n_rows))
-        self.rounds = _ROUNDS[data.family][(data.width > 30) + (data.width > 500)]
+        self.rounds = model.rounds()
         self.stop = threading.Event()
         self.first = self.new_climber()
         self.affinities = _affinities(self.first)
         self.roots = np.argsort(-self.affinities.sum(axis=1, dtype=float), kind="stable")
 
     def new_climber(self) -> Climber:
-        return Climber(np.full(self.data.width, self.score.address), self.rules, self.margin, self.stop)
+        return Climber(np.full(self.data.width, self.score.address), self.rules, self.margin, self.limit, self.stop)
 
-    def restart(self, number: int, climber: Climber, tick: Callable[[], object]) -> Found:
+    def restart(self, number: int, climber: Climber, tick: Tick) -> Found:
         rng = np.random.default_rng([self.seed, number])
         root = self.roots[rng.integers(len(self.roots)) if number else 0]
-        budget = _WORK_A_NODE * self.data.width
+        climber.heartbeat = partial(tick, 0)
         try:
             climber.start(_starting_order(self.affinities, int(root), self.constraints))
             climber.descend()
             tick()
             for _ in range(self.rounds):
-                climber.kick_round(rng, budget)
+                climber.kick_round(rng, self.budget)
                 tick()
         except TooManyParents as crowded:
             raise DataError(
@@ -96,14 +103,14 @@ class _Search:
             ) from None
         except ExactFit:
             nodes = list(takewhile(lambda node: node >= 0, climber.memo.new_parents.tolist()))
-            self.data.correlations.factor(nodes)
+            self.data.correlations.factor(self.data.columns_of(nodes))
             raise DataError(
                 f"Column {self.data.labels.names[nodes[-1]]!r} is an exact function of others. Drop it."
             ) from None
-        return climber.value(), climber.edges()
+        return Found(climber.memo.values[climber.state.entries], climber.edges(), climber.is_spent)
 
 
-def _on_threads(search: _Search, restarts: int, threads: int, tick: Callable[[], object]) -> list[Found]:
+def _on_threads(search: _Search, restarts: int, threads: int, tick: Tick) -> list[Found]:
     """Each thread takes a share of the restarts, so that after Ctrl-C or an error nothing is left in a queue."""
 
     def share(first: int) -> list[Found]:
@@ -122,16 +129,19 @@ def _on_threads(search: _Search, restarts: int, threads: int, tick: Callable[[],
     return [shares[number % threads].result()[number // threads] for number in range(restarts)]
 
 
-def best_dag(data: Dataset, constraints: Constraints, penalty: float, restarts: int, run: Run) -> Adjacency:
-    """The best DAG of several independent restarts."""
-    score = Packed(score_for(data, penalty))
+def best_dag(model: Model, constraints: Constraints, penalty: float, restarts: int, run: Run) -> Fitted:
+    """The best DAG of several independent restarts; with none, of one descent without kicks."""
+    score = Packed(model.kernel(penalty))
     with compile_notice(run.progress is not False):
-        search, threads = _Search(data, constraints, score, penalty, run.seed), min(run.n_jobs, restarts)
+        search = _Search(model, score, constraints, penalty, run.seed)
+        if not restarts:
+            search.rounds, restarts = 0, 1
+        threads = min(run.n_jobs, restarts)
         with ticker(restarts * (search.rounds + 1), "Searching orders", run.progress) as tick:
             if threads == 1:
                 results = [search.restart(number, search.first, tick) for number in range(restarts)]
             else:
                 results = _on_threads(search, restarts, threads, tick)
-    top = max(value for value, _ in results)
-    edges = next(edges for value, edges in results if value >= top - moves.TIE)
-    return Adjacency((tail, head) for head, tail in edges.tolist())
+    top = max(each.values.sum() for each in results)
+    best = next(each for each in results if each.values.sum() >= top - moves.TIE)
+    return Fitted(Adjacency((tail, head) for head, tail in best.edges.tolist()), best.values, best.was_cut)

@@ -1,0 +1,163 @@
+"""The four scores that regress a node on its parents: on values or on ranks, and straight or with bends."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+
+from itc_plugin import limits
+from itc_plugin.errors import DataError
+from itc_plugin.findings import Kind, found_in
+from itc_plugin.scores import entropy
+from itc_plugin.scores.blocks import RIDGE, BlockScore
+from itc_plugin.scores.gaussian import GaussianScore
+from itc_plugin.scores.score import FURTHER_PARAMETER, Fitted, Model, Score, Survey
+from itc_plugin.tables.dataset import Dataset
+from itc_plugin.tables.shapes import Bends, Spline, ranked
+
+# The cost of a spline column, as a multiple of ln(rows).
+_BEND = 0.7
+# Up to this width every numeric column may bend; past it, only those that show a sign of it.
+_ALL_BEND = 150
+_CHUNK = 10_000
+
+
+class Regressions(Model):
+    def __init__(self, data: Dataset, *, on_ranks: bool, bends: bool) -> None:
+        self.data, self.on_ranks, self.splines = data, on_ranks, dict[int, Spline]()
+        if data.starts[-1] > limits.ORDER_SEARCH_COLUMNS:
+            raise DataError(
+                f"The order search takes up to {limits.ORDER_SEARCH_COLUMNS:,} columns, counting one for each "
+                f"category past the first, and there are {data.starts[-1]:,}. Use learner='targeted'."
+            )
+        twins: list[list[int]] = []
+        if on_ranks or bends:
+            self.data, twins = ranked(data) if on_ranks else (data, ranked(data.sample(_CHUNK))[1])
+            self.findings = found_in(Kind.SAME_RANKS, map(data.labels.of, twins), Kind.COPIES_KEPT)
+        if bends:
+            sample = self.data.sample(_CHUNK)
+            nodes = np.flatnonzero(data.levels == 0) if data.width <= _ALL_BEND else Bends(sample).causes()
+            # A curve would fit one twin to another all but exactly, and that would outweigh everything else.
+            nodes = np.setdiff1d(nodes, [node for group in twins for node in group])
+            room = (limits.ORDER_SEARCH_COLUMNS - data.starts[-1]) // 5
+            self.splines = {node: Spline(sample.values[:, node]) for node in nodes[:room].tolist()}
+        extra = np.zeros(data.width, np.int64)
+        extra[list(self.splines)] = [spline.weights.shape[1] for spline in self.splines.values()]
+        self.starts = data.starts + np.append(0, np.cumsum(extra))
+        self.bends = self.starts[1:] - extra
+        # Only counts may hold copies, and the Gaussian score could not bear them.
+        self.is_plain = self.starts[-1] == data.width and data.family != "categorical"
+
+    def _design(self, rows: slice) -> np.ndarray:
+        """Some rows of all columns, standardised by the whole table."""
+        plain, starts = self.data.correlations.standardised(rows), self.data.starts
+        if not self.splines:
+            return plain
+        design = np.empty((len(plain), self.starts[-1]), order="F")
+        for node in range(self.data.width):
+            design[:, self.starts[node] : self.bends[node]] = plain[:, starts[node] : starts[node + 1]]
+            if node in self.splines:
+                design[:, self.bends[node] : self.starts[node + 1]] = self.splines[node](self.data.values[rows, node])
+        return design
+
+    @cached_property
+    def _matrix(self) -> np.ndarray:
+        if not self.splines:
+            return self.data.correlations.matrix
+        n_rows, gram, sums = self.data.n_rows, np.zeros((self.starts[-1],) * 2), np.zeros(self.starts[-1])
+        for start in range(0, n_rows, _CHUNK):
+            design = self._design(slice(start, start + _CHUNK))
+            gram += design.T @ design
+            sums += design.sum(axis=0)
+        gram -= np.outer(sums, sums / n_rows)
+        gram /= n_rows
+        return gram
+
+    def kernel(self, penalty: float) -> GaussianScore | BlockScore:
+        n_rows, unit = self.data.n_rows, math.log(self.data.n_rows)
+        if self.is_plain:
+            return GaussianScore(self._matrix, n_rows, penalty * unit)
+        further, widest = min(penalty, FURTHER_PARAMETER) * unit, int(np.diff(self.starts).max())
+        costs = further, penalty * unit - further, min(penalty, _BEND) * unit
+        return BlockScore(self._matrix, self.starts, self.bends, widest, n_rows, *costs)
+
+    def rounds(self) -> int:
+        small, middling, large = (8, 4, 3) if self.is_plain else (6, 3, 2)
+        if self.data.width <= 30:
+            return small
+        return middling if self.data.width <= 500 else large
+
+    def effort(self) -> float:
+        return self.starts[-1] * (self.starts[-1] / self.data.width) ** 2 / 4
+
+    def information(self, fitted: Fitted) -> float:
+        data, design, total = self.data, self._design(slice(None)), 0.0
+        for node in np.flatnonzero([bool(fitted.dag.parents[node]) for node in range(data.width)]).tolist():
+            given = [
+                c for parent in fitted.dag.parents[node] for c in range(self.starts[parent], self.starts[parent + 1])
+            ]
+            own, inputs = design[:, self.starts[node] : self.bends[node]], design[:, given]
+            inverse = np.linalg.inv(self._matrix[np.ix_(given, given)] + RIDGE * np.eye(len(given)))
+            prediction = inputs @ (inverse @ (inputs.T @ own)) / data.n_rows
+            left = (own - prediction).T @ (own - prediction) / data.n_rows + RIDGE * np.eye(own.shape[1])
+            # What the score took for its penalty, and for bends that are in this fit and not in its own.
+            total += fitted.values[node] + data.n_rows * np.linalg.slogdet(left)[1]
+            if data.levels[node]:
+                marks = data.codes[node][:, None] == np.arange(data.codes[node].max() + 1)
+                shares = inputs @ (inverse @ (inputs.T @ marks)) / data.n_rows + marks.mean(axis=0)
+                total += entropy.of_categories(data.codes[node], shares)
+            else:
+                total += entropy.of_number(own[:, 0], prediction[:, 0], self.on_ranks)
+        return total
+
+
+def _always(_: Survey) -> bool:
+    return True
+
+
+def _not_normal(survey: Survey) -> bool:
+    return not survey.is_normal
+
+
+def _bent(survey: Survey) -> bool:
+    return survey.is_bent
+
+
+def _bent_on_ranks(survey: Survey) -> bool:
+    return not survey.is_normal and survey.on_ranks.is_bent
+
+
+LINEAR = Score(
+    name="linear",
+    form="each variable is a weighted sum of its causes, plus noise",
+    model=partial(Regressions, on_ranks=False, bends=False),
+    worth_trying=_always,
+    margin=0.0,
+)
+RANKS = Score(
+    name="ranks",
+    form="once each numeric column is rescaled by its ranks, each variable is a weighted sum of its causes, plus noise",
+    model=partial(Regressions, on_ranks=True, bends=False),
+    worth_trying=_not_normal,
+    margin=1.0,
+    is_straight=False,
+)
+ADDITIVE = Score(
+    name="additive",
+    form="each variable is a sum of smooth curves, one for each cause, plus noise",
+    model=partial(Regressions, on_ranks=False, bends=True),
+    worth_trying=_bent,
+    margin=2.0,
+    is_straight=False,
+)
+ADDITIVE_RANKS = Score(
+    name="additive-ranks",
+    form="once each numeric column is rescaled by its ranks, each variable is a sum of smooth curves of its causes, "
+    "plus noise",
+    model=partial(Regressions, on_ranks=True, bends=True),
+    worth_trying=_bent_on_ranks,
+    margin=2.0,
+    is_straight=False,
+)
