@@ -51,6 +51,7 @@ def main(description: str | None, cases: list[Case]) -> None:
     arguments = parser.parse_args()
     os.environ["RAYON_NUM_THREADS"] = "1"
     warnings.simplefilter("ignore", itc.ITCWarning)
+    warnings.filterwarnings("ignore", "data columns")  # andrey-core, on scales
     warm_up()
     missed = 0
     for name in arguments.only:

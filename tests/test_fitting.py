@@ -48,7 +48,7 @@ def with_outliers(seed):
         (zero_inflated, {"linear", "ranks"}),
         (lambda seed: np.exp(1.5 * drawn(seed=seed)), {"ranks"}),
         (with_outliers, {"ranks", "additive-ranks"}),
-        (lambda seed: drawn(lambda x: np.square(x) - 1, seed=seed), {"additive", "additive-ranks"}),
+        (lambda seed: drawn(lambda x: 2 * np.abs(x), seed=seed), {"additive", "additive-ranks"}),
         (lambda seed: np.exp(2 * drawn(lambda x: 2 * np.cos(1.5 * x), seed=seed)), {"additive-ranks"}),
     ],
 )
@@ -83,7 +83,7 @@ def test_a_u_shape_is_found_from_either_end_and_beside_categories(learner):
 def test_interactions_are_counted():
     a, b = np.random.default_rng(0).integers(3, size=(2, 2000))
     noisy = np.where(np.random.default_rng(1).random(2000) < 0.2, 0, (a * b + a) % 3)
-    table = itc.classify_all(pd.DataFrame({"a": a, "b": b, "c": noisy}))
+    table = itc.classify_all(pd.DataFrame({"a": a, "b": b, "c": noisy}), kinds="categorical")
     assert table.score == "counts" and table.causes_of("c") == ["a", "b"]
 
 

@@ -68,6 +68,7 @@ class Fit(NamedTuple):
     score: str
     reason: str
     form: str
+    note: str
     is_straight: bool
     findings: Findings
     rivals: Mapping[str, Graph]

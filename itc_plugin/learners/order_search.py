@@ -78,7 +78,9 @@ def order_search(data: Dataset, constraints: Constraints, settings: SearchSettin
     (score, model, fitted), reason, rivals = choose(settings.score, data, search)
     others = {rival.score.name: reduced(rival.fitted).graph for rival in rivals}
     findings = model.findings + found(Kind.SEARCH_CUT) * fitted.was_cut
-    return reduced(fitted)._replace(fit=Fit(score.name, reason, score.form, score.is_straight, findings, others))
+    return reduced(fitted)._replace(
+        fit=Fit(score.name, reason, score.form, model.note, score.is_straight, findings, others)
+    )
 
 
 def settings_of(task: Task) -> SearchSettings:

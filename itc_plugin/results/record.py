@@ -90,7 +90,7 @@ def summed_up(fits: Iterable[Fit | None], has_slopes: bool) -> tuple[dict[str, A
         return {}, ()
     counts = Counter(fit.score for fit in known).most_common()
     fit = next(fit for fit in known if fit.score == counts[0][0])
-    reason = f"The score is {fit.score}, since {fit.reason}. It assumes that {fit.form}."
+    reason = f"The score is {fit.score}, since {fit.reason}. It assumes that {fit.form}. {fit.note}".rstrip()
     if len(counts) > 1:
         reason += f" Each treatment has its own: {listing(f'{score} for {count:,}' for score, count in counts)}."
     findings = tuple({finding.kind: finding for each in known for finding in each.findings}.values())

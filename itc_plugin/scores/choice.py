@@ -55,22 +55,22 @@ def _merits(trials: list[Trial], explained: np.ndarray) -> np.ndarray:
     return explained - [trial.score.margin for trial in trials]
 
 
-def _candidates(data: Dataset, sample: Dataset) -> list[Score]:
-    survey = Survey(sample)
-    if sample is not data:
-        # An outlier that the sample lacks still shows in the spread of the whole column.
-        ratios = data.correlations.deviations() / sample.correlations.deviations()
-        if np.abs(np.log(ratios[data.starts[:-1][data.levels == 0]])).max(initial=0) > 0.1:
-            survey.is_normal = False
-    return [score for score in SCORES.values() if score.worth_trying(survey)]
+def _sample(data: Dataset) -> Dataset:
+    """The rows to choose on. An outlier that they lack shows in the spread of its whole column, and is added."""
+    sample = data.sample(CHOICE_ROWS)
+    if sample is data:
+        return data
+    ratios = (data.correlations.deviations() / sample.correlations.deviations())[data.starts[:-1]]
+    wider = data.values[:, (ratios > 1.1) & (data.levels == 0)]
+    return data.sample(CHOICE_ROWS, [*wider.argmin(axis=0), *wider.argmax(axis=0)]) if wider.size else sample
 
 
 def choose(name: str, data: Dataset, search: Search) -> Choice:
     """Search with the score of that name or, for "auto", with each that the table shows a sign of needing."""
     if name != "auto":
         return Choice(_trial(SCORES[name], SCORES[name].model(data), search), "it was asked for")
-    sample = data.sample(CHOICE_ROWS)
-    first, *others = _candidates(data, sample)
+    survey = Survey(sample := _sample(data))
+    first, *others = (score for score in SCORES.values() if score.worth_trying(survey))
     if not others:
         return Choice(_trial(first, first.model(data), search), "the columns show no skew, outliers or curves")
     trials = [_trial(first, first.model(sample), search, quick=True)]

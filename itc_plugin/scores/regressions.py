@@ -15,7 +15,7 @@ from itc_plugin.scores.blocks import RIDGE, BlockScore
 from itc_plugin.scores.gaussian import GaussianScore
 from itc_plugin.scores.score import FURTHER_PARAMETER, Fitted, Model, Score, Survey
 from itc_plugin.tables.dataset import Dataset
-from itc_plugin.tables.shapes import Bends, Spline, ranked
+from itc_plugin.tables.shapes import Bends, Spline, ranked, without_slips
 
 # The cost of a spline column, as a multiple of ln(rows).
 _BEND = 0.7
@@ -36,6 +36,12 @@ class Regressions(Model):
         if on_ranks or bends:
             self.data, twins = ranked(data) if on_ranks else (data, ranked(data.sample(_CHUNK))[1])
             self.findings = found_in(Kind.SAME_RANKS, map(data.labels.of, twins), Kind.COPIES_KEPT)
+        if on_ranks and not twins:
+            self.data, slips = without_slips(data, self.data)
+            if slips:
+                self.note = (
+                    f"Gross outliers that their rows contradict ({slips:,}) were set to what the other columns predict."
+                )
         if bends:
             sample = self.data.sample(_CHUNK)
             nodes = np.flatnonzero(data.levels == 0) if data.width <= _ALL_BEND else Bends(sample).causes()

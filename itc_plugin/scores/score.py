@@ -29,10 +29,11 @@ class Fitted(NamedTuple):
 
 
 class Model(ABC):
-    """A score on one table. `data` is that table as the score sees it."""
+    """A score on one table. `data` is that table as the score sees it, and `note` says what was changed in it."""
 
     data: Dataset
     findings: Findings = ()
+    note: str = ""
 
     @abstractmethod
     def kernel(self, penalty: float) -> Any:

@@ -29,7 +29,7 @@ class Correlations:
         self._rough = np.abs(sampled_rows(values) - self._means).max(axis=0)
         self._rough[self._rough == 0] = 1
 
-    def _centred(self, rows: slice) -> np.ndarray:
+    def _centred(self, rows: slice | np.ndarray) -> np.ndarray:
         block = self.values[rows] - self._means
         block *= 1 / self._rough
         return block
@@ -61,7 +61,7 @@ class Correlations:
         block /= self._set_norms(np.einsum("ij,ij->j", block, block))
         return block
 
-    def standardised(self, rows: slice) -> np.ndarray:
+    def standardised(self, rows: slice | np.ndarray) -> np.ndarray:
         """Some rows, scaled so that each whole column has mean 0 and variance 1."""
         scales = self._rough / self.deviations() * np.sqrt(self.n_rows / (self.n_rows - 1))
         return self._centred(rows) * scales

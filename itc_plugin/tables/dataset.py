@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -116,11 +116,11 @@ class Dataset:
         """Some rows, with the kinds and names of the whole."""
         return replace(self, values=self.values[rows], findings=())
 
-    def sample(self, n_rows: int) -> Dataset:
+    def sample(self, n_rows: int, also: Sequence[int] = ()) -> Dataset:
         """About that many rows, the same each time and with every category; the table itself if it is no taller."""
         if self.n_rows <= n_rows:
             return self
-        rows = [np.random.default_rng(0).choice(self.n_rows, n_rows, replace=False)]
+        rows = [np.random.default_rng(0).choice(self.n_rows, n_rows, replace=False), np.array(also, int)]
         for node, column in enumerate(self.values[rows[0]].T):
             if self.levels[node] or column.min() == column.max():
                 rows.append(np.flatnonzero(~pd.Series(self.values[:, node]).duplicated())[: limits.LEVELS])

@@ -135,6 +135,31 @@ def ranked(data: Dataset) -> tuple[Dataset, list[list[int]]]:
     return replace(data, values=values), twins
 
 
+def without_slips(data: Dataset, scores: Dataset) -> tuple[Dataset, int]:
+    """`scores` with each slip set to what the other columns predict, and the number of those.
+
+    A slip is a value of `data` that lies far beyond its column's tail, and that its row contradicts. Its rank alone
+    would still be a large error, and errors of measurement show as false edges.
+    """
+    mended, count = scores.values, 0
+    for node in np.flatnonzero(data.levels + data.steps == 0).tolist():
+        column = data.values[:, node]
+        low, middle, high = np.quantile(column, [0.05, 0.5, 0.95])
+        far = np.flatnonzero((column > high + 4 * (high - middle)) | (column < low - 4 * (middle - low)))
+        if not (len(far) and low < middle < high):
+            continue
+        own, correlations = scores.starts[node], scores.correlations
+        ties = correlations.row(own)
+        partners = [other for other in np.argsort(-np.abs(ties))[:7].tolist() if other != own]
+        weights = np.linalg.lstsq(correlations.among(partners), ties[partners], rcond=None)[0]
+        predicted = correlations.standardised(far)[:, partners] @ weights
+        slips = (scores.values[far, node] - predicted) ** 2 > 3.5**2 * (1 - ties[partners] @ weights)
+        if slips.any():
+            mended = mended if count else mended.copy(order="F")
+            mended[far[slips], node], count = predicted[slips], count + int(slips.sum())
+    return (replace(scores, values=mended) if count else scores), count
+
+
 class Spline:
     """The columns of a natural cubic spline beyond the straight line, orthonormal on the given values."""
 
