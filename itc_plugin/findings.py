@@ -16,7 +16,49 @@ class Kind(Enum):
     """Each kind of finding, with its wording. `{0}` is what it concerns, shown in one of the `_STYLES`."""
 
     # Tables
-    LEFT_OUT = "Left out of the analysis: {0:noted}."
+    LEFT_OUT = "Left out of the analysis: {0:noted/500}."
+    HOW_TO_KEEP = (
+        "Leaving out a column can hide a confounder. To keep a derived, gappy or repeating one, ask about it or "
+        "declare its kind in kinds=."
+    )
+    DUMMIES_JOINED = (
+        "Columns of 0 and 1 that are never 1 together were analysed as one categorical variable, and each answers for "
+        "it: {0:joined/20}. To keep them apart, declare them binary in kinds=."
+    )
+    DUMMIES_APART = (
+        "These columns are never 1 together, like dummies of one variable, but this call needs them apart, which can "
+        "give false causes: {0:groups/5}. With the default options, classify_relation takes them as one."
+    )
+    SPELLINGS = (
+        "In {column!r}, labels that differ only in case or spacing were taken as one: {0:groups/5}. To keep them "
+        "apart, declare the column categorical in kinds=."
+    )
+    BOUNDS = (
+        "In {column!r}, a value below a limit was read as half of it, and one above a limit as the limit: {0:noted/5}. "
+        "Replace those cells to choose other values."
+    )
+    STRAY_WORDS = (
+        "Column {column!r} holds numbers, but has {where}. Such cells count as missing; correct them to use them."
+    )
+    INFINITIES = "Infinite values count as missing, in {0:noted}. Correct them to use their rows."
+    MISSING_CODES = (
+        "Values that look like codes for a missing value count as missing: {0:noted/20}. If they are real, declare the "
+        "column's kind in kinds=."
+    )
+    SUMMARY_ROWS = "Left out as totals or other summaries of the other rows: {0:paths}."
+    FREQUENCY_TABLE = (
+        "This looks like a frequency table, yet each row counts as one case. If {column!r} says how many cases a row "
+        "stands for, repeat the rows: df.loc[df.index.repeat(df[{column!r}])].drop(columns={column!r})."
+    )
+    ROWS_IN_SERIES = (
+        "The rows are not independent: neighbouring ones are correlated in {0:names/4}, as in a time series or a "
+        "panel. That gives false causes, and misses delayed ones. Use changes from row to row or one row for each "
+        "unit, or add lagged columns and put them in an earlier tier."
+    )
+    ROWS_IN_GROUPS = (
+        "The rows are not independent: those with the same {column!r} are alike in {0:names/4}, as in a panel. That "
+        "gives false causes. Use one row or the mean for each unit, or subtract each unit's mean."
+    )
     DROPPED_ROWS = (
         "Dropped {dropped:,} of {total:,} rows for missing values in {0:noted/5}. "
         "This is sound if they are missing completely at random."
@@ -101,6 +143,7 @@ _STYLES: dict[str, Callable[[Any, int], str]] = {
     "paths": lambda paths, most: listing((" ".join(map(str, path)) for path in paths), most),
     "pairs": lambda pairs, most: listing((f"({a}, {b})" for a, b in pairs), most),
     "groups": lambda groups, most: "; ".join(listing(map(repr, group)) for group in groups[:most]),
+    "joined": lambda groups, most: listing((f"{name!r} ({listing(map(repr, of), 20)})" for name, of in groups), most),
     "others": lambda count, _: f", as do {count:,} more pairs" if count else "",
 }
 

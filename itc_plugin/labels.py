@@ -37,7 +37,8 @@ def checked_labels(labels: Iterable[Hashable], count: int, error: type[ITCError]
 class Labels:
     """Distinct names in order, less those `left_out`, each with its reason.
 
-    An integer that is no name is a position among `columns`, the names as the user gave them.
+    An integer that is no name is a position among `columns`, the names as the user gave them. A column that was
+    `joined` with others answers for their one variable. Of those left out, the ones set `aside` could be asked about.
     """
 
     def __init__(
@@ -45,10 +46,17 @@ class Labels:
         columns: Iterable[Hashable],
         left_out: Mapping[Hashable, str] | None = None,
         error: type[ITCError] = ITCError,
+        joined: Mapping[Hashable, Hashable] | None = None,
+        aside: Iterable[Hashable] = (),
     ) -> None:
         self.columns = tuple(columns)
         self.left_out = dict(left_out or {})
+        self.joined, self.aside = dict(joined or {}), frozenset(aside)
         self.names = tuple(n for n in self.columns if n not in left_out) if left_out else self.columns
+        if joined:
+            gone = {joined[name] for name in self.left_out if name in joined}
+            self.left_out |= {name: "joined to one that was left out" for name in joined if joined[name] in gone}
+            self.names = tuple(dict.fromkeys(joined.get(n, n) for n in self.columns if n not in self.left_out))
         self.index = dict(zip(self.names, range(len(self.names))))
         if len(self.index) < len(self.names):
             repeated = [name for name, count in Counter(self.names).items() if count > 1]
@@ -62,7 +70,7 @@ class Labels:
         variable = plain(variable)
         if not isinstance(variable, Hashable):
             raise ITCError(f"Expected one variable, not {variable!r}. For several, use classify_all.")
-        if variable in self.index or variable in self.left_out:
+        if variable in self.index or variable in self.left_out or variable in self.joined:
             return variable
         if isinstance(variable, Integral) and not isinstance(variable, bool):
             if 0 <= int(variable) < len(self.columns):
@@ -77,7 +85,12 @@ class Labels:
         name = self.column(variable)
         if name in self.left_out:
             raise DataError(f"Column {name!r} cannot be used: it is {self.left_out[name]}.")
-        return self.index[name]
+        return self.index[self.joined.get(name, name)]
+
+    def needs_other_reading(self, *variables: Hashable) -> bool:
+        """Whether a question about these would have the table read in another way."""
+        names = set(map(self.column, variables))
+        return bool(names & self.aside) or len({self.joined.get(name, name) for name in names}) < len(names)
 
     def nodes(self, variables: Iterable[Hashable] | None) -> list[int]:
         """The distinct nodes of one variable or several; all of them for None."""

@@ -11,8 +11,8 @@ from itc_plugin.errors import DataError, ITCError
 from itc_plugin.evidence import CLASSES, DEFINITE
 from itc_plugin.findings import Findings, Kind, found
 from itc_plugin.runtime import in_shares
-from itc_plugin.tables.checks import FEWEST_ROWS
 from itc_plugin.tables.dataset import Dataset
+from itc_plugin.tables.draft import FEWEST_ROWS
 from itc_plugin.task import Task
 
 RESAMPLINGS = ("subsample", "replacement")

@@ -20,8 +20,8 @@ from itc_plugin.stats.external import ExternalTest
 from itc_plugin.stats.independence import IndependenceTest
 from itc_plugin.stats.oracle import DSeparation
 from itc_plugin.stats.regression import LeastSquares
-from itc_plugin.tables.checks import FEWEST_ROWS
 from itc_plugin.tables.dataset import Dataset
+from itc_plugin.tables.draft import FEWEST_ROWS
 
 
 class Needs(NamedTuple):
@@ -31,6 +31,7 @@ class Needs(NamedTuple):
     rows: bool
     tests: bool
     estimates: bool
+    takes_categories: bool
 
 
 @dataclass(frozen=True)

@@ -67,33 +67,32 @@ def with_cell(frame, value):
 
 
 @pytest.mark.parametrize(
-    ("spoil", "message"),
+    ("spoil", "pair", "message"),
     [
-        (lambda f: f.assign(copy=3 - 2 * f.b), "'copy' is a duplicate.* of 'b'"),
-        (lambda f: f.assign(total=f.a + f.e), "'total' is an exact linear function of 'a' and 'e'"),
-        (lambda f: f.assign(g=list("xyzw") * 250, h=[1, 2, 3, 4] * 250), "duplicates.*'g' and 'h'"),
-        (lambda f: f.rename(columns={"b": "a"}), "Duplicate names: 'a'"),
-        (lambda f: with_cell(f, -np.inf), "infinite values in 'b'.*index 17"),
-        (lambda f: with_cell(f, "oops"), "'b'.*'oops' in the row with index 17"),
-        (lambda f: with_cell(f.assign(b=f.b.round()), "two"), "'two' in the row with index 17"),
-        (lambda f: f[:5], "5 rows.*too few"),
-        (lambda f: f.assign(b=f.b.where(f.index < 5)), r"Only 5 of 1,000.*'b' \(995\)"),
-        (lambda f: f.assign(b=f.b * 1j), "complex"),
-        (lambda f: f.a.to_numpy(), "shape"),
+        (lambda f: f.assign(copy=3 - 2 * f.b), ("b", "copy"), "'copy' is a duplicate.* of 'b'"),
+        (lambda f: f.assign(g=list("xyzw") * 250, h=list("pqrs") * 250), "gh", "'h' is a duplicate.* of 'g'"),
+        (lambda f: f.rename(columns={"b": "a"}), "cd", "Duplicate names: 'a'"),
+        (lambda f: with_cell(f, -np.inf), "bc", "infinite values in 'b'.*index 17"),
+        (lambda f: with_cell(f, "oops"), "bc", "'b'.*'oops' in the row with index 17"),
+        (lambda f: with_cell(f.assign(b=f.b.round()), "two"), "bc", "'two' in the row with index 17"),
+        (lambda f: f[:5], "bc", "5 rows.*too few"),
+        (lambda f: f.assign(b=f.b.where(f.index < 5)), "bc", r"Only 5 of 1,000.*'b' \(995\)"),
+        (lambda f: f.assign(b=f.b * 1j), "bc", "complex"),
+        (lambda f: f.a.to_numpy(), "bc", "shape"),
     ],
 )
 @pytest.mark.parametrize("learner", ["auto", "mb-by-mb"])
-def test_errors_name_the_columns(spoil, message, learner, rows):
+def test_errors_name_the_columns(spoil, pair, message, learner, rows):
     with pytest.raises(itc.DataError, match=message):
-        itc.classify_all(spoil(rows), learner=learner)
+        itc.classify_relation(spoil(rows), *pair, learner=learner)
 
 
 @pytest.mark.parametrize("learner", ["order-search", "targeted", "mb-by-mb"])
 def test_exact_dependence_in_wide_data(learner):
     frame = itc.datasets.simulate(nx.empty_graph(450, nx.DiGraph), 200)
-    with pytest.raises(itc.DataError, match=r"'copy' is a duplicate.* of 7"):
+    with pytest.warns(itc.ITCWarning, match=r"'copy' .a duplicate.* of 7"):
         itc.classify_relation(frame.assign(copy=-frame[7]), 0, 1, learner=learner)
-    with pytest.raises(itc.DataError, match="exact linear function"):
+    with pytest.raises(itc.DataError, match=r"exact linear function.*'ignore'"):
         itc.classify_relation(frame.assign(total=frame[7] + frame[8]), "total", 1, learner=learner)
 
 
@@ -124,7 +123,7 @@ def test_deleting_test_by_test_needs_no_complete_row(rows):
 def test_a_column_can_become_constant_when_rows_are_dropped(rows):
     frame = rows.assign(flag=rows.index == 0, a=rows.a.mask(rows.index == 0))
     with pytest.warns(itc.ITCWarning):
-        assert "'flag' (constant)" in itc.classify_all(frame).caveats[0]
+        assert "'flag' (constant in the complete rows)" in itc.classify_all(frame).caveats[0]
 
 
 def test_limits_refuse_before_allocating():

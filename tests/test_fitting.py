@@ -128,7 +128,7 @@ def test_ordinal_treatments_and_targets_get_effects():
 def test_what_counted_scales_still_does(options):
     frame = five_points(drawn(n_rows=5000))[["a", "b", "x"]]
     assert itc.classify_all(frame, **options).causes_of("x") == ["a", "b"]
-    assert "total" in itc.classify_all(frame.assign(total=frame.a + frame.b), **options).treatments
+    assert itc.classify_all(frame.assign(total=frame.a + frame.b), **options)["total", "x"] in itc.RelationType
 
 
 def test_mb_by_mb_uses_the_order_of_scales():

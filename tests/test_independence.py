@@ -8,7 +8,8 @@ from causallearn.utils.cit import CIT
 
 import itc_plugin as itc
 from itc_plugin.stats.choice import named_test
-from itc_plugin.tables.checks import checked, column_names
+from itc_plugin.tables.checks import checked
+from itc_plugin.tables.frames import column_names
 
 
 def make_test(frame, name, **options):

@@ -17,7 +17,8 @@ from itc_plugin.learners.order.search import best_dag
 from itc_plugin.runtime import Run
 from itc_plugin.scores.calling import Packed
 from itc_plugin.scores.choice import SCORES
-from itc_plugin.tables.checks import checked, column_names
+from itc_plugin.tables.checks import checked
+from itc_plugin.tables.frames import column_names
 
 FAMILIES = ["continuous", "mixed", "categorical"]
 

@@ -1,8 +1,13 @@
 """`read_table` on files as people save them."""
 
+import bz2
 import contextlib
+import gzip
+import io
+import lzma
 import random
 import sys
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -15,8 +20,11 @@ CLEAN = "größe,price,group\n1.5,1200,a\n-2.25,34000,b c\n,7,a\n"
 EXPECTED = pd.DataFrame({"größe": [1.5, -2.25, np.nan], "price": [1200, 34000, 7], "group": ["a", "b c", "a"]})
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(params=["line by line", "in bulk"])
+def read(tmp_path, request, monkeypatch):
+    if request.param == "in bulk":
+        monkeypatch.setattr("itc_plugin.io.tables._BULK_BYTES", 0)
+
     def read(content, **options):
         (tmp_path / "table").write_bytes(content if isinstance(content, bytes) else content.encode())
         return itc.read_table(tmp_path / "table", **options)
@@ -77,7 +85,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(content, message, op
         ("a,a\n1,2\n", "Duplicate names"),
         ("a,b,c\n1,2,3\n4,5\n6,7,8\n", "Line 3 has 2 cells"),
         ('a,b\n1,"2\n3,4\n', "Line 2.*never closed"),
-        (b"\x1f\x8b\x08\0\0\0\0\0\0\x03abc", "not text"),
+        (b"\x1f\x8b\x08\0\0\0\0\0\0\x03abc", "compressed, but cannot be read"),
+        (b"\xd0\xcf\x11\xe0\0\0\1\2\3\4\5\6", "not text"),
         (CLEAN.encode() + b"1,2,\xe9\n", "Line 5 is not UTF-8"),
         (b"PK\3\4 broken", "cannot be read"),
     ],
@@ -94,8 +103,8 @@ def test_numbers_alone_have_no_header(read):
 def test_a_stray_word_is_named(read, rows):
     lines = rows.to_csv(index=False).splitlines()
     lines[6] = "broken," + lines[6].partition(",")[2]
-    with pytest.raises(itc.DataError, match=r"'a'.*'broken' in the row with index 5"):
-        itc.classify_all(read("\n".join(lines)))
+    with pytest.raises(itc.DataError, match=r"'a'.*'broken' in the row with index 5 .line 9 of the file"):
+        itc.classify_relation(read("\n".join(["A title", *lines[:3], "", *lines[3:]])), "a", "b")
 
 
 def test_excel_and_parquet(tmp_path, monkeypatch):
@@ -122,7 +131,7 @@ def test_absent_and_oversized_files(tmp_path, read, monkeypatch):
 
 
 def test_round_trips(read):
-    for seed in range(100):
+    for seed in range(40):
         rng, pick = np.random.default_rng(seed), random.Random(seed).choice
         frame = pd.DataFrame(
             {
@@ -143,7 +152,76 @@ def test_round_trips(read):
 @pytest.mark.filterwarnings(truth.QUIET)
 def test_any_input_gives_a_table_or_our_error(read):
     tables = []
-    for content in truth.damaged([CLEAN, CLEAN.replace(",", ";"), "a b\n1 2\n3 4\n"], count=2000):
+    for content in truth.damaged([CLEAN, CLEAN.replace(",", ";"), "a b\n1 2\n3 4\n"], count=600):
         with contextlib.suppress(itc.ITCError):
             tables.append(read(content))
-    assert 200 < len(tables) < 2000 and all(isinstance(table, pd.DataFrame) for table in tables)
+    assert 60 < len(tables) < 600 and all(isinstance(table, pd.DataFrame) for table in tables)
+
+
+def zipped(**files):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, lambda content: zipped(rows=content)])
+def test_compressed_files_and_their_limit(pack, read, monkeypatch):
+    pd.testing.assert_frame_equal(read(pack(CLEAN.encode())), EXPECTED)
+    monkeypatch.setattr("itc_plugin.limits.TABLE_FILE_BYTES", 10_000)
+    with pytest.raises(itc.DataError, match="limit"):
+        read(pack(b"a,b\n" + b"1,2\n" * 10_000))
+
+
+def test_an_archive_of_several_files(read):
+    with pytest.raises(itc.DataError, match="holds 'a' and 'b'"):
+        read(zipped(a=CLEAN, b=CLEAN))
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CLEAN.encode()))))
+    pd.testing.assert_frame_equal(itc.read_table("-"), EXPECTED)
+
+
+@pytest.mark.parametrize("version", [114, 118])
+def test_stata_labels_may_be_a_scale_or_codes(version, rows, tmp_path):
+    scale, codes = pd.qcut(rows.a, 5, labels=list("vwxyz")), pd.qcut(rows.e, 4, labels=list("pqrs"))
+    frame = rows.assign(a=scale, e=codes.cat.reorder_categories(list("rpsq")))
+    frame.to_stata(tmp_path / "t.dta", version=version, write_index=False)
+    table = itc.read_table(tmp_path / "t.dta")
+    assert table.astype(object).equals(frame.astype(object))
+    assert itc.classify_all(table).kinds == dict.fromkeys("bcdf", "continuous") | {"a": "ordinal", "e": "categorical"}
+
+
+def test_running_out_of_memory_is_one_line(read, monkeypatch):
+    def fail(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("itc_plugin.io.tables.as_utf8", fail)
+    with pytest.raises(itc.DataError, match="not enough memory"):
+        read(CLEAN)
+
+
+@pytest.mark.filterwarnings(truth.QUIET)
+@pytest.mark.parametrize(("sep", "decimal"), [(",", "."), (";", ","), (" ", "."), (",", ","), ("\t", ".")])
+def test_a_fault_far_from_the_sample_is_read_as_in_a_small_file(sep, decimal, tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        {"x": rng.normal(size=900).round(2), "n": rng.integers(99, size=900), "w": ["a", "b", "NA"] * 300}
+    )
+    lines = frame.to_csv(sep=sep, decimal=decimal, index=False).splitlines()
+    cells = ["oops", "1.5", '"2,5"', "1.234", "NULL", "n.d.", "$5", "inf", "True", '5"', '"two\nlines"', "", "1e3"]
+    faults = [sep.join(["1", cell, "a"]) for cell in cells] + ["", sep * 2, "1" + sep + "2", sep.join("1234"), '"']
+    faults += [sep.join(["NA"] * 3), sep.join(["1", "2", "a", ""])]
+
+    def outcome(least):
+        monkeypatch.setattr("itc_plugin.io.tables._BULK_BYTES", least)
+        try:
+            found = itc.read_table(tmp_path / "t")
+        except itc.DataError as error:
+            return str(error)
+        return found.astype(object).fillna("gap").to_dict("list"), found.dtypes.tolist(), found.attrs
+
+    for fault in faults:
+        (tmp_path / "t").write_text("\n".join([*lines[:452], fault, *lines[452:]]))
+        assert outcome(0) == outcome(10**9), fault

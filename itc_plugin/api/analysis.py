@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ from itc_plugin.results.table import RelationTable
 from itc_plugin.runtime import in_shares
 from itc_plugin.sources import is_data, read_inputs
 from itc_plugin.stats.contingency import sparse_tables
+from itc_plugin.tables.frames import as_table
 from itc_plugin.task import Task
 
 
@@ -47,6 +49,7 @@ class Analysis:
 
     @classmethod
     def of(cls, source: Any, options: Options, asked: list[Hashable], **question: bool) -> Analysis:
+        source, options = as_table(source), replace(options, data=as_table(options.data))
         learners, method, needs = choose_route(options, asked, from_data=is_data(source), **question)
         inputs = read_inputs(source, needs, options)
         suited = (each for each in learners if each.suits and inputs.learning and each.suits(inputs.learning))
@@ -132,8 +135,8 @@ class Analysis:
         partial = Structure(graph, found(Kind.PARTIAL, self.labels.of([x])))
         return Relation(
             **self._record(findings, [fit], self.task.underpowered()),
-            treatment=self.labels.names[x],
-            target=self.labels.names[y],
+            treatment=self.labels.column(treatment),
+            target=self.labels.column(target),
             type=answer,
             evidence=named(evidence, self.labels.of),
             graph=whole_face(graph) if self.is_whole else face(partial, PDAG),

@@ -21,6 +21,7 @@ from itc_plugin.resampling import RESAMPLINGS, count_answers
 from itc_plugin.results.bootstrap import BootstrapRelation, BootstrapTable
 from itc_plugin.results.record import Record, record_of
 from itc_plugin.sources import is_data
+from itc_plugin.tables.frames import as_table
 from itc_plugin.task import Task
 
 
@@ -32,7 +33,7 @@ def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dic
     check_whole("n_resamples", n_resamples, 1)
     check_choice("resampling", resampling, RESAMPLINGS)
     options = Options.from_keywords(keywords)
-    if not is_data(data):
+    if not is_data(as_table(data)):
         raise DataError(f"Resampling needs rows: a DataFrame or an array, not a {type(data).__name__}.")
     if options.has_own_test:
         raise ITCError(

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from itc_plugin import limits
@@ -51,7 +53,7 @@ def classify_relation(
         alpha: The level of the tests; by default 0.05 / variables, and at most 0.01.
         knowledge: A `Knowledge`, causal-learn's `BackgroundKnowledge`, or the path of a Tetrad knowledge file.
         labels: Names for the source's variables, in order.
-        kinds: "continuous", "ordinal", "binary" or "categorical": for some columns as a dict, or for all.
+        kinds: "continuous", "ordinal", "binary", "categorical" or "ignore": for some columns as a dict, or for all.
         missing: "drop" incomplete rows (the default), or "raise".
         on_invalid: "warn" or "raise" when no DAG fits the graph, or it conflicts with the knowledge.
         random_state: The seed of the search; 0 by default.
@@ -120,9 +122,19 @@ def classify_all(
         progress=progress,
     )  # fmt: skip
     analysis, grid = analysis_and_grid(source, options, treatments, targets, limits.TABLE_CELLS)
+    return _table(analysis, grid, source, options)
+
+
+def _table(analysis: Analysis, grid: Grid, source: Any, options: Options) -> RelationTable:
     table, _ = analysis.table(grid)
     warn(table.caveats)
+    if grid.labels.aside or grid.labels.joined:
+        return replace(table, _again=partial(_table_again, source, options))
     return table
+
+
+def _table_again(source: Any, options: Options, treatments: Names, targets: Names) -> RelationTable:
+    return _table(*analysis_and_grid(source, options, treatments, targets, limits.TABLE_CELLS), source, options)
 
 
 def install() -> None:

@@ -11,7 +11,7 @@ from itc_plugin.learners import LEARNERS
 from itc_plugin.learners.learner import GIVEN, Learner
 from itc_plugin.methods import METHODS, Method, method_for
 from itc_plugin.options import ESTIMATES, ROWS, TESTS, Options
-from itc_plugin.stats.choice import CHECKABLE_TESTS
+from itc_plugin.stats.choice import CHECKABLE_TESTS, COUNTING_TESTS
 from itc_plugin.task import Needs
 
 
@@ -86,4 +86,5 @@ def choose_route(
     _refuse_ignored(able[0], method, reads, options)
     # The user's own test may need no real data, as an oracle does not; where we know it, we check its rows.
     checks = "ci_test" in reads and (not options.has_own_test or options.test_name in CHECKABLE_TESTS)
-    return Route(able, method, Needs(asked, reads >= ROWS or checks, "ci_test" in reads, "data" in reads))
+    categories = able[0].takes_categories and options.test_name in COUNTING_TESTS and not options.has_own_test
+    return Route(able, method, Needs(asked, reads >= ROWS or checks, "ci_test" in reads, "data" in reads, categories))

@@ -42,6 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ITCError as error:
         print(f"itc: error: {_in_flags(error)}", file=sys.stderr)
         return 1
+    except MemoryError:
+        print("itc: error: There is not enough memory. Use fewer rows or columns, or free some.", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # The reader, such as `head`, has what it wants.

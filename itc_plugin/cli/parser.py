@@ -23,7 +23,7 @@ _ANALYSIS: dict[str, dict[str, Any]] = {
         "dest": "kinds",
         "action": "append",
         "metavar": "[COLUMN=]KIND",
-        "help": "continuous, ordinal, binary or categorical; repeatable",
+        "help": "continuous, ordinal, binary, categorical or ignore; repeatable",
     },
     "--missing": {"choices": ("drop", "raise"), "help": "what to do with incomplete rows (default: drop)"},
     "--on-invalid": {"choices": ("warn", "raise"), "help": "what to do when no DAG fits (default: warn)"},
@@ -99,7 +99,9 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument("--json", action="store_true", help="print JSON")
         if name == "demo":
             continue
-        command.add_argument("file", nargs="?", help="the data: CSV, TSV, space-separated, xlsx or Parquet")
+        command.add_argument(
+            "file", nargs="?", help="the data: CSV, TSV, space-separated, xlsx, Parquet or Stata; - for standard input"
+        )
         command.add_argument("--graph", metavar="FILE", help="a graph to use instead of learning one")
         for flag in ("--treatment", "--target"):
             several: dict[str, Any] = {"action": "append", "help": "repeatable (default: all)"}

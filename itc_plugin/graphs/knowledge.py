@@ -112,13 +112,13 @@ def _check_names(knowledge: Knowledge, labels: Labels) -> dict[Hashable, Any]:
 def constraints_from(knowledge: Knowledge, labels: Labels) -> Constraints:
     """Resolve the names, and refuse knowledge that contradicts itself."""
     column = _check_names(knowledge, labels)
-    # A column that was left out has no edges, so it meets every prohibition.
-    node = {name: labels.index[column[name]] for name in column if column[name] in labels.index}
-    tiered = [(node[n], number) for number, tier in enumerate(knowledge.tiers) for n in set(tier) if n in node]
+    # A column that was left out has no edges, and nothing said about it can matter.
+    node = {name: labels.node(name) for name in column if column[name] not in labels.left_out}
+    tiered = sorted({(node[n], number) for number, tier in enumerate(knowledge.tiers) for n in tier if n in node})
     if twice := sorted(v for v, count in Counter(v for v, _ in tiered).items() if count > 1):
         raise ITCError(f"The knowledge puts {quoted(labels.of(twice))} in more than one tier. Keep one.")
     constraints = Constraints(
-        frozenset(labels.pair(*edge) for edge in knowledge.required),
+        frozenset(labels.pair(*edge) for edge in knowledge.required if all(end in node for end in edge)),
         frozenset((node[a], node[b]) for a, b in knowledge.forbidden if a in node and b in node),
         dict(tiered),
     )

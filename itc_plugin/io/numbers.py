@@ -30,6 +30,9 @@ _MISSING_NUMBER = _MISSING | {
 }
 _MISSING_NUMBER |= {"#div/0!", "#value!", "#num!", "#null!", "#ref!"}
 
+# The usual spellings of those, which pandas' parser is told, so that a column with gaps is still read as numbers.
+GAP_SPELLINGS = sorted({case for gap in _MISSING_NUMBER for case in (gap, gap.upper(), gap.title())} | {"NaN"})
+
 _SPACES = " '’\u00a0\u202f\u2009"
 _UNIT = "[$€£¥₹%]"
 
@@ -95,14 +98,16 @@ def number_column(cells: Sequence[str], decimal: str) -> np.ndarray:
         except ValueError:
             pass
         else:
-            return _whole_if_possible(values)
+            return whole_if_possible(values)
     known = {cell: _value(cell, decimal) for cell in set(cells)}
     if any(isinstance(value, str) for value in known.values()):
         return np.array([known[cell] for cell in cells], dtype=object)
-    return _whole_if_possible(np.array([known[cell] for cell in cells], dtype=float))
+    return whole_if_possible(np.array([known[cell] for cell in cells], dtype=float))
 
 
-def _whole_if_possible(values: np.ndarray) -> np.ndarray:
+def whole_if_possible(values: np.ndarray) -> np.ndarray:
+    if (values[:100] != np.rint(values[:100])).any():
+        return values
     return values.astype(np.int64) if ((values == np.rint(values)) & (np.abs(values) < 2**53)).all() else values
 
 

@@ -8,8 +8,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
-from itc_plugin.errors import DataError, ITCError, warn
+import numpy as np
+
+from itc_plugin.errors import DataError, ITCError
 from itc_plugin.io.numbers import NUMBER
 from itc_plugin.io.text import tidy
 from itc_plugin.labels import default_names
@@ -17,11 +20,21 @@ from itc_plugin.labels import default_names
 # A line number, and the cells of that line.
 Row = tuple[int, list[str]]
 
+
+class Body(NamedTuple):
+    """A table's header, its columns, the line of each row, and the rows of notes that were skipped below it."""
+
+    names: list[str]
+    columns: list[np.ndarray]
+    lines: np.ndarray
+    notes: list[Row]
+
+
 _SEPARATORS = ("\t", ";", "|", ",")
 _SAMPLE = 100
 
 
-def _split(text: str, sep: str, error: type[ITCError] | None = None) -> Iterator[Row]:
+def split_lines(text: str, sep: str, error: type[ITCError] | None) -> Iterator[Row]:
     """Without an `error` to raise, a broken line just ends the rows."""
     lines = (line.strip(" \t\n") + "\n" for line in io.StringIO(text)) if sep == " " else io.StringIO(text)
     reader = csv.reader(lines, delimiter=sep, skipinitialspace=True)
@@ -44,7 +57,7 @@ def _separator(text: str) -> str:
     """The separator under which most lines have the same number of cells."""
     agreeing = {}
     for sep in (*_SEPARATORS, " "):
-        rows = [cells for _, cells in islice(_split(text, sep), _SAMPLE)]
+        rows = [cells for _, cells in islice(split_lines(text, sep, None), _SAMPLE)]
         # Spaces beside another separator are padding.
         if sep == " " and 2 * sum(bool(re.search(r"[\t;|]|, | ,", " ".join(row))) for row in rows) > len(rows):
             continue
@@ -52,14 +65,19 @@ def _separator(text: str) -> str:
     return max(agreeing, key=agreeing.__getitem__)
 
 
+def separator_of(start: str, sep: str | None, error: type[ITCError]) -> str:
+    """The user's separator, or else the one that the start of the text shows."""
+    if sep is not None and (not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n'):
+        raise error(f"sep={sep!r} must be one character, such as ';'. A space stands for any run of spaces.")
+    return sep or _separator(start)
+
+
 def split_rows(text: str, sep: str | None, error: type[ITCError]) -> tuple[list[Row], str]:
     """The rows that are not empty, and the separator."""
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's own way to declare it.
         text, sep = text[hint.end() - 1 :], sep or hint[1]
-    if sep is not None and (not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n'):
-        raise error(f"sep={sep!r} must be one character, such as ';'. A space stands for any run of spaces.")
-    sep = sep or _separator(text[:5_000_000])
-    return list(_split(text, sep, error)), sep
+    sep = separator_of(text[:5_000_000], sep, error)
+    return list(split_lines(text, sep, error)), sep
 
 
 def _filled(cells: list[str]) -> int:
@@ -93,8 +111,8 @@ def _is_header(row: Row) -> bool:
     )
 
 
-def names_and_body(rows: list[Row], header_line: int | None) -> tuple[list[str], list[Row]]:
-    """The header, and the rows below it, all of one width. A blank name stays blank."""
+def names_and_body(rows: list[Row], header_line: int | None) -> tuple[list[str], list[Row], list[Row]]:
+    """The header, the rows below it, all of one width, and any notes below those. A blank name stays blank."""
     if not rows:
         raise DataError("The file is empty. It needs a header and one row a case.")
     if header_line is None:
@@ -113,8 +131,6 @@ def names_and_body(rows: list[Row], header_line: int | None) -> tuple[list[str],
     notes = []
     while len(body) > 1 and needed > 1 and len(body[-1][1]) == 1 and not NUMBER.fullmatch(body[-1][1][0]):
         notes.append(body.pop())
-    if notes:
-        warn([f"Line {notes[-1][0]} and any after it were taken for notes, and skipped: {notes[-1][1][0][:60]!r}."])
     for line, cells in body:
         if len(cells) < needed or any(cells[len(names) :]):
             raise DataError(
@@ -122,4 +138,4 @@ def names_and_body(rows: list[Row], header_line: int | None) -> tuple[list[str],
                 "Correct the line, or settle the layout with sep= or header_line=."
             )
         cells[len(names) :] = [""] * (len(names) - len(cells))
-    return names, body
+    return names, body, notes[::-1]

@@ -1,22 +1,34 @@
-"""`read_table`: delimited text, Excel and Parquet."""
+"""`read_table`: delimited text, Excel, Parquet and Stata."""
 
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import compress
 from numbers import Integral
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from itc_plugin import limits
-from itc_plugin.errors import DataError, ITCError, check_choice, quoted
+from itc_plugin.errors import DataError, ITCError, check_choice, quoted, warn
+from itc_plugin.io.bulk import read_bulk
 from itc_plugin.io.numbers import decimal_mark, holds_numbers, number_column, text_column
-from itc_plugin.io.rows import Row, names_and_body, split_rows
-from itc_plugin.io.text import PathLike, decode, read_bytes
+from itc_plugin.io.rows import Body, Row, names_and_body, split_rows
+from itc_plugin.io.text import PathLike, as_utf8, decode, read_bytes
 from itc_plugin.labels import Labels
+from itc_plugin.tables.frames import CODED, LINES
+
+# A smaller file is read line by line.
+_BULK_BYTES = 100_000
+# pandas copies `attrs` at every step, so the lines of a file with more gaps between its rows are not kept.
+_MOST_JUMPS = 1_000
 
 
 @contextmanager
@@ -25,7 +37,7 @@ def _library(kind: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
             yield
-    except ITCError:
+    except (ITCError, MemoryError):
         raise
     except ImportError as cause:
         raise DataError(
@@ -79,21 +91,66 @@ def _sheet_rows(content: bytes, sheet: str | None) -> list[Row]:
     return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
 
 
-def _frame(rows: list[Row], sep: str, decimal: str | None, header_line: int | None) -> pd.DataFrame:
-    names, body = names_and_body(rows, header_line)
+def _stata(content: bytes) -> pd.DataFrame:
+    with _library("a Stata file"):
+        frame = pd.read_stata(io.BytesIO(content), order_categoricals=False)
+    for name in frame.columns[[is_string_dtype(dtype) for dtype in frame.dtypes]]:
+        frame[name] = frame[name].mask(frame[name] == "")  # Stata's missing text.
+    frame.attrs[CODED] = list(frame.select_dtypes("category"))
+    return frame
+
+
+def _body(rows: list[Row], sep: str, decimal: str | None, header_line: int | None) -> Body:
+    names, body, notes = names_and_body(rows, header_line)
     if not body:
         raise DataError(f"The file has a header ({quoted(names)[:200]}) and no rows. Add them, or check sep=.")
-    named = [(name, cells) for name, cells in zip(names, zip(*(cells for _, cells in body))) if name or any(cells)]
-    if len(named) > 1 and named[0][0] in ("", "Unnamed: 0") and len(set(named[0][1])) == len(body):
+    lines, columns = [line for line, _ in body], list(zip(*(cells for _, cells in body)))
+    numeric = list(map(holds_numbers, columns))
+    mark = decimal or decimal_mark(list(compress(columns, numeric)), lines, sep)
+    read = [
+        number_column(c, mark) if is_numeric else text_column(c).to_numpy(object)
+        for c, is_numeric in zip(columns, numeric)
+    ]
+    return Body(names, read, np.array(lines), notes)
+
+
+def _frame(body: Body) -> pd.DataFrame:
+    for line, cells in body.notes[:1]:
+        warn([f"Line {line} and any after it were taken for notes, and skipped: {cells[0][:60]!r}."])
+    named = [(name, cells) for name, cells in zip(body.names, body.columns) if name or pd.notna(cells).any()]
+    if len(named) > 1 and named[0][0] in ("", "Unnamed: 0") and len(pd.unique(named[0][1])) == len(body.lines):
         del named[0]  # Row names, as pandas and R write them.
     labels = Labels([name or f"column {number}" for number, (name, _) in enumerate(named, 1)], error=DataError)
-    columns = [cells for _, cells in named]
-    numeric = list(map(holds_numbers, columns))
-    decimal = decimal or decimal_mark(
-        [c for c, is_numeric in zip(columns, numeric) if is_numeric], [n for n, _ in body], sep
-    )
-    read = (number_column(c, decimal) if is_numeric else text_column(c) for c, is_numeric in zip(columns, numeric))
-    return pd.DataFrame(dict(zip(labels.names, read)))
+    frame = pd.DataFrame({name: cells for name, (_, cells) in zip(labels.names, named)}, copy=False)
+    jumps = np.flatnonzero(np.diff(body.lines, prepend=-1) != 1)
+    if len(jumps) <= _MOST_JUMPS:
+        frame.attrs[LINES] = [len(frame), np.column_stack([jumps, body.lines[jumps]]).tolist()]
+    return frame
+
+
+def _kind(content: bytes) -> str:
+    if content[:4] == content[-4:] == b"PAR1":
+        return "Parquet"
+    if re.match(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", content):
+        return "Stata"
+    return "Excel" if content[:4] == b"PK\3\4" else "text"
+
+
+def _read(path: PathLike, **options: Any) -> pd.DataFrame:
+    content = read_bytes(path, limits.TABLE_FILE_BYTES, DataError)
+    kind, layout = _kind(content), (options["decimal"], options["header_line"])
+    for name in {"Excel": ("sep", "encoding"), "text": ("sheet",)}.get(kind, tuple(options)):
+        if options[name] is not None:
+            raise DataError(f"{name}= would be ignored for this {kind} file. Leave it out.")
+    if kind in ("Parquet", "Stata"):
+        return _parquet(content) if kind == "Parquet" else _stata(content)
+    if kind == "Excel":
+        return _frame(_body(_sheet_rows(content, options["sheet"]), "", *layout))
+    content = as_utf8(content, options["encoding"], DataError)
+    if re.match(rb"\d+\s*\n\s*[^\s\d.+-]\S*[ \t,]+\S.*\n\s*[-+.\deE]+\s*\n", content[:1_000_000]):
+        raise DataError("This is a Tetrad covariance file, and a table is read as one row a case. Pass the rows.")
+    body = read_bulk(content, options["sep"], *layout) if len(content) > _BULK_BYTES else None
+    return _frame(body or _body(*split_rows(decode(content, "utf-8", DataError), options["sep"], DataError), *layout))
 
 
 def read_table(
@@ -105,9 +162,10 @@ def read_table(
     header_line: int | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, space-separated, xlsx or Parquet file, as people really save them.
+    """Read a CSV, TSV, space-separated, xlsx, Parquet or Stata file, as people really save them.
 
-    The layout is detected. Where the file is ambiguous, the error names the option that settles it.
+    It may be compressed, and "-" is standard input. The layout is detected.
+    Where the file is ambiguous, the error names the option that settles it.
 
     Args:
         sep: The character between cells.
@@ -121,24 +179,8 @@ def read_table(
         isinstance(header_line, bool) or not isinstance(header_line, Integral) or header_line < 0
     ):
         raise DataError(f"header_line={header_line!r} must be a line number from 1, or 0 for no header.")
-    content = read_bytes(path, limits.TABLE_FILE_BYTES, DataError)
-    kind = "Parquet" if content[:4] == content[-4:] == b"PAR1" else "Excel" if content[:4] == b"PK\3\4" else "text"
-    options = {
-        "sep": sep,
-        "encoding": encoding,
-        "decimal": decimal,
-        "header_line": header_line,
-        "sheet": sheet,
-    }
-    unused = {"Parquet": tuple(options), "Excel": ("sep", "encoding"), "text": ("sheet",)}[kind]
-    for name in unused:
-        if options[name] is not None:
-            raise DataError(f"{name}= would be ignored for this {kind} file. Leave it out.")
-    if kind == "Parquet":
-        return _parquet(content)
-    rows, sep = (
-        (_sheet_rows(content, sheet), "")
-        if kind == "Excel"
-        else split_rows(decode(content, encoding, DataError), sep, DataError)
-    )
-    return _frame(rows, sep, decimal, header_line)
+    try:
+        return _read(path, sep=sep, encoding=encoding, decimal=decimal, header_line=header_line, sheet=sheet)
+    except MemoryError:
+        pass  # Raising outside the handler lets go of what was read.
+    raise DataError("There is not enough memory to read the file. Save fewer rows or columns, or free some.")

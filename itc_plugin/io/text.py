@@ -5,10 +5,13 @@ from __future__ import annotations
 import codecs
 import os
 import re
+import sys
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from itc_plugin.errors import ITCError, warn
+from itc_plugin.io.packing import read_up_to, unpacked
 
 PathLike = str | os.PathLike[str]
 
@@ -22,21 +25,23 @@ _MARKS = (
 
 
 def read_bytes(path: PathLike, most: int, error: type[ITCError]) -> bytes:
+    """The content, unpacked if it is compressed. "-" is standard input."""
     if not isinstance(path, str | os.PathLike):
         raise error(f"Expected the path of a file, not a {type(path).__name__}.")
     try:
-        file = Path(path).expanduser()
-        too_large = file.stat().st_size > most
-        with file.open("rb") as stream:
-            # A pipe has no size, so it is read up to the limit.
-            content = b"" if too_large else stream.read() if file.is_file() else stream.read(most + 1)
+        if path == "-":
+            content, too_large = read_up_to(sys.stdin.buffer, most), False
+        else:
+            file = Path(path).expanduser()
+            too_large = file.stat().st_size > most
+            with file.open("rb") as stream:
+                # A pipe has no size, so it is read up to the limit.
+                content = b"" if too_large else stream.read() if file.is_file() else read_up_to(stream, most)
     except (OSError, ValueError) as cause:
         reason = getattr(cause, "strerror", None) or cause
         raise error(f"Cannot read {os.fspath(path)[:200]!r}: {reason}. Give the path of a file.") from cause
-    if too_large or len(content) > most:
-        raise error(
-            f"{os.fspath(path)} is larger than the limit of {most / 1e6:,.0f} MB. Load it with pandas or networkx."
-        )
+    if too_large or len(content) > most or len(content := unpacked(content, most, error)) > most:
+        raise error(f"{os.fspath(path)} is larger than the limit of {most / 1e6:,.0f} MB unpacked. Load it in Python.")
     return content
 
 
@@ -67,7 +72,7 @@ def decode(content: bytes, encoding: str | None, error: type[ITCError]) -> str:
     """The text, with every kind of line end as a newline. A code page can only be assumed, so that warns."""
     encoding = encoding or _marked_encoding(content)
     if encoding is None and b"\0" in content:
-        raise error("The file is not text: it may be compressed, or an old Excel file. Save it as text, or unpack it.")
+        raise error("The file is not text: it may be an old Excel file, or from SPSS or SAS. Save it as CSV or xlsx.")
     try:
         text = content.decode(encoding or "utf-8")
     except (LookupError, TypeError) as cause:
@@ -75,6 +80,18 @@ def decode(content: bytes, encoding: str | None, error: type[ITCError]) -> str:
     except UnicodeError as cause:
         text = _as_code_page(content, encoding, getattr(cause, "start", 0), error)
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def as_utf8(content: bytes, encoding: str | None, error: type[ITCError]) -> bytes:
+    """`decode`, but as UTF-8 and perhaps with \\r\\n, so that a large file that is so already needs no copy."""
+    has_lone_returns = b"\r" in content and content.count(b"\r") != content.count(b"\r\n")
+    if encoding is None and b"\0" not in content and not has_lone_returns and not content.endswith(b"\x1a"):
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        with suppress(UnicodeError):
+            for start in range(0, len(content) * (not content.isascii()), 1 << 20):
+                decoder.decode(content[start : start + (1 << 20)], final=start + (1 << 20) >= len(content))
+            return content.removeprefix(codecs.BOM_UTF8)
+    return decode(content, encoding, error).encode(errors="replace")
 
 
 def tidy(cell: str) -> str:

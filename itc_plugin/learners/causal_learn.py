@@ -126,5 +126,5 @@ def _score_search(learner: str, task: Task) -> Whole:
 
 PC = Learner(name="pc", learn=partial(_pc, "pc", stable=False), reads=TESTS)
 PC_STABLE = Learner(name="pc-stable", learn=partial(_pc, "pc-stable", stable=True), reads=TESTS)
-GES = Learner(name="ges", learn=partial(_score_search, "ges"), reads=ROWS)
-BOSS = Learner(name="boss", learn=partial(_score_search, "boss"), reads=ROWS)
+GES = Learner(name="ges", learn=partial(_score_search, "ges"), reads=ROWS, takes_categories=False)
+BOSS = Learner(name="boss", learn=partial(_score_search, "boss"), reads=ROWS, takes_categories=False)

@@ -35,6 +35,7 @@ class Learner:
     name: Its value of `learner=`.
     gives: How much of the graph it learns.
     reads: The options that it reads. One that neither it nor the method reads is refused.
+    takes_categories: It takes a categorical column beside continuous ones.
     settings: A public class whose instances also choose it.
     suits: The tables for which "auto" may pick it; None for never.
     """
@@ -43,6 +44,7 @@ class Learner:
     learn: Callable[[Task], Learned]
     gives: Extent = Extent.WHOLE
     reads: frozenset[str] = frozenset()
+    takes_categories: bool = True
     settings: type | None = None
     suits: Callable[[Dataset], bool] | None = None
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +33,8 @@ class RelationTable(Record):
     _grid: Grid
     _codes: np.ndarray
     _relation: Callable[[Hashable, Hashable], Relation]
+    # Asks about other treatments and targets, for columns that were set aside because nobody had asked about them.
+    _again: Callable[[Any, Any], RelationTable] | None = None
 
     @property
     def treatments(self) -> tuple[Hashable, ...]:
@@ -44,11 +46,22 @@ class RelationTable(Record):
         """The names of the columns."""
         return self._grid.labels.of(self._grid.targets)
 
+    def _other(self, treatments: list[Hashable] | None, targets: list[Hashable] | None) -> RelationTable | None:
+        """The table that answers for these, if this one cannot."""
+        asked = [*(treatments or ()), *(targets or ())]
+        if self._again is None or not self._grid.labels.needs_other_reading(*asked):
+            return None
+        return replace(self._again(treatments, targets), _again=None)
+
     def __getitem__(self, pair: tuple[Hashable, Hashable]) -> RelationType:
+        if isinstance(pair, tuple) and len(pair) == 2 and (other := self._other([pair[0]], [pair[1]])):
+            return other[pair]
         return TYPES[self._codes[self._grid.cell(pair)]]
 
     def relation(self, treatment: Hashable, target: Hashable) -> Relation:
         """One cell with its evidence, as `classify_relation` would give it."""
+        if other := self._other([treatment], [target]):
+            return other.relation(treatment, target)
         self._grid.cell((treatment, target))
         return self._relation(treatment, target)
 
@@ -58,20 +71,27 @@ class RelationTable(Record):
 
     def causes_of(self, target: Hashable, *, possible: bool = False) -> list[Hashable]:
         """The treatments that definitely cause `target`; with `possible`, also those that may."""
+        if other := self._other(None, [target]):
+            return other.causes_of(target, possible=possible)
         return self._select(self._codes[:, self._grid.place("targets", target)], self._grid.treatments, possible)
 
     def effects_of(self, treatment: Hashable, *, possible: bool = False) -> list[Hashable]:
         """The targets that `treatment` definitely causes; with `possible`, also those that it may."""
+        if other := self._other([treatment], None):
+            return other.effects_of(treatment, possible=possible)
         return self._select(self._codes[self._grid.place("treatments", treatment)], self._grid.targets, possible)
+
+    def _name(self, variable: Hashable) -> Hashable:
+        return self._grid.labels.names[self._grid.labels.node(variable)]
 
     def mediators(self, treatment: Hashable, target: Hashable) -> list[Hashable]:
         """The variables that lie on a causal path from `treatment` to `target` in every equivalent DAG."""
         self._grid.cell((treatment, target))
-        effects = [name for name in self.effects_of(treatment) if name != self._grid.labels.column(target)]
+        effects = [name for name in self.effects_of(treatment) if name != self._name(target)]
         for name in effects:  # Without its row, a mediator would be missed in silence.
             self._grid.place("treatments", name)
         causes = set(self.causes_of(target))
-        for name in causes - {self._grid.labels.column(treatment)}:
+        for name in causes - {self._name(treatment)}:
             self._grid.place("targets", name)
         return [name for name in effects if name in causes]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from itc_plugin.errors import listing
 from itc_plugin.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
-from itc_plugin.results.graphs import is_partial
+from itc_plugin.results.graphs import is_partial, structure_of
 
 if TYPE_CHECKING:
     from itc_plugin.results.relation import Relation
@@ -68,6 +68,8 @@ def _from_graph(relation: Relation) -> list[str]:
             f"It turns on the direction of {edges}: {x} is a cause exactly if "
             f"{'that edge' if len(evidence.critical_set) == 1 else 'one of those edges'} points away from it.",
         ]
+    labels = structure_of(relation.graph).graph.labels
+    x, y = labels.of(labels.pair(x, y))  # A dummy answers for its variable.
     if y in relation.graph.parents(x):
         return [f"The edge runs the other way: {y} -> {x}."]
     if y in relation.graph.siblings(x):

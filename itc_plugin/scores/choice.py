@@ -77,7 +77,9 @@ def choose(name: str, data: Dataset, search: Search) -> Choice:
     for score in others:
         with suppress(DataError):  # Such as an exact fit on ranks. The plain score has an answer.
             trials.append(_trial(score, score.model(sample), search, quick=True))
-    names, explained = [trial.score.name for trial in trials], _explained(trials, sample)
+    names = [trial.score.name for trial in trials]
+    trials = [trial for trial in trials if not trial.fitted.was_cut] or trials[:1]
+    explained = _explained(trials, sample)
     merits = _merits(trials, explained)
     close = merits > merits.max() - _CLOSE
     finalists = [_trial(trial.score, trial.model, search) for trial in compress(trials, close) if close.sum() > 1]

@@ -96,7 +96,7 @@ class Regressions(Model):
         return middling if self.data.width <= 500 else large
 
     def effort(self) -> float:
-        return self.starts[-1] * (self.starts[-1] / self.data.width) ** 2 / 4
+        return self.starts[-1] * (self.starts[-1] / self.data.width) ** 2 / (4 if self.is_plain else 2)
 
     def information(self, fitted: Fitted) -> float:
         data, design, total = self.data, self._design(slice(None)), 0.0

@@ -6,6 +6,8 @@ import os
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from itc_plugin.adapters.knowledge import from_background
 from itc_plugin.adapters.matrices import looks_like_adjacency
 from itc_plugin.errors import ITCError
@@ -15,10 +17,16 @@ from itc_plugin.labels import Labels
 from itc_plugin.options import Options, Table
 from itc_plugin.sources.graph import from_graph
 from itc_plugin.sources.table import from_table
+from itc_plugin.tables.frames import as_table
 from itc_plugin.task import Inputs, Needs
 
 
 def is_data(source: Any) -> bool:
+    if isinstance(source, list | tuple) and source and all(isinstance(as_table(each), pd.DataFrame) for each in source):
+        raise ITCError(
+            "This is a list of tables. Join them with a column that says which is which, as by pd.concat([t.assign("
+            "regime=str(n)) for n, t in enumerate(tables)]), and put that column alone in the first tier of knowledge=."
+        )
     if not isinstance(source, Table):
         return False
     if looks_like_adjacency(source):
@@ -31,9 +39,9 @@ def is_data(source: Any) -> bool:
 
 def _constraints(knowledge: Any, labels: Labels) -> Constraints:
     if isinstance(knowledge, str | os.PathLike):
-        knowledge = read_knowledge(knowledge, labels.columns)
+        knowledge = read_knowledge(knowledge, (*labels.columns, *labels.joined.values()))
     elif hasattr(knowledge, "forbidden_rules_specs"):
-        knowledge = from_background(knowledge, labels.columns)
+        knowledge = from_background(knowledge, (*labels.columns, *labels.joined.values()))
     elif not isinstance(knowledge, Knowledge):
         raise ITCError(
             "knowledge= takes a Knowledge, causal-learn's BackgroundKnowledge or the path of a Tetrad knowledge "

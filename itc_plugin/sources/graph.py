@@ -14,7 +14,7 @@ from itc_plugin.labels import default_names
 from itc_plugin.options import Options
 from itc_plugin.results.graphs import structure_of
 from itc_plugin.sources.table import by_name, columns_for, lacking
-from itc_plugin.tables.checks import column_names
+from itc_plugin.tables.frames import column_names
 from itc_plugin.task import Inputs, Needs
 
 

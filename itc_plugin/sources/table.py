@@ -11,21 +11,22 @@ from itc_plugin.errors import DataError, quoted
 from itc_plugin.findings import Kind, found
 from itc_plugin.labels import Labels
 from itc_plugin.options import Options, Table
-from itc_plugin.tables.checks import checked, column_names
+from itc_plugin.tables.checks import checked
 from itc_plugin.tables.dataset import Dataset
+from itc_plugin.tables.frames import column_names
 from itc_plugin.task import Inputs, Needs
 
 
-def _checked(table: Table, names: Sequence[Hashable], options: Options, kinds: Any) -> Dataset:
+def _checked(table: Table, names: Sequence[Hashable], options: Options, **reading: Any) -> Dataset:
     missing = options.missing or ("keep" if options.test_name == "mv_fisherz" else "drop")
-    return checked(table, names, kinds=kinds, missing=missing)
+    return checked(table, names, missing=missing, **reading)
 
 
 def columns_for(table: Table, positions: list[int], labels: Labels, options: Options, kinds: Any) -> Dataset:
     """The checked columns for nodes that are fixed already, so that none may be left out."""
     if positions != list(range(table.shape[1])):
         table = table.iloc[:, positions] if isinstance(table, pd.DataFrame) else table[:, positions]
-    data = _checked(table, labels.names, options, kinds)
+    data = _checked(table, labels.names, options, kinds=kinds, is_fixed=True)
     for name in data.labels.left_out:
         data.labels.node(name)
     return data
@@ -52,7 +53,15 @@ def from_table(table: Table, needs: Needs, options: Options) -> Inputs:
     names = column_names(table, options.labels)
     if not needs.rows:
         return Inputs(Labels(names, error=DataError), range(len(names)), len(names))
-    learning = testing = _checked(table, names, options, options.kinds)
+    learning = testing = _checked(
+        table,
+        names,
+        options,
+        kinds=options.kinds,
+        asked=needs.asked,
+        joins_dummies=needs.takes_categories and options.data is None,
+        needs_numbers=needs.estimates,
+    )
     labels, findings = learning.labels, learning.findings
     positions = (
         [place for place, name in enumerate(names) if name in labels.index] if labels.left_out else range(len(names))

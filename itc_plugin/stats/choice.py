@@ -12,6 +12,7 @@ from itc_plugin.tables.dataset import Dataset
 
 # causal-learn's tests whose assumptions we can check, also when they come as objects.
 CHECKABLE_TESTS = ("fisherz", "mv_fisherz", "gsq", "chisq")
+COUNTING_TESTS = ("auto", "gsq", "chisq", "mixed_lrt")
 _AUTO = {"continuous": "fisherz", "categorical": "gsq", "mixed": "mixed_lrt"}
 
 

@@ -104,16 +104,40 @@ class Correlations:
             raise self._dependence(columns[last], [columns[i] for i in np.flatnonzero(np.abs(weights) > 1e-6).tolist()])
         return factor
 
-    def dependent(self, columns: Sequence[int]) -> list[int]:
-        """The places in `columns` of those that are exact linear functions of earlier ones."""
-        left, places = self.among(list(columns)), []
-        for place in range(len(left)):
-            if left[place, place] < EXACT:
-                places.append(place)
-            else:
-                rest = left[place + 1 :, place]
-                left[place + 1 :, place + 1 :] -= np.outer(rest, rest / left[place, place])
-        return places
+    def dependent(self, columns: list[int]) -> dict[int, list[int]]:
+        """Each place in `columns` of an exact linear function of earlier ones, with the places of those."""
+        matrix = self.matrix if columns == list(range(self.width)) else self.matrix[np.ix_(columns, columns)]
+        factor, failed_at = lapack.dpotrf(matrix, lower=True)
+        if not failed_at and factor.diagonal().min(initial=1) ** 2 > 1e-6:
+            return {}
+        # The inverse of the factor of those kept. A column must also leave the earlier ones a share of their own.
+        inverse, inflation = np.zeros_like(matrix), np.zeros(len(matrix))
+        kept: list[int] = []
+        found = {}
+        for place in range(len(matrix)):
+            size = len(kept)
+            shared = inverse[:size, :size] @ matrix[kept, place]
+            weights, left = shared @ inverse[:size, :size], 1 - shared @ shared
+            if left < EXACT or (inflation[:size] + weights**2 / left).max(initial=0) > 0.1 / EXACT:
+                found[place] = [kept[at] for at in np.flatnonzero(np.abs(weights) > 1e-6)]
+                continue
+            inverse[size, : size + 1] = np.append(-weights, 1) / np.sqrt(left)
+            inflation += inverse[size] ** 2
+            kept.append(place)
+        return found
+
+    def duplicates(self, columns: list[int]) -> dict[int, list[int]]:
+        """The same for proportional columns alone, in linear time: they project alike on a random direction."""
+        units = self.unit_columns
+        shadows = np.abs(np.random.default_rng(0).standard_normal(self.n_rows) @ units)[columns]
+        order, found = np.argsort(shadows), {}
+        close = np.flatnonzero(np.diff(shadows[order]) < 1e-7)
+        for run in np.split(close, np.flatnonzero(np.diff(close) > 1) + 1) if len(close) else ():
+            first, *rest = sorted(order[run[0] : run[-1] + 2].tolist())
+            for place in rest:
+                if 1 - (units[:, columns[first]] @ units[:, columns[place]]) ** 2 < EXACT:
+                    found[place] = [first]
+        return found
 
     def _dependence(self, column: int, others: list[int]) -> DataError:
         name, rest = self.names[column], list(dict.fromkeys(self.names[other] for other in others))
@@ -122,13 +146,5 @@ class Correlations:
         relation = "a duplicate, up to scale and offset," if len(others) == 1 else "an exact linear function"
         return DataError(
             f"Column {name!r} is {relation} of {quoted(rest)}, so no test can tell their roles apart. "
-            "Drop one of these columns."
+            f"Leave one out, as with kinds={{{name!r}: 'ignore'}}."
         )
-
-    def check_duplicates(self) -> None:
-        """Refuse two proportional columns, in linear time: they project alike on a random direction."""
-        units = self.unit_columns
-        shadows = np.abs(np.random.default_rng(0).standard_normal(self.n_rows) @ units)
-        order = np.argsort(shadows)
-        for place in np.flatnonzero(np.diff(shadows[order]) < 1e-7):
-            self.factor(sorted(order[place : place + 2].tolist()))

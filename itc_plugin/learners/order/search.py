@@ -27,7 +27,7 @@ from itc_plugin.scores.score import Fitted, Model
 _WORK_A_NODE, _LEAST_WORK = 200_000, 4_000
 # Nanoseconds by `Model.effort`, for up to 2,000 nodes: after the first a restart gets no more kicks, and after the
 # second it stops.
-_KICKS_EFFORT, _ALL_EFFORT = 5e9, 4e10
+_KICKS_EFFORT, _ALL_EFFORT = 5e9, 1e10
 
 
 class Found(NamedTuple):
@@ -135,7 +135,7 @@ def best_dag(model: Model, constraints: Constraints, penalty: float, restarts: i
     with compile_notice(run.progress is not False):
         search = _Search(model, score, constraints, penalty, run.seed)
         if not restarts:
-            search.rounds, restarts = 0, 1
+            search.rounds, search.first.limit, restarts = 0, search.limit // 8, 1
         threads = min(run.n_jobs, restarts)
         with ticker(restarts * (search.rounds + 1), "Searching orders", run.progress) as tick:
             if threads == 1:

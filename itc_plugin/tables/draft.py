@@ -1,0 +1,160 @@
+"""A table on its way through the checks. Positions of columns are the user's until `dataset`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from itc_plugin.errors import DataError, ITCError, check_choice
+from itc_plugin.findings import Findings, Kind, found_in, shown
+from itc_plugin.labels import Labels
+from itc_plugin.options import Kinds, Table
+from itc_plugin.tables.cells import Request, is_numeric, read_column
+from itc_plugin.tables.dataset import Dataset
+from itc_plugin.tables.frames import row_name
+from itc_plugin.tables.kinds import KINDS
+
+FEWEST_ROWS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a table.
+
+    Attributes:
+        missing: "drop", "raise" or "keep".
+        asked: The variables of the question. Only a column outside them may be set aside.
+        is_fixed: The columns are the nodes of a graph, so every one is needed as it is.
+        joins_dummies: Whatever reads the table can take a categorical variable.
+        needs_numbers: The question's own variables must stay numbers, so they are not joined.
+    """
+
+    kinds: Kinds = None
+    missing: str = "drop"
+    asked: Iterable[Hashable] = ()
+    is_fixed: bool = False
+    joins_dummies: bool = True
+    needs_numbers: bool = False
+
+
+def _declared(kinds: Kinds, labels: Labels) -> dict[int, str]:
+    if isinstance(kinds, str):
+        kinds = dict.fromkeys(labels.names, kinds)
+    if not isinstance(kinds, Mapping | None):
+        raise ITCError("kinds= takes a dict such as {'grade': 'categorical'}, or one kind for all columns.")
+    for kind in set(map(str, (kinds or {}).values())):
+        check_choice("kinds", kind, KINDS)
+    return {labels.node(name): kind for name, kind in (kinds or {}).items()}
+
+
+def _places(labels: Labels, variables: Iterable[Hashable]) -> set[int]:
+    """An unknown name is reported later, since it may turn out to name a group of dummies."""
+    places = set()
+    for variable in variables:
+        try:
+            places.add(labels.node(variable))
+        except ITCError:
+            continue
+    return places
+
+
+class Draft:
+    """Attributes:
+    values: May share memory with the user's table: change a column through `replace_column`.
+    rows: The position of each row in the user's table.
+    asked: The columns of the question.
+    kept: Those and the ones with a kind of their own, which are taken as they are.
+    aside: The columns that were left out, but that a question about them would bring back.
+    joined: For each dummy, the name of its variable, which stands in the first one's place.
+    """
+
+    def __init__(self, table: Table, labels: Labels, reading: Reading) -> None:
+        self.table, self.labels, self.names, self.reading = table, labels, labels.names, reading
+        self.declared = _declared(reading.kinds, labels)
+        self.asked = set(range(len(labels))) if reading.is_fixed else _places(labels, reading.asked)
+        self.own_kinds = set(self.declared) if isinstance(reading.kinds, Mapping) else set()
+        self.kept = self.asked | self.own_kinds
+        self.rows = np.arange(len(table))
+        self.used, self.is_ordinal = np.ones(len(labels), bool), np.zeros(len(labels), bool)
+        self.levels = np.zeros(len(labels), np.int64)
+        self.left_out: dict[int, str] = {}
+        self.aside: set[int] = set()
+        self.joined: dict[Hashable, Hashable] = {}
+        self.categories: dict[Hashable, tuple[Any, ...]] = {}
+        self.findings: Findings = ()
+        self._texts: dict[int, pd.Series] = {}
+        self._is_own = False
+        self.values = self._numbers(table)
+        for place in (place for place, kind in self.declared.items() if kind == "ignore"):
+            self.leave_out(place, "ignored, by kinds=")
+
+    def _numbers(self, table: Table) -> np.ndarray:
+        """The numeric columns. The others are NaN until `read_texts`."""
+        if isinstance(table, np.ndarray) and is_numeric(table.dtype):
+            filled = np.ma.filled(table.astype(float), np.nan) if np.ma.is_masked(table) else table
+            return np.asarray(filled, dtype=float)
+        frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame(table)
+        if all(isinstance(dtype, np.dtype) and is_numeric(dtype) for dtype in set(frame.dtypes.tolist())):
+            return frame.to_numpy(dtype=float)
+        values, self._is_own = np.full(frame.shape, np.nan, order="F"), True
+        for place, (_, column) in enumerate(frame.items()):
+            if is_numeric(column.dtype):
+                values[:, place] = column.to_numpy(dtype=float, na_value=np.nan)
+            else:
+                self._texts[place] = column
+        return values
+
+    def read_texts(self) -> None:
+        for place, column in self._texts.items():
+            if not self.used[place]:
+                continue
+            request = Request(self.names[place], self.declared.get(place), place in self.asked, self.row_name)
+            read = read_column(request, column if len(column) == len(self.rows) else column.iloc[self.rows])
+            self.values[:, place] = read.values
+            self.findings += read.findings
+            if read.reason:
+                self.leave_out(place, read.reason)
+            if read.is_ordered:
+                self.declared[place] = "ordinal"
+            if read.categories:
+                self.categories[request.name] = read.categories
+
+    def row_name(self, row: int) -> str:
+        return row_name(self.table, int(self.rows[row]))
+
+    def leave_out(self, place: int, reason: str, *, for_now: bool = False) -> None:
+        self.left_out[place], self.used[place] = reason, False
+        if for_now:
+            self.aside.add(place)
+
+    def keep_rows(self, which: np.ndarray) -> None:
+        self.values, self.rows, self._is_own = self.values[which], self.rows[which], True
+
+    def replace_column(self, place: int, column: np.ndarray) -> None:
+        if not self._is_own:
+            self.values, self._is_own = self.values.copy(order="F"), True
+        self.values[:, place] = column
+
+    def name_of(self, place: int) -> Hashable:
+        return self.joined.get(self.names[place], self.names[place])
+
+    def dataset(self, has_gaps: bool) -> Dataset:
+        levels, steps = self.levels * ~self.is_ordinal, self.levels * self.is_ordinal
+        if self.used.all():
+            return Dataset(self.values, self.labels, levels, steps, self.findings, self.categories, has_gaps)
+        reasons = {self.names[place]: reason for place, reason in sorted(self.left_out.items())}
+        if self.used.sum() < 2:
+            raise DataError(
+                f"Fewer than two columns can be used, since these cannot: {shown(reasons.items(), 'noted')}."
+            )
+        unwished = [
+            (name, why) for name, why in reasons.items() if self.declared.get(self.labels.index[name]) != "ignore"
+        ]
+        findings = found_in(Kind.LEFT_OUT, unwished, *[Kind.HOW_TO_KEEP] * bool(self.aside)) + self.findings
+        labels = Labels(self.names, reasons, joined=self.joined, aside=self.labels.of(self.aside))
+        used = self.used
+        return Dataset(self.values[:, used], labels, levels[used], steps[used], findings, self.categories, has_gaps)
