@@ -80,12 +80,15 @@ class Kind(Enum):
 
     # Where a graph came from
     ONE_OF_MANY = (
-        "bic_exact_search returns one DAG of an equivalence class, and a graph is taken at its word. To ask what the "
-        "data can tell, use CPDAG.from_dag(as_graph(result))."
+        "A search such as {source}'s returns one DAG of an equivalence class, and a graph is taken at its word. To ask "
+        "what the data can tell, use CPDAG.from_dag(as_graph(result))."
     )
     AMBIGUOUS_TRIPLES = "The file lists ambiguous triples, which Tetrad could not orient."
     AS_NON_COLLIDERS = "They were read as drawn, as non-colliders."
     FIRST_LINE = "The first line was read as the edge {0:paths}. If it is a header, make it say source and target."
+    NAMES_ALIKE = (
+        "Names that differ only in case were read as different nodes: {0:groups}. If they are one, spell them alike."
+    )
     PARTIAL = "This graph was learned around {0:names} only, so it cannot answer for other treatments."
 
     # Conflicts, and how they were settled
@@ -128,6 +131,29 @@ class Kind(Enum):
     )
     NO_ROW_OF_MODEL = (
         "The knowledge rules out the parents that the model gives the treatment, so no row is the model's."
+    )
+    OWN_ROWS = (
+        "Each estimate uses the rows that have all of its own columns: at least {least:,} of {total:,}. This is "
+        "sound if cells are missing completely at random."
+    )
+    TOTAL_EFFECTS = (
+        "The model asks for {estimand}, but these are total effects, along all paths. Use DoWhy for a direct one."
+    )
+    INSTRUMENTS = (
+        "The model names the instruments {0:names}, which suggests hidden confounding. These are backdoor estimates "
+        "that assume none, so they differ from DoWhy's IV estimate; believe that one if you fear a confounder."
+    )
+    NO_MODEL_ROW = "The model's graph has opposite arcs, which were read as undirected edges, so no row is the model's."
+    OTHER_ADJUSTMENT = (
+        "The model's row adjusts for {given}. DoWhy may pick another valid set, so its estimate can differ by chance."
+    )
+    OTHER_CONTRAST = (
+        "The treatment is compared at {control!r} and {treated!r}, which it takes. DoWhy compares 0 and 1 by default, "
+        "so its estimate differs unless it is given these as control_value and treatment_value."
+    )
+    MODIFIERS_LEFT_OUT = "The effect modifiers {0:names} were left out, so DoWhy's estimate differs: {why}."
+    OTHER_UNITS = (
+        "The modifiers are averaged over the {units} units. DoWhy's regression ignores target_units, so it differs."
     )
     FAILED_RESAMPLES = "{failed:,} of {total:,} resamples failed and are not counted. The first: {error}"
 

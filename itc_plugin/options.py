@@ -40,10 +40,12 @@ class Options:
     random_state: int | None = None
     n_jobs: int | None = None
     progress: bool | None = None
+    # No option: the class that `ci_test` names in causal-learn's registry, which a worker's registry would lack.
+    registered_test: type | None = None
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Options:
-        known = [each.name for each in fields(cls)]
+        known = [each.name for each in fields(cls) if each.name != "registered_test"]
         if unknown := sorted(keywords.keys() - known):
             name = unknown[0]
             raise TypeError(f"There is no option {name!r}. Try {quoted(closest(name, known) or known, 13)}.")

@@ -63,11 +63,13 @@ def in_shares(work: Callable[..., Result], items: list[int], what: str, run: Run
         with ticker(len(items), what, run.progress) as tick:
             return [work(items, *shared, tick)]
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
 
     shares = [items[len(items) * n // workers : len(items) * (n + 1) // workers] for n in range(workers)]
     tasks, results = (delayed(work)(share, *shared) for share in shares), []
     with ticker(workers, f"{what}, by worker", run.progress) as tick:
-        for result in Parallel(n_jobs=workers, batch_size=1, return_as="generator")(tasks):
+        as_they_come = getattr(get_active_backend()[0], "supports_return_generator", False)
+        for result in Parallel(n_jobs=workers, batch_size=1, return_as="generator" if as_they_come else "list")(tasks):
             results.append(result)
             tick()
     return results

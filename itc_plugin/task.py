@@ -16,7 +16,7 @@ from itc_plugin.labels import Labels
 from itc_plugin.options import Options
 from itc_plugin.runtime import Run, worker_count
 from itc_plugin.stats.choice import CHECKABLE_TESTS, check_fit, default_alpha, named_test
-from itc_plugin.stats.external import ExternalTest
+from itc_plugin.stats.external import ExternalTest, registered
 from itc_plugin.stats.independence import IndependenceTest
 from itc_plugin.stats.oracle import DSeparation
 from itc_plugin.stats.regression import LeastSquares
@@ -25,13 +25,17 @@ from itc_plugin.tables.draft import FEWEST_ROWS
 
 
 class Needs(NamedTuple):
-    """What a question wants of its source: the variables `asked` about, checked `rows`, and what those are for."""
+    """What a question wants of its source: the variables `asked` about, checked `rows`, and what those are for.
+
+    Without `all_columns`, only a few regressions read the rows, so a fault in another column is no matter.
+    """
 
     asked: list[Hashable]
     rows: bool
     tests: bool
     estimates: bool
     takes_categories: bool
+    all_columns: bool
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class Inputs:
         width: The number of columns of that table.
         learning: The rows to learn a structure from.
         testing: The rows for the method's tests and estimates; often the same.
+        former_names: What causal-learn called the variables, if they have other names now.
     """
 
     labels: Labels
@@ -52,6 +57,7 @@ class Inputs:
     learning: Dataset | None = None
     testing: Dataset | None = None
     findings: Findings = ()
+    former_names: tuple[Hashable, ...] = ()
     constraints: Constraints = field(default_factory=Constraints)
 
     def learning_from(self, data: Dataset) -> Inputs:
@@ -77,7 +83,13 @@ class Task:
     def __init__(self, inputs: Inputs, options: Options) -> None:
         self.inputs = inputs
         # Whatever is in `inputs` is dropped here, so that a worker is not sent it twice.
-        self.options = replace(options, data=None, knowledge=None, labels=None)
+        self.options = replace(
+            options,
+            data=None,
+            knowledge=None,
+            labels=None,
+            registered_test=options.registered_test or registered(options.ci_test),
+        )
         self.alpha = float(options.alpha or default_alpha(max(1, len(inputs.labels))))
         self.report: dict[str, Any] = {}
         self._tests: list[IndependenceTest] = []
@@ -98,7 +110,11 @@ class Task:
         """The user's test, or ours on `data`; without either, d-separation in the given graph."""
         inputs, options, test = self.inputs, self.options, self.options.ci_test
         if isinstance(test, str):
-            return self._oracle() if data is None else named_test(test, data, self.alpha, options.seed)
+            return (
+                self._oracle()
+                if data is None
+                else named_test(test, data, self.alpha, options.seed, options.registered_test)
+            )
         if getattr(test, "num_features", inputs.width) != inputs.width:
             raise DataError(
                 f"The CIT object was built on other data than these {inputs.width} columns. Build it on them."

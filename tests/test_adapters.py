@@ -3,20 +3,24 @@
 import copy
 import pickle
 import random
+import warnings
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import truth
+from causallearn.graph.GraphNode import GraphNode
 from causallearn.search.ConstraintBased.CDNOD import cdnod
 from causallearn.search.ConstraintBased.FCI import fci
 from causallearn.search.ConstraintBased.PC import pc
-from causallearn.search.FCMBased.lingam import DirectLiNGAM
+from causallearn.search.FCMBased.lingam import DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM
 from causallearn.search.PermutationBased.BOSS import boss
 from causallearn.search.PermutationBased.GRaSP import grasp
 from causallearn.search.ScoreBased.ExactSearch import bic_exact_search
 from causallearn.search.ScoreBased.GES import ges
+from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 import itc_plugin as itc
 
@@ -152,3 +156,95 @@ def test_networkx():
     graph.nodes["u"]["observed"] = "no"
     with pytest.raises(itc.GraphError, match="'u' unobserved"):
         itc.as_graph(graph)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "message"),
+    [
+        ({"weight": 1e-5}, "weights"),
+        ({"weight": 0}, "weights? 0"),
+        ({"lag": 1}, "lag"),
+        ({"edge_type": "?"}, "not known"),
+    ],
+)
+def test_what_a_networkx_edge_says_is_never_dropped(attributes, message):
+    with pytest.raises(itc.GraphError, match=message):
+        itc.as_graph(nx.DiGraph([("a", "b", {"weight": 0.9}), ("b", "a", attributes)]))
+
+
+def test_an_attribute_is_no_type():
+    with pytest.raises(itc.GraphError, match="Cannot read this SimpleNamespace"):
+        itc.as_graph(SimpleNamespace(adjacency_matrix_=np.eye(2, k=1)))
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+def test_pgmpy(rows):
+    discovery, base = pytest.importorskip("pgmpy.causal_discovery"), pytest.importorskip("pgmpy.base")
+    search = discovery.PC(ci_test="pearsonr", significance_level=0.001, show_progress=False)
+    with pytest.raises(itc.GraphError, match="Fit it"):
+        itc.as_graph(search)
+    assert itc.as_graph(search.fit(rows)) == itc.as_graph(search.causal_graph_) == EXPECTED
+    with pytest.warns(itc.ITCWarning, match="one DAG.*CPDAG.from_dag"):
+        itc.classify_relation(base.DAG([("a", "b")]), "a", "b")
+    with pytest.raises(itc.GraphError, match="not causal"):
+        itc.as_graph(base.UndirectedGraph([("a", "b")]))
+    with pytest.raises(itc.GraphError, match="'u' unobserved"):
+        itc.CPDAG.from_dag(base.DAG([("u", "a"), ("u", "b")], latents={"u"}))
+
+
+def test_gcastle():
+    base = pytest.importorskip("castle.common.base")
+
+    class Notears(base.BaseLearner):  # gCastle's own learners need PyTorch.
+        def learn(self, matrix):
+            self.causal_matrix = matrix
+
+    tensor, model = base.Tensor(np.eye(2, k=1), index=["x", "y"], columns=["x", "y"]), Notears()
+    model.learn(tensor)
+    assert itc.as_graph(tensor).directed_edges == itc.as_graph(model).directed_edges == (("x", "y"),)
+    assert itc.classify_relation(tensor, "x", "y").is_definite_cause
+
+
+def test_lingam_models_that_say_more_than_one_graph():
+    values = np.random.default_rng(0).uniform(size=(2, 100, 2))
+    for model, message in [(MultiGroupDirectLiNGAM().fit(list(values)), "each group"), (VARLiNGAM(), "lagged")]:
+        with pytest.raises(itc.GraphError, match=message):
+            itc.as_graph(model)
+
+
+def test_a_table_of_from_and_to():
+    edges = pd.DataFrame({"To": list("ccdf"), "From": list("abce"), "type": ["->", "-->", "directed", "--"]})
+    assert itc.as_graph(edges) == itc.classify_all(edges).graph == EXPECTED
+
+
+def test_recoded_rows_are_not_used_for_effects(rows):
+    values = 10.0 * (rows[list("abc")] > 0).to_numpy()
+    result = run_pc(values, indep_test="chisq")
+    assert result.test.data.max() == 1
+    with pytest.raises(itc.ITCError, match="Pass data="):
+        itc.possible_effects(result, "X1", "X3")
+
+
+def test_the_knowledge_given_to_pc_serves_beside_labels(rows):
+    nodes = {n: GraphNode(f"X{n}") for n in (5, 6)}
+    knowledge = BackgroundKnowledge().add_node_to_tier(nodes[5], 2).add_node_to_tier(nodes[6], 1)
+    knowledge.add_node_to_tier(nodes[5], 0)
+    for source in (run_pc(rows, background_knowledge=knowledge), rows.to_numpy()):
+        assert itc.classify_relation(source, "e", "f", labels=list(rows), knowledge=knowledge).is_definite_cause
+
+
+@pytest.mark.parametrize("learner", ["pc", "pc-stable", "mb-by-mb"])
+def test_true_knowledge_only_sharpens_the_answers_of_a_learner_that_tests(learner):
+    for seed in range(40):
+        dag, rng = truth.random_dag(seed, most=7), random.Random(seed)
+        absent = [(a, b) for a in dag for b in dag if a != b and not dag.has_edge(a, b) and rng.random() < 0.6]
+        order = list(nx.topological_sort(dag))
+        tiers = [order[:2], order[-2:]] if seed % 2 else []
+        knowledge = itc.Knowledge(forbidden=absent, required=[e for e in dag.edges if rng.random() < 0.1], tiers=tiers)
+        options = truth.oracle_options(dag) | {"learner": learner}
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "An effect from a later tier")
+            before, after = (truth.types_of(itc.classify_all(**options, knowledge=k)) for k in (None, knowledge))
+        for (x, y), kind in truth.three_classes(after).items():
+            assert kind == "possible_cause" or (kind == "definite_cause") == nx.has_path(dag, x, y)
+            assert kind != "possible_cause" or before[x, y] == "possible_cause"

@@ -103,9 +103,8 @@ def test_missing_values(rows):
     before = frame.copy()
     with pytest.warns(itc.ITCWarning, match=r"Dropped 300 of 1,000 rows.*'e' \(250\) and 'a' \(100\)"):
         effects = itc.possible_effects(frame, "a", "d")
-    assert effects.n_rows == 700 and effects.values == pytest.approx(
-        itc.possible_effects(frame.dropna(), "a", "d").values
-    )
+    assert (effects.n_rows, effects[0].n_rows) == (700, 900)
+    assert effects.values == pytest.approx(np.polyfit(*frame[["a", "d"]].dropna().to_numpy().T, 1)[:1])
     with pytest.raises(itc.DataError, match="missing values in 'e'"):
         itc.classify_all(frame, missing="raise")
     assert frame.equals(before)
@@ -116,8 +115,8 @@ def test_deleting_test_by_test_needs_no_complete_row(rows):
     with pytest.warns(itc.ITCWarning, match="Each test leaves out"):
         relation = itc.classify_relation(frame, "a", "d", ci_test="mv_fisherz")
     assert (relation.type, relation.n_rows) == ("explicit_cause", 1000)
-    with pytest.raises(itc.DataError, match="complete rows"):
-        itc.possible_effects(frame, "a", "d", ci_test="mv_fisherz")
+    with pytest.warns(itc.ITCWarning):
+        assert itc.possible_effects(frame, "a", "d", ci_test="mv_fisherz")[0].n_rows == len(frame[["a", "d"]].dropna())
 
 
 def test_a_column_can_become_constant_when_rows_are_dropped(rows):

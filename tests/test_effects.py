@@ -105,9 +105,13 @@ def test_categorical_treatments_and_outcomes(rows):
     effects = itc.possible_effects(frame, "e", "f")
     assert effects.values[0] == pytest.approx(rows.f[rows.e > 0].mean() - rows.f[rows.e <= 0].mean())
     assert "counts 'control' as 0 and 'treated' as 1" in effects.explain()
-    for pair in ("ad", "da"):
-        with pytest.raises(itc.DataError, match="'a' has more than two categories"):
-            itc.possible_effects(frame, *pair)
+    with pytest.raises(itc.DataError, match="'a' has more than two categories"):
+        itc.possible_effects(frame, "d", "a")
+    means, contrasts = frame.groupby("a", observed=True).d.mean(), itc.possible_effects(frame, "a", "d")
+    assert [(row.control_value, row.treatment_value) for row in contrasts] == [(0, 1), (0, 2)]
+    assert contrasts.values == pytest.approx((means - means[0])[1:].to_numpy())
+    (row,) = itc.possible_effects(frame, "a", "d", control_value=2, treatment_value=1)
+    assert row.estimate == pytest.approx(means[1] - means[2]) and row.ci_low < row.estimate < row.ci_high
 
 
 @pytest.mark.parametrize(

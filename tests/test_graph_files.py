@@ -1,12 +1,16 @@
 """`read_graph` and `write_graph`."""
 
 import contextlib
+import json
 import random
+import shutil
+import subprocess
 
 import pytest
 import truth
 
 import itc_plugin as itc
+from itc_plugin.io.dot_syntax import Parsed
 
 EXPECTED = itc.PDAG.from_edges([("a", "b"), ("c", "b")], [("c", "d")])
 FILES = [
@@ -148,3 +152,103 @@ def test_any_input_gives_a_result_or_our_error(read, tmp_path):
         with contextlib.suppress(itc.ITCError):
             results.append(itc.classify_all(EXPECTED, knowledge=tmp_path / "graph").graph)
     assert 200 < len(results) < 4000 and all(isinstance(graph, itc.PDAG) for graph in results)
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("digraph { a -> b, c }", "a -> b, a -> c"),
+        ('digraph { edge [dir=none]; a -> b [dir=""]; c -> d }', "a -> b, c - d"),
+        ('digraph { "x" + "y" -> c; आयु -> रोग }', "xy -> c, आयु -> रोग"),
+        ('dag { graph [bb="0,0,1,1"] a [e] a -> { b c } }', "a -> b, a -> c"),
+        ("Graph Nodes:\nage;body mass;body\n\nGraph Edges:\n1. age --> body mass dd", "age -> body mass"),
+        (
+            "Graph Nodes:\nA;B;C\nGraph Edges:\n1. A --> C [A --> C dd]:0.7;[no edge]:0.3\n2. B ... A [no edge]:1",
+            "A -> C",
+        ),
+        ('graph [ directed 1 node [ id 0 name "a" ] node [ id 1 name "b" ] edge [ source 0 target 1 ] ]', "a -> b"),
+    ],
+)
+def test_the_corners_of_the_grammars(text, edges, read):
+    assert repr(read(text)).endswith(f": {edges})")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("dag { a -> s <- b s [selected] }", "selected on 's'"),
+        ("digraph {\na -> b [dir=sideways] }", "Line 2.*sideways"),
+        ("digraph { a -> node }", "keyword 'node'"),
+        ("Graph Nodes:\na;b\nGraph Edges:\n1. a --> b nonsense", "Line 4"),
+        ("Graph Nodes:\na;b\nGraph Attributes:\n1. a --> b", "Line 4"),
+        ("from,to,lag\na,b,1\n", "'lag'"),
+        ("from,to,weight\na,b,0.9\nb,a,0.001\n", "weights 0.9 and 0.001"),
+    ],
+)
+def test_what_is_not_understood_is_not_skipped(text, message, read):
+    with pytest.raises(itc.GraphError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("regulator,gene\na,b\nb,c\n", "first line"), ("from,to\nage,smoking\nSmoking,cancer\n", "only in case")],
+)
+def test_doubts_about_an_edge_list(text, message, read):
+    with pytest.warns(itc.ITCWarning, match=message):
+        itc.classify_all(read(text))
+
+
+def test_groups_in_a_knowledge_file(tmp_path):
+    (tmp_path / "k").write_text("/knowledge\naddtemporal\nforbiddengroup\nb d\na c\n")
+    lines = itc.PDAG.from_edges(undirected=[("a", "b"), ("c", "d")])
+    assert itc.classify_all(lines, knowledge=tmp_path / "k").graph.directed_edges == (("a", "b"), ("c", "d"))
+    (tmp_path / "k").write_text("/knowledge\nrequiredgroup\nb d\n")
+    with pytest.raises(itc.ITCError, match="Line 3"):
+        itc.classify_all(lines, knowledge=tmp_path / "k")
+
+
+@pytest.mark.parametrize(("name", "format"), [("node", "dagitty"), ("graph", "dagitty"), ("[Ca]", "tetrad")])
+def test_names_that_the_other_tool_would_misread(name, format, tmp_path):
+    with pytest.raises(itc.GraphError, match="Rename"):
+        itc.write_graph(itc.PDAG.from_edges([(name, "b")]), tmp_path / "g", format=format)
+
+
+def random_dot(rng, operator, depth=0):
+    def name():
+        return rng.choice(["a", "b", '"c"', "d:n", '"e" + "f"', "é", "<g>", "-1.5", '"h\\"i"', "j:p:s"])
+
+    def operand():
+        if depth < 2 and rng.random() < 0.2:
+            return rng.choice(["", "subgraph ", "subgraph s ", "subgraph t "]) + random_dot(rng, operator, depth + 1)
+        return ", ".join(name() for _ in range(rng.choice([1, 1, 1, 2])))
+
+    def attributes():
+        choices = ["dir=none", "dir=back", 'dir=""', "dir=both", "arrowhead=none", "arrowtail=odot", "label=<<b>x</b>>"]
+        return "".join(f"[{rng.choice(';, ').join(rng.sample(choices, 2))}]" for _ in range(rng.choice([0, 1, 1, 2])))
+
+    makers = [lambda: f"edge [color=red]{attributes()}", operand, lambda: "rankdir=LR /* a -> b */ // c\n"]
+    makers += [lambda: f" {operator} ".join(operand() for _ in range(rng.randint(2, 3))) + attributes()] * 3
+    return "{" + rng.choice([";", " ", "\n"]).join(rng.choice(makers)() for _ in range(rng.randint(1, 4))) + "}"
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed.")
+def test_dot_is_read_as_graphviz_reads_it():
+    def ends(tail, head, style):
+        return tail, head, *(style.get(key) or "" for key in ("dir", "arrowhead", "arrowtail"))
+
+    for seed in range(250):
+        rng = random.Random(seed)
+        text = (
+            rng.choice(["digraph ", "strict digraph G "]) + random_dot(rng, "->")
+            if seed % 4
+            else "graph " + random_dot(rng, "--")
+        )
+        theirs = json.loads(
+            subprocess.run(["dot", "-Tdot_json"], input=text.encode(), capture_output=True, check=True).stdout
+        )
+        names = {node["_gvid"]: node["name"] for node in theirs.get("objects", [])[theirs["_subgraph_cnt"] :]}
+        ours = Parsed(text)
+        assert set(ours.nodes) == set(names.values()), text
+        expected = {ends(names[edge["tail"]], names[edge["head"]], edge) for edge in theirs.get("edges", [])}
+        assert {ends(edge.tail, edge.head, edge.attributes) for edge in ours.edges} == expected, text

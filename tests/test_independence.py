@@ -1,12 +1,14 @@
 """Independence tests, against causal-learn's and against their nominal level."""
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
 import truth
-from causallearn.utils.cit import CIT
+from causallearn.utils.cit import CIT, CIT_Base, register_ci_test
 
 import itc_plugin as itc
+from itc_plugin.runtime import seeded_globals
 from itc_plugin.stats.choice import named_test
 from itc_plugin.tables.checks import checked
 from itc_plugin.tables.frames import column_names
@@ -93,14 +95,34 @@ def test_sparse_tables_are_not_silent(learner):
 
 
 @pytest.mark.parametrize("name", ["kci", "rcit", "fastkci"])
-def test_kernel_tests_by_name_are_repeatable(name, rows):
-    small = rows[["e", "f"]][:100]
-    state = np.random.get_state()[1].copy()
-    first, second = (itc.classify_relation(small, "e", "f", ci_test=name) for _ in range(2))
-    assert first == second and first.ci_test == name
-    assert first.type == "possible_cause" or name == "fastkci"  # It has little power on so few rows.
-    assert len({make_test(rows[:100], name).p_value(0, 1, ()) for _ in range(2)}) == 1
+def test_kernel_tests_by_name_are_causal_learns_and_repeat(name, rows):
+    small, state = rows[:400], np.random.get_state()[1].copy()
+    first, second = ([make_test(small, name).p_value(*pair, ()) for pair in ((0, 1), (4, 5))] for _ in range(2))
+    assert first == second and first[1] < 0.01 < first[0]
     assert (np.random.get_state()[1] == state).all()
+    with seeded_globals([0, 0, 1]), joblib.parallel_config(backend="sequential"):
+        assert first[0] == pytest.approx(CIT(((small - small.mean()) / small.std(ddof=0)).to_numpy(), name)(0, 1, []))
+
+
+class OnLogs(CIT_Base):
+    method = "on_logs"
+
+    def __init__(self, data):
+        assert data.min() > 0
+        self.inner = CIT(np.log(data), "fisherz")
+
+    def __call__(self, i, j, given=()):
+        return self.inner(i, j, given)
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky", "multiprocessing"])
+def test_a_registered_test_gets_the_users_values_on_any_backend(backend, rows):
+    register_ci_test("on_logs", OnLogs)
+    with joblib.parallel_config(backend=backend):
+        table = itc.classify_all(np.exp(rows), ci_test="on_logs", n_jobs=2)
+    assert table.to_frame().equals(itc.classify_all(rows, ci_test="fisherz").to_frame())
+    with pytest.raises(itc.ITCError, match="'on_logs' failed with AssertionError"):
+        itc.classify_all(rows, ci_test="on_logs")
 
 
 def test_cit_objects_and_callables_see_the_users_positions(rows):

@@ -64,11 +64,11 @@ def test_ignored_columns_are_silent_and_knowledge_may_name_them(rows):
 
 def test_a_year_is_kept_and_an_identifier_with_a_letter_is_not():
     noise, year = np.random.default_rng(0).normal(size=(2, 200)), np.arange(1821, 2021)
-    family = [*map(str, np.arange(199) * 37 % 100), "136A"]
+    family = [*map(str, np.random.default_rng(1).integers(100, size=199)), "136A"]
     frame = pd.DataFrame({"when": year, "x": year / 50 + noise[0], "y": year / 50 + noise[1], "family": family})
     table = itc.classify_all(frame)
     assert table.graph == itc.PDAG.from_edges(undirected=[("when", "x"), ("when", "y")])
-    assert len(table.caveats) == 1 and "'family' (an identifier, with '136A'" in table.caveats[0]
+    assert table.caveats[1:] == () and "'family' (an identifier, with '136A'" in table.caveats[0]
 
 
 def regions(seed=0):

@@ -42,6 +42,8 @@ def read(tmp_path, request, monkeypatch):
         *(CLEAN.replace("\n,", f"\n{gap},") for gap in ("NA", "n/a", "*", "?", "NULL", "-", "#N/A", "NaN")),
         *(title + CLEAN for title in ("Prices 2024\n\n", "Prices,,\n", "# exported, today\n", "sep=,\n")),
         CLEAN.replace("ö", "o\u0308").replace("-", "−"),
+        CLEAN.replace("-2.25", "(2.25)"),
+        CLEAN.replace("-2.25", "2.25-"),
         CLEAN.replace("b c", "b\u00a0c"),
         CLEAN.replace(",", ";").replace(".", ","),
         "größe;price;group\n1,5;1.200;a\n-2,25;34.000;b c\n;7;a",

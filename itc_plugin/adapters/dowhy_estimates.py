@@ -3,190 +3,231 @@
 from __future__ import annotations
 
 import copy
-import logging
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
-from itc_plugin.effects.possible import Numbers
-from itc_plugin.errors import DataError, ITCError, warn
-from itc_plugin.evidence import CONFIDENCE
-from itc_plugin.graphs.adjacency import Adjacency, Edge
+from itc_plugin import limits
+from itc_plugin.adapters.dowhy_classes import (
+    SCORE_COLUMN,
+    dowhy_module,
+    estimator_class,
+    parameters_of,
+    quietly,
+    zero_effect,
+)
+from itc_plugin.effects.contrasts import Contrast
+from itc_plugin.effects.possible import Estimand, Numbers, Regression, numbers_of
+from itc_plugin.errors import DataError, ITCError, check_whole, closest, quoted, warn
+from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.equivalence import class_of, with_parents
 from itc_plugin.labels import Labels
+from itc_plugin.libraries import failures_of
 from itc_plugin.runtime import seeded_globals
 from itc_plugin.stats.independence import Given
 from itc_plugin.tables.dataset import Dataset
 
-LINEAR = "backdoor.linear_regression"
-# Estimators that compare a treated group with a control group.
-_TWO_GROUPS = ("propensity", "matching")
+LEAST_SQUARES, LINEAR = "least-squares", "backdoor.linear_regression"
+# Columns that DoWhy's estimators and refuters write.
+_RESERVED = ("strata", "dbar", "d_y", "dbar_y", "ips_weight", "placebo", "w_random", "dummy_outcome", "new_outcome")
+_ADVICE = "Check estimator= and estimator_params=, or use the default estimator."
 
 
-def _dowhy() -> Any:
-    try:
-        import dowhy
-    except ImportError as error:
-        raise ITCError(
-            "This needs DoWhy. In the itc_plugin folder, run: pip install '.[dowhy]' (or: pip install dowhy)."
-        ) from error
-    return dowhy
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    logger = logging.getLogger("dowhy")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            for category in (DeprecationWarning, FutureWarning):
-                warnings.simplefilter("ignore", category)
-            warnings.filterwarnings("ignore", module="dowhy")
-            yield
-    finally:
-        logger.setLevel(level)
-
-
-@cache
-def _zero_effect() -> Any:
-    """An estimator for an effect that the graph rules out. DoWhy's own zero breaks intervals and refuters."""
-    from dowhy.causal_estimator import CausalEstimate, CausalEstimator
-
-    class ZeroEffect(CausalEstimator):
-        def fit(self, data: pd.DataFrame, effect_modifier_names: Any = None, **_: Any) -> Any:
-            self._set_effect_modifiers(data, effect_modifier_names)
-            return self
-
-        def estimate_effect(
-            self, data: pd.DataFrame, treatment_value: Any = 1, control_value: Any = 0, **rest: Any
-        ) -> Any:
-            self._treatment_value, self._control_value = treatment_value, control_value
-            self._target_units, estimand = rest.get("target_units"), self._target_estimand
-            names = estimand.treatment_variable, estimand.outcome_variable
-            estimate = CausalEstimate(data, *names, 0.0, estimand, "0: no causal path", control_value, treatment_value)
-            estimate.add_estimator(self)
-            return estimate
-
-        def _estimate_confidence_intervals(self, *_: Any, **__: Any) -> np.ndarray:
-            return np.zeros((1, 2))
-
-        def _estimate_std_error(self, *_: Any, **__: Any) -> np.ndarray:
-            return np.zeros(1)
-
-        def _test_significance(self, *_: Any, **__: Any) -> dict[str, np.ndarray]:
-            return {"p_value": np.ones(1)}
-
-    return ZeroEffect
+def _frame(data: Dataset) -> pd.DataFrame:
+    """The table with the user's dtypes, which DoWhy's placebo goes by, and with names as text."""
+    columns = {}
+    texts = Labels((f"{name}_" if name in _RESERVED else str(name) for name in data.labels.names), error=DataError)
+    for text, name, column, levels in zip(texts.names, data.labels.names, data.values.T, data.levels):
+        is_whole = not np.isnan(column).any() and (name in data.whole or name in data.categories)
+        values = column.astype(data.whole.get(name, "int64") if is_whole else float)
+        columns[text] = pd.Categorical(values) if levels > 2 else values
+    return pd.DataFrame(columns)
 
 
 @dataclass(frozen=True)
-class DoWhyBridge:
-    """One question in DoWhy's terms. `graph` is None where there is no whole DAG to give a model."""
+class Estimator:
+    """How to estimate: by least squares or by one of DoWhy's, between which `values`, and over which `units`."""
 
-    data: Dataset
-    graph: Adjacency | None
-    treatment: int
-    target: int
-    estimator: str
+    name: str
     parameters: Mapping[str, Any]
-    seed: int
+    values: tuple[Any, Any]
+    units: Any
 
-    def check(self) -> None:
-        """Refuse an estimator that cannot run, before any work."""
-        if not isinstance(self.estimator, str) or not self.estimator.startswith("backdoor."):
+    @classmethod
+    def of(cls, name: Any, parameters: Any, control: Any, treated: Any, units: Any) -> Estimator:
+        """Refuses what cannot run or would be ignored, before any work."""
+        if not isinstance(name, str) or not (name == LEAST_SQUARES or name.startswith("backdoor.")):
             raise ITCError(
-                f"estimator={self.estimator!r} is not known. Use 'least-squares' or one of DoWhy's backdoor "
-                f"estimators, such as {LINEAR!r}."
+                f"estimator={name!r} is not known. Use 'least-squares' or one of DoWhy's backdoor estimators, such as "
+                f"{LINEAR!r}."
             )
-        _dowhy()
-        if self._compares_groups and not np.isin(self.data.values[:, self.treatment], (0, 1)).all():
-            raise DataError(
-                f"{self.estimator} needs a treatment of 0 and 1, and {self.data.labels.names[self.treatment]!r} has "
-                "other values. Recode it, or use the default estimator."
+        if parameters is not None and (name == LEAST_SQUARES or not isinstance(parameters, Mapping)):
+            raise ITCError(
+                "estimator_params= takes a dict for a DoWhy estimator. Name one with estimator=, or leave it out."
             )
+        rest, asked = dict(parameters or {}), []
+        for key, value in (("control_value", control), ("treatment_value", treated), ("target_units", units)):
+            if key in rest and value is not None:
+                raise ITCError(f"{key} is given twice. Take it out of estimator_params=.")
+            asked.append(rest.pop(key, value))
+        estimator = cls(name, rest, (asked[0], asked[1]), "ate" if asked[2] is None else asked[2])
+        estimator._check()
+        return estimator
+
+    def _check(self) -> None:
+        averages_all = not self.is_straight and not self._is("propensity", "matching")
+        choices = ("ate",) if averages_all else ("ate", "att", "atc")
+        if not self._is_foreign and not (isinstance(self.units, str) and self.units in choices):
+            raise ITCError(f"{self.name} would ignore that target_units=. Use {' or '.join(map(repr, choices))}.")
+        check_whole("num_simulations", self.parameters.get("num_simulations", 2), 2)
+        if self.name == LEAST_SQUARES or (dowhy_module() and self._is_foreign):
+            return
+        known = parameters_of(estimator_class(self.name)) | {"init_params", "fit_params"}
+        known |= {"glm_family", "predict_score"} if self._is("doubly_robust") else set()
+        known -= {"propensity_score_column"}
+        settled = {"confidence_level": 0.95, "sample_size_fraction": 1}
+        for key, value in (dict(self.parameters) | self.parameters.get("init_params", {})).items():
+            if key not in known or (key in settled and value != settled[key]):
+                near = quoted(closest(key, known - settled.keys()) or sorted(known - settled.keys()), 20)
+                raise ITCError(f"{self.name} would ignore {key!r} in estimator_params=. Leave it out, or try {near}.")
+
+    def _is(self, *words: str) -> bool:
+        return any(word in self.name for word in words) and not self._is_foreign
 
     @property
-    def _compares_groups(self) -> bool:
-        return any(word in self.estimator for word in _TWO_GROUPS)
+    def _is_foreign(self) -> bool:
+        """It is EconML's or CausalML's, which DoWhy only hands on."""
+        return self.name.count(".") > 1 and not self.name.startswith("backdoor.dowhy.")
 
-    def _model(self, nodes: list[int], arrows: list[Edge]) -> Any:
-        import networkx as nx
+    @property
+    def is_straight(self) -> bool:
+        return self.name == LEAST_SQUARES or self._is("linear_regression")
 
-        names = dict(zip(nodes, Labels(map(str, self.data.labels.of(nodes)), error=DataError).names))
-        frame = pd.DataFrame(self.data.values[:, nodes], columns=list(names.values()))
-        for node, name in names.items():
-            if self.data.levels[node] > 2:
-                frame[name] = pd.Categorical(self.data.codes[node])
-        if self._compares_groups:
-            frame[names[self.treatment]] = frame[names[self.treatment]].astype(bool)
-        dag = nx.DiGraph([(names[tail], names[head]) for tail, head in arrows])
-        dag.add_nodes_from(names.values())
-        return _dowhy().CausalModel(frame, names[self.treatment], names[self.target], graph=dag)
+    @property
+    def compares_groups(self) -> bool:
+        return self._is("propensity", "matching", "doubly_robust")
 
-    def _backdoor_model(self, adjustment: Given | None) -> Any:
-        """The smallest DAG in which `adjustment` is what must be adjusted for."""
-        pair = self.treatment, self.target
-        arrows = [] if adjustment is None else [pair, *((node, end) for node in adjustment for end in pair)]
-        return self._model([*pair, *(adjustment or ())], arrows)
+    @property
+    def takes_modifiers(self) -> bool:
+        return not self.compares_groups
 
-    def _estimate(self, model: Any, adjustment: Given | None) -> tuple[Any, Any]:
+    @property
+    def refuses_modifiers(self) -> bool:
+        """The others that compare groups average over any modifier, without being told of it."""
+        return self._is("doubly_robust")
+
+    @property
+    def most_sets(self) -> int:
+        return limits.PARENT_SETS if self.name == LEAST_SQUARES else limits.DOWHY_PARENT_SETS
+
+    def _prepared(self, data: Dataset, x: int, contrast: Contrast) -> tuple[pd.DataFrame, tuple[Any, Any]]:
+        """The rows for DoWhy, and the two values to compare in them."""
+        frame, codes = _frame(data), contrast.codes or (0, 1)
+        name, column = frame.columns[x], data.values[:, x]
+        if self.compares_groups:
+            if data.levels[x] > 2 or data.steps[x] or codes != (0, 1):
+                frame = frame.assign(**{name: column == codes[1]})[np.isin(column, codes)].reset_index(drop=True)
+            return frame, (0, 1)
+        if any(code % 1 for code in codes):  # DoWhy would round them to the column's dtype.
+            return frame.astype({name: column.dtype} if data.levels[x] <= 2 else {}), codes
+        return frame, (int(codes[0]), int(codes[1]))
+
+    def _estimate(self, frame: pd.DataFrame, roles: list[Any], values: tuple[Any, Any]) -> tuple[Any, Any]:
+        """`roles` names the treatment, the outcome, the adjustment set (None for no effect) and the modifiers."""
         from dowhy.causal_estimator import estimate_effect
         from dowhy.causal_identifier import EstimandType, IdentifiedEstimand
         from dowhy.causal_identifier.auto_identifier import construct_adjustment_estimand
 
-        x, y, *given = (str(name) for name in self.data.labels.of((self.treatment, self.target, *(adjustment or ()))))
+        x, y, given, modifiers = roles
         estimand = IdentifiedEstimand(
             None,
             [x],
             [y],
             estimand_type=EstimandType.NONPARAMETRIC_ATE,
-            estimands={"backdoor": construct_adjustment_estimand([x], [y], given)},
-            backdoor_variables={"backdoor": given},
+            estimands={"backdoor": construct_adjustment_estimand([x], [y], given or [])},
+            backdoor_variables={"backdoor": given or []},
             default_backdoor_id="backdoor",
             identifier_method="backdoor",
         )
-        if adjustment is None:
-            return estimand, estimate_effect(model._data, x, y, "backdoor", _zero_effect()(estimand), method_params={})
-        # With nothing to adjust for, DoWhy refuses to weight or match; the difference of means is a regression.
-        name = LINEAR if self._compares_groups and not given else self.estimator
-        parameters = copy.deepcopy(dict(self.parameters)) if name == self.estimator else {}
-        try:
-            return estimand, model.estimate_effect(estimand, name, effect_modifiers=[], method_params=parameters)
-        except Exception as error:  # DoWhy raises the base class for bad settings.
-            raise ITCError(f"DoWhy's {name} failed: {error} Check estimator= and estimator_params=.") from error
+        parameters = copy.deepcopy(dict(self.parameters))
+        if given is None:
+            chosen, parameters = zero_effect()(estimand), {}
+        elif self.name == LEAST_SQUARES or (self.compares_groups and not given):
+            # With nothing to adjust for, DoWhy refuses to weight or match; the difference of means is a regression.
+            chosen, parameters = estimator_class(LINEAR)(estimand, need_conditional_estimates=False), {}
+        elif self._is_foreign:
+            model = dowhy_module().CausalModel(frame, x, y, common_causes=given)
+            return estimand, model.estimate_effect(
+                estimand,
+                self.name,
+                *values,
+                target_units=self.units,
+                effect_modifiers=modifiers,
+                method_params=parameters,
+            )
+        else:
+            own = {"propensity_score_column": SCORE_COLUMN, "need_conditional_estimates": False}
+            chosen = estimator_class(self.name)(estimand, **own | parameters | parameters.get("init_params", {}))
+        return estimand, estimate_effect(
+            frame, x, y, "backdoor", chosen, *values, self.units, modifiers, True, parameters
+        )
 
-    def numbers(self, adjustment: Given) -> Numbers:
-        """The estimate, its standard error, the ends of its interval, and its p-value."""
-        with _quietly(), seeded_globals(self.seed):
-            _, estimate = self._estimate(self._backdoor_model(adjustment), adjustment)
-            value = float(np.ravel(estimate.value)[0])
-            if type(estimate.estimator).__name__ == "LinearRegressionEstimator":
-                interval = estimate.get_confidence_intervals(confidence_level=CONFIDENCE)
-                found = estimate.get_standard_error(), interval, estimate.test_stat_significance()["p_value"]
-                return Numbers(value, *np.concatenate([np.ravel(part) for part in found]).tolist())
-            resamples = self.parameters.get("num_simulations", 100)
-            error = float(np.ravel(estimate.get_standard_error(method="bootstrap", num_simulations=resamples))[0])
-        margin = float(ndtri((1 + CONFIDENCE) / 2)) * error
-        return Numbers(value, error, value - margin, value + margin, float(2 * ndtr(-abs(value) / max(error, 1e-300))))
+    def _spread(self, frame: pd.DataFrame, roles: list[Any], values: tuple[Any, Any], seed: int) -> float:
+        """The standard deviation over resamples, each fitted afresh, and drawn within the groups that are compared."""
+        rng, count, found = np.random.default_rng(seed), self.parameters.get("num_simulations", 100), []
+        groups = frame.groupby(frame[roles[0]] if self.compares_groups else np.zeros(len(frame))).indices.values()
+        # A repeated row would be its own best match, so matching gets halves, which vary as much.
+        halves = self._is("matching")
+        for _ in range(count):
+            rows = [rng.choice(rows, -(-len(rows) // (1 + halves)), replace=not halves) for rows in groups]
+            try:
+                sample = frame.iloc[np.concatenate(rows)].reset_index(drop=True)
+                found.append(float(np.ravel(self._estimate(sample, roles, values)[1].value)[0]))
+            except (ValueError, np.linalg.LinAlgError):
+                continue
+        if np.isfinite(found).sum() < max(2, count / 2):
+            raise DataError(f"{self.name} failed on most resamples of these {len(frame):,} rows. {_ADVICE}")
+        return float(np.std(np.compress(np.isfinite(found), found), ddof=1))
 
-    def objects(self, parents: Given, adjustment: Given | None) -> tuple[Any, Any, Any]:
-        """A model, its estimand and its estimate."""
-        self.check()
-        dag = None if self.graph is None else class_of(with_parents(self.graph, self.treatment, parents)).dag
+    def numbers(self, estimand: Estimand, seed: int, regression: Regression) -> Numbers:
+        if self.name == LEAST_SQUARES:
+            return estimand.least_squares(regression)
+        part = estimand.rows(regression)
+        frame, values = self._prepared(part, 0, regression.contrast)
+        names = (list(frame.columns[estimand.among(part, nodes)]) for nodes in regression[:2])
+        roles = [*frame.columns[:2], *names]
+        with quietly(), seeded_globals(seed), failures_of(f"DoWhy's {self.name}", _ADVICE):
+            value = float(np.ravel(self._estimate(frame, roles, values)[1].value)[0])
+            if not np.isfinite(value):
+                raise DataError(f"{self.name} gave no number on these {len(frame):,} rows. {_ADVICE}")
+            if self.is_straight:  # DoWhy has no interval with modifiers or categories, and reverses some others.
+                ours = estimand.least_squares(regression)
+                return ours._replace(estimate=value) if estimand.units == "ate" else ours
+            return numbers_of(value, self._spread(frame, roles, values, seed), 1e9, len(frame))
+
+    def objects(
+        self, estimand: Estimand, seed: int, graph: Adjacency | None, parents: Given, regression: Regression | None
+    ) -> tuple[Any, Any, Any]:
+        """A model, its estimand and its estimate. `graph` is None where no whole one is known."""
+        import networkx as nx
+
+        dowhy, x, y = dowhy_module(), estimand.treatment, estimand.target
+        used = regression or Regression((), (), Contrast())
+        own = estimand.data.labels.nodes(estimand.rows(used).labels.names)
+        dag = None if graph is None else class_of(with_parents(graph, x, parents)).dag
         if dag is None:
             warn(["No whole DAG is known, so the model's graph has only the pair and the adjustment set."])
-        with _quietly(), seeded_globals(self.seed):
-            model = (
-                self._backdoor_model(adjustment)
-                if dag is None
-                else self._model(list(range(self.data.width)), dag.arrows())
-            )
-            return model, *self._estimate(model, adjustment)
+            dag = Adjacency([(x, y), *((node, end) for node in used.given for end in (x, y))] if regression else [])
+        nodes = sorted({*own, *dag.nodes()})
+        data = estimand.data.own_rows(nodes, needed=own)
+        frame, values = self._prepared(data, nodes.index(x), used.contrast) if regression else (_frame(data), (0, 1))
+        name = dict(zip(nodes, frame.columns))
+        given, modifiers = ([name[node] for node in some if node in own] for some in used[:2])
+        drawn = nx.empty_graph(frame.columns, nx.DiGraph)
+        drawn.add_edges_from((name[tail], name[head]) for tail, head in dag.arrows())
+        with quietly(), seeded_globals(seed), failures_of("DoWhy", _ADVICE):
+            model = dowhy.CausalModel(frame, name[x], name[y], graph=drawn)
+            return model, *self._estimate(frame, [name[x], name[y], given if regression else None, modifiers], values)

@@ -1,4 +1,4 @@
-"""Read the question, the DAG and the data out of a DoWhy `CausalModel`."""
+"""Read the question, the DAG and the data out of a DoWhy `CausalModel`, which has no public accessors for them."""
 
 from __future__ import annotations
 
@@ -7,43 +7,120 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
+from itc_plugin.effects.possible import Estimand, Regression
 from itc_plugin.errors import GraphError, ITCError, quoted
-from itc_plugin.graphs.named import hidden_confounders
-from itc_plugin.results.graphs import PDAG
+from itc_plugin.findings import Findings, Kind, found, found_in
+from itc_plugin.graphs.drawing import Drawing, from_networkx
+from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.meaning import interpreted
+from itc_plugin.graphs.reach import ancestors, descendants
+from itc_plugin.libraries import is_a
+from itc_plugin.results.graphs import CPDAG, PDAG, face
+
+Names = tuple[Hashable, ...]
 
 
 class ModelParts(NamedTuple):
-    dag: PDAG
+    """Attributes:
+    graph: The class of the model's DAG.
+    parents: The treatment's in that DAG; None if the model's graph is no DAG.
+    declared, implied: The effect modifiers that the user named, and those that DoWhy adds from the graph.
+    is_only_set: Every valid adjustment set holds all of `parents`.
+    """
+
+    graph: PDAG
     data: pd.DataFrame
     treatment: Hashable
     outcome: Hashable
+    parents: Names | None
+    declared: Names
+    implied: Names
+    is_only_set: bool
+    findings: Findings
+
+    def modifiers_for(self, estimator: Estimator) -> Names:
+        if not estimator.takes_modifiers:
+            return ()
+        return self.declared if estimator.name == LEAST_SQUARES else (*self.declared, *self.implied)
 
 
-def _observed_part(graph: Any) -> Any:
-    """The DAG without its unobserved nodes. One with a single child confounds nothing, and is bridged."""
-    graph = graph.copy()
+def graph_of(model: Any) -> Drawing:
+    return from_networkx(model._graph._graph)
+
+
+def _observed_part(model: Any) -> Graph:
+    """The graph without its unobserved nodes. One with a single child confounds nothing, and is bridged."""
+    graph = model._graph._graph.copy()
     hidden = [node for node, observed in graph.nodes(data="observed") if observed == "no"]
     while harmless := [node for node in hidden if graph.out_degree(node) < 2][:1]:
         graph.add_edges_from([(a, b) for a in graph.pred[harmless[0]] for b in graph.succ[harmless[0]]])
         graph.remove_node(harmless[0])
         hidden.remove(harmless[0])
+    drawing = from_networkx(graph)
     if hidden:
-        raise hidden_confounders(f"The model has unobserved confounders, with no column in its data: {quoted(hidden)}")
-    return graph
+        raise GraphError(
+            f"The model has unobserved confounders, with no column in its data: {quoted(hidden)}. Possible effects "
+            "assume that there are no hidden confounders. Use DoWhy's own identification."
+        )
+    return interpreted(drawing).graph
 
 
 def read_model(model: Any) -> ModelParts:
-    """DoWhy has no public accessors for these; a test pins the attributes."""
-    if not all(hasattr(model, name) for name in ("_graph", "_data", "_treatment", "_outcome")):
+    if not is_a(model, "dowhy", "CausalModel"):
         raise ITCError(
-            f"check_effect takes a dowhy.CausalModel, not a {type(model).__name__}. For a graph and data, use "
-            "possible_effects."
+            f"check_effect takes a dowhy.CausalModel, not a {type(model).__name__}. For a graph or a gcm model, use "
+            "possible_effects(graph, treatment, target, data=rows)."
         )
     for role, names in (("treatments", model._treatment), ("outcomes", model._outcome)):
         if len(names) != 1:
             raise ITCError(f"The model has {len(names)} {role} ({quoted(names)}). Build one model for each of them.")
-    treatment, outcome = model._treatment[0], model._outcome[0]
-    graph = _observed_part(model._graph._graph)
-    if absent := [name for name in (treatment, outcome) if name not in graph]:
+    pair, graph = (model._treatment[0], model._outcome[0]), _observed_part(model)
+    labels, edges = graph.labels, graph.edges
+    if absent := [name for name in pair if name not in labels.index]:
         raise GraphError(f"{quoted(absent)} must be both a node of the model's graph and a column of its data.")
-    return ModelParts(PDAG.from_edges(graph.edges(), nodes=graph.nodes), model._data, treatment, outcome)
+    x, y = labels.pair(*pair)
+    marked = [node for node, marks in model._graph._graph.nodes(data=True) if "effectmodifier" in marks]
+    declared = tuple(
+        name for name in dict.fromkeys([*marked, *(model._effect_modifiers or ())]) if name in labels.index
+    )
+    others = ancestors(edges, y).keys() - ancestors(edges, x).keys() - descendants(edges, x).keys() - {y}
+    implied = tuple(name for name in labels.of(sorted(others)) if name not in declared)
+    estimand = str(getattr(model._estimand_type, "value", model._estimand_type))
+    findings = found(Kind.TOTAL_EFFECTS, estimand=estimand) * estimand.endswith(("nde", "nie", "cde"))
+    findings += found_in(Kind.INSTRUMENTS, getattr(model, "_instruments", None) or ())
+    drawn, is_dag = face(Structure(graph), PDAG), not edges.lines()
+    parents = labels.of(sorted(edges.parents[x])) if is_dag else None
+    graph_class, is_only_set = CPDAG.from_dag(drawn) if is_dag else drawn, edges.parents[x] <= edges.parents[y]
+    return ModelParts(graph_class, model._data, *pair, parents, declared, implied, is_only_set, findings)
+
+
+def differences(
+    model: ModelParts, estimator: Estimator, estimand: Estimand, own: list[Regression | None]
+) -> tuple[Findings, Findings]:
+    """Why the model's rows may not be what DoWhy gives: as caveats, and as notes for our own estimator."""
+    if not own:
+        return model.findings + found(Kind.NO_MODEL_ROW if model.parents is None else Kind.NO_ROW_OF_MODEL), ()
+    if (regression := own[0]) is None:
+        return model.findings, ()
+    labels, findings, by_chance = estimand.data.labels, model.findings, Findings()
+    used = labels.of(regression.modifiers)
+    if estimator.takes_modifiers or estimator.refuses_modifiers:
+        why = "the treatment causes them" if estimator.takes_modifiers else "this estimator takes none"
+        findings += found_in(Kind.MODIFIERS_LEFT_OUT, [name for name in model.declared if name not in used], why=why)
+    if used and estimator.is_straight and estimand.units != "ate":
+        findings += found(Kind.OTHER_UNITS, units="treated" if estimand.units == "att" else "control")
+    if (
+        estimator.values == (None, None)
+        and regression.contrast.codes not in (None, (0, 1))
+        and not estimator.is_straight
+    ):
+        findings += found(
+            Kind.OTHER_CONTRAST, control=regression.contrast.names[0], treated=regression.contrast.names[1]
+        )
+    if not model.is_only_set or labels.of(regression.given) != model.parents:
+        by_chance += found(Kind.OTHER_ADJUSTMENT, given=quoted(labels.of(regression.given)) or "nothing")
+    if estimator.name != LEAST_SQUARES:
+        return findings + by_chance, ()
+    why = "you did not declare them, and DoWhy adds them from the graph, which changes it by chance only"
+    return findings, by_chance + found_in(Kind.MODIFIERS_LEFT_OUT, model.implied, why=why)

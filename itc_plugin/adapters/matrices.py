@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,10 @@ import pandas as pd
 
 from itc_plugin import limits
 from itc_plugin.errors import GraphError, check_choice
-from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.adjacency import Edge
+from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Drawing, Link
 from itc_plugin.graphs.marks import edges_where, from_marks
-from itc_plugin.graphs.named import hidden_confounders
-from itc_plugin.labels import Labels, checked_labels, default_names
+from itc_plugin.labels import default_names
 
 CONVENTIONS = {
     "row-to-column": "[i, j] nonzero is i -> j",
@@ -54,29 +54,37 @@ def _square(source: Any) -> tuple[np.ndarray, tuple[Hashable, ...]]:
     return matrix, tuple(source.columns.tolist()) if isinstance(source, pd.DataFrame) else default_names(len(matrix))
 
 
-def from_matrix(source: Any, convention: str | None, labels: Iterable[Hashable] | None = None) -> Graph:
+def _first(which: np.ndarray) -> Edge | None:
+    return edges_where(which)[0] if which.any() else None
+
+
+def from_matrix(source: Any, convention: str | None) -> Drawing:
     """The graph of a matrix. Outside causal-learn's convention, two equal opposite entries are an undirected edge."""
     matrix, names = _square(source)
     if convention is None:
         choices = "; ".join(f"{name!r} ({meaning})" for name, meaning in CONVENTIONS.items())
         raise GraphError(f"Libraries read a matrix in opposite ways, so state its convention: {choices}.")
     check_choice("convention", convention, CONVENTIONS)
-    nodes = Labels(names if labels is None else checked_labels(labels, len(matrix), GraphError), error=GraphError)
-    for pair in edges_where(~np.isfinite(matrix))[:1]:
-        entry = "The entry for {!r} and {!r} is {}".format(*nodes.of(pair), matrix[pair])
-        if convention == "lingam":
-            raise hidden_confounders(f"{entry}, LiNGAM's mark of a latent common cause")
-        raise GraphError(f"{entry}. Use 0 where there is no edge.")
-    if convention == "causal-learn":
-        return from_marks(matrix, nodes)
-    if convention == "pcalg" and np.isin(matrix, (2, 3)).any():
-        raise hidden_confounders("The matrix has the entries 2 or 3, which pcalg uses for a PAG")
-    for (node,) in np.argwhere(matrix.diagonal())[:1]:
-        raise GraphError(f"There is an edge from {nodes.names[node]!r} to itself. Set the diagonal to 0.")
-    present = matrix != 0 if convention == "row-to-column" else matrix.T != 0
-    for a, b in edges_where(present & present.T & (matrix != matrix.T))[:1]:
+    # LiNGAM's models mark a latent common cause by NaN on both sides.
+    confounded = np.isnan(matrix) & np.isnan(matrix.T) & (convention == "lingam")
+    if pair := _first(~np.isfinite(matrix) & ~confounded):
         raise GraphError(
-            f"The entries for {nodes.names[a]!r} and {nodes.names[b]!r} are {matrix[a, b]:g} and {matrix[b, a]:g}. "
+            f"The entry for {names[pair[0]]!r} and {names[pair[1]]!r} is {matrix[pair]}. Use 0 where there is no edge."
+        )
+    if convention == "causal-learn":
+        return from_marks(matrix, names)
+    if convention == "pcalg" and np.isin(matrix, (2, 3)).any():
+        # In pcalg's PAGs [i, j] is the mark at j: 1 a circle, 2 an arrowhead, 3 a tail.
+        marks = np.select([matrix.T == 1, matrix.T == 2, matrix.T == 3], [CIRCLE, ARROW, TAIL], 9 * matrix.T)
+        return replace(from_marks(marks, names), kind="pag")
+    if pair := _first(matrix.diagonal()[:, None] != 0):
+        raise GraphError(f"There is an edge from {names[pair[0]]!r} to itself. Set the diagonal to 0.")
+    present = ((matrix if convention == "row-to-column" else matrix.T) != 0) & ~confounded
+    if pair := _first(present & present.T & (matrix != matrix.T)):
+        raise GraphError(
+            f"The entries for {names[pair[0]]!r} and {names[pair[1]]!r} are {matrix[pair]:g} and {matrix.T[pair]:g}. "
             "Feedback is not supported; if these are edge marks, the convention is 'causal-learn'."
         )
-    return Graph(nodes, Adjacency(edges_where(present & ~present.T), edges_where(np.triu(present & present.T))))
+    links = [Link(names[a], names[b]) for a, b in edges_where(present)]
+    links += [Link(names[a], names[b], (ARROW, ARROW)) for a, b in edges_where(np.triu(confounded))]
+    return Drawing(links, list(names), pairs_arcs=True)

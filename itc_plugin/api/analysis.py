@@ -44,6 +44,7 @@ class Analysis:
 
     def __init__(self, learner: Learner, method: Method, task: Task, estimates: bool = False) -> None:
         self.learner, self.method, self.task, self.estimates = learner, method, task, estimates
+        self.reads_all_columns = True
         self.is_straight = True  # Whether its estimates are slopes of straight lines.
         self.labels, self.is_whole = task.inputs.labels, learner.gives is Extent.WHOLE
 
@@ -53,7 +54,9 @@ class Analysis:
         learners, method, needs = choose_route(options, asked, from_data=is_data(source), **question)
         inputs = read_inputs(source, needs, options)
         suited = (each for each in learners if each.suits and inputs.learning and each.suits(inputs.learning))
-        return cls(next(suited, learners[0]), method, Task(inputs, options), needs.estimates)
+        analysis = cls(next(suited, learners[0]), method, Task(inputs, options), needs.estimates)
+        analysis.reads_all_columns = needs.all_columns or analysis.learner.reads >= ROWS
+        return analysis
 
     @cached_property
     def _learned(self) -> Learned:
@@ -102,7 +105,7 @@ class Analysis:
         """What ran, with the findings about the inputs before these."""
         task, reads = self.task, self.learner.reads | self.method.reads
         data, findings = task.inputs.learning or task.inputs.testing, task.inputs.findings + findings
-        if data is not None and data.has_gaps and (reads >= ROWS or self.estimates):
+        if data is not None and data.has_gaps and (reads >= ROWS or self.estimates) and self.reads_all_columns:
             findings += found(Kind.COMPLETE_ROWS, count=data.complete().n_rows)
         _ = self._learned  # Workers may have done all the learning, and the report is needed here.
         scoring, about_fit = summed_up(fits, self.estimates and self.is_straight)

@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
-from itc_plugin import limits
-from itc_plugin.adapters.dowhy_estimates import LINEAR, DoWhyBridge
-from itc_plugin.adapters.dowhy_model import read_model
+from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
+from itc_plugin.adapters.dowhy_model import ModelParts, differences, read_model
 from itc_plugin.api.analysis import Analysis
+from itc_plugin.effects.contrasts import contrasts
 from itc_plugin.effects.ida import ADJUSTMENTS
 from itc_plugin.effects.parent_sets import is_identified, is_identified_locally
-from itc_plugin.effects.possible import each_effect, least_squares
+from itc_plugin.effects.possible import Estimand, Numbers, each_regression
 from itc_plugin.errors import ITCError, check_choice, warn
 from itc_plugin.evidence import RelationType
 from itc_plugin.findings import Kind, found, sentences
 from itc_plugin.graphs.graph import Extent, Graph
 from itc_plugin.options import Options, Table
 from itc_plugin.results.effects import PossibleEffect, PossibleEffects, coding_notes
-from itc_plugin.results.graphs import CPDAG, structure_of
+from itc_plugin.results.graphs import structure_of
 from itc_plugin.results.record import record_of
-
-LEAST_SQUARES = "least-squares"
 
 
 def _identified(analysis: Analysis, graph: Graph, answer: RelationType, x: int, y: int) -> bool:
@@ -39,53 +36,51 @@ def _effects(
     pair: tuple[Hashable, Hashable],
     options: Options,
     adjustment: str,
-    estimator: str,
-    parameters: Mapping[str, Any] | None,
-    model_parents: tuple[Hashable, ...] | None = None,
+    estimator: Estimator,
+    model: ModelParts | None = None,
 ) -> PossibleEffects:
     check_choice("adjustment", adjustment, ADJUSTMENTS)
-    through_dowhy = estimator != LEAST_SQUARES
-    if parameters is not None and not (through_dowhy and isinstance(parameters, Mapping)):
-        raise ITCError(
-            "estimator_params= takes a dict for a DoWhy estimator. Name one with estimator=, or leave it out."
-        )
-    analysis = Analysis.of(source, options, list(pair), estimates=True, optimal=adjustment == "optimal")
-    labels, regression, (x, y) = analysis.labels, analysis.task.regression, analysis.labels.pair(*pair)
-    regression.check_numeric([x, y])
-    bridge = DoWhyBridge(
-        regression.data, None, x, y, estimator if through_dowhy else LINEAR, parameters or {}, options.seed
+    analysis = Analysis.of(source, options, list(pair), estimates=True, one_pair=True, optimal=adjustment == "optimal")
+    analysis.is_straight = estimator.is_straight
+    labels, data, (x, y) = analysis.labels, analysis.task.inputs.testing, analysis.labels.pair(*pair)
+    assert data is not None
+    estimand = Estimand(data, x, y, estimator.units)
+    estimand.check()
+    compared = contrasts(
+        data, x, *estimator.values, estimator.is_straight and estimator.units == "ate", estimator.compares_groups
     )
-    if through_dowhy:
-        bridge.check()
-
-    analysis.is_straight = estimator in (LEAST_SQUARES, LINEAR)
     relation = analysis.relation(*pair)
-    graph = structure_of(relation.graph).graph
-    bridge = replace(bridge, graph=graph.edges if analysis.is_whole else None)
-    estimate = bridge.numbers if through_dowhy else partial(least_squares, regression, x, y)
-    most = limits.DOWHY_PARENT_SETS if through_dowhy else limits.PARENT_SETS
-    rows = tuple(
-        PossibleEffect(
+    graph, modifiers = structure_of(relation.graph).graph, model.modifiers_for(estimator) if model else ()
+    estimate, rows, own = cache(partial(estimator.numbers, estimand, options.seed)), [], []
+    for parents, contrast, regression in each_regression(
+        graph, estimand, adjustment, tuple(labels.nodes(modifiers)), compared, estimator.most_sets
+    ):
+        is_model = model is not None and labels.of(parents) == model.parents
+        own += [regression] * is_model
+        whole = graph.edges if analysis.is_whole else None
+        row = PossibleEffect(
             parents=labels.of(parents),
-            adjustment_set=None if given is None else labels.of(given),
-            **numbers._asdict(),
-            is_model=labels.of(parents) == model_parents,
-            _dowhy=partial(bridge.objects, parents, given),
+            adjustment_set=regression and labels.of(regression.given),
+            **(estimate(regression) if regression else Numbers())._asdict(),
+            is_model=is_model,
+            control_value=contrast.names[0],
+            treatment_value=contrast.names[1],
+            _dowhy=partial(estimator.objects, estimand, options.seed, whole, parents, regression),
         )
-        for parents, given, numbers in each_effect(graph, x, y, adjustment, estimate, most)
-    )
-    caveats = relation.caveats
-    if model_parents is not None and not any(row.is_model for row in rows):
-        caveats += sentences(found(Kind.NO_ROW_OF_MODEL))
-    warn(caveats)
+        rows.append(row)
+    findings, notes = differences(model, estimator, estimand, own) if model else ((), ())
+    least = min((row.n_rows for row in rows if row.n_rows), default=data.n_rows)
+    if data.has_gaps and least < data.n_rows:
+        findings += found(Kind.OWN_ROWS, least=least, total=data.n_rows)
+    warn(caveats := relation.caveats + sentences(findings))
     return PossibleEffects(
         **record_of(relation, caveats=caveats),
         relation=relation,
         is_identified=_identified(analysis, graph, relation.type, x, y),
-        estimator=estimator,
+        estimator=estimator.name,
         adjustment=adjustment,
-        _rows=rows,
-        _notes=coding_notes(regression.data, x, y),
+        _rows=tuple(rows),
+        _notes=coding_notes(data, x, y) + sentences(notes),
     )
 
 
@@ -98,6 +93,9 @@ def possible_effects(
     adjustment: str = "parents",
     estimator: str = LEAST_SQUARES,
     estimator_params: Mapping[str, Any] | None = None,
+    control_value: Any = None,
+    treatment_value: Any = None,
+    target_units: Any = None,
     **options: Any,
 ) -> PossibleEffects:
     """The effect of `treatment` on `target` under each parent set that the equivalent DAGs allow.
@@ -108,6 +106,9 @@ def possible_effects(
         adjustment: The treatment's "parents", or the "optimal" set, which needs a whole graph.
         estimator: "least-squares", or one of DoWhy's, such as "backdoor.propensity_score_weighting".
         estimator_params: DoWhy's `method_params`.
+        control_value, treatment_value: The values of the treatment to compare. By default the effect is that of one
+            unit more; a treatment with several categories gets one contrast for each, against the first.
+        target_units: Whom to average over: "ate" (all, the default), "att" (the treated) or "atc" (the controls).
         **options: As in `classify_relation`.
 
     >>> import itc_plugin as itc
@@ -117,7 +118,8 @@ def possible_effects(
     array([1., 0.])
     """
     shared = Options.from_keywords(options | {"data": data})
-    return _effects(source, (treatment, target), shared, adjustment, estimator, estimator_params)
+    how = Estimator.of(estimator, estimator_params, control_value, treatment_value, target_units)
+    return _effects(source, (treatment, target), shared, adjustment, how)
 
 
 def check_effect(
@@ -126,6 +128,9 @@ def check_effect(
     adjustment: str = "parents",
     estimator: str = LEAST_SQUARES,
     estimator_params: Mapping[str, Any] | None = None,
+    control_value: Any = None,
+    treatment_value: Any = None,
+    target_units: Any = None,
     **options: Any,
 ) -> PossibleEffects:
     """The effects in all DAGs that fit the data as well as a DoWhy `CausalModel`'s, with its own marked.
@@ -133,9 +138,9 @@ def check_effect(
     This shows whether a conclusion rests on arrows that observational data cannot confirm. Pass those that
     are known on other grounds as `knowledge`. Options are as in `possible_effects`.
     """
-    dag, data, treatment, outcome = read_model(model)
+    parts = read_model(model)
     if "labels" in options:
         raise ITCError("labels= would be ignored: a DoWhy model names its own variables. Leave it out.")
-    shared = Options.from_keywords({"data": data} | options)
-    pair, parents = (treatment, outcome), dag.parents(treatment)
-    return _effects(CPDAG.from_dag(dag), pair, shared, adjustment, estimator, estimator_params, parents)
+    shared = Options.from_keywords({"data": parts.data} | options)
+    how = Estimator.of(estimator, estimator_params, control_value, treatment_value, target_units)
+    return _effects(parts.graph, (parts.treatment, parts.outcome), shared, adjustment, how, parts)

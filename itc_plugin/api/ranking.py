@@ -15,7 +15,7 @@ from itc_plugin.evidence import DEFINITE
 from itc_plugin.options import Names, Options
 from itc_plugin.results.record import record_of
 from itc_plugin.runtime import ticker
-from itc_plugin.stats.regression import LeastSquares
+from itc_plugin.stats.regression import LeastSquares, check_numeric
 
 
 def rank_pairs(
@@ -36,7 +36,7 @@ def rank_pairs(
     shared = Options.from_keywords(options)
     analysis, grid = analysis_and_grid(source, shared, treatments, targets, limits.RANKED_PAIRS, estimates=True)
     regression = LeastSquares(analysis.task.regression.data, standardised=True)
-    regression.check_numeric(sorted({*grid.treatments, *grid.targets}))
+    check_numeric(regression.data, sorted({*grid.treatments, *grid.targets}))
     table, answers = analysis.table(grid)
     extremes = np.empty((2, *answers.codes.shape))
     with ticker(len(grid.treatments), "Effects", shared.progress) as tick:

@@ -68,7 +68,13 @@ def _refuse_ignored(learner: Learner, method: Method, reads: frozenset[str], opt
 
 
 def choose_route(
-    options: Options, asked: list[Hashable], *, from_data: bool, estimates: bool = False, optimal: bool = False
+    options: Options,
+    asked: list[Hashable],
+    *,
+    from_data: bool,
+    estimates: bool = False,
+    optimal: bool = False,
+    one_pair: bool = False,
 ) -> Route:
     """`estimates` is for questions that estimate effects whatever the method, `optimal` if by optimal adjustment."""
     learners = _learners(options, from_data)
@@ -87,4 +93,15 @@ def choose_route(
     # The user's own test may need no real data, as an oracle does not; where we know it, we check its rows.
     checks = "ci_test" in reads and (not options.has_own_test or options.test_name in CHECKABLE_TESTS)
     categories = able[0].takes_categories and options.test_name in COUNTING_TESTS and not options.has_own_test
-    return Route(able, method, Needs(asked, reads >= ROWS or checks, "ci_test" in reads, "data" in reads, categories))
+    return Route(
+        able,
+        method,
+        Needs(
+            asked,
+            reads >= ROWS or checks,
+            "ci_test" in reads,
+            "data" in reads,
+            categories,
+            bool(method.reads) or not one_pair,
+        ),
+    )

@@ -49,6 +49,9 @@ _GRAPH_FILE: dict[str, dict[str, Any]] = {
 _ESTIMATES: dict[str, dict[str, Any]] = {
     "--adjustment": {"choices": ADJUSTMENTS, "help": "what to adjust for (default: parents)"},
     "--estimator": {"help": "least-squares (the default), or a DoWhy backdoor estimator"},
+    "--control-value": {"metavar": "VALUE", "help": "the treatment's value to compare with"},
+    "--treatment-value": {"metavar": "VALUE", "help": "the treatment's value to compare"},
+    "--target-units": {"choices": ("ate", "att", "atc"), "help": "whom to average over (default: ate, all)"},
 }
 _BOOTSTRAP: dict[str, dict[str, Any]] = {
     "--bootstrap": {

@@ -15,7 +15,7 @@ from itc_plugin.errors import ITCError, check_choice
 from itc_plugin.evidence import CODE, TYPES, Evidence, RelationType, TestResult
 from itc_plugin.graphs.graph import Graph
 from itc_plugin.stats.independence import Given
-from itc_plugin.stats.regression import LeastSquares
+from itc_plugin.stats.regression import LeastSquares, check_numeric
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class EffectClassifier:
         return np.where(always, CODE[RelationType.DEFINITE_CAUSE], codes).astype(np.uint8)
 
     def _worth_testing(self, graph: Graph, treatment: int, targets: list[int]) -> np.ndarray:
-        self.regression.check_numeric([treatment, *targets])
+        check_numeric(self.regression.data, [treatment, *targets])
         if not self.settings.hybrid:
             return np.arange(len(targets))
         return np.flatnonzero(global_table(graph.meaning, [treatment], targets)[0])

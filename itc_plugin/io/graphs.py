@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
 
 from itc_plugin import limits
-from itc_plugin.adapters.graphs import as_graph, from_networkx
+from itc_plugin.adapters.graphs import as_graph
 from itc_plugin.errors import GraphError, check_choice, quoted
-from itc_plugin.graphs.graph import Graph, Structure
-from itc_plugin.graphs.named import renamed
+from itc_plugin.graphs.drawing import Drawing, Link, from_networkx
+from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.io.dot import dot_text, read_dot
 from itc_plugin.io.graph_tables import read_graph_table
 from itc_plugin.io.rows import split_rows
@@ -34,7 +35,7 @@ def _detect(text: str) -> str | None:
     return next((name for name, pattern in _STARTS.items() if re.match(pattern, start, re.IGNORECASE)), None)
 
 
-def _read_gml(text: str) -> Graph:
+def _read_gml(text: str) -> Drawing:
     import networkx as nx
 
     try:
@@ -44,7 +45,30 @@ def _read_gml(text: str) -> Graph:
         raise GraphError(
             f"{f'Line {where[1]}' if where else 'The file'} is not valid GML: {str(cause)[:200]}. Correct it."
         ) from cause
-    return renamed(from_networkx(graph), (str(marks.get("label", node)) for node, marks in graph.nodes(data=True)))
+    drawing = from_networkx(graph)
+    name = {
+        node: str(marks.get("label", marks.get("name", node))) for node, marks in graph.nodes(data=True)
+    }.__getitem__
+    links = [Link(name(a), name(b), marks) for a, b, marks in drawing.links]
+    nodes, hidden, selected = (list[Hashable](map(name, some)) for some in (graph, drawing.hidden, drawing.selected))
+    return Drawing(links, nodes, hidden, selected, pairs_arcs=True)
+
+
+_READERS: dict[str | None, Callable[[str], Drawing]] = {
+    "tetrad": read_tetrad,
+    "dagitty": read_dot,
+    "dot": read_dot,
+    "gml": _read_gml,
+}
+
+
+def _read_table(text: str, kind: str | None, convention: str | None) -> Drawing:
+    rows, _ = split_rows(re.sub(r"(?m)^# .*", "", text), None, GraphError)
+    if not rows:
+        raise GraphError("The file is empty. It should hold a graph.")
+    if len(rows) > limits.GRAPH_FILE_EDGES:
+        raise GraphError(f"The file has more than {limits.GRAPH_FILE_EDGES:,} edges, the limit.")
+    return read_graph_table(rows, kind, convention)
 
 
 def read_graph(
@@ -64,16 +88,7 @@ def read_graph(
         raise GraphError("This is a Tetrad knowledge file, not a graph. Pass it as knowledge=.")
     if convention is not None and kind != "matrix":
         raise GraphError(f"convention= is for matrices, and this file's format is {kind}. Leave it out.")
-    if kind == "tetrad":
-        return face(read_tetrad(text), PDAG)
-    if kind in ("gml", "dot", "dagitty"):
-        return face(Structure(_read_gml(text) if kind == "gml" else read_dot(text)), PDAG)
-    rows, _ = split_rows(re.sub(r"(?m)^# .*", "", text), None, GraphError)
-    if not rows:
-        raise GraphError("The file is empty. It should hold a graph.")
-    if len(rows) > limits.GRAPH_FILE_EDGES:
-        raise GraphError(f"The file has more than {limits.GRAPH_FILE_EDGES:,} edges, the limit.")
-    return face(read_graph_table(rows, kind, convention), PDAG)
+    return face(interpreted(_READERS[kind](text) if kind in _READERS else _read_table(text, kind, convention)), PDAG)
 
 
 def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> None:

@@ -41,7 +41,9 @@ def _style(point: str, group: str) -> str:
     # Groups are of three digits, or in India of two and then three.
     grouped = rf"[1-9]\d{{0,2}}(?:[{group}{_SPACES}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
     digits = rf"(?:(?:{grouped}|\d+)(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?"
-    return rf"[-+−]?(?:{_UNIT}[{_SPACES}]?[-−]?)?{digits}(?:[{_SPACES}]?{_UNIT})?"
+    amount = rf"(?:{_UNIT}[{_SPACES}]?[-−]?)?{digits}(?:[{_SPACES}]?{_UNIT})?"
+    # Accountants write a negative number in brackets, or with its sign last.
+    return rf"(?:[-+−]?{amount}|\({amount}\)|{amount}-)"
 
 
 _STYLES = {".": _style(".", ","), ",": _style(",", ".")}
@@ -86,6 +88,7 @@ def _value(cell: str, decimal: str) -> float | str:
         return np.nan
     if not _VALID[decimal].fullmatch(cell):
         return float(cell) if re.fullmatch("[-+]?inf(inity)?", cell.lower()) else cell
+    cell = f"-{cell[:-1]}" if cell.endswith((")", "-")) else cell
     plain = re.sub(rf"[^\deE+\-{decimal}]", "", cell.replace("−", "-")).replace(",", ".")
     return float(plain) if not re.match("[-+]{2}", plain) else cell
 

@@ -80,6 +80,8 @@ def _sheet_rows(content: bytes, sheet: str | None) -> list[Row]:
                 texts = (["" if cell is None else str(cell).strip() for cell in row] for row in page.values)
                 if rows := [(line, cells) for line, cells in enumerate(texts, 1) if any(cells)]:
                     found[page.title] = rows
+        # A sheet of notes has one cell a row.
+        found = {name: rows for name, rows in found.items() if any(sum(map(bool, row)) > 1 for _, row in rows)} or found
         if len(found) != 1:
             raise DataError(
                 f"Choose one sheet that holds a table with sheet=. The workbook has {quoted(book.sheetnames)}."

@@ -6,47 +6,63 @@ import re
 
 from itc_plugin.errors import GraphError, quoted
 from itc_plugin.findings import Kind, found
-from itc_plugin.graphs.graph import Graph, Structure
-from itc_plugin.graphs.named import NamedEdge, from_edges, hidden_confounders
+from itc_plugin.graphs.drawing import Drawing, Link, marks_of
+from itc_plugin.graphs.graph import Graph
 
-_EDGE = re.compile(r"(?:\d+\.\s+)?(\S+)\s+([-<o]-[->o])\s+(\S+)(?:\s.*)?")
+# After a bootstrap, "..." stands between two nodes that have no edge.
+_EDGE = re.compile(r"(.+?)\s+([-<o]-[->o]|\.\.\.)\s+(.+)")
+# What may follow an edge: Tetrad's properties of it, and the shares of a bootstrap.
+_REMARKS = re.compile(r"(\s+(dd|nl|pd|pl))*(\s*\[.*\]:[-\d.,eE]+;?)?(\s+(dd|nl|pd|pl))*")
 _HEADING = re.compile(r"(graph (node )?attributes|\w+ (underline )?triples)\b.*:", re.IGNORECASE)
 
 
-def read_tetrad(text: str) -> Structure:
-    nodes: list[str] = []
-    edges: dict[str, list[NamedEdge]] = {"-->": [], "---": [], "<->": []}
-    section, ambiguous, known = "", False, set()
+def _names(line: str) -> list[str]:
+    separator = ";" if ";" in line else "," if "," in line else None
+    return [name.strip() for name in line.split(separator) if name.strip()]
+
+
+def _spellings(name: str) -> set[str]:
+    """In the list of nodes, a latent one stands in round brackets and a selection in square ones."""
+    return {name, f"({name})", f"[{name}]"}
+
+
+def _link(line: str, number: int, known: set[str]) -> Link | None:
+    if not (edge := _EDGE.fullmatch(re.sub(r"^\d+\.\s+", "", line)) or _EDGE.fullmatch(line)):
+        raise GraphError(f"Line {number} is not Tetrad text such as '1. A --> B': {line[:80]!r}. Correct it.")
+    first, symbol, rest = edge.groups()
+    ends = [gap.start() for gap in re.finditer(r"\s+|$", rest) if _REMARKS.fullmatch(rest, gap.start())]
+    second = next((rest[:end] for end in reversed(ends) if _spellings(rest[:end]) & known), rest[: ends[0]])
+    first, second = (name[1:-1] if re.fullmatch(r"\(.+\)", name) else name for name in (first, second))
+    if unknown := [node for node in (first, second) if not _spellings(node) & known]:
+        raise GraphError(f"Line {number} uses {quoted(unknown)}, which 'Graph Nodes:' lacks. Add it there.")
+    return Link(first, second, marks) if (marks := marks_of(symbol)) else None
+
+
+def read_tetrad(text: str) -> Drawing:
+    drawing, nodes = Drawing([], has_conflicts=True), list[str]()
+    section, known = "", set[str]()
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.lower() in ("graph nodes:", "graph edges:") or _HEADING.fullmatch(line):
             section, known = line.lower(), set(nodes)
         elif not line:
             continue
-        elif section == "graph nodes:":
-            nodes += filter(None, re.split(r"[;,\s]+", line))
+        elif section == "graph nodes:" and not re.match(r"\d+\.\s.*\s[-<o]-[->o]\s", line):
+            nodes += _names(line)
+        elif section == "graph edges:":
+            drawing.links += filter(None, [_link(line, number, known)])
+        elif not section or _EDGE.fullmatch(line):
+            raise GraphError(f"Line {number} stands outside 'Graph Nodes:' and 'Graph Edges:': {line[:80]!r}. Move it.")
         elif section.startswith("ambiguous"):
-            ambiguous = True
-        elif section in ("graph edges:", ""):
-            if not section or not (edge := _EDGE.fullmatch(line)):
-                raise GraphError(f"Line {number} is not Tetrad text such as '1. A --> B': {line[:80]!r}. Correct it.")
-            a, mark, b = edge.groups()
-            if "o" in mark:
-                raise hidden_confounders(f"Line {number} has a circle ({a} {mark} {b}), so this is a PAG")
-            if latent := [node for node in (a, b) if f"({node})" in known]:
-                raise hidden_confounders(f"The file declares {quoted(latent)} latent")
-            if unknown := [node for node in (a, b) if node not in known]:
-                raise GraphError(f"Line {number} uses {quoted(unknown)}, which 'Graph Nodes:' lacks. Add it there.")
-            edges["-->" if mark == "<--" else mark].append((b, a) if mark == "<--" else (a, b))
-    graph = from_edges(edges["-->"], edges["---"] + edges["<->"], nodes)
-    conflicts = [(min(pair), max(pair)) for pair in (graph.labels.pair(*edge) for edge in edges["<->"])]
-    return Structure(
-        Graph(graph.labels, graph.edges, frozenset(conflicts)),
-        found(Kind.AMBIGUOUS_TRIPLES, (), Kind.AS_NON_COLLIDERS) * ambiguous,
-    )
+            drawing.findings = found(Kind.AMBIGUOUS_TRIPLES, (), Kind.AS_NON_COLLIDERS)
+    ends = {end for link in drawing.links for end in link[:2]}
+    drawing.hidden = [name[1:-1] for name in nodes if re.fullmatch(r"\(.+\)", name)]
+    drawing.selected = [name[1:-1] for name in nodes if re.fullmatch(r"\[.+\]", name) and name[1:-1] in ends - known]
+    drawing.nodes = [name[1:-1] if name[1:-1] in drawing.hidden and name[0] == "(" else name for name in nodes]
+    return drawing
 
 
 def tetrad_text(graph: Graph) -> str:
-    if unfit := [name for name in graph.labels.names if not re.fullmatch(r"[^\s;,(][^\s;,]*", str(name))]:
+    if unfit := [name for name in graph.labels.names if not re.fullmatch(r"[^\s;,(\[][^\s;,]*", str(name))]:
         raise GraphError(
             f"Tetrad text cannot hold {quoted(unfit)}: a name has no space, comma or semicolon, and does not start "
             "with a bracket. Rename them, or use format='dot'."

@@ -71,6 +71,9 @@ def _as_code_page(content: bytes, encoding: str | None, fault: int, error: type[
 def decode(content: bytes, encoding: str | None, error: type[ITCError]) -> str:
     """The text, with every kind of line end as a newline. A code page can only be assumed, so that warns."""
     encoding = encoding or _marked_encoding(content)
+    if encoding is None and 0 < content.count(b"\0") <= max(1, len(content) // 1000):
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise error(f"Line {line} has a NUL character, which is not text. Remove it.")
     if encoding is None and b"\0" in content:
         raise error("The file is not text: it may be an old Excel file, or from SPSS or SAS. Save it as CSV or xlsx.")
     try:

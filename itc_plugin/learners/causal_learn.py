@@ -6,6 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,13 +14,16 @@ import numpy as np
 
 from itc_plugin import limits
 from itc_plugin.errors import DataError
+from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.marks import from_marks
-from itc_plugin.labels import default_names
+from itc_plugin.graphs.meaning import interpreted
+from itc_plugin.labels import Labels, default_names
 from itc_plugin.learners.blankets import Blankets
 from itc_plugin.learners.learner import Learner, Whole
 from itc_plugin.learners.neighbourhoods import Neighbourhoods
+from itc_plugin.libraries import failures_of
 from itc_plugin.options import ROWS, TESTS
 from itc_plugin.runtime import seeded_globals
 from itc_plugin.stats.choice import default_alpha, named_test
@@ -31,9 +35,17 @@ from itc_plugin.task import Task, complete_rows
 def _guarded(learner: str, size: int, most: int, seed: int) -> Iterator[None]:
     if size > most:
         raise DataError(f"learner={learner!r} takes up to {most:,} variables, not {size:,}. Use learner='auto'.")
-    with warnings.catch_warnings(), seeded_globals(seed):
+    with (
+        warnings.catch_warnings(),
+        seeded_globals(seed),
+        failures_of(f"causal-learn's {learner}", "Use learner='auto'."),
+    ):
         warnings.filterwarnings("ignore", module="causallearn|tqdm")
         yield
+
+
+def _graph(marks: np.ndarray, labels: Labels) -> Graph:
+    return replace(interpreted(from_marks(marks, range(len(labels)))).graph, labels=labels)
 
 
 def _too_dense(learner: str, name: object) -> DataError:
@@ -51,7 +63,9 @@ def _background(constraints: Constraints, size: int) -> Any:
     for tail, head in constraints.required:
         knowledge.add_required_by_node(nodes[tail], nodes[head])
     for tail, head in constraints.forbidden:
-        knowledge.add_forbidden_by_node(nodes[tail], nodes[head])
+        # PC would drop an edge that is forbidden both ways without a separating set, and so invent colliders.
+        if (head, tail) not in constraints.forbidden and not constraints.is_later(head, tail):
+            knowledge.add_forbidden_by_node(nodes[tail], nodes[head])
     for node, tier in constraints.tier.items():
         knowledge.add_node_to_tier(nodes[node], tier)
     return knowledge
@@ -87,7 +101,7 @@ def _pc(learner: str, task: Task, *, stable: bool) -> Whole:
             background_knowledge=_background(constraints, test.size) if constraints else None,
             show_progress=False,
         )
-    return Whole(impose(from_marks(found.G.graph, labels), constraints, overrule=True))
+    return Whole(impose(_graph(found.G.graph, labels), constraints, overrule=True))
 
 
 def _check_sparse(learner: str, data: Dataset) -> None:
@@ -121,7 +135,7 @@ def _score_search(learner: str, task: Task) -> Whole:
         else:
             values, score = data.correlations.unit_columns * np.sqrt(data.n_rows), "local_score_BIC_from_cov"
         graph = ges(values, score)["G"] if learner == "ges" else boss(values, score, verbose=False)
-    return Whole(impose(from_marks(graph.graph, data.labels), task.inputs.constraints, overrule=True))
+    return Whole(impose(_graph(graph.graph, data.labels), task.inputs.constraints, overrule=True))
 
 
 PC = Learner(name="pc", learn=partial(_pc, "pc", stable=False), reads=TESTS)

@@ -75,6 +75,8 @@ def plot_effects(effects: pd.DataFrame, pair: NamedEdge, ax: Axes | None) -> Axe
         ax.plot([row.ci_low, row.ci_high], [place, place], color=colour)
         ax.plot(row.estimate, place, marker, color=colour, ms=5, mfc="white" if row.adjustment_set is None else colour)
     names = [short(", ".join(map(str, row.parents)) or "none", 36) + " (your model)" * row.is_model for row in rows]
+    if effects["treatment_value"].nunique() > 1:
+        names = [f"{short(row.treatment_value, 16)}: {name}" for row, name in zip(rows, names)]
     ax.set_yticks(range(len(rows)), names, **PLAIN)
     ax.set_ylim(-0.7, len(rows) - 0.3)
     ax.spines[["top", "right"]].set_visible(False)

@@ -26,7 +26,9 @@ class PossibleEffect:
 
     Attributes:
         adjustment_set: What the estimate adjusts for; None if the graph alone makes the effect exactly 0.
-        estimate: The change in the target for one unit more of the treatment.
+        estimate: The change in the target for one unit more of the treatment, or between the two values below.
+        control_value, treatment_value: The values of the treatment that are compared; None for one unit more.
+        n_rows: The rows that have all of the estimate's columns.
         ci_low, ci_high: A 95% confidence interval, which takes the graph as known.
         is_model: True for the row of the DAG that `check_effect` was given.
     """
@@ -39,6 +41,9 @@ class PossibleEffect:
     ci_high: float
     p_value: float
     is_model: bool
+    control_value: Any
+    treatment_value: Any
+    n_rows: int | None
     _dowhy: Callable[[], tuple[Any, Any, Any]] = field(repr=False, compare=False)
 
     def to_dowhy(self) -> tuple[Any, Any, Any]:
@@ -58,7 +63,7 @@ def _values(row: PossibleEffect) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class PossibleEffects(Record):
-    """A sequence of `PossibleEffect` rows, one for each parent set that the treatment can have.
+    """A sequence of `PossibleEffect` rows, one for each parent set that the treatment can have, and for each level.
 
     Attributes:
         relation: Whether the treatment is a cause in every equivalent DAG, in some or in none.
@@ -94,9 +99,15 @@ class PossibleEffects(Record):
         return float(self.values.min()), float(self.values.max())
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each parent set. The column `is_model` is there after `check_effect` only."""
+        """One row for each parent set. Columns that say nothing here, such as `is_model`, are left out."""
         frame = pd.DataFrame([_values(row) for row in self])
-        return frame if frame["is_model"].any() else frame.drop(columns="is_model")
+        unused = {
+            "is_model": not frame["is_model"].any(),
+            "control_value": frame["control_value"].isna().all(),
+            "treatment_value": frame["control_value"].isna().all(),
+            "n_rows": (frame["n_rows"].dropna() == self.n_rows).all(),
+        }
+        return frame.drop(columns=[name for name, is_unused in unused.items() if is_unused])
 
     def to_dict(self) -> dict[str, Any]:
         """The rows, the relation and the record, in types that `json.dumps` takes."""
@@ -132,7 +143,8 @@ class PossibleEffects(Record):
             verdict = "That rests on no arrow that observational data cannot confirm."
         else:
             verdict = "Every equivalent DAG that obeys the knowledge agrees."
-        return [f"Your model's DAG gives {own.estimate:.4g}. {verdict}"]
+        values = listing(f"{row.estimate:.4g}" for row in self if row.is_model)
+        return [f"Your model's DAG gives a total effect of {values}. {verdict}"]
 
     def _paragraphs(self) -> list[str]:
         relation, (low, high) = self.relation, self.bounds
@@ -152,6 +164,10 @@ class PossibleEffects(Record):
             size,
             *self._about_model(),
         ]
+        if contrasts := dict.fromkeys(
+            (row.treatment_value, row.control_value) for row in self if row.control_value is not None
+        ):
+            lines.append(f"The estimates compare {listing(f'{a!r} with {b!r}' for a, b in contrasts)}.")
         lines += [wording.headline(relation), *wording.reasons(relation)[1:], *self._notes]
         if relation.is_definite_cause:
             lines.append(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from html import escape
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,11 +11,14 @@ from itc_plugin import limits
 from itc_plugin.errors import GraphError
 from itc_plugin.findings import Kind
 from itc_plugin.graphs.adjacency import Adjacency
+from itc_plugin.graphs.drawing import from_networkx
 from itc_plugin.graphs.equivalence import GraphClass, essential_graph
 from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.graphs.named import NamedEdge, from_edges
 from itc_plugin.graphs.reach import cyclic_arrows
 from itc_plugin.labels import Labels, several
+from itc_plugin.libraries import is_a
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -194,8 +198,8 @@ class CPDAG(PDAG):
 def _dag(dag: nx.DiGraph | PDAG) -> Graph:
     if isinstance(dag, PDAG):
         graph = structure_of(dag).graph
-    elif hasattr(dag, "is_directed") and dag.is_directed():
-        graph = from_edges(dag.edges(), nodes=dag.nodes)
+    elif is_a(dag, "networkx", "DiGraph"):
+        graph = interpreted(replace(from_networkx(dag), pairs_arcs=False)).graph
     else:
         raise GraphError("from_dag takes a networkx DiGraph or a PDAG. Convert others with as_graph.")
     if lines := graph.edges.lines():
@@ -225,3 +229,9 @@ def whole_face(graph: Graph) -> PDAG:
 def is_partial(graph: PDAG) -> bool:
     """Whether it was learned around one treatment only."""
     return any(finding.kind is Kind.PARTIAL for finding in structure_of(graph).findings)
+
+
+def is_one_dag(graph: PDAG) -> bool:
+    """Whether every edge has an arrow, and some of those say more than data could."""
+    meaning = structure_of(graph).graph.meaning
+    return meaning.dag is not None and not meaning.is_cpdag and not any(meaning.graph.siblings.values())

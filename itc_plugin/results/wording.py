@@ -10,7 +10,7 @@ import numpy as np
 
 from itc_plugin.errors import listing
 from itc_plugin.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
-from itc_plugin.results.graphs import is_partial, structure_of
+from itc_plugin.results.graphs import is_one_dag, is_partial, structure_of
 
 if TYPE_CHECKING:
     from itc_plugin.results.relation import Relation
@@ -129,6 +129,8 @@ def reasons(relation: Relation) -> list[str]:
         _meaning(relation),
         *(_from_tests(relation) if relation.evidence.tests else _from_graph(relation)),
     ]
+    if relation.learner is None and relation.without_knowledge is None and is_one_dag(relation.graph):
+        lines.append("The graph is one DAG, taken at its word. For what data alone could tell, use CPDAG.from_dag.")
     if relation.without_knowledge == relation.type:
         lines.append("The answer is the same without the background knowledge.")
     elif relation.without_knowledge is not None:

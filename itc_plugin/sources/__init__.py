@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from itc_plugin.adapters.edge_lists import is_edge_frame
 from itc_plugin.adapters.knowledge import from_background
 from itc_plugin.adapters.matrices import looks_like_adjacency
 from itc_plugin.errors import ITCError
 from itc_plugin.graphs.knowledge import Constraints, Knowledge, constraints_from
 from itc_plugin.io.knowledge import read_knowledge
 from itc_plugin.labels import Labels
+from itc_plugin.libraries import is_a
 from itc_plugin.options import Options, Table
 from itc_plugin.sources.graph import from_graph
 from itc_plugin.sources.table import from_table
@@ -27,7 +30,9 @@ def is_data(source: Any) -> bool:
             "This is a list of tables. Join them with a column that says which is which, as by pd.concat([t.assign("
             "regime=str(n)) for n, t in enumerate(tables)]), and put that column alone in the first tier of knowledge=."
         )
-    if not isinstance(source, Table):
+    if not isinstance(source, Table) or is_edge_frame(source, strictly=True):
+        return False
+    if is_a(source, "castle", "Tensor") and looks_like_adjacency(source):
         return False
     if looks_like_adjacency(source):
         raise ITCError(
@@ -37,11 +42,11 @@ def is_data(source: Any) -> bool:
     return True
 
 
-def _constraints(knowledge: Any, labels: Labels) -> Constraints:
+def _constraints(knowledge: Any, labels: Labels, former: dict[str, Hashable]) -> Constraints:
     if isinstance(knowledge, str | os.PathLike):
         knowledge = read_knowledge(knowledge, (*labels.columns, *labels.joined.values()))
-    elif hasattr(knowledge, "forbidden_rules_specs"):
-        knowledge = from_background(knowledge, (*labels.columns, *labels.joined.values()))
+    elif is_a(knowledge, "causallearn", "BackgroundKnowledge"):
+        knowledge = from_background(knowledge, (*labels.columns, *labels.joined.values()), former)
     elif not isinstance(knowledge, Knowledge):
         raise ITCError(
             "knowledge= takes a Knowledge, causal-learn's BackgroundKnowledge or the path of a Tetrad knowledge "
@@ -54,4 +59,6 @@ def read_inputs(source: Any, needs: Needs, options: Options) -> Inputs:
     inputs = (from_table if is_data(source) else from_graph)(source, needs, options)
     if options.knowledge is None:
         return inputs
-    return replace(inputs, constraints=_constraints(options.knowledge, inputs.labels))
+    was_renamed = inputs.former_names and inputs.former_names != inputs.labels.columns
+    former = dict(zip(map(str, inputs.former_names), inputs.labels.columns)) if was_renamed else {}
+    return replace(inputs, constraints=_constraints(options.knowledge, inputs.labels, former))

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from itc_plugin.adapters.causal_learn import kept_rows
 from itc_plugin.adapters.graphs import as_graph
 from itc_plugin.errors import ITCError
 from itc_plugin.findings import Kind, found
@@ -20,13 +21,12 @@ from itc_plugin.task import Inputs, Needs
 
 def from_graph(source: Any, needs: Needs, options: Options) -> Inputs:
     graph, findings, _ = structure_of(as_graph(source, options.labels))
+    former = graph.labels.names if options.labels is None else as_graph(source).nodes
     size, table, asked = len(graph.labels), options.data, needs.asked
     if table is None and needs.estimates:
-        table = getattr(getattr(source, "test", None), "data", None)  # A CausalGraph keeps its rows.
-        if table is None:
-            raise ITCError("Effects are estimated from rows, and a graph has none. Pass data=.")
+        table = kept_rows(source)
     if table is None:
-        return Inputs(graph.labels, range(size), size, graph, findings=findings)
+        return Inputs(graph.labels, range(size), size, graph, findings=findings, former_names=former)
     columns = column_names(table)
     places = by_name(graph.labels.names, columns)
     positions, unnamed = [place for place in places if place is not None], graph.labels.names == default_names(size)
@@ -46,5 +46,11 @@ def from_graph(source: Any, needs: Needs, options: Options) -> Inputs:
         raise ITCError(
             "data= would be ignored: global ITC reads the graph alone. Use method='local' or 'ida', or leave it out."
         )
-    data = columns_for(table, positions, graph.labels, options, options.kinds) if needs.rows else None
-    return Inputs(graph.labels, positions, len(columns), graph, None, data, findings + (data.findings if data else ()))
+    data = (
+        columns_for(table, positions, graph.labels, options, options.kinds, is_lenient=not needs.all_columns)
+        if needs.rows
+        else None
+    )
+    return Inputs(
+        graph.labels, positions, len(columns), graph, None, data, findings + (data.findings if data else ()), former
+    )

@@ -9,9 +9,9 @@ import pandas as pd
 
 from itc_plugin.errors import DataError, quoted
 from itc_plugin.findings import Kind, found
-from itc_plugin.labels import Labels
+from itc_plugin.labels import Labels, default_names
 from itc_plugin.options import Options, Table
-from itc_plugin.tables.checks import checked
+from itc_plugin.tables.checks import checked, for_regressions
 from itc_plugin.tables.dataset import Dataset
 from itc_plugin.tables.frames import column_names
 from itc_plugin.task import Inputs, Needs
@@ -22,10 +22,14 @@ def _checked(table: Table, names: Sequence[Hashable], options: Options, **readin
     return checked(table, names, missing=missing, **reading)
 
 
-def columns_for(table: Table, positions: list[int], labels: Labels, options: Options, kinds: Any) -> Dataset:
+def columns_for(
+    table: Table, positions: list[int], labels: Labels, options: Options, kinds: Any, *, is_lenient: bool = False
+) -> Dataset:
     """The checked columns for nodes that are fixed already, so that none may be left out."""
     if positions != list(range(table.shape[1])):
         table = table.iloc[:, positions] if isinstance(table, pd.DataFrame) else table[:, positions]
+    if is_lenient:
+        return for_regressions(table, labels.names, kinds, options.missing)
     data = _checked(table, labels.names, options, kinds=kinds, is_fixed=True)
     for name in data.labels.left_out:
         data.labels.node(name)
@@ -77,4 +81,13 @@ def from_table(table: Table, needs: Needs, options: Options) -> Inputs:
         testing = columns_for(options.data, [p for p in places if p is not None], labels, options, learning.kinds)
         for finding in testing.findings:
             findings += found(Kind.IN_SECOND_TABLE, finding=finding)
-    return Inputs(labels, positions, len(names), None, learning, testing, findings)
+    return Inputs(
+        labels,
+        positions,
+        len(names),
+        None,
+        learning,
+        testing,
+        findings,
+        () if isinstance(table, pd.DataFrame) else default_names(len(names)),
+    )

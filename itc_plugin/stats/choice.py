@@ -34,7 +34,7 @@ def check_fit(name: str, data: Dataset) -> None:
         )
 
 
-def named_test(name: str, data: Dataset, alpha: float, seed: int) -> IndependenceTest:
+def named_test(name: str, data: Dataset, alpha: float, seed: int, registered: type | None = None) -> IndependenceTest:
     """The test that `ci_test=name` asks for."""
     if name in ("d_separation", "mc_fisherz"):
         raise ITCError(
@@ -50,4 +50,4 @@ def named_test(name: str, data: Dataset, alpha: float, seed: int) -> Independenc
         return DeletingFisherZ(data, alpha)
     if name == "fisherz":
         return FisherZ(data, alpha)
-    return ExternalTest(causal_learn_test(name, data.values), name, data.labels, range(data.width), alpha, seed)
+    return ExternalTest(causal_learn_test(name, data, registered), name, data.labels, range(data.width), alpha, seed)

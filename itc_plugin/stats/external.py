@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -10,9 +11,11 @@ import numpy as np
 
 from itc_plugin.errors import DataError, ITCError
 from itc_plugin.labels import Labels
+from itc_plugin.libraries import failures_of
 from itc_plugin.options import TestFunction
 from itc_plugin.runtime import seeded_globals
 from itc_plugin.stats.independence import Given, IndependenceTest, Measure
+from itc_plugin.tables.dataset import Dataset
 
 
 class ExternalTest(IndependenceTest):
@@ -39,16 +42,18 @@ class ExternalTest(IndependenceTest):
             seed,
         )
 
-    def _measure(self, first: int, second: int, given: Given) -> Measure:
-        i, j, *conditioning = (self.positions[node] for node in (first, second, *given))
+    def _call(self, i: int, j: int, *conditioning: int) -> Any:
         if self.seed is None:
-            p_value = self.function(i, j, conditioning)
-        else:
-            from joblib import parallel_config
+            return self.function(i, j, list(conditioning))
+        from joblib import parallel_config
 
-            # FastKCI would otherwise draw in worker processes, which the seed does not reach.
-            with seeded_globals([self.seed, i, j, *conditioning]), parallel_config(backend="sequential"):
-                p_value = self.function(i, j, conditioning)
+        # FastKCI would otherwise draw in worker processes, which the seed does not reach.
+        with seeded_globals([self.seed, i, j, *conditioning]), parallel_config(backend="sequential"):
+            return self.function(i, j, list(conditioning))
+
+    def _measure(self, first: int, second: int, given: Given) -> Measure:
+        with failures_of(f"The test {self.name!r}", "Check that it can take these columns, or use ci_test='auto'."):
+            p_value = self._call(*(self.positions[node] for node in (first, second, *given)))
         if isinstance(p_value, bool) or not isinstance(p_value, Real) or not -1e-9 <= float(p_value) <= 1 + 1e-9:
             raise DataError(
                 "The test of {!r} against {!r}".format(*self.labels.of((first, second)))
@@ -58,14 +63,23 @@ class ExternalTest(IndependenceTest):
         return float(p_value), -float(p_value)
 
 
-def causal_learn_test(name: str, values: np.ndarray) -> Any:
-    """causal-learn's test of that name, on standardised columns so that their units play no part."""
+def registered(name: object) -> type | None:
+    """The class that the user has registered with causal-learn under that name."""
+    module = sys.modules.get("causallearn.utils.cit")
+    return getattr(module, "_custom_ci_tests", {}).get(name) if isinstance(name, str) else None
+
+
+def causal_learn_test(name: str, data: Dataset, own_class: type | None) -> Any:
+    """A registered test gets the user's values. Kernel tests get them standardised, so that units play no part."""
     from causallearn.utils.cit import CIT
 
-    try:
-        return CIT((values - values.mean(axis=0)) / values.std(axis=0), name)
-    except ValueError as error:
+    if own_class is None and name not in ("kci", "fastkci", "rcit"):
         raise ITCError(
             f"ci_test={name!r} is not known. Use 'auto', 'fisherz', 'mv_fisherz', 'gsq', 'chisq', 'mixed_lrt', "
             "'kci', 'fastkci', 'rcit', a name registered with causal-learn, a CIT object or a callable."
-        ) from error
+        )
+    values = data.values
+    with failures_of(f"The test {name!r}", "Check that it can take these columns, or use ci_test='auto'."):
+        if own_class is None:
+            return CIT((values - values.mean(axis=0)) / values.std(axis=0), name)
+        return own_class(values.astype(np.int64 if set(data.labels.names) <= set(data.whole) else float))

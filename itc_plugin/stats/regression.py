@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtr
 
 from itc_plugin.errors import DataError, quoted
 from itc_plugin.tables.correlations import EXACT
@@ -31,8 +31,16 @@ class Fit(NamedTuple):
         ratios = np.divide(self.estimates, self.errors, out=np.zeros_like(self.errors), where=self.errors > 0)
         return 2 * stdtr(self.freedom, -np.abs(ratios))
 
-    def margins(self, confidence: float) -> np.ndarray:
-        return stdtrit(self.freedom, (1 + confidence) / 2) * self.errors
+
+def check_numeric(data: Dataset, nodes: Sequence[int]) -> None:
+    """Refuse a treatment or an outcome whose values have no order."""
+    if unordered := [node for node in nodes if data.levels[node] > 2]:
+        names = data.labels.of(unordered)
+        raise DataError(
+            f"{quoted(names)} has more than two categories, so no one number is its effect or the effect on "
+            f"it. Recode it as two groups or, if its values are amounts, pass kinds={{{names[0]!r}: "
+            "'continuous'}. The graph-based methods of classify_relation take it as it is."
+        )
 
 
 class LeastSquares:
@@ -41,16 +49,6 @@ class LeastSquares:
     def __init__(self, data: Dataset, *, standardised: bool = False) -> None:
         self.data = data
         self._scales = np.ones(data.starts[-1]) if standardised else data.correlations.deviations()
-
-    def check_numeric(self, nodes: Sequence[int]) -> None:
-        """Refuse a treatment or an outcome whose values have no order."""
-        if unordered := [node for node in nodes if self.data.levels[node] > 2]:
-            names = self.data.labels.of(unordered)
-            raise DataError(
-                f"{quoted(names)} has more than two categories, so no one number is its effect or the effect on "
-                f"it. Recode it as two groups or, if its values are amounts, pass kinds={{{names[0]!r}: "
-                "'continuous'}. The graph-based methods of classify_relation take it as it is."
-            )
 
     def fit(self, treatment: int, targets: np.ndarray, adjustment: Sequence[int]) -> Fit:
         """Regress each target on the treatment and the adjustment set. A target in that set gets exactly 0."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -27,6 +27,9 @@ class Dataset:
         steps: The number of values of each ordinal column; 0 for the others.
         categories: What the codes 0, 1, ... stand for in each column that held labels.
         has_gaps: Missing cells were kept, as NaN, for test-wise deletion.
+        whole: The dtype of each column that held whole numbers or booleans.
+        every_row: The values before incomplete rows were dropped, if some were.
+        unusable: Why a node of a given graph has no values to speak of.
     """
 
     values: np.ndarray
@@ -36,6 +39,9 @@ class Dataset:
     findings: Findings = ()
     categories: dict[Hashable, tuple[Any, ...]] = field(default_factory=dict)
     has_gaps: bool = False
+    whole: Mapping[Hashable, str] = field(default_factory=dict)
+    every_row: np.ndarray | None = None
+    unusable: Mapping[int, str] = field(default_factory=dict)
 
     @property
     def n_rows(self) -> int:
@@ -114,7 +120,7 @@ class Dataset:
 
     def with_rows(self, rows: np.ndarray) -> Dataset:
         """Some rows, with the kinds and names of the whole."""
-        return replace(self, values=self.values[rows], findings=())
+        return replace(self, values=self.values[rows], findings=(), every_row=None)
 
     def sample(self, n_rows: int, also: Sequence[int] = ()) -> Dataset:
         """About that many rows, the same each time and with every category; the table itself if it is no taller."""
@@ -133,7 +139,17 @@ class Dataset:
             labels=Labels(self.labels.of(nodes)),
             levels=self.levels[nodes],
             steps=self.steps[nodes],
+            every_row=None,
+            unusable={},
         )
+
+    def own_rows(self, nodes: list[int], needed: list[int] | None = None) -> Dataset:
+        """Some columns, on every row that has them all, or all of those `needed`."""
+        if self.every_row is None and not self.has_gaps:
+            return self.with_columns(nodes)
+        values = self.values if self.every_row is None else self.every_row
+        kept = ~np.isnan(values[:, needed or nodes]).any(axis=1)
+        return replace(self.with_columns(nodes), values=values[np.ix_(kept, nodes)], has_gaps=False)
 
     def complete(self) -> Dataset:
         """The rows that have no gap, for estimates that cannot delete test by test."""

@@ -88,17 +88,25 @@ class Draft:
         self.findings: Findings = ()
         self._texts: dict[int, pd.Series] = {}
         self._is_own = False
+        self.whole: dict[Hashable, str] = {}
         self.values = self._numbers(table)
         for place in (place for place, kind in self.declared.items() if kind == "ignore"):
             self.leave_out(place, "ignored, by kinds=")
 
+    def _note_whole(self, dtypes: list[Any]) -> None:
+        if any(dtype.kind in "biu" for dtype in set(dtypes)):
+            kinds = {"b": "bool", "i": "int64", "u": "int64"}
+            self.whole = {name: kinds[dtype.kind] for name, dtype in zip(self.names, dtypes) if dtype.kind in kinds}
+
     def _numbers(self, table: Table) -> np.ndarray:
         """The numeric columns. The others are NaN until `read_texts`."""
         if isinstance(table, np.ndarray) and is_numeric(table.dtype):
+            self._note_whole([table.dtype] * len(self.names))
             filled = np.ma.filled(table.astype(float), np.nan) if np.ma.is_masked(table) else table
             return np.asarray(filled, dtype=float)
         frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame(table)
-        if all(isinstance(dtype, np.dtype) and is_numeric(dtype) for dtype in set(frame.dtypes.tolist())):
+        self._note_whole(dtypes := frame.dtypes.tolist())
+        if all(isinstance(dtype, np.dtype) and is_numeric(dtype) for dtype in set(dtypes)):
             return frame.to_numpy(dtype=float)
         values, self._is_own = np.full(frame.shape, np.nan, order="F"), True
         for place, (_, column) in enumerate(frame.items()):
@@ -145,7 +153,9 @@ class Draft:
     def dataset(self, has_gaps: bool) -> Dataset:
         levels, steps = self.levels * ~self.is_ordinal, self.levels * self.is_ordinal
         if self.used.all():
-            return Dataset(self.values, self.labels, levels, steps, self.findings, self.categories, has_gaps)
+            return Dataset(
+                self.values, self.labels, levels, steps, self.findings, self.categories, has_gaps, self.whole
+            )
         reasons = {self.names[place]: reason for place, reason in sorted(self.left_out.items())}
         if self.used.sum() < 2:
             raise DataError(
@@ -157,4 +167,6 @@ class Draft:
         findings = found_in(Kind.LEFT_OUT, unwished, *[Kind.HOW_TO_KEEP] * bool(self.aside)) + self.findings
         labels = Labels(self.names, reasons, joined=self.joined, aside=self.labels.of(self.aside))
         used = self.used
-        return Dataset(self.values[:, used], labels, levels[used], steps[used], findings, self.categories, has_gaps)
+        return Dataset(
+            self.values[:, used], labels, levels[used], steps[used], findings, self.categories, has_gaps, self.whole
+        )
