@@ -172,3 +172,12 @@ def probability_tables(seed: int, width: int, n_rows: int) -> Sample:
         bounds = rng.dirichlet([0.7] * 3, 3 ** len(dag.pred[node])).cumsum(axis=1)[:, :2]
         columns[node] = (rng.random((n_rows, 1)) > bounds[stratum]).sum(axis=1)
     return dag, pd.DataFrame(columns)[list(dag)]
+
+
+def confounded(seed: int, width: int, degree: float, n_rows: int, share: float, strong: bool) -> Sample:
+    """A share more nodes are hidden, each with two or more children. They are in the DAG, and not in the rows."""
+    weights = {} if strong else {"weights": (0.3, 0.9), "mixed_signs": True}
+    n_hidden, rng = round(share * width), np.random.default_rng(seed)
+    dag = itc.datasets.random_dag(width + n_hidden, degree, random_state=seed, **weights)
+    hidden = rng.permutation([node for node in dag if dag.out_degree(node) > 1])[:n_hidden].tolist()
+    return dag, itc.datasets.simulate(dag, n_rows, random_state=seed).drop(columns=hidden)

@@ -20,6 +20,16 @@ def true_classes(dag: nx.DiGraph, treatments: Sequence[str] | None = None) -> np
     return classes(itc.classify_all(itc.CPDAG.from_dag(dag), treatments=treatments))
 
 
+def true_causes(dag: nx.DiGraph, names: Sequence[str]) -> np.ndarray:
+    """Whether each of `names` is an ancestor of each."""
+    return np.array(
+        [
+            np.isin(names, list(nx.descendants(dag, name))) if dag.succ[name] else np.zeros(len(names), bool)
+            for name in names
+        ]
+    )
+
+
 def confusion(truth: np.ndarray, found: np.ndarray) -> np.ndarray:
     """Counts with the true class in the rows."""
     return np.bincount((3 * truth + found)[truth >= 0], minlength=9).reshape(3, 3)

@@ -20,6 +20,7 @@ from itc_plugin.learners.targeted import TargetedSearch
 from itc_plugin.results.bootstrap import BootstrapRelation, BootstrapTable
 from itc_plugin.results.effects import PossibleEffect, PossibleEffects
 from itc_plugin.results.graphs import CPDAG, PDAG
+from itc_plugin.results.pags import PAG
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.table import RelationTable
 
@@ -27,6 +28,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "CPDAG",
+    "PAG",
     "PDAG",
     "BootstrapRelation",
     "BootstrapTable",

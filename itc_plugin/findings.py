@@ -101,6 +101,10 @@ class Kind(Enum):
     TESTS_CONFLICT = "The tests conflict on the direction of {0:paths}."
     FIRST_WON = "The direction found first, nearer the treatment, was kept."
     NO_DAG = "No DAG fits the graph, because of the edges {0:paths}."
+    NO_PAG = "The graph is no legal PAG, because of {0:paths}."
+    MARKS_AS_DRAWN = "Its marks were read as drawn."
+    SELECTION_MARKS = "FCI gave marks of selection bias, which is assumed absent, on {0:paths}."
+    AS_CIRCLES = "They were read as circles."
     AS_DRAWN = "It was read as drawn, with conflicts as undirected edges."
     UNRELIABLE = "Answers for pairs that a path through those edges joins are unreliable."
     BEARS = "This bears on the pair, since a path between them could use {between:paths}."
@@ -114,6 +118,11 @@ class Kind(Enum):
     SEARCH_CUT = (
         "The graph is so dense that the search used up its budget of work before it had settled, so its answers are "
         "unreliable. A hidden factor behind most columns does that; use fewer columns, or a higher penalty."
+    )
+    CONFOUNDERS_NOT_SOUGHT = (
+        "The search for hidden confounders needs straight relations among numbers, and {why}. This is the PAG of the "
+        "order search's DAG: it allows for confounders that leave no trace in the fit, and misses the others. "
+        "learner='fci' tests for them."
     )
     STRAIGHT_EFFECTS = (
         "The score is {score} and not linear, so a least-squares effect is only the slope of "

@@ -15,6 +15,7 @@ from itc_plugin.errors import ITCError, check_choice, check_whole, closest, quot
 # Groups of options that a learner or a method declares that it reads.
 TESTS = frozenset({"ci_test", "alpha"})
 ROWS = frozenset({"kinds", "missing"})
+HIDDEN = frozenset({"hidden_confounders"})
 ESTIMATES = ROWS | {"data"}
 
 Table: TypeAlias = pd.DataFrame | np.ndarray
@@ -33,6 +34,7 @@ class Options:
     ci_test: str | TestFunction = "auto"
     alpha: float | None = None
     knowledge: Any = None
+    hidden_confounders: bool = False
     labels: Names = None
     kinds: Kinds = None
     missing: str | None = None
@@ -62,6 +64,8 @@ class Options:
             check_whole("random_state", self.random_state, 0)
         if self.n_jobs is not None and not (isinstance(self.n_jobs, Integral) and self.n_jobs):
             raise ITCError(f"n_jobs={self.n_jobs!r} must be a number of workers, or -1 for all cores.")
+        if not isinstance(self.hidden_confounders, bool):
+            raise ITCError("hidden_confounders= takes True or False. To name hidden nodes of a DAG, use PAG.from_dag.")
         if not isinstance(self.progress, bool | None):
             raise ITCError(f"progress={self.progress!r} must be True, False, or None for when interactive.")
         if self.test_name == "mv_fisherz" and self.missing == "drop":
@@ -86,4 +90,4 @@ class Options:
 
     def is_set(self, name: str) -> bool:
         value = getattr(self, name)
-        return value is not None and not (isinstance(value, str) and value == getattr(Options, name))
+        return value is not None and not (isinstance(value, str | bool) and value == getattr(Options, name))

@@ -12,6 +12,7 @@ from itc_plugin.findings import Findings
 from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.labels import Labels
 from itc_plugin.options import Options
 from itc_plugin.runtime import Run, worker_count
@@ -53,7 +54,7 @@ class Inputs:
     labels: Labels
     positions: Sequence[int]
     width: int
-    graph: Graph | None = None
+    graph: Graph | Pag | None = None
     learning: Dataset | None = None
     testing: Dataset | None = None
     findings: Findings = ()

@@ -13,7 +13,6 @@ import pytest
 import truth
 from causallearn.graph.GraphNode import GraphNode
 from causallearn.search.ConstraintBased.CDNOD import cdnod
-from causallearn.search.ConstraintBased.FCI import fci
 from causallearn.search.ConstraintBased.PC import pc
 from causallearn.search.FCMBased.lingam import DirectLiNGAM, MultiGroupDirectLiNGAM, VARLiNGAM
 from causallearn.search.PermutationBased.BOSS import boss
@@ -54,13 +53,6 @@ def test_lingam():
     cause, noise = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
     model = DirectLiNGAM().fit(np.column_stack([cause + noise, cause]))
     assert itc.as_graph(model).directed_edges == (("X2", "X1"),)
-
-
-def test_a_pag_is_refused(rows):
-    result = fci(rows.to_numpy(), show_progress=False)
-    for source in (result, result[0]):
-        with pytest.raises(itc.GraphError, match="no hidden confounders"):
-            itc.classify_relation(source, "X1", "X2")
 
 
 @pytest.mark.filterwarnings(truth.QUIET)
@@ -139,8 +131,8 @@ def test_matrices(convention, matrix):
     [
         ([[0, -1], [1, 0]], "row-to-column", "causal-learn"),
         ([[0, 1], [0, 0]], "causal-learn", "marks between"),
-        ([[0, 2], [1, 0]], "causal-learn", "PAG"),
-        ([[0, np.nan], [np.nan, 0]], "lingam", "hidden confounders"),
+        ([[0, 2], [-1, 0]], "causal-learn", "selection bias"),
+        ([[0, np.nan], [0, 0]], "lingam", "is nan"),
         ([[1, 0], [0, 0]], "pcalg", "itself"),
         ([[0, 1, 0], [0, 0, 0]], "pcalg", "square"),
     ],
@@ -154,8 +146,7 @@ def test_networkx():
     assert itc.as_graph(nx.DiGraph([(1, 2), (2, 1)])) == itc.as_graph(nx.Graph([(1, 2)]))
     graph = nx.DiGraph([("u", "a"), ("u", "b")])
     graph.nodes["u"]["observed"] = "no"
-    with pytest.raises(itc.GraphError, match="'u' unobserved"):
-        itc.as_graph(graph)
+    assert isinstance(itc.as_graph(graph), itc.PAG)
 
 
 @pytest.mark.parametrize(
@@ -188,8 +179,12 @@ def test_pgmpy(rows):
         itc.classify_relation(base.DAG([("a", "b")]), "a", "b")
     with pytest.raises(itc.GraphError, match="not causal"):
         itc.as_graph(base.UndirectedGraph([("a", "b")]))
-    with pytest.raises(itc.GraphError, match="'u' unobserved"):
+    with pytest.raises(itc.GraphError, match=r"unobserved.*PAG\.from_dag"):
         itc.CPDAG.from_dag(base.DAG([("u", "a"), ("u", "b")], latents={"u"}))
+    admg = base.ADMG(directed_ebunch=[("z", "x")], bidirected_ebunch=[("x", "y")])
+    for graph in (admg, base.MAG(ebunch=[("z", "x", "-", ">"), ("x", "y", ">", ">")])):
+        assert set(itc.as_graph(graph).edges) == {("z", "-->", "x"), ("x", "<->", "y")}
+        assert set(itc.PAG.from_dag(graph).edges) == {("z", "o->", "x"), ("y", "o->", "x")}
 
 
 def test_gcastle():

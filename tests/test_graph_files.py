@@ -72,9 +72,7 @@ def test_what_causal_learn_prints_and_draws(read):
         ("a,b\nc\n", "Line 2"),
         ("dag { a -> b b -> a }", "two different edges"),
         ("digraph " + "{" * 5000, "nests"),
-        ("Graph Nodes:\na;b\n\nGraph Edges:\n1. a o-> b", "PAG"),
-        ("dag { u [latent] u -> a u -> b }", "'u' unobserved"),
-        ("digraph { a -> b [dir=both] }", "hidden common cause"),
+        ("pag { a @-> b b -- c }", "selection bias"),
     ],
 )
 def test_refusals(text, message, read):
@@ -91,7 +89,6 @@ def test_conflict_edges_survive_in_tetrad_text_only(read, tmp_path):
 
 
 PUBLIC = {
-    "dagitty/M-bias.txt": "hidden confounders",
     "dagitty/Polzer_2012.txt": (14, 69, 0),
     "dagitty/confounding.txt": (5, 7, 0),
     "dagitty/paths.txt": (17, 19, 0),
@@ -151,7 +148,7 @@ def test_any_input_gives_a_result_or_our_error(read, tmp_path):
             results.append(read(content, convention=None if number % 5 else "pcalg"))
         with contextlib.suppress(itc.ITCError):
             results.append(itc.classify_all(EXPECTED, knowledge=tmp_path / "graph").graph)
-    assert 200 < len(results) < 4000 and all(isinstance(graph, itc.PDAG) for graph in results)
+    assert 200 < len(results) < 4000 and all(isinstance(graph, itc.PDAG | itc.PAG) for graph in results)
 
 
 @pytest.mark.parametrize(

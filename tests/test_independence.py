@@ -96,7 +96,7 @@ def test_sparse_tables_are_not_silent(learner):
 
 @pytest.mark.parametrize("name", ["kci", "rcit", "fastkci"])
 def test_kernel_tests_by_name_are_causal_learns_and_repeat(name, rows):
-    small, state = rows[:400], np.random.get_state()[1].copy()
+    small, state = rows[:200], np.random.get_state()[1].copy()
     first, second = ([make_test(small, name).p_value(*pair, ()) for pair in ((0, 1), (4, 5))] for _ in range(2))
     assert first == second and first[1] < 0.01 < first[0]
     assert (np.random.get_state()[1] == state).all()

@@ -16,7 +16,8 @@ from itc_plugin.graphs.graph import Graph, Structure
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.graphs.reach import ancestors, descendants
 from itc_plugin.libraries import is_a
-from itc_plugin.results.graphs import CPDAG, PDAG, face
+from itc_plugin.results.face import face
+from itc_plugin.results.graphs import CPDAG, PDAG
 
 Names = tuple[Hashable, ...]
 
@@ -58,12 +59,14 @@ def _observed_part(model: Any) -> Graph:
         graph.remove_node(harmless[0])
         hidden.remove(harmless[0])
     drawing = from_networkx(graph)
-    if hidden:
+    observed = interpreted(drawing).graph
+    if observed.allows_hidden:
         raise GraphError(
             f"The model has unobserved confounders, with no column in its data: {quoted(hidden)}. Possible effects "
-            "assume that there are no hidden confounders. Use DoWhy's own identification."
+            "assume that there are no hidden confounders. Use DoWhy's own identification, or classify_relation(model, "
+            "x, y)."
         )
-    return interpreted(drawing).graph
+    return observed
 
 
 def read_model(model: Any) -> ModelParts:

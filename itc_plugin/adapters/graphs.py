@@ -15,11 +15,12 @@ from itc_plugin.adapters.matrices import from_matrix
 from itc_plugin.errors import GraphError
 from itc_plugin.graphs.drawing import Drawing
 from itc_plugin.graphs.graph import Structure
-from itc_plugin.graphs.meaning import interpreted
+from itc_plugin.graphs.meaning import allowing_hidden, interpreted
 from itc_plugin.graphs.named import renamed
 from itc_plugin.labels import checked_labels
 from itc_plugin.libraries import is_a
-from itc_plugin.results.graphs import PDAG, face, structure_of
+from itc_plugin.results.face import Face, face, structure_of
+from itc_plugin.results.graphs import face_of
 
 # Each gives None for what is not its library's. pgmpy's graphs are networkx's too, so networkx comes last.
 ADAPTERS: tuple[Callable[[Any], Drawing | None], ...] = (
@@ -54,20 +55,34 @@ def _drawing(obj: Any, convention: str | None) -> Drawing:
     )
 
 
-def as_graph(obj: Any, labels: Iterable[Hashable] | None = None, *, convention: str | None = None) -> PDAG:
-    """Another library's graph as ours. The original is not changed.
+def as_graph(
+    obj: Any,
+    labels: Iterable[Hashable] | None = None,
+    *,
+    convention: str | None = None,
+    hidden_confounders: bool = False,
+) -> Any:
+    """Another library's graph as a `PDAG`, or as a `PAG` if it allows hidden confounders. The original is not changed.
 
     Args:
         obj: A result or a fitted model of causal-learn, pgmpy, gCastle or LiNGAM; a DoWhy model; a networkx graph
             (two opposite arcs are one undirected edge); a DataFrame of from and to; or an adjacency matrix.
         labels: Names for the nodes, in order.
         convention: For a matrix, which is never guessed: "row-to-column", "causal-learn", "pcalg" or "lingam".
+        hidden_confounders: Read two arrowheads as a hidden common cause, and not as a conflict of PC's.
 
     >>> as_graph([[0, 1], [0, 0]], ["rain", "mud"], convention="row-to-column")
     PDAG(2 nodes: rain -> mud)
     """
-    is_ours = isinstance(obj, PDAG) and convention is None
-    graph, findings, _ = structure_of(obj) if is_ours else interpreted(_drawing(obj, convention))
+    is_ours = isinstance(obj, Face) and convention is None
+    # In a matrix, two tails are the mark of selection. In a result of PC, they are an edge of unknown direction.
+    graph, findings, _ = (
+        structure_of(obj)
+        if is_ours
+        else interpreted(_drawing(obj, convention), hidden_confounders and convention == "causal-learn")
+    )
+    if hidden_confounders and not graph.allows_hidden:
+        graph, is_ours = allowing_hidden(graph), False
     if labels is not None:
         names = (
             labels
@@ -80,4 +95,4 @@ def as_graph(obj: Any, labels: Iterable[Hashable] | None = None, *, convention: 
                 "last node is the context: add a name for it."
             )
         graph = renamed(graph, checked_labels(names, len(graph.labels), GraphError))
-    return face(Structure(graph, findings), type(obj) if is_ours else PDAG)
+    return face(Structure(graph, findings), type(obj)) if is_ours else face_of(Structure(graph, findings))

@@ -82,7 +82,7 @@ def pgmpy(source: Any) -> Drawing | None:
     drawing = from_networkx(source)
     if is_a(source, "pgmpy", "MAG"):
         return replace(drawing, kind="mag")
-    return _one_of_many(drawing, "pgmpy") if type(source).__name__ == "DAG" else drawing
+    return _one_of_many(drawing, "pgmpy") if type(source).__name__ == "DAG" and not drawing.hidden else drawing
 
 
 def dowhy(source: Any) -> Drawing | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from itc_plugin.api.route import choose_route
+from itc_plugin.api.route import check_hidden, choose_route
 from itc_plugin.criteria.consistency import against_tiers, mutual_causes
 from itc_plugin.errors import GraphError, ITCError
 from itc_plugin.evidence import CODE, RelationType, named
@@ -19,7 +19,7 @@ from itc_plugin.grid import SELF, Answers, Grid
 from itc_plugin.learners.learner import Learned, Learner
 from itc_plugin.methods import Method
 from itc_plugin.options import ROWS, Options
-from itc_plugin.results.graphs import PDAG, face, whole_face
+from itc_plugin.results.graphs import face_of
 from itc_plugin.results.record import summed_up
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.table import RelationTable
@@ -44,6 +44,8 @@ class Analysis:
 
     def __init__(self, learner: Learner, method: Method, task: Task, estimates: bool = False) -> None:
         self.learner, self.method, self.task, self.estimates = learner, method, task, estimates
+        given = task.inputs.graph
+        self.allows_hidden = task.options.hidden_confounders or learner.gives_pag or bool(given and given.allows_hidden)
         self.reads_all_columns = True
         self.is_straight = True  # Whether its estimates are slopes of straight lines.
         self.labels, self.is_whole = task.inputs.labels, learner.gives is Extent.WHOLE
@@ -53,9 +55,11 @@ class Analysis:
         source, options = as_table(source), replace(options, data=as_table(options.data))
         learners, method, needs = choose_route(options, asked, from_data=is_data(source), **question)
         inputs = read_inputs(source, needs, options)
-        suited = (each for each in learners if each.suits and inputs.learning and each.suits(inputs.learning))
+        suited = (each for each in learners if each.suits and inputs.learning and each.suits(inputs.learning, options))
         analysis = cls(next(suited, learners[0]), method, Task(inputs, options), needs.estimates)
         analysis.reads_all_columns = needs.all_columns or analysis.learner.reads >= ROWS
+        if analysis.allows_hidden:
+            check_hidden(method, needs.estimates)
         return analysis
 
     @cached_property
@@ -116,6 +120,7 @@ class Analysis:
             | {
                 "learner": self.learner.name,
                 "method": self.method.name,
+                "hidden_confounders": self.allows_hidden,
                 "ci_test": (task.test if "ci_test" in self.method.reads else task.learning_test).name
                 if "ci_test" in reads
                 else None,
@@ -142,7 +147,7 @@ class Analysis:
             target=self.labels.column(target),
             type=answer,
             evidence=named(evidence, self.labels.of),
-            graph=whole_face(graph) if self.is_whole else face(partial, PDAG),
+            graph=face_of(Structure(graph), narrowest=True) if self.is_whole else face_of(partial),
             without_knowledge=self._type_without_knowledge(x, y),
         )
 
@@ -165,5 +170,5 @@ class Analysis:
         record = self._record(
             findings, [fit for part in parts for fit in part.fits], set().union(*(part.underpowered for part in parts))
         )
-        graph = whole_face(whole.graph) if whole else None
+        graph = face_of(Structure(whole.graph), narrowest=True) if whole else None
         return RelationTable(**record, graph=graph, _grid=grid, _codes=codes, _relation=self.relation), answers

@@ -30,6 +30,7 @@ def classify_relation(
     ci_test: str | TestFunction = "auto",
     alpha: float | None = None,
     knowledge: Any = None,
+    hidden_confounders: bool = False,
     labels: Names = None,
     kinds: Kinds = None,
     missing: str | None = None,
@@ -46,12 +47,13 @@ def classify_relation(
         source: A DataFrame or array is data. Anything else is a graph that `as_graph` takes.
         treatment, target: Names; an integer that is no name is a position.
         data: Rows for the method's tests and estimates, beside a graph or beside the rows to learn from.
-        learner: "auto", "order-search", "targeted", "mb-by-mb", "pc", "pc-stable", "ges", "boss", an
+        learner: "auto", "order-search", "targeted", "mb-by-mb", "pc", "pc-stable", "ges", "boss", "fci", an
             `OrderSearch` or a `TargetedSearch`. "auto" is MB-by-MB if `ci_test` or `alpha` is given.
         method: "auto", "global", "local", "ida" or an `EffectTest`.
         ci_test: "auto", a name, a causal-learn `CIT`, or a callable `(i, j, conditioning) -> p` on positions.
         alpha: The level of the tests; by default 0.05 / variables, and at most 0.01.
         knowledge: A `Knowledge`, causal-learn's `BackgroundKnowledge`, or the path of a Tetrad knowledge file.
+        hidden_confounders: Allow common causes that are not in the table. The result's graph is then a `PAG`.
         labels: Names for the source's variables, in order.
         kinds: "continuous", "ordinal", "binary", "categorical" or "ignore": for some columns as a dict, or for all.
         missing: "drop" incomplete rows (the default), or "raise".
@@ -68,7 +70,7 @@ def classify_relation(
     options = Options(
         data=data, learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge, labels=labels,
         kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state, n_jobs=n_jobs,
-        progress=progress,
+        progress=progress, hidden_confounders=hidden_confounders,
     )  # fmt: skip
     relation = Analysis.of(source, options, [treatment, target]).relation(treatment, target)
     warn(relation.caveats)
@@ -101,6 +103,7 @@ def classify_all(
     ci_test: str | TestFunction = "auto",
     alpha: float | None = None,
     knowledge: Any = None,
+    hidden_confounders: bool = False,
     labels: Names = None,
     kinds: Kinds = None,
     missing: str | None = None,
@@ -119,7 +122,7 @@ def classify_all(
     options = Options(
         data=data, learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge, labels=labels,
         kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state, n_jobs=n_jobs,
-        progress=progress,
+        progress=progress, hidden_confounders=hidden_confounders,
     )  # fmt: skip
     analysis, grid = analysis_and_grid(source, options, treatments, targets, limits.TABLE_CELLS)
     return _table(analysis, grid, source, options)

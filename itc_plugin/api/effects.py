@@ -19,7 +19,7 @@ from itc_plugin.findings import Kind, found, sentences
 from itc_plugin.graphs.graph import Extent, Graph
 from itc_plugin.options import Options, Table
 from itc_plugin.results.effects import PossibleEffect, PossibleEffects, coding_notes
-from itc_plugin.results.graphs import structure_of
+from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import record_of
 
 

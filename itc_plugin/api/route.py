@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from itc_plugin.errors import ITCError, check_choice
+from itc_plugin.errors import GraphError, ITCError, check_choice
 from itc_plugin.graphs.graph import Extent
 from itc_plugin.learners import LEARNERS
 from itc_plugin.learners.learner import GIVEN, Learner
 from itc_plugin.methods import METHODS, Method, method_for
-from itc_plugin.options import ESTIMATES, ROWS, TESTS, Options
+from itc_plugin.options import ESTIMATES, HIDDEN, ROWS, TESTS, Options
 from itc_plugin.stats.choice import CHECKABLE_TESTS, COUNTING_TESTS
 from itc_plugin.task import Needs
 
@@ -37,14 +37,18 @@ def _learners(options: Options, from_data: bool) -> list[Learner]:
         return [GIVEN]
     if options.is_set("learner"):
         return chosen or [LEARNERS[options.learner]]
-    wanted = set(filter(options.is_set, TESTS))
-    return [each for each in LEARNERS.values() if each.suits and wanted <= each.reads]
+    wanted = set(filter(options.is_set, TESTS | HIDDEN))
+    return [
+        each
+        for each in LEARNERS.values()
+        if each.suits and wanted <= each.reads and each.gives_pag <= options.hidden_confounders
+    ]
 
 
 def _refuse_ignored(learner: Learner, method: Method, reads: frozenset[str], options: Options) -> None:
     has_rows = learner is not GIVEN or "data" in reads or options.data is not None
     if not has_rows and not options.has_own_test:
-        reads = frozenset()
+        reads &= HIDDEN
     else:
         reads |= {"random_state"} | (ROWS if "ci_test" in reads and not options.has_own_test else set())
     # Beside a graph, data may still serve to name the nodes.
@@ -52,10 +56,12 @@ def _refuse_ignored(learner: Learner, method: Method, reads: frozenset[str], opt
         reads |= {"data"}
     tests, estimates = (_some([m.name for m in METHODS.values() if name in m.reads]) for name in ("ci_test", "data"))
     testing = _some([name for name, each in LEARNERS.items() if each.reads >= TESTS])
+    hiding = _some([name for name, each in LEARNERS.items() if each.reads >= HIDDEN and each.gives is Extent.WHOLE])
     for_tests = f"Use it with method={tests} and data=" if learner is GIVEN else f"Use it with learner={testing}"
     hints = (
         dict.fromkeys(("ci_test", "alpha"), for_tests)
         | dict.fromkeys(sorted(ROWS), "It describes a table that this package reads itself")
+        | {"hidden_confounders": f"Use it with learner={hiding}"}
         | {"random_state": "Nothing is random on a given graph"}
         | {"data": f"A second table serves the tests of method={tests} or the estimates of method={estimates}"}
     )
@@ -65,6 +71,18 @@ def _refuse_ignored(learner: Learner, method: Method, reads: frozenset[str], opt
             raise ITCError(
                 f"{name}= would be ignored by {source} with method={method.name!r}. {hint}; otherwise leave it out."
             )
+
+
+def check_hidden(method: Method, estimates: bool) -> None:
+    """Refuse what does not carry over to graphs with hidden confounders."""
+    if estimates:
+        raise GraphError(
+            "Effects are estimated by adjusting for a variable's parents, which is right only with no hidden "
+            "confounders. classify_relation tells whether there is an effect; for its size, use an instrument."
+        )
+    if not method.takes_pags:
+        able = _some([name for name, each in METHODS.items() if each.takes_pags])
+        raise GraphError(f"method={method.name!r} gives wrong answers with hidden confounders. Use method={able}.")
 
 
 def choose_route(

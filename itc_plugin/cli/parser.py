@@ -19,6 +19,11 @@ _ANALYSIS: dict[str, dict[str, Any]] = {
     "--ci-test": {"metavar": "NAME", "help": "the independence test, such as fisherz, gsq or mv_fisherz"},
     "--alpha": {"type": float, "help": "the level of the tests"},
     "--knowledge": {"metavar": "FILE", "help": "a Tetrad knowledge file"},
+    "--hidden-confounders": {
+        "action": "store_const",
+        "const": True,
+        "help": "allow common causes that are not in the table",
+    },
     "--kind": {
         "dest": "kinds",
         "action": "append",

@@ -52,6 +52,11 @@ def marks_of(symbol: str) -> Marks | None:
     return _ENDS[symbol[0]], _ENDS[symbol[-1]]
 
 
+def symbol_of(marks: Marks) -> str:
+    """As Tetrad and causal-learn write an edge."""
+    return {TAIL: "-", ARROW: "<", CIRCLE: "o"}[marks[0]] + "-" + {TAIL: "-", ARROW: ">", CIRCLE: "o"}[marks[1]]
+
+
 def styled_marks(style: Mapping[str, Any], default: str) -> Marks:
     """The ends that Graphviz draws for an edge's attributes. `default` is the `dir` of its kind of graph."""
     direction = style.get("dir") or default

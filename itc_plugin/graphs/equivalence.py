@@ -51,7 +51,7 @@ def _oriented(graph: Adjacency, order: Iterable[int]) -> Adjacency:
     return Adjacency(graph.arrows() + [(a, b) if rank[a] < rank[b] else (b, a) for a, b in graph.lines()])
 
 
-def _maximum_cardinality_order(graph: Adjacency) -> list[int]:
+def maximum_cardinality_order(graph: Adjacency) -> list[int]:
     """An order that orients chordal lines without a v-structure (Tarjan and Yannakakis 1984)."""
     weight = dict.fromkeys(sorted(graph.siblings, reverse=True), 0)
     buckets: list[dict[int, None]] = [dict.fromkeys(weight)]
@@ -134,7 +134,7 @@ def class_of(graph: Adjacency, conflicts: Collection[Edge] = ()) -> GraphClass:
     """Validate and close a graph. `conflicts` are lines that stand for PC's `<->` edges."""
     if not conflicts:
         # Linear time for the common case: a CPDAG is the completion of any of its extensions.
-        dag = _oriented(graph, _maximum_cardinality_order(graph))
+        dag = _oriented(graph, maximum_cardinality_order(graph))
         if topological_order(dag) is not None and essential_graph(dag).arrows() == graph.arrows():
             return GraphClass(graph, dag, is_chain=True, is_cpdag=True)
     removed, stuck = _peel_sinks(graph)

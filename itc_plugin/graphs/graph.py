@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from itc_plugin.findings import Findings, Kind, found, shown
 from itc_plugin.graphs.adjacency import Adjacency, Edge
+from itc_plugin.graphs.drawing import ARROW, TAIL, Marks
 from itc_plugin.graphs.equivalence import GraphClass, class_of
 from itc_plugin.labels import Labels
 
@@ -31,6 +32,8 @@ class Graph:
     conflicts: frozenset[Edge] = frozenset()
     known: GraphClass | None = None
 
+    allows_hidden: ClassVar[bool] = False
+
     @cached_property
     def meaning(self) -> GraphClass:
         return self.known or class_of(self.edges, self.conflicts)
@@ -48,6 +51,26 @@ class Graph:
             for a, b in edges
         ]
 
+    def marks(self, a: int, b: int) -> Marks:
+        if (min(a, b), max(a, b)) in self.conflicts:
+            return ARROW, ARROW
+        return ARROW if b in self.edges.parents[a] else TAIL, ARROW if b in self.edges.children[a] else TAIL
+
+    def links(self) -> list[tuple[int, int, Marks]]:
+        """Every edge with its marks, the arrows first."""
+        return [(a, b, self.marks(a, b)) for a, b in self.edges.arrows() + self.edges.lines()]
+
+    def widened(self, labels: Labels, nodes: Sequence[int]) -> Graph:
+        """The same among more variables, in which its own are `nodes`."""
+        both = self.edges.arrows(), self.edges.lines()
+        return Graph(labels, Adjacency(*([(nodes[a], nodes[b]) for a, b in some] for some in both)))
+
+    def identity(self) -> frozenset[object]:
+        """What two equal graphs share, whatever the order of their nodes."""
+        names = self.labels.names
+        links = (frozenset(zip((names[a], names[b]), marks)) for a, b, marks in self.links())
+        return frozenset([frozenset(names), *links])
+
     def listing(self, edges: Iterable[Edge]) -> str:
         return shown(self.drawn(edges), "paths")
 
@@ -63,7 +86,10 @@ class Graph:
 
 
 class Fit(NamedTuple):
-    """The score that a search used and why, the `form` that it assumes, and the graphs of `rivals` that fit as well."""
+    """The score that a search used and why, the `form` that it assumes, and the graphs of `rivals` that fit as well.
+
+    `straight` names the better of the scores "linear" and "ranks", unless both miss much of what this one found.
+    """
 
     score: str
     reason: str
@@ -72,11 +98,13 @@ class Fit(NamedTuple):
     is_straight: bool
     findings: Findings
     rivals: Mapping[str, Graph]
+    straight: str | None
+    dag: Adjacency
 
 
 class Structure(NamedTuple):
-    """A graph, the conflicts that were met in it, and how it was fitted if a score was."""
+    """A `Graph` or a `Pag`, the conflicts that were met in it, and how it was fitted if a score was."""
 
-    graph: Graph
+    graph: Any
     findings: Findings = ()
     fit: Fit | None = None

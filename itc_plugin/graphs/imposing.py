@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from functools import singledispatch
+from typing import Any
+
 from itc_plugin.findings import Kind, found_in
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.graph import Graph, Structure
 from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.graphs.mixed.imposing import impose_on_pag
+from itc_plugin.graphs.mixed.pag import Pag
 
 
 def _broken(graph: Adjacency, constraints: Constraints) -> tuple[list[Edge], list[Edge]]:
@@ -15,7 +20,8 @@ def _broken(graph: Adjacency, constraints: Constraints) -> tuple[list[Edge], lis
     return ruled_out, [(a, b) for a, b in sorted(constraints.required) if b not in graph.neighbours[a]]
 
 
-def impose(drawn: Graph, constraints: Constraints, *, overrule: bool) -> Structure:
+@singledispatch
+def impose(drawn: Any, constraints: Constraints, *, overrule: bool) -> Structure:
     """Orient the lines that the knowledge decides. Each disagreement is a finding.
 
     With `overrule`, for a graph that we learned, the knowledge also reverses, removes and adds edges.
@@ -50,3 +56,6 @@ def impose(drawn: Graph, constraints: Constraints, *, overrule: bool) -> Structu
         + found_in(Kind.LACKING, [(names[a], "->", names[b]) for a, b in absent], winner)
         + found_in(Kind.FORCED_COLLIDER, added, Kind.KNOWLEDGE_WON),
     )
+
+
+impose.register(Pag, impose_on_pag)

@@ -32,14 +32,6 @@ def named_edges(edges: Iterable[Any], what: str, error: type[Exception] = GraphE
     return pairs
 
 
-def hidden_confounders(evidence: str) -> GraphError:
-    """The error for a graph that allows or declares unobserved variables."""
-    return GraphError(
-        f"{evidence}. ITC assumes that there are no hidden confounders: every common cause is a variable of "
-        "the graph. Use a CPDAG or a DAG over observed variables, or a method made for latent variables."
-    )
-
-
 def from_edges(
     directed: Iterable[NamedEdge] = (), undirected: Iterable[NamedEdge] = (), nodes: Iterable[Hashable] | None = None
 ) -> Graph:
@@ -74,5 +66,5 @@ def from_arcs(arcs: Iterable[tuple[Any, Any]], nodes: Iterable[Hashable] | None,
     return from_edges([(a, b) for a, b in present if (b, a) not in present], [*both, *lines], nodes)
 
 
-def renamed(graph: Graph, names: Iterable[Hashable]) -> Graph:
+def renamed(graph: Any, names: Iterable[Hashable]) -> Any:
     return replace(graph, labels=Labels(names, error=GraphError))

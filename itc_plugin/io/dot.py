@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from typing import Any
 
 from itc_plugin.errors import GraphError, quoted
-from itc_plugin.graphs.drawing import Drawing, Link, is_hidden, is_set, marks_of, styled_marks
-from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.drawing import Drawing, Link, is_hidden, is_set, marks_of, styled_marks, symbol_of
 from itc_plugin.io.dot_syntax import Parsed, Statement
+
+# Each edge in dagitty and in DOT.
+_WRITTEN = {
+    "-->": ("{} -> {}", "{} -> {}"),
+    "---": ("{} -- {}", "{} -> {} [dir=none]"),
+    "<->": ("{} <-> {}", "{} -> {} [dir=both]"),
+    "o->": ("{} @-> {}", "{} -> {} [dir=both, arrowtail=odot]"),
+    "o-o": ("{} @-@ {}", "{} -> {} [dir=both, arrowtail=odot, arrowhead=odot]"),
+}
 
 
 def _link(edge: Statement, names: dict[str, str], is_dot: bool) -> Link:
@@ -42,18 +51,24 @@ def read_dot(text: str) -> Drawing:
     return Drawing(links, list(names.values()), hidden, selected, kind, pairs_arcs=parsed.is_dot)
 
 
-def dot_text(graph: Graph, dagitty: bool) -> str:
+def dot_text(graph: Any, dagitty: bool) -> str:
     if unfit := [name for name in graph.labels.names if "\\" in str(name)]:
         raise GraphError(f"DOT and dagitty cannot hold the backslash in {quoted(unfit)}. Rename them.")
     if dagitty and (unfit := [name for name in graph.labels.names if name in ("node", "graph")]):
         raise GraphError(f"dagitty keeps the names {quoted(unfit)} for itself. Rename them, or use format='dot'.")
-    if graph.conflicts:
+    if not graph.allows_hidden and graph.conflicts:
         raise GraphError(
             "The graph has PC's conflict edges, and <-> would mean a hidden confounder. Use format='tetrad'."
         )
     names = ['"{}"'.format(str(name).replace('"', '\\"')) for name in graph.labels.names]
-    line = "{} -- {}" if dagitty else "{} -> {} [dir=none]"
-    lines = [line.format(names[a], names[b]) for a, b in graph.edges.lines()]
-    arrows = [f"{names[a]} -> {names[b]}" for a, b in graph.edges.arrows()]
-    kind = "digraph" if not dagitty else "pdag" if lines else "dag"
-    return "\n".join([f"{kind} {{", *(f"  {statement}" for statement in names + arrows + lines), "}", ""])
+    nodes = [
+        name + " [latent=true]" * (graph.allows_hidden and node in graph.hidden) for node, name in enumerate(names)
+    ]
+    edges = [_WRITTEN[symbol_of(marks)][not dagitty].format(names[a], names[b]) for a, b, marks in graph.links()]
+    if graph.allows_hidden:
+        kind = "pag" if not graph.is_single else "dag" if graph.hidden or graph.edges.lines() or graph.bows else "mag"
+    else:
+        kind = "pdag" if graph.edges.lines() else "dag"
+    return "\n".join(
+        [f"{kind if dagitty else 'digraph'} {{", *(f"  {statement}" for statement in nodes + edges), "}", ""]
+    )

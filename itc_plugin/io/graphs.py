@@ -11,14 +11,15 @@ from typing import Any
 from itc_plugin import limits
 from itc_plugin.adapters.graphs import as_graph
 from itc_plugin.errors import GraphError, check_choice, quoted
-from itc_plugin.graphs.drawing import Drawing, Link, from_networkx
+from itc_plugin.graphs.drawing import TAIL, Drawing, Link, from_networkx
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.io.dot import dot_text, read_dot
 from itc_plugin.io.graph_tables import read_graph_table
 from itc_plugin.io.rows import split_rows
 from itc_plugin.io.tetrad import read_tetrad, tetrad_text
 from itc_plugin.io.text import PathLike, decode, read_bytes
-from itc_plugin.results.graphs import PDAG, face, structure_of
+from itc_plugin.results.face import structure_of
+from itc_plugin.results.graphs import face_of
 
 FORMATS = ("tetrad", "dagitty", "dot", "gml", "edges", "matrix")
 _STARTS = {
@@ -72,14 +73,20 @@ def _read_table(text: str, kind: str | None, convention: str | None) -> Drawing:
 
 
 def read_graph(
-    path: PathLike, *, format: str | None = None, convention: str | None = None, encoding: str | None = None
-) -> PDAG:
+    path: PathLike,
+    *,
+    format: str | None = None,
+    convention: str | None = None,
+    encoding: str | None = None,
+    hidden_confounders: bool = False,
+) -> Any:
     """Read a graph from Tetrad text, dagitty, DOT, GML, an edge list or an adjacency matrix. Names are text.
 
     Args:
         format: "tetrad", "dagitty", "dot", "gml", "edges" or "matrix"; by default the content shows it.
         convention: Required for a matrix, as in `as_graph`.
         encoding: For a file that is not Unicode.
+        hidden_confounders: As in `as_graph`. A file with circles or latent nodes gives a `PAG` without it.
     """
     check_choice("format", format, (None, *FORMATS))
     text = decode(read_bytes(path, limits.GRAPH_FILE_BYTES, GraphError), encoding, GraphError)
@@ -88,7 +95,11 @@ def read_graph(
         raise GraphError("This is a Tetrad knowledge file, not a graph. Pass it as knowledge=.")
     if convention is not None and kind != "matrix":
         raise GraphError(f"convention= is for matrices, and this file's format is {kind}. Leave it out.")
-    return face(interpreted(_READERS[kind](text) if kind in _READERS else _read_table(text, kind, convention)), PDAG)
+    drawing = _READERS[kind](text) if kind in _READERS else _read_table(text, kind, convention)
+    has_lines = any(link.marks == (TAIL, TAIL) for link in drawing.links) or drawing.pairs_arcs
+    return as_graph(
+        face_of(interpreted(drawing, hidden_confounders and not has_lines)), hidden_confounders=hidden_confounders
+    )
 
 
 def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> None:

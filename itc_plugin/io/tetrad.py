@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 from itc_plugin.errors import GraphError, quoted
 from itc_plugin.findings import Kind, found
-from itc_plugin.graphs.drawing import Drawing, Link, marks_of
-from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.drawing import ARROW, CIRCLE, Drawing, Link, marks_of, symbol_of
 
 # After a bootstrap, "..." stands between two nodes that have no edge.
 _EDGE = re.compile(r"(.+?)\s+([-<o]-[->o]|\.\.\.)\s+(.+)")
@@ -61,14 +61,23 @@ def read_tetrad(text: str) -> Drawing:
     return drawing
 
 
-def tetrad_text(graph: Graph) -> str:
+def tetrad_text(graph: Any) -> str:
     if unfit := [name for name in graph.labels.names if not re.fullmatch(r"[^\s;,(\[][^\s;,]*", str(name))]:
         raise GraphError(
             f"Tetrad text cannot hold {quoted(unfit)}: a name has no space, comma or semicolon, and does not start "
             "with a bracket. Rename them, or use format='dot'."
         )
-    edges, names = graph.edges, graph.labels.names
-    marked = [(edge, "-->") for edge in edges.arrows()]
-    marked += [(edge, "<->" if edge in graph.conflicts else "---") for edge in edges.lines()]
-    lines = [f"{number}. {names[a]} {mark} {names[b]}" for number, ((a, b), mark) in enumerate(marked, 1)]
-    return "\n".join(["Graph Nodes:", ";".join(map(str, names)), "", "Graph Edges:", *lines, ""])
+    names, links = graph.labels.names, graph.links()
+    if (
+        graph.allows_hidden
+        and (ARROW, ARROW) in (ends := {marks for *_, marks in links})
+        and not graph.hidden
+        and not any(CIRCLE in marks for marks in ends)
+    ):
+        raise GraphError(
+            "In Tetrad text with no circle, <-> would read back as a conflict of PC's. Use format='dagitty'."
+        )
+    lines = [f"{number}. {names[a]} {symbol_of(marks)} {names[b]}" for number, (a, b, marks) in enumerate(links, 1)]
+    hidden = graph.hidden if graph.allows_hidden else ()
+    nodes = (f"({name})" if node in hidden else str(name) for node, name in enumerate(names))
+    return "\n".join(["Graph Nodes:", ";".join(nodes), "", "Graph Edges:", *lines, ""])

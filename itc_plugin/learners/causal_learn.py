@@ -1,11 +1,12 @@
-"""causal-learn's PC, GES and BOSS, run silently, seeded, and within the limits."""
+"""causal-learn's PC, FCI, GES and BOSS, run silently, seeded, and within the limits."""
 
 from __future__ import annotations
 
+import io
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,19 +15,22 @@ import numpy as np
 
 from itc_plugin import limits
 from itc_plugin.errors import DataError
+from itc_plugin.findings import Kind, found_in
+from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL
 from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.graphs.marks import from_marks
+from itc_plugin.graphs.marks import edges_where, from_marks
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.labels import Labels, default_names
 from itc_plugin.learners.blankets import Blankets
-from itc_plugin.learners.learner import Learner, Whole
+from itc_plugin.learners.learner import Learner, Whole, any_table
 from itc_plugin.learners.neighbourhoods import Neighbourhoods
 from itc_plugin.libraries import failures_of
-from itc_plugin.options import ROWS, TESTS
+from itc_plugin.options import HIDDEN, ROWS, TESTS
 from itc_plugin.runtime import seeded_globals
 from itc_plugin.stats.choice import default_alpha, named_test
+from itc_plugin.stats.independence import IndependenceTest
 from itc_plugin.tables.dataset import Dataset
 from itc_plugin.task import Task, complete_rows
 
@@ -71,32 +75,54 @@ def _background(constraints: Constraints, size: int) -> Any:
     return knowledge
 
 
+def _relayed(learner: str, test: IndependenceTest, labels: Labels) -> str:
+    """The name under which causal-learn asks our test, so that every `ci_test` works and the work can be counted."""
+    from causallearn.utils.cit import CIT_Base, register_ci_test
+
+    asked: Counter[object] = Counter()
+
+    class Relay(CIT_Base):
+        method = "itc_plugin"
+
+        def __call__(self, first: int, second: int, given: Iterable[int] = ()) -> float:
+            conditioning = tuple(sorted(map(int, given)))
+            if conditioning:
+                asked["all"] += 1
+                asked[first, second] += 1
+                if asked["all"] > limits.PC_TESTS or asked[first, second] > limits.PC_TESTS_OF_A_PAIR:
+                    raise _too_dense(learner, labels.names[first])
+            return test.p_value(int(first), int(second), conditioning)
+
+    register_ci_test(Relay.method, Relay)
+    return Relay.method
+
+
+def _fci(task: Task) -> Whole:
+    """The knowledge is applied afterwards, since FCI too would invent colliders from it."""
+    test, labels = task.learning_test, task.inputs.labels
+    with _guarded("fci", test.size, limits.PC_VARIABLES, seed=0), redirect_stdout(io.StringIO()):
+        from causallearn.search.ConstraintBased.FCI import fci
+
+        marks = fci(np.zeros((1, test.size)), _relayed("fci", test, labels), test.alpha, show_progress=False)[0].graph
+    selection = (marks == TAIL) & (marks.T != ARROW)
+    marks[selection] = CIRCLE
+    graph = replace(interpreted(replace(from_marks(marks, range(len(labels))), kind="pag")).graph, labels=labels)
+    findings = found_in(
+        Kind.SELECTION_MARKS, graph.drawn(edges_where(np.triu(selection | selection.T))), Kind.AS_CIRCLES
+    )
+    structure = impose(graph, task.inputs.constraints, overrule=True)
+    return Whole(structure._replace(findings=findings + structure.findings))
+
+
 def _pc(learner: str, task: Task, *, stable: bool) -> Whole:
-    """PC, asking our test, so that every `ci_test` works and the work can be counted."""
     test, labels, constraints = task.learning_test, task.inputs.labels, task.inputs.constraints
     with _guarded(learner, test.size, limits.PC_VARIABLES, seed=0):
         from causallearn.search.ConstraintBased.PC import pc
-        from causallearn.utils.cit import CIT_Base, register_ci_test
 
-        asked: Counter[object] = Counter()
-
-        class Relay(CIT_Base):
-            method = "itc_plugin"
-
-            def __call__(self, first: int, second: int, given: Iterable[int] = ()) -> float:
-                conditioning = tuple(sorted(map(int, given)))
-                if conditioning:
-                    asked["all"] += 1
-                    asked[first, second] += 1
-                    if asked["all"] > limits.PC_TESTS or asked[first, second] > limits.PC_TESTS_OF_A_PAIR:
-                        raise _too_dense(learner, labels.names[first])
-                return test.p_value(int(first), int(second), conditioning)
-
-        register_ci_test(Relay.method, Relay)
         found = pc(
             np.zeros((1, test.size)),
             test.alpha,
-            Relay.method,
+            _relayed(learner, test, labels),
             stable=stable,
             background_knowledge=_background(constraints, test.size) if constraints else None,
             show_progress=False,
@@ -142,3 +168,4 @@ PC = Learner(name="pc", learn=partial(_pc, "pc", stable=False), reads=TESTS)
 PC_STABLE = Learner(name="pc-stable", learn=partial(_pc, "pc-stable", stable=True), reads=TESTS)
 GES = Learner(name="ges", learn=partial(_score_search, "ges"), reads=ROWS, takes_categories=False)
 BOSS = Learner(name="boss", learn=partial(_score_search, "boss"), reads=ROWS, takes_categories=False)
+FCI = Learner(name="fci", learn=_fci, reads=TESTS | HIDDEN, gives_pag=True, suits=any_table)

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from itc_plugin.graphs.graph import Extent, Structure
 from itc_plugin.graphs.imposing import impose
+from itc_plugin.options import HIDDEN, Options
 from itc_plugin.tables.dataset import Dataset
 from itc_plugin.task import Task
 
@@ -36,6 +37,7 @@ class Learner:
     gives: How much of the graph it learns.
     reads: The options that it reads. One that neither it nor the method reads is refused.
     takes_categories: It takes a categorical column beside continuous ones.
+    gives_pag: It allows hidden confounders whatever the options say.
     settings: A public class whose instances also choose it.
     suits: The tables for which "auto" may pick it; None for never.
     """
@@ -45,11 +47,12 @@ class Learner:
     gives: Extent = Extent.WHOLE
     reads: frozenset[str] = frozenset()
     takes_categories: bool = True
+    gives_pag: bool = False
     settings: type | None = None
-    suits: Callable[[Dataset], bool] | None = None
+    suits: Callable[[Dataset, Options], bool] | None = None
 
 
-def any_table(_: Dataset) -> bool:
+def any_table(data: Dataset, options: Options) -> bool:
     return True
 
 
@@ -59,4 +62,4 @@ def _given(task: Task) -> Whole:
 
 
 # What stands in for a learner when the source is a graph.
-GIVEN = Learner(name=None, learn=_given)
+GIVEN = Learner(name=None, learn=_given, reads=HIDDEN)

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING
 
-from itc_plugin.errors import ITCError, check_choice, check_whole
+from itc_plugin.errors import ITCError, check_choice, check_whole, quoted
 from itc_plugin.findings import Kind, found
 from itc_plugin.graphs.equivalence import essential_graph
 from itc_plugin.graphs.graph import Fit, Graph, Structure
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.learners.confounding import as_pag, with_confounders
 from itc_plugin.learners.learner import Learner, Whole
-from itc_plugin.options import ROWS
+from itc_plugin.options import HIDDEN, ROWS, Options
 from itc_plugin.runtime import Run
 from itc_plugin.tables.dataset import Dataset
 from itc_plugin.task import Task, complete_rows
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 # The widths up to which "auto" searches the whole graph.
 _WIDEST = {"continuous": 2_000, "mixed": 500, "categorical": 300}
+_WIDEST_HIDDEN = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,8 +66,10 @@ def penalty_for(settings: SearchSettings, data: Dataset) -> float:
     return max(2.0, 3.5 * math.log(data.width) / math.log(data.n_rows))
 
 
-def order_search(data: Dataset, constraints: Constraints, settings: SearchSettings, run: Run) -> Structure:
-    """The class of the best DAG that obeys the knowledge."""
+def order_search(
+    data: Dataset, constraints: Constraints, settings: SearchSettings, run: Run, hidden: bool = False
+) -> Structure:
+    """The class of the best graph that obeys the knowledge: a CPDAG, or with `hidden` confounders a PAG."""
     from itc_plugin.learners.order.search import best_dag
     from itc_plugin.scores.choice import choose
 
@@ -75,11 +79,23 @@ def order_search(data: Dataset, constraints: Constraints, settings: SearchSettin
     def reduced(fitted: Fitted) -> Structure:
         return impose(Graph(data.labels, essential_graph(fitted.dag)), constraints, overrule=True)
 
-    (score, model, fitted), reason, rivals = choose(settings.score, data, search)
-    others = {rival.score.name: reduced(rival.fitted).graph for rival in rivals}
+    (score, model, fitted), reason, straight, rivals = choose(settings.score, data, search)
+    categories = data.names_where(data.levels > 2)
     findings = model.findings + found(Kind.SEARCH_CUT) * fitted.was_cut
-    return reduced(fitted)._replace(
-        fit=Fit(score.name, reason, score.form, model.note, score.is_straight, findings, others)
+    if not hidden:
+        structure = reduced(fitted)
+    elif categories or straight is None:
+        why = f"{quoted(categories)} is categorical" if categories else f"the score here is {score.name}"
+        structure = as_pag(data.labels, fitted.dag, [], constraints)
+        findings += found(Kind.CONFOUNDERS_NOT_SOUGHT, why=why)
+    else:
+        if straight != score.name:
+            reason = f"hidden confounders are sought along straight lines, though {score.name} fits better"
+            score, model, fitted = choose(straight, data, search).best
+        structure, _ = with_confounders(model.data, fitted.dag, constraints, penalty_for(settings, data), run)
+    others = {} if hidden else {rival.score.name: reduced(rival.fitted).graph for rival in rivals}
+    return structure._replace(
+        fit=Fit(score.name, reason, score.form, model.note, score.is_straight, findings, others, straight, fitted.dag)
     )
 
 
@@ -91,11 +107,11 @@ def settings_of(task: Task) -> SearchSettings:
 def _learn(task: Task) -> Whole:
     data, settings = complete_rows(task.inputs.learning), settings_of(task)
     task.report["penalty"] = penalty_for(settings, data)
-    return Whole(order_search(data, task.inputs.constraints, settings, task.run))
+    return Whole(order_search(data, task.inputs.constraints, settings, task.run, task.options.hidden_confounders))
 
 
-def _is_narrow(data: Dataset) -> bool:
-    return data.width <= _WIDEST[data.family]
+def _is_narrow(data: Dataset, options: Options) -> bool:
+    return data.width <= (_WIDEST_HIDDEN if options.hidden_confounders else _WIDEST[data.family])
 
 
-ORDER_SEARCH = Learner(name="order-search", learn=_learn, reads=ROWS, settings=OrderSearch, suits=_is_narrow)
+ORDER_SEARCH = Learner(name="order-search", learn=_learn, reads=ROWS | HIDDEN, settings=OrderSearch, suits=_is_narrow)

@@ -15,11 +15,13 @@ from itc_plugin import limits
 from itc_plugin.errors import DataError
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.graph import Extent, Graph, Structure
+from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.reach import search
 from itc_plugin.learners.blankets import Blankets
+from itc_plugin.learners.confounding import as_pag
 from itc_plugin.learners.learner import Learner, any_table
 from itc_plugin.learners.order_search import SearchSettings, order_search, penalty_for, settings_of
-from itc_plugin.options import ROWS
+from itc_plugin.options import HIDDEN, ROWS
 from itc_plugin.runtime import Run
 from itc_plugin.stats.fisher_z import FisherZ
 from itc_plugin.stats.pillai import Pillai
@@ -43,6 +45,7 @@ class Targeted:
         self.test = task.watched((Pillai if data.levels.any() else FisherZ)(screened, 0.05 / data.width))
         self.bends = None if data.levels.all() else Bends(screened.sample(_SCREENED_ROWS))
         self.blankets = Blankets(self.test, data.labels)
+        self.hidden = task.options.hidden_confounders
         self.required = Adjacency(self.constraints.required)
         task.report["penalty"] = self.settings.penalty
 
@@ -72,18 +75,18 @@ class Targeted:
 
     def around(self, treatment: int) -> Structure:
         region = self.region(treatment)
+        labels = self.data.labels
         if len(region) == 1:
-            return Structure(Graph(self.data.labels, Adjacency()))
-        local = order_search(self.data.with_columns(region), self.constraints.among(region), self.settings, self.run)
-
-        def widened(graph: Graph) -> Graph:
-            both = graph.edges.arrows(), graph.edges.lines()
-            return Graph(self.data.labels, Adjacency(*([(region[a], region[b]) for a, b in some] for some in both)))
-
-        fit = local.fit and local.fit._replace(rivals={name: widened(each) for name, each in local.fit.rivals.items()})
-        return Structure(widened(local.graph), local.findings, fit)
+            return (
+                as_pag(labels, Adjacency(), [], Constraints()) if self.hidden else Structure(Graph(labels, Adjacency()))
+            )
+        part = self.data.with_columns(region)
+        graph, findings, fit = order_search(part, self.constraints.among(region), self.settings, self.run, self.hidden)
+        if fit:
+            fit = fit._replace(rivals={name: each.widened(labels, region) for name, each in fit.rivals.items()})
+        return Structure(graph.widened(labels, region), findings, fit)
 
 
 TARGETED = Learner(
-    name="targeted", learn=Targeted, gives=Extent.REGION, reads=ROWS, settings=TargetedSearch, suits=any_table
+    name="targeted", learn=Targeted, gives=Extent.REGION, reads=ROWS | HIDDEN, settings=TargetedSearch, suits=any_table
 )

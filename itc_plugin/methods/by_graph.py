@@ -19,4 +19,4 @@ def _rows(_: Task, graph: Graph, treatments: list[int], targets: list[int]) -> n
     return classify_table(graph, treatments, targets)
 
 
-GLOBAL = Method(name="global", pair=_pair, rows=_rows, needs=Extent.REGION, is_one_pass=True)
+GLOBAL = Method(name="global", pair=_pair, rows=_rows, needs=Extent.REGION, is_one_pass=True, takes_pags=True)

@@ -21,6 +21,7 @@ class Method:
     needs: How much of the graph it must be given.
     reads: The options that it reads.
     is_one_pass: It reads all rows off a graph together, and does not decide them one by one.
+    takes_pags: It is right where hidden confounders are allowed.
     """
 
     name: str
@@ -29,3 +30,4 @@ class Method:
     needs: Extent = Extent.NEIGHBOURHOOD
     reads: frozenset[str] = frozenset()
     is_one_pass: bool = False
+    takes_pags: bool = False

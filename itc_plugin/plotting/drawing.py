@@ -11,11 +11,12 @@ from matplotlib import pyplot, rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
-from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
+from matplotlib.patches import Circle, FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from itc_plugin.graphs.adjacency import Edge
+from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Marks
 from itc_plugin.plotting.layout import Layout, layered
 from itc_plugin.plotting.style import BLUE, GREY, PLAIN, inches
 
@@ -33,7 +34,7 @@ class Box:
 class Stroke:
     """An edge from its first node to its second."""
 
-    directed: bool
+    marks: Marks
     colour: str = GREY
     dotted: bool = False
 
@@ -87,11 +88,11 @@ def _draw_edge(
 ) -> None:
     """Curves run only in the gaps between columns, so no edge passes behind a box."""
     points: list[tuple[float, float]] = []
-    codes = []
+    codes, ends = [], stroke.marks if forward else stroke.marks[::-1]
     for (a, b), (start, end) in zip(pairwise(stops), pairwise(heights)):
         left, right = a.x + a.width / 2, b.x - b.width / 2
-        left += _HEAD * (stroke.directed and not forward and a is stops[0])
-        right -= _HEAD * (stroke.directed and forward and b is stops[-1])
+        left += _HEAD * (ends[0] != TAIL and a is stops[0])
+        right -= _HEAD * (ends[1] != TAIL and b is stops[-1])
         codes += [Path.LINETO if points else Path.MOVETO, *[Path.CURVE4] * 3]
         points += [(left, start), ((left + right) / 2, start), ((left + right) / 2, end), (right, end)]
     marked = stroke.colour != GREY
@@ -99,9 +100,13 @@ def _draw_edge(
     ax.add_patch(
         PathPatch(Path(points, codes), fill=False, color=stroke.colour, lw=width, ls=dashes, zorder=1 + marked)
     )
-    if stroke.directed:
-        (x, y), length = (points[-1], _HEAD) if forward else (points[0], -_HEAD)
-        ax.add_patch(Polygon([(x, y - 0.045), (x + length, y), (x, y + 0.045)], color=stroke.colour, lw=0, zorder=4))
+    for mark, (x, y), length in zip(ends, (points[0], points[-1]), (-_HEAD, _HEAD)):
+        if mark == ARROW:
+            ax.add_patch(
+                Polygon([(x, y - 0.045), (x + length, y), (x, y + 0.045)], color=stroke.colour, lw=0, zorder=4)
+            )
+        elif mark == CIRCLE:
+            ax.add_patch(Circle((x + 0.42 * length, y), 0.042, fc="white", ec=stroke.colour, lw=1.3 * scale, zorder=4))
 
 
 def _new_axes(width: float, height: float) -> Axes:

@@ -90,7 +90,7 @@ class BootstrapRelation(Resampled):
         rows = zip(CLASSES, self.to_frame().to_numpy())
         shares = ", ".join(f"{WORDS[each]} {share:.0%} ({low:.0%} to {high:.0%})" for each, (share, low, high) in rows)
         answer = [wording.headline(self.relation), *wording.reasons(self.relation)]
-        return [*answer, f"Across resamples: {shares}.", _READING, wording.ASSUMPTIONS, *self._footer()]
+        return [*answer, f"Across resamples: {shares}.", _READING, wording.assumptions(self), *self._footer()]
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{WORDS[each]} {share:.0%}" for each, share in zip(CLASSES, self.probabilities))
@@ -146,7 +146,7 @@ class BootstrapTable(Resampled):
             wording.table_headline(self._answers.codes),
             f"{self._summary()}.",
             _READING,
-            wording.ASSUMPTIONS,
+            wording.assumptions(self),
             *self._footer(),
         ]
 

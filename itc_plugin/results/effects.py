@@ -174,7 +174,7 @@ class PossibleEffects(Record):
                 "A definite cause has a nonzero effect only under assumptions such as linearity and faithfulness: "
                 "paths can cancel, and a nonlinear effect can average to zero."
             )
-        return [*lines, wording.ASSUMPTIONS, *self._footer()]
+        return [*lines, wording.assumptions(self), *self._footer()]
 
     def _route(self) -> str:
         return f"{super()._route()} Estimator {self.estimator}, adjustment {self.adjustment}."

@@ -1,13 +1,11 @@
-"""The public graph types: thin faces on a `Structure`."""
+"""The public types for graphs without hidden confounders."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from html import escape
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from itc_plugin import limits
 from itc_plugin.errors import GraphError
 from itc_plugin.findings import Kind
 from itc_plugin.graphs.adjacency import Adjacency
@@ -17,8 +15,10 @@ from itc_plugin.graphs.graph import Graph, Structure
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.graphs.named import NamedEdge, from_edges
 from itc_plugin.graphs.reach import cyclic_arrows
-from itc_plugin.labels import Labels, several
+from itc_plugin.labels import several
 from itc_plugin.libraries import is_a
+from itc_plugin.results.face import Face, face, structure_of
+from itc_plugin.results.pags import PAG
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _Graph = TypeVar("_Graph", bound="PDAG")
 
 
-class PDAG:
+class PDAG(Face):
     """An immutable graph with directed and undirected edges.
 
     It stands for the DAGs that keep every drawn arrow and add no v-structure. Build one with
@@ -39,18 +39,9 @@ class PDAG:
     ('c',)
     """
 
-    _structure: Structure
-
-    def __init__(self, *args: object, **kwargs: object) -> None:
-        raise TypeError(f"Build a graph with {type(self).__name__}.from_edges(...) or as_graph(...).")
-
     @property
     def _graph(self) -> Graph:
         return self._structure.graph
-
-    @property
-    def _labels(self) -> Labels:
-        return self._graph.labels
 
     @property
     def _edges(self) -> Adjacency:
@@ -76,27 +67,9 @@ class PDAG:
         """Any graph is a PDAG; `on_invalid` decides what becomes of one that stands for no DAG."""
 
     @property
-    def nodes(self) -> tuple[Hashable, ...]:
-        """The names, in order."""
-        return self._labels.names
-
-    @property
-    def directed_edges(self) -> tuple[NamedEdge, ...]:
-        """The (cause, effect) pairs."""
-        return tuple((self.nodes[a], self.nodes[b]) for a, b in self._edges.arrows())
-
-    @property
     def undirected_edges(self) -> tuple[NamedEdge, ...]:
         """The edges of unknown direction, once each. PC's conflict edges are among them."""
         return tuple((self.nodes[a], self.nodes[b]) for a, b in self._edges.lines())
-
-    def parents(self, node: Hashable) -> tuple[Hashable, ...]:
-        """The nodes with an arrow into `node`."""
-        return self._labels.of(sorted(self._edges.parents[self._labels.node(node)]))
-
-    def children(self, node: Hashable) -> tuple[Hashable, ...]:
-        """The nodes with an arrow from `node`."""
-        return self._labels.of(sorted(self._edges.children[self._labels.node(node)]))
 
     def siblings(self, node: Hashable) -> tuple[Hashable, ...]:
         """The nodes that share an undirected edge with `node`."""
@@ -112,44 +85,8 @@ class PDAG:
         graph.add_edges_from([*self.directed_edges, *lines, *((b, a) for a, b in lines)])
         return graph
 
-    def to_causal_learn(self) -> Any:
-        """A causal-learn `GeneralGraph`, with the names as text."""
-        if len(self.nodes) > limits.DENSE_GRAPH_NODES:
-            raise GraphError(
-                f"A GeneralGraph is a dense matrix, and the limit is {limits.DENSE_GRAPH_NODES:,} nodes. "
-                "Use to_networkx()."
-            )
-        from causallearn.graph.GeneralGraph import GeneralGraph
-        from causallearn.graph.GraphNode import GraphNode
-
-        graph = GeneralGraph([GraphNode(name) for name in Labels(map(str, self.nodes), error=GraphError).names])
-        for a, b in self._edges.lines():
-            graph.graph[a, b] = graph.graph[b, a] = 1 if (a, b) in self._graph.conflicts else -1
-        for tail, head in self._edges.arrows():
-            graph.graph[tail, head], graph.graph[head, tail] = -1, 1
-            graph.adjust_dpath(tail, head)
-        return graph
-
-    def _identity(self) -> tuple[frozenset[Any], ...]:
-        conflicts = [frozenset(self._labels.of(edge)) for edge in self._graph.conflicts]
-        return tuple(
-            map(frozenset, (self.nodes, self.directed_edges, map(frozenset, self.undirected_edges), conflicts))
-        )
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, PDAG) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
-
-    def __repr__(self) -> str:
-        edges = self._edges.arrows() + self._edges.lines()
-        shown = ", ".join("{} {} {}".format(*edge) for edge in self._graph.drawn(edges[:10]))
-        shown += f", ... {len(edges):,} edges" if len(edges) > 10 else ""
-        return f"{type(self).__name__}({len(self.nodes):,} nodes: {shown or 'no edges'})"
-
-    def _repr_html_(self) -> str:
-        return f"<code>{escape(repr(self))}</code>"
+    def _texts(self) -> list[str]:
+        return ["{} {} {}".format(*edge) for edge in self._graph.drawn(self._edges.arrows() + self._edges.lines())]
 
 
 class CPDAG(PDAG):
@@ -196,12 +133,16 @@ class CPDAG(PDAG):
 
 
 def _dag(dag: nx.DiGraph | PDAG) -> Graph:
-    if isinstance(dag, PDAG):
+    if isinstance(dag, Face):
         graph = structure_of(dag).graph
     elif is_a(dag, "networkx", "DiGraph"):
         graph = interpreted(replace(from_networkx(dag), pairs_arcs=False)).graph
     else:
         raise GraphError("from_dag takes a networkx DiGraph or a PDAG. Convert others with as_graph.")
+    if graph.allows_hidden:
+        raise GraphError(
+            "This graph has unobserved nodes or hidden confounders, and a CPDAG has none. Use PAG.from_dag."
+        )
     if lines := graph.edges.lines():
         raise GraphError(f"from_dag needs a DAG. Give a direction to {graph.listing(lines)}.")
     if cycle := cyclic_arrows(graph.edges):
@@ -209,29 +150,19 @@ def _dag(dag: nx.DiGraph | PDAG) -> Graph:
     return graph
 
 
-def face(structure: Structure, kind: type[_Graph]) -> _Graph:
-    """The public object for a structure."""
-    graph = object.__new__(kind)
-    graph._structure = structure
-    return graph
+def face_of(structure: Structure, *, narrowest: bool = False) -> Any:
+    """The public object for a structure of any kind. With `narrowest`, a CPDAG is of that type."""
+    if structure.graph.allows_hidden:
+        return face(structure, PAG)
+    return face(structure, CPDAG if narrowest and structure.graph.meaning.is_cpdag else PDAG)
 
 
-def structure_of(graph: PDAG) -> Structure:
-    """What a public graph stands for."""
-    return graph._structure  # noqa: SLF001
-
-
-def whole_face(graph: Graph) -> PDAG:
-    """The public object for a closed graph, of the narrowest type that fits it."""
-    return face(Structure(graph), CPDAG if graph.meaning.is_cpdag else PDAG)
-
-
-def is_partial(graph: PDAG) -> bool:
+def is_partial(graph: Face) -> bool:
     """Whether it was learned around one treatment only."""
     return any(finding.kind is Kind.PARTIAL for finding in structure_of(graph).findings)
 
 
-def is_one_dag(graph: PDAG) -> bool:
+def is_one_dag(graph: Face) -> bool:
     """Whether every edge has an arrow, and some of those say more than data could."""
     meaning = structure_of(graph).graph.meaning
     return meaning.dag is not None and not meaning.is_cpdag and not any(meaning.graph.siblings.values())

@@ -28,6 +28,7 @@ class Record:
         penalty: The order search's cost of an edge, as a multiple of BIC's.
         score: The order search's score; where treatments differ in it, the commonest.
         score_reason: Why that score, and the form of relation that it assumes.
+        hidden_confounders: Whether the answer allows for them.
         n_rows: The rows used.
         kinds: "continuous", "ordinal", "binary" or "categorical" for each column used.
         caveats: Sentences on what may have changed the answer. Each was also raised as an `ITCWarning`.
@@ -40,6 +41,7 @@ class Record:
     penalty: float | None = None
     score: str | None = None
     score_reason: str | None = None
+    hidden_confounders: bool = False
     n_rows: int | None = None
     kinds: Mapping[Hashable, str] = field(default_factory=dict)
     caveats: tuple[str, ...] = ()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from itc_plugin.evidence import Evidence, RelationType
 from itc_plugin.results import wording
-from itc_plugin.results.graphs import PDAG, structure_of
+from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import Record, jsonable, record_of
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class Relation(Record):
     Attributes:
         type: The answer.
         evidence: The paths or tests behind it.
-        graph: The graph that it was read from. MB-by-MB and the targeted search learn only a part.
+        graph: The `PDAG` or `PAG` that it was read from. MB-by-MB and the targeted search learn only a part.
         without_knowledge: The type that the same call gives without `knowledge`; None if there was none.
     """
 
@@ -30,7 +30,7 @@ class Relation(Record):
     target: Hashable
     type: RelationType
     evidence: Evidence[Hashable]
-    graph: PDAG
+    graph: Any
     without_knowledge: RelationType | None = None
 
     @property
@@ -39,7 +39,7 @@ class Relation(Record):
         return self.type.is_definite_cause
 
     def _paragraphs(self) -> list[str]:
-        return [wording.headline(self), *wording.reasons(self), wording.ASSUMPTIONS, *self._footer()]
+        return [wording.headline(self), *wording.reasons(self), wording.assumptions(self), *self._footer()]
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the graph, in types that `json.dumps` takes."""

@@ -12,10 +12,10 @@ import pandas as pd
 from itc_plugin.errors import ITCError
 from itc_plugin.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
 from itc_plugin.grid import TYPE_DTYPE, Answers, Grid
-from itc_plugin.results.graphs import PDAG, structure_of
+from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation
-from itc_plugin.results.wording import ASSUMPTIONS, table_headline, type_counts
+from itc_plugin.results.wording import assumptions, table_headline, type_counts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ class RelationTable(Record):
         graph: The graph behind all rows; None where each treatment has a structure of its own.
     """
 
-    graph: PDAG | None
+    graph: Any
     _grid: Grid
     _codes: np.ndarray
     _relation: Callable[[Hashable, Hashable], Relation]
@@ -132,7 +132,7 @@ class RelationTable(Record):
         return plot_causes(structure_of(self.graph).graph, Answers(self._grid, self._codes), target, ax)
 
     def _paragraphs(self) -> list[str]:
-        return [table_headline(self._codes), ASSUMPTIONS, *self._footer()]
+        return [table_headline(self._codes), assumptions(self), *self._footer()]
 
     def __repr__(self) -> str:
         return "RelationTable({:,} x {:,}: {})".format(*self._codes.shape, type_counts(self._codes))

@@ -10,13 +10,20 @@ import numpy as np
 
 from itc_plugin.errors import listing
 from itc_plugin.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
-from itc_plugin.results.graphs import is_one_dag, is_partial, structure_of
+from itc_plugin.results import pag_wording
+from itc_plugin.results.face import structure_of
+from itc_plugin.results.graphs import is_one_dag, is_partial
+from itc_plugin.results.record import Record
 
 if TYPE_CHECKING:
     from itc_plugin.results.relation import Relation
 
 ASSUMPTIONS = "Assumes no hidden confounders, no feedback loops, and faithfulness (no dependence cancels out exactly)."
 _MOST_TESTS = 8
+
+
+def assumptions(result: Record) -> str:
+    return pag_wording.ASSUMPTIONS if result.hidden_confounders else ASSUMPTIONS
 
 
 def headline(relation: Relation) -> str:
@@ -125,12 +132,13 @@ def _from_tests(relation: Relation) -> list[str]:
 
 def reasons(relation: Relation) -> list[str]:
     """What the type means, the evidence for it, and the part that knowledge played."""
-    lines = [
-        _meaning(relation),
-        *(_from_tests(relation) if relation.evidence.tests else _from_graph(relation)),
-    ]
-    if relation.learner is None and relation.without_knowledge is None and is_one_dag(relation.graph):
-        lines.append("The graph is one DAG, taken at its word. For what data alone could tell, use CPDAG.from_dag.")
+    graph = structure_of(relation.graph).graph
+    if graph.allows_hidden:
+        lines = pag_wording.reasons(graph, relation.treatment, relation.target, relation.type, relation.evidence)
+    else:
+        lines = [_meaning(relation), *(_from_tests(relation) if relation.evidence.tests else _from_graph(relation))]
+        if relation.learner is None and relation.without_knowledge is None and is_one_dag(relation.graph):
+            lines.append("The graph is one DAG, taken at its word. For what data alone could tell, use CPDAG.from_dag.")
     if relation.without_knowledge == relation.type:
         lines.append("The answer is the same without the background knowledge.")
     elif relation.without_knowledge is not None:

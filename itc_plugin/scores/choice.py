@@ -17,6 +17,7 @@ from itc_plugin.scores.score import Fitted, Model, Score, Survey
 from itc_plugin.tables.dataset import Dataset
 
 SCORES = {each.name: each for each in (LINEAR, RANKS, ADDITIVE, ADDITIVE_RANKS, COUNTS)}
+_STRAIGHT = (LINEAR.name, RANKS.name)
 # A taller table is judged by a sample of this many rows.
 CHOICE_ROWS = 10_000
 
@@ -34,10 +35,11 @@ class Trial(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """The trial that won and why, and the `rivals` that fit about as well."""
+    """The trial that won and why, and the `rivals` that fit about as well. See `Fit` for `straight`."""
 
     best: Trial
     reason: str
+    straight: str | None
     rivals: tuple[Trial, ...] = ()
 
 
@@ -68,11 +70,17 @@ def _sample(data: Dataset) -> Dataset:
 def choose(name: str, data: Dataset, search: Search) -> Choice:
     """Search with the score of that name or, for "auto", with each that the table shows a sign of needing."""
     if name != "auto":
-        return Choice(_trial(SCORES[name], SCORES[name].model(data), search), "it was asked for")
+        return Choice(
+            _trial(SCORES[name], SCORES[name].model(data), search),
+            "it was asked for",
+            name if name in _STRAIGHT else None,
+        )
     survey = Survey(sample := _sample(data))
     first, *others = (score for score in SCORES.values() if score.worth_trying(survey))
     if not others:
-        return Choice(_trial(first, first.model(data), search), "the columns show no skew, outliers or curves")
+        return Choice(
+            _trial(first, first.model(data), search), "the columns show no skew, outliers or curves", first.name
+        )
     trials = [_trial(first, first.model(sample), search, quick=True)]
     for score in others:
         with suppress(DataError):  # Such as an exact fit on ranks. The plain score has an answer.
@@ -81,6 +89,9 @@ def choose(name: str, data: Dataset, search: Search) -> Choice:
     trials = [trial for trial in trials if not trial.fitted.was_cut] or trials[:1]
     explained = _explained(trials, sample)
     merits = _merits(trials, explained)
+    lines = [place for place, trial in enumerate(trials) if trial.score.name in _STRAIGHT]
+    line = max(lines, key=merits.__getitem__, default=None)
+    straight = trials[line].score.name if line is not None and explained[line] > 0.6 * explained.max() - 2 else None
     close = merits > merits.max() - _CLOSE
     finalists = [_trial(trial.score, trial.model, search) for trial in compress(trials, close) if close.sum() > 1]
     if finalists:
@@ -92,4 +103,4 @@ def choose(name: str, data: Dataset, search: Search) -> Choice:
         best = _trial(best.score, best.model if sample is data else best.score.model(data), search)
     rest = listing(name for name in names if name != best.score.name) or "any that could be fitted"
     reason = f"it fits better than {rest}" if place == explained.argmax() else f"none of {rest} fits clearly better"
-    return Choice(best, reason, tuple(rivals))
+    return Choice(best, reason, best.score.name if best.score.name in _STRAIGHT else straight, tuple(rivals))

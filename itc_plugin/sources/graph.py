@@ -13,14 +13,14 @@ from itc_plugin.findings import Kind, found
 from itc_plugin.graphs.named import renamed
 from itc_plugin.labels import default_names
 from itc_plugin.options import Options
-from itc_plugin.results.graphs import structure_of
+from itc_plugin.results.face import structure_of
 from itc_plugin.sources.table import by_name, columns_for, lacking
 from itc_plugin.tables.frames import column_names
 from itc_plugin.task import Inputs, Needs
 
 
 def from_graph(source: Any, needs: Needs, options: Options) -> Inputs:
-    graph, findings, _ = structure_of(as_graph(source, options.labels))
+    graph, findings, _ = structure_of(as_graph(source, options.labels, hidden_confounders=options.hidden_confounders))
     former = graph.labels.names if options.labels is None else as_graph(source).nodes
     size, table, asked = len(graph.labels), options.data, needs.asked
     if table is None and needs.estimates:

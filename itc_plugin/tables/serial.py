@@ -58,7 +58,7 @@ def _in_groups(block: np.ndarray, units: np.ndarray) -> np.ndarray:
     same = units[order][1:] == units[order][:-1]
     if same.sum() < max(10, len(units) / 10):
         return np.empty(0, int)
-    alike = np.einsum("ij,ij->j", _unit(block[order[1:][same]]), _unit(block[order[:-1][same]]))
+    alike = np.einsum("ij,ij->j", block[order[1:][same]], block[order[:-1][same]]) * len(block) / same.sum()
     return np.flatnonzero(alike > _bar(int(same.sum()), block.shape[1], 0.2))
 
 
