@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-import itc_plugin as itc
 from benchmarks import models, peers
-from benchmarks.harness import duration, fastest, main, verdict
+from benchmarks.harness import classify_all, duration, fastest, main, verdict
 from benchmarks.scoring import classes, confusion, kappa, true_classes, with_error
 from itc_plugin.tables.shapes import normal_scores
 
@@ -30,9 +29,7 @@ def kappas(
     model: models.Model, learn: Callable = lambda rows: rows, graphs: int = GRAPHS, **options: object
 ) -> np.ndarray:
     samples = map(model, range(graphs))
-    return np.array(
-        [kappa(confusion(true_classes(d), classes(itc.classify_all(learn(r), **options)))) for d, r in samples]
-    )
+    return np.array([kappa(confusion(true_classes(d), classes(classify_all(learn(r), **options)))) for d, r in samples])
 
 
 def mean(values: np.ndarray) -> str:
@@ -116,7 +113,7 @@ def categorical(data: Path) -> Iterator[dict]:
             partial(peers.causal_learn_pc, alpha=0.01, test="gsq"),
         )
         found.append([kappas(lambda _, s=sample: s, learn, 1)[0] for learn in learners])
-        times = fastest(itc.classify_all, rows), fastest(peers.miic, text)
+        times = fastest(classify_all, rows), fastest(peers.miic, text)
         row = {"Network": name} | dict(zip(("Default", "MIIC", "PC"), np.round(found[-1], 3)))
         yield (
             row
@@ -164,7 +161,7 @@ def column_order(_: Path) -> Iterator[dict]:
                 rows = model(seed)[1]
                 same = {"treatments": list(rows), "targets": list(rows), "learner": learner}
                 a, b = (
-                    classes(itc.classify_all(r, **same)) for r in (rows, rows.sample(frac=1, axis=1, random_state=seed))
+                    classes(classify_all(r, **same)) for r in (rows, rows.sample(frac=1, axis=1, random_state=seed))
                 )
                 changed, total = changed + (a != b).sum(), total + ((a > 0) | (b > 0)).sum()
             row[learner] = f"{changed / total:.1%}"

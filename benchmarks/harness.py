@@ -7,6 +7,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,9 @@ from threadpoolctl import threadpool_limits
 
 import itc_plugin as itc
 from benchmarks.scoring import markdown
+
+# Figures of speed and accuracy are for the answer alone. Its assessment has its own, in `firmness`.
+classify_all, classify_relation = partial(itc.classify_all, assess=False), partial(itc.classify_relation, assess=False)
 
 Case = Callable[[Path], Iterable[dict]]
 

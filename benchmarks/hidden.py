@@ -13,7 +13,7 @@ import pandas as pd
 
 import itc_plugin as itc
 from benchmarks import models
-from benchmarks.harness import duration, fastest, main, timed, verdict
+from benchmarks.harness import classify_all, duration, fastest, main, timed, verdict
 from benchmarks.scoring import classes, confusion, kappa, true_causes
 
 # Columns, degree, rows, and whether the weights are strong.
@@ -24,7 +24,7 @@ GRAPHS, PEER_GRAPHS = 5, 1
 def _read(marks: np.ndarray, rows: pd.DataFrame) -> itc.RelationTable:
     """Marks of selection, which a peer gives by chance, count as circles."""
     marks = np.where((marks == -1) & (marks.T != 1), 2, marks)
-    return itc.classify_all(itc.as_graph(marks, rows.columns, convention="causal-learn", hidden_confounders=True))
+    return classify_all(itc.as_graph(marks, rows.columns, convention="causal-learn", hidden_confounders=True))
 
 
 def fci(rows: pd.DataFrame) -> itc.RelationTable:
@@ -42,7 +42,7 @@ def gfci(rows: pd.DataFrame) -> itc.RelationTable:
 
 
 def ours(rows: pd.DataFrame) -> itc.RelationTable:
-    return itc.classify_all(rows, hidden_confounders=True)
+    return classify_all(rows, hidden_confounders=True)
 
 
 def learning(_: Path, first_seed: int = 0, peers: bool = True) -> Iterator[dict]:
@@ -51,7 +51,7 @@ def learning(_: Path, first_seed: int = 0, peers: bool = True) -> Iterator[dict]
         runs = []
         for (number, (width, degree, n_rows, strong)), graph in product(enumerate(SETTINGS), range(GRAPHS)):
             dag, rows = models.confounded(first_seed + GRAPHS * number + graph, width, degree, n_rows, share, strong)
-            truth = classes(itc.classify_all(itc.PAG.from_dag(dag, set(dag) - set(rows))))
+            truth = classes(classify_all(itc.PAG.from_dag(dag, set(dag) - set(rows))))
             for learn in (ours, fci, gfci) if graph < PEER_GRAPHS and peers else (ours,):
                 seconds, table = timed(learn, rows)
                 found, is_true = classes(table), true_causes(dag, list(rows))
@@ -89,8 +89,8 @@ def sizes(_: Path) -> Iterator[dict]:
     yield {"Case": "Learning 200 variables", "Time": duration(seconds)} | verdict("60 s", seconds <= 60)
     dag, rows = models.confounded(0, 1000, 2, 1500, 0.1, True)
     marks = itc.PAG.from_dag(dag, set(dag) - set(rows)).to_causal_learn().graph
-    seconds = fastest(lambda: itc.classify_all(itc.as_graph(marks, convention="causal-learn")))
-    learned = fastest(itc.classify_all, models.paper(0, 1000, n_rows=1500)[1])
+    seconds = fastest(lambda: classify_all(itc.as_graph(marks, convention="causal-learn")))
+    learned = fastest(classify_all, models.paper(0, 1000, n_rows=1500)[1])
     row = {"Case": "All pairs of a PAG of 1,000 nodes, with reading and checking it", "Time": duration(seconds)}
     yield row | verdict(f"learning a CPDAG of that size, {duration(learned)}", seconds <= learned)
 

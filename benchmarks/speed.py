@@ -18,7 +18,7 @@ import numpy as np
 
 import itc_plugin as itc
 from benchmarks import models, peers
-from benchmarks.harness import duration, fastest, main, timed, verdict
+from benchmarks.harness import classify_all, classify_relation, duration, fastest, main, timed, verdict
 from benchmarks.scoring import classes, confusion, kappa, true_classes
 
 
@@ -50,9 +50,7 @@ def local_query(_: Path) -> Iterator[dict]:
     peers.causal_learn_pc(models.paper(0, width=5)[1])
     for seed in range(10):
         rows = models.paper(seed)[1]
-        ours += [
-            timed(itc.classify_relation, rows, *pair, alpha=0.001)[0] for pair in random_pairs(list(rows), 50, seed)
-        ]
+        ours += [timed(classify_relation, rows, *pair, alpha=0.001)[0] for pair in random_pairs(list(rows), 50, seed)]
         theirs.append(timed(peers.causal_learn_pc, rows)[0])
     also = f"median {duration(np.median(ours))}"
     yield row("MB-by-MB, one pair, 100 variables", np.mean(ours), "causal-learn's `pc`", np.mean(theirs), 1000, also)
@@ -63,11 +61,11 @@ def graphs(_: Path) -> Iterator[dict]:
         dag = itc.datasets.random_dag(5000, degree)
         graph = itc.CPDAG.from_dag(dag)
         theirs = fastest(lambda dag=dag: [nx.descendants(dag, node) for node in dag])
-        size = peak_bytes(partial(itc.classify_all, graph)) / len(dag) ** 2
+        size = peak_bytes(partial(classify_all, graph)) / len(dag) ** 2
         case = f"All pairs of 5,000 nodes, degree {degree}"
         yield row(
             case,
-            fastest(itc.classify_all, graph),
+            fastest(classify_all, graph),
             "`networkx.descendants`",
             theirs,
             0.5,
@@ -79,9 +77,7 @@ def graphs(_: Path) -> Iterator[dict]:
         # Overlapping cliques: one chain component, in which a node has up to 40% of the others as siblings.
         lines = [(a, b) for a, b in combinations(range(size), 2) if b - a <= size // 5]
         # A new graph each time, so that its validation is timed too.
-        ours = min(
-            timed(itc.classify_relation, itc.PDAG.from_edges(undirected=lines), 0, size - 1)[0] for _ in range(3)
-        )
+        ours = min(timed(classify_relation, itc.PDAG.from_edges(undirected=lines), 0, size - 1)[0] for _ in range(3))
         per_edge.append(ours / len(lines))
         theirs = fastest(nx.Graph, lines)
         case, also = f"One pair, chain component of {len(lines):,} edges", f"{per_edge[-1] * 1e9:.0f} ns an edge"
@@ -129,18 +125,18 @@ def whole_search(_: Path) -> Iterator[dict]:
     for degree in (2, 4):
         samples = [models.paper(seed, degree=degree)[1] for seed in range(20)]
         ours, theirs = (
-            np.mean([timed(f, r)[0] for r in samples]) for f in (itc.classify_all, partial(peers.flop, penalty=3.2))
+            np.mean([timed(f, r)[0] for r in samples]) for f in (classify_all, partial(peers.flop, penalty=3.2))
         )
         yield row(f"All pairs, 100 variables, degree {degree}", ours, "flopsearch, 5 restarts", theirs, 3)
     results = []
     for seed in range(3):
         dag, rows = models.paper(seed, 1000, n_rows=1500)
         (ours, table), (theirs, graph), truth = (
-            timed(itc.classify_all, rows),
+            timed(classify_all, rows),
             timed(peers.flop, rows, 3.2, 0),
             true_classes(dag),
         )
-        results.append([ours, theirs, *(kappa(confusion(truth, classes(t))) for t in (table, itc.classify_all(graph)))])
+        results.append([ours, theirs, *(kappa(confusion(truth, classes(t))) for t in (table, classify_all(graph)))])
     ours, theirs, our_kappa, their_kappa = np.mean(results, axis=0)
     also = f"kappa {our_kappa:.3f} (target 0.93; peer {their_kappa:.3f})"
     yield row(
@@ -149,22 +145,22 @@ def whole_search(_: Path) -> Iterator[dict]:
 
 
 def hard_tables(_: Path) -> Iterator[dict]:
-    ours = np.mean([timed(itc.classify_all, models.additive(seed, 100)[1])[0] for seed in range(3)])
+    ours = np.mean([timed(classify_all, models.additive(seed, 100)[1])[0] for seed in range(3)])
     yield row("All pairs, 100 variables with additive curves", ours, "the 10 s allowed", 10, 1)
-    few, many = (timed(itc.classify_all, models.probability_tables(0, 30, n)[1])[0] for n in (20_000, 200_000))
+    few, many = (timed(classify_all, models.probability_tables(0, 30, n)[1])[0] for n in (20_000, 200_000))
     yield row("All pairs, 30 categorical columns, 200,000 rows", many, "10 times our own at 20,000", 10 * few, 0.67)
-    ours = timed(itc.classify_relation, models.probability_tables(0, 1000, 2000)[1], "X1", "X2")[0]
+    ours = timed(classify_relation, models.probability_tables(0, 1000, 2000)[1], "X1", "X2")[0]
     yield row("One pair, 1,000 categorical columns, 2,000 rows", ours, "the 30 s allowed", 30, 1)
-    ours = timed(itc.classify_all, models.one_factor(0, 1000)[1])[0]
+    ours = timed(classify_all, models.one_factor(0, 1000)[1])[0]
     yield row("All pairs, 1,000 columns driven by one factor", ours, "the 30 s allowed", 30, 1)
 
 
 def wide(_: Path) -> Iterator[dict]:
     dag, rows = models.paper(0, 5000)
-    ours = np.mean([timed(itc.classify_relation, rows, *pair)[0] for pair in random_pairs(list(rows), 50, 0)])
+    ours = np.mean([timed(classify_relation, rows, *pair)[0] for pair in random_pairs(list(rows), 50, 0)])
     theirs, marks = timed(peers.andrey_pc, rows, 1e-5)
     some = list(rows)[:500]
-    tables = (itc.classify_all(source, treatments=some) for source in (rows, peers.from_andrey(marks, rows)))
+    tables = (classify_all(source, treatments=some) for source in (rows, peers.from_andrey(marks, rows)))
     our_kappa, their_kappa = (kappa(confusion(true_classes(dag, some), classes(table))) for table in tables)
     also = f"kappa {our_kappa:.3f} (target 0.90; peer {their_kappa:.3f})"
     yield row("One pair, 5,000 variables, 500 rows", ours, "andrey-core's PC", theirs, 100, also, our_kappa >= 0.9)
@@ -175,9 +171,9 @@ def very_wide(_: Path) -> Iterator[dict]:
     for width in (12_500, 50_000):
         rows = models.paper(0, width)[1]
         pairs = random_pairs(list(rows), 40, 0)
-        times.append([timed(itc.classify_relation, rows, *pair)[0] for pair in pairs])
+        times.append([timed(classify_relation, rows, *pair)[0] for pair in pairs])
     slowest = pairs[int(np.argmax(times[1]))]
-    memory = 1 + peak_bytes(partial(itc.classify_relation, rows, *slowest)) / rows.to_numpy().nbytes
+    memory = 1 + peak_bytes(partial(classify_relation, rows, *slowest)) / rows.to_numpy().nbytes
     also = f"peak memory {memory:.2f} times the data, itself included (target 3)"
     # Linear time would give a speed-up of 1, and quadratic time 0.25.
     yield row(
@@ -196,7 +192,7 @@ def tall(_: Path) -> Iterator[dict]:
     theirs = fastest(lambda: (np.isfinite(rows.to_numpy()).all(), np.cov(rows.to_numpy().T)))
     yield row(
         "All pairs, 1,000,000 rows, 50 variables",
-        fastest(itc.classify_all, rows),
+        fastest(classify_all, rows),
         "`np.cov` and `np.isfinite`",
         theirs,
         0.5,
@@ -219,7 +215,7 @@ def first_call(_: Path) -> Iterator[dict]:
     with tempfile.TemporaryDirectory() as cache:
         for kind, table in tables.items():
             code = "from itc_plugin import *; r = datasets.simulate(datasets.random_dag(5), 99)\n"
-            code += f"classify_all({table}, progress=False)"
+            code += f"classify_all({table}, progress=False, assess=False)"
             run = partial(
                 subprocess.run, [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
             )

@@ -9,6 +9,8 @@ from typing import Any, Generic, TypeVar
 
 # The level of every interval.
 CONFIDENCE = 0.95
+# The least support of a firm answer.
+FIRM = 0.8
 
 Node = TypeVar("Node", bound=Hashable)
 

@@ -138,6 +138,25 @@ class Kind(Enum):
         "{0:names} come out as definite causes of each other{more:others}. No DAG allows that, so at least one of "
         "the two answers is wrong."
     )
+
+    # Doubts about one pair
+    HALVES_DIFFER = "Half-samples of the rows give another answer for {x} on {y}: {0:paths} of the {total}."
+    CONFOUNDED = "The data show hidden confounding, and once that is allowed, {x} is {answer} of {y}."
+    ONE_FACTOR = (
+        "One hidden factor behind the columns fits better than any graph among them, and it would link {x} and {y} "
+        "without either causing the other."
+    )
+    RIVAL_SCORE = "The score {score} fits about as well, and by it {x} is {answer} of {y}."
+    FEW_ROWS = (
+        "These rows are too few to rule much out: a link between {x} and {y} with a partial correlation of up to "
+        "{strength:.2f} could have been missed."
+    )
+    DEPENDENT_ROWS = (
+        "The rows depend on each other, so they can show a link between {x} and {y} that is not there, and miss one "
+        "that is delayed."
+    )
+
+    # Effects
     NO_ROW_OF_MODEL = (
         "The knowledge rules out the parents that the model gives the treatment, so no row is the model's."
     )

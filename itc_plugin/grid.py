@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from itc_plugin.errors import ITCError
-from itc_plugin.evidence import TYPES
+from itc_plugin.evidence import DEFINITE, TYPES
 from itc_plugin.labels import Labels
 
 TYPE_DTYPE = pd.CategoricalDtype([each.value for each in TYPES])
@@ -69,6 +69,16 @@ class Answers(NamedTuple):
 
     grid: Grid
     codes: np.ndarray
+
+    def in_causal_order(self) -> tuple[Grid, tuple[np.ndarray, ...]]:
+        """The grid with causes before their effects, and the index that puts its cells in that order."""
+        grid, weights = self.grid, np.clip(self.codes, 0, DEFINITE)
+        depth = np.zeros(len(grid.labels))
+        depth[grid.targets] += weights.sum(axis=0)
+        depth[grid.treatments] -= weights.sum(axis=1)
+        rows, columns = (np.argsort(depth[nodes], kind="stable") for nodes in (grid.treatments, grid.targets))
+        treatments, targets = np.take(grid.treatments, rows).tolist(), np.take(grid.targets, columns).tolist()
+        return Grid(grid.labels, treatments, targets), np.ix_(rows, columns)
 
     def pairs(self) -> tuple[np.ndarray, pd.DataFrame]:
         """`Grid.pairs`, with each pair's `type`."""

@@ -38,16 +38,19 @@ class Options:
     labels: Names = None
     kinds: Kinds = None
     missing: str | None = None
+    assess: bool | None = None
     on_invalid: str = "warn"
     random_state: int | None = None
     n_jobs: int | None = None
     progress: bool | None = None
-    # No option: the class that `ci_test` names in causal-learn's registry, which a worker's registry would lack.
+    # The last two are no options. The score of all the rows, which a half-sample keeps.
+    half_sample_score: str | None = None
+    # The class that `ci_test` names in causal-learn's registry, which a worker's registry would lack.
     registered_test: type | None = None
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Options:
-        known = [each.name for each in fields(cls) if each.name != "registered_test"]
+        known = [each.name for each in fields(cls)[:-2]]
         if unknown := sorted(keywords.keys() - known):
             name = unknown[0]
             raise TypeError(f"There is no option {name!r}. Try {quoted(closest(name, known) or known, 13)}.")
@@ -66,6 +69,8 @@ class Options:
             raise ITCError(f"n_jobs={self.n_jobs!r} must be a number of workers, or -1 for all cores.")
         if not isinstance(self.hidden_confounders, bool):
             raise ITCError("hidden_confounders= takes True or False. To name hidden nodes of a DAG, use PAG.from_dag.")
+        if not isinstance(self.assess, bool | None):
+            raise ITCError(f"assess={self.assess!r} must be True, False, or None for when it is cheap.")
         if not isinstance(self.progress, bool | None):
             raise ITCError(f"progress={self.progress!r} must be True, False, or None for when interactive.")
         if self.test_name == "mv_fisherz" and self.missing == "drop":

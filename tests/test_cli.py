@@ -42,9 +42,10 @@ def run(rows, tmp_path, monkeypatch, capsys):
         ("table rows.csv --treatment e --target f --target a", "treatment,f,a\ne,possible_cause,definite_non_cause\n"),
         ("table rows.csv --bootstrap 3", "a,d,explicit_cause,0,0,1,1,"),
         ("effects rows.csv --graph graph.dot --treatment e --target f", "nonzero in some"),
-        ("demo", "From 10,000 sampled patients, without the graph\n\nsmoking is an implicit cause of dyspnoea."),
+        ("demo", "From 10,000 sampled patients, without the graph\n\nsmoking is an implicit cause of dyspnoea,"),
     ],
 )
+@pytest.mark.assessed
 def test_commands(line, expected, run):
     code, out, _ = run(line)
     assert code == 0 and expected in out
@@ -83,4 +84,4 @@ def test_sachs(run, public_data):
     code, out, _ = run(
         f"classify {shlex.quote(str(public_data / 'sachs/observational.csv'))} --treatment PKC --target P38"
     )
-    assert code == 0 and out.startswith("PKC is a") and "853 rows" in out
+    assert code == 0 and "PKC is a possible cause of P38" in out and "853 rows" in out

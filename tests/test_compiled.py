@@ -34,7 +34,7 @@ def test_the_fingerprint_follows_the_kernels_and_their_constants(file, matters, 
 def test_one_notice_for_all_kinds_of_table_and_the_cache_goes_where_asked(tmp_path):
     code = (
         "import itc_plugin as itc; r = itc.datasets.simulate(itc.datasets.random_dag(5), 99)\n"
-        "for table in (r, r > 0, r.assign(X1=r.X1 > 0)): itc.classify_all(table)"
+        "for table in (r, r > 0, r.assign(X1=r.X1 > 0)): itc.classify_all(table, assess=False)"
     )
     notices, files = [], []
     for _ in range(2):

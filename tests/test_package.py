@@ -75,7 +75,8 @@ def test_a_read_only_install_compiles_in_memory_and_says_so():
     assert done.stdout == "explicit_cause\n" and done.stderr.count("compiling") == 1
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/interface.md", "docs/confidence.md"])
+@pytest.mark.assessed
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in ("interface", "confidence", "hidden"))])
 def test_the_code_in_the_manual_runs(page):
     pytest.importorskip("matplotlib").use("Agg")
     blocks = re.findall(

@@ -69,7 +69,10 @@ def run_network(folder: Path, pairing: str) -> dict[str, str]:
         rows = pd.concat([itc.read_table(folder / name) for name in tables], join="inner", ignore_index=True)
         rows, network = rows.drop(columns="Time", errors="ignore"), itc.read_graph(folder / gold).to_networkx()
         network.add_nodes_from(rows)
-        truth, graph = back_door_truth(network, rows), itc.classify_all(rows, learner="pc", alpha=ALPHA).graph
+        truth, graph = (
+            back_door_truth(network, rows),
+            itc.classify_all(rows, learner="pc", alpha=ALPHA, assess=False).graph,
+        )
         scores = {
             "PC + IDA": _scores(truth.index, graph, "ida", data=rows),
             "Method 1": _scores(truth.index, graph, data=rows),

@@ -71,15 +71,19 @@ def _results(trial: Trial) -> Iterator[dict]:
         options = {"default": {}, "ges": {"learner": "ges"}}.get(
             trial.structure, {"learner": trial.structure, "alpha": ALPHA}
         )
-        itc.classify_all(learning.iloc[:, :4], progress=False, **options)  # Imports and compilation are not timed.
-        setup, table = timed(itc.classify_all, learning, progress=False, **options)
+        itc.classify_all(
+            learning.iloc[:, :4], progress=False, assess=False, **options
+        )  # Imports and compilation are not timed.
+        setup, table = timed(itc.classify_all, learning, progress=False, assess=False, **options)
         source = table.graph
     rng = np.random.default_rng(trial.seed)
     pairs = [rng.choice(trial.nodes, 2, replace=False) for _ in range(3)]
     for method in PAIRINGS[trial.structure]:
         options = learner | _options(method, testing)
-        counts = confusion(truth, classes(itc.classify_all(source, progress=False, **options)))
-        seconds = setup + np.mean([timed(itc.classify_relation, source, *pair, **options)[0] for pair in pairs])
+        counts = confusion(truth, classes(itc.classify_all(source, progress=False, assess=False, **options)))
+        seconds = setup + np.mean(
+            [timed(itc.classify_relation, source, *pair, assess=False, **options)[0] for pair in pairs]
+        )
         yield trial._asdict() | {"method": method, "counts": counts, "seconds": seconds}
 
 

@@ -4,24 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from itc_plugin.api.route import check_hidden, choose_route
+from itc_plugin.assessment.assessing import assess, why_not
+from itc_plugin.assessment.verdicts import Assessment
 from itc_plugin.criteria.consistency import against_tiers, mutual_causes
 from itc_plugin.errors import GraphError, ITCError
 from itc_plugin.evidence import CODE, RelationType, named
 from itc_plugin.findings import Findings, Kind, found, sentences
 from itc_plugin.graphs.graph import Extent, Fit, Structure
 from itc_plugin.grid import SELF, Answers, Grid
-from itc_plugin.learners.learner import Learned, Learner
+from itc_plugin.learners.learner import GIVEN, Learned, Learner
 from itc_plugin.methods import Method
 from itc_plugin.options import ROWS, Options
 from itc_plugin.results.graphs import face_of
 from itc_plugin.results.record import summed_up
-from itc_plugin.results.relation import Relation
+from itc_plugin.results.relation import Relation, verdict_fields
 from itc_plugin.results.table import RelationTable
 from itc_plugin.runtime import in_shares
 from itc_plugin.sources import is_data, read_inputs
@@ -85,7 +87,7 @@ class Analysis:
         codes, conflicts, fits = np.empty((len(treatments), len(targets)), dtype=np.uint8), {}, []
         for place, treatment in enumerate(treatments):
             graph, findings, fit = self.structure(treatment)
-            fits.append(fit and fit._replace(rivals={}))
+            fits.append(fit and fit._replace(rivals={}, confounding=None))
             codes[place] = self.method.rows(self.task, graph, [treatment], targets)[0]
             if findings and not self.is_whole:
                 conflicts[treatment] = findings
@@ -131,8 +133,26 @@ class Analysis:
             }
         )
 
-    def relation(self, treatment: Hashable, target: Hashable) -> Relation:
-        """One pair with its evidence. Raises no warning."""
+    def _assessed(self, answers: Answers) -> Assessment | str | None:
+        """The assessment, or why there is none; None for a graph that was given."""
+        if self.learner is GIVEN:
+            return None
+        task, grid = self.task, answers.grid
+        fit = self.structure(0).fit if self.is_whole else None
+
+        def effort() -> float:
+            assert task.inputs.learning is not None
+            rows = 0 if self.method.is_one_pass else 1e6 * len(grid.treatments)
+            declared = self.learner.effort and self.learner.effort(
+                task.inputs.learning, task.options, len(grid.treatments)
+            )
+            return rows + (declared or (fit.effort if fit else 0))
+
+        ask = partial(codes_for, self.learner, self.method, grid, fit and fit.score)
+        return why_not(task, effort, answers.codes.size) or assess(task, ask, answers, self.structure, self.is_whole)
+
+    def relation(self, treatment: Hashable, target: Hashable, of_table: tuple[Grid, Any] | None = None) -> Relation:
+        """One pair with its evidence, and with its table's assessment if it has a table. Raises no warning."""
         x, y = self.labels.pair(treatment, target)
         graph, findings, fit = self.structure(x)
         answer, evidence = self.method.pair(self.task, graph, x, y)
@@ -140,14 +160,16 @@ class Analysis:
             findings += graph.faults((x, y))
         answers = Answers(Grid(self.labels, [x], [y]), np.array([[CODE[answer]]]))
         findings += against_tiers(answers, self.task.inputs.constraints)
-        partial = Structure(graph, found(Kind.PARTIAL, self.labels.of([x])))
+        grid, assessment = of_table or (answers.grid, self._assessed(answers))
+        part = Structure(graph, found(Kind.PARTIAL, self.labels.of([x])))
         return Relation(
             **self._record(findings, [fit], self.task.underpowered()),
             treatment=self.labels.column(treatment),
             target=self.labels.column(target),
             type=answer,
             evidence=named(evidence, self.labels.of),
-            graph=face_of(Structure(graph), narrowest=True) if self.is_whole else face_of(partial),
+            graph=face_of(Structure(graph), narrowest=True) if self.is_whole else face_of(part),
+            **verdict_fields(assessment, grid, (treatment, target)),
             without_knowledge=self._type_without_knowledge(x, y),
         )
 
@@ -171,4 +193,14 @@ class Analysis:
             findings, [fit for part in parts for fit in part.fits], set().union(*(part.underpowered for part in parts))
         )
         graph = face_of(Structure(whole.graph), narrowest=True) if whole else None
-        return RelationTable(**record, graph=graph, _grid=grid, _codes=codes, _relation=self.relation), answers
+        assessment = self._assessed(answers)
+        relation = partial(self.relation, of_table=(grid, assessment))
+        return RelationTable(
+            **record, graph=graph, _grid=grid, _codes=codes, _relation=relation, _assessment=assessment
+        ), answers
+
+
+def codes_for(learner: Learner, method: Method, grid: Grid, score: str | None, task: Task) -> np.ndarray:
+    """The same question on the rows of another task; with the `score` that all the rows chose, if one is given."""
+    task.options = replace(task.options, half_sample_score=score)
+    return Analysis(learner, method, task).rows(grid.treatments, grid.targets).codes

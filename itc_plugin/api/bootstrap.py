@@ -6,33 +6,24 @@ from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from itc_plugin import limits
-from itc_plugin.api.analysis import Analysis
+from itc_plugin.api.analysis import Analysis, codes_for
 from itc_plugin.api.classify import analysis_and_grid
+from itc_plugin.assessment.resampling import RESAMPLINGS, count_answers
 from itc_plugin.errors import DataError, ITCError, check_choice, check_whole, warn
 from itc_plugin.findings import sentences
 from itc_plugin.grid import Grid
-from itc_plugin.learners.learner import Learner
-from itc_plugin.methods import Method
 from itc_plugin.options import Names, Options, Table
-from itc_plugin.resampling import RESAMPLINGS, count_answers
 from itc_plugin.results.bootstrap import BootstrapRelation, BootstrapTable
 from itc_plugin.results.record import Record, record_of
 from itc_plugin.sources import is_data
 from itc_plugin.tables.frames import as_table
-from itc_plugin.task import Task
-
-
-def _codes(learner: Learner, method: Method, grid: Grid, task: Task) -> np.ndarray:
-    return Analysis(learner, method, task).rows(grid.treatments, grid.targets).codes
 
 
 def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dict[str, Any]) -> Options:
     check_whole("n_resamples", n_resamples, 1)
     check_choice("resampling", resampling, RESAMPLINGS)
-    options = Options.from_keywords(keywords)
+    options = Options.from_keywords(keywords | {"assess": keywords.get("assess") or False})
     if not is_data(as_table(data)):
         raise DataError(f"Resampling needs rows: a DataFrame or an array, not a {type(data).__name__}.")
     if options.has_own_test:
@@ -44,7 +35,7 @@ def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dic
 
 def _fields(analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, resampling: str) -> dict[str, Any]:
     """Run the resamples, raise the warnings, and return what both kinds of result hold."""
-    ask = partial(_codes, analysis.learner, analysis.method, grid)
+    ask = partial(codes_for, analysis.learner, analysis.method, grid, None)
     counts, n_failed, findings = count_answers(analysis.task, ask, n_resamples, resampling)
     warn(caveats := whole.caveats + sentences(findings))
     return record_of(

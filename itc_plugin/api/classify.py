@@ -34,6 +34,7 @@ def classify_relation(
     labels: Names = None,
     kinds: Kinds = None,
     missing: str | None = None,
+    assess: bool | None = None,
     on_invalid: str = "warn",
     random_state: int | None = None,
     n_jobs: int | None = None,
@@ -57,6 +58,7 @@ def classify_relation(
         labels: Names for the source's variables, in order.
         kinds: "continuous", "ordinal", "binary", "categorical" or "ignore": for some columns as a dict, or for all.
         missing: "drop" incomplete rows (the default), or "raise".
+        assess: Whether to check how firm an answer from data is; by default when that is cheap.
         on_invalid: "warn" or "raise" when no DAG fits the graph, or it conflicts with the knowledge.
         random_state: The seed of the search; 0 by default.
         n_jobs: Workers, as in joblib. The answer does not depend on it.
@@ -70,7 +72,7 @@ def classify_relation(
     options = Options(
         data=data, learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge, labels=labels,
         kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state, n_jobs=n_jobs,
-        progress=progress, hidden_confounders=hidden_confounders,
+        progress=progress, hidden_confounders=hidden_confounders, assess=assess,
     )  # fmt: skip
     relation = Analysis.of(source, options, [treatment, target]).relation(treatment, target)
     warn(relation.caveats)
@@ -107,6 +109,7 @@ def classify_all(
     labels: Names = None,
     kinds: Kinds = None,
     missing: str | None = None,
+    assess: bool | None = None,
     on_invalid: str = "warn",
     random_state: int | None = None,
     n_jobs: int | None = None,
@@ -122,7 +125,7 @@ def classify_all(
     options = Options(
         data=data, learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge, labels=labels,
         kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state, n_jobs=n_jobs,
-        progress=progress, hidden_confounders=hidden_confounders,
+        progress=progress, hidden_confounders=hidden_confounders, assess=assess,
     )  # fmt: skip
     analysis, grid = analysis_and_grid(source, options, treatments, targets, limits.TABLE_CELLS)
     return _table(analysis, grid, source, options)

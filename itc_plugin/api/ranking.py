@@ -33,7 +33,7 @@ def rank_pairs(
         **options: As in `classify_relation`.
     """
     check_choice("by", by, ("itc", "ida"))
-    shared = Options.from_keywords(options)
+    shared = Options.from_keywords(options | {"assess": options.get("assess") or False})
     analysis, grid = analysis_and_grid(source, shared, treatments, targets, limits.RANKED_PAIRS, estimates=True)
     regression = LeastSquares(analysis.task.regression.data, standardised=True)
     check_numeric(regression.data, sorted({*grid.treatments, *grid.targets}))
@@ -44,6 +44,7 @@ def rank_pairs(
             extremes[:, row] = extreme_effects(regression, analysis.structure(x).graph, x, grid.targets)
             tick()
     mask, frame = answers.pairs()
+    frame = table.pairs() if shared.assess else frame
     (smallest, largest), definite = extremes[:, mask], answers.codes[mask] >= DEFINITE
     keys = (-np.where(definite, smallest, largest), ~definite) if by == "itc" else (-smallest,)
     frame = frame.assign(min_effect=smallest, max_effect=largest).iloc[np.lexsort(keys)].reset_index(drop=True)

@@ -34,6 +34,8 @@ def _learners(options: Options, from_data: bool) -> list[Learner]:
     if not from_data:
         if options.is_set("learner"):
             raise ITCError("learner= would be ignored, since the source is a graph. Leave it out, or learn from data.")
+        if options.assess:
+            raise ITCError("assess= would be ignored, since a given graph is not learned again. Leave it out.")
         return [GIVEN]
     if options.is_set("learner"):
         return chosen or [LEARNERS[options.learner]]

@@ -17,7 +17,7 @@ def _in_flags(message: object) -> str:
     """A message on one line, with Python's option names as this command's flags."""
     text = " ".join(str(message).split())
     text = re.sub(r"kinds=\{(.+?): '(\w+)'\}", r"--kind \1=\2", text)
-    text = text.replace("hidden_confounders=True", "--hidden-confounders")
+    text = text.replace("hidden_confounders=True", "--hidden-confounders").replace("assess=True", "--assess")
     text = re.sub(r"learner=OrderSearch\(penalty=...\)", "--penalty", text)
 
     def flag(found: re.Match[str]) -> str:

@@ -24,6 +24,7 @@ _ANALYSIS: dict[str, dict[str, Any]] = {
         "const": True,
         "help": "allow common causes that are not in the table",
     },
+    "--assess": {"action": argparse.BooleanOptionalAction, "help": "check how firm answers are (default: when cheap)"},
     "--kind": {
         "dest": "kinds",
         "action": "append",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -13,6 +13,7 @@ from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.drawing import ARROW, TAIL, Marks
 from itc_plugin.graphs.equivalence import GraphClass, class_of
 from itc_plugin.labels import Labels
+from itc_plugin.runtime import Run
 
 
 class Extent(IntEnum):
@@ -85,10 +86,17 @@ class Graph:
         )
 
 
+class Signs(NamedTuple):
+    """Of hidden confounding: the PAGs that fit better than the DAG, and the nodes that one hidden factor drives."""
+
+    pags: list[Any]
+    factor: list[int]
+
+
 class Fit(NamedTuple):
     """The score that a search used and why, the `form` that it assumes, and the graphs of `rivals` that fit as well.
 
-    `straight` names the better of the scores "linear" and "ranks", unless both miss much of what this one found.
+    `effort` is the counted work of one restart, in nanoseconds. `confounding` looks for signs of hidden causes.
     """
 
     score: str
@@ -98,8 +106,9 @@ class Fit(NamedTuple):
     is_straight: bool
     findings: Findings
     rivals: Mapping[str, Graph]
-    straight: str | None
     dag: Adjacency
+    effort: float
+    confounding: Callable[[Run], Signs | None] | None = None
 
 
 class Structure(NamedTuple):

@@ -24,10 +24,10 @@ from itc_plugin.graphs.marks import edges_where, from_marks
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.labels import Labels, default_names
 from itc_plugin.learners.blankets import Blankets
-from itc_plugin.learners.learner import Learner, Whole, any_table
+from itc_plugin.learners.learner import Learner, Whole, any_table, effort_of_test
 from itc_plugin.learners.neighbourhoods import Neighbourhoods
 from itc_plugin.libraries import failures_of
-from itc_plugin.options import HIDDEN, ROWS, TESTS
+from itc_plugin.options import HIDDEN, ROWS, TESTS, Options
 from itc_plugin.runtime import seeded_globals
 from itc_plugin.stats.choice import default_alpha, named_test
 from itc_plugin.stats.independence import IndependenceTest
@@ -164,8 +164,22 @@ def _score_search(learner: str, task: Task) -> Whole:
     return Whole(impose(_graph(graph.graph, data.labels), task.inputs.constraints, overrule=True))
 
 
-PC = Learner(name="pc", learn=partial(_pc, "pc", stable=False), reads=TESTS)
-PC_STABLE = Learner(name="pc-stable", learn=partial(_pc, "pc-stable", stable=True), reads=TESTS)
-GES = Learner(name="ges", learn=partial(_score_search, "ges"), reads=ROWS, takes_categories=False)
-BOSS = Learner(name="boss", learn=partial(_score_search, "boss"), reads=ROWS, takes_categories=False)
-FCI = Learner(name="fci", learn=_fci, reads=TESTS | HIDDEN, gives_pag=True, suits=any_table)
+def _effort_of_tests(data: Dataset, options: Options, _: int) -> float:
+    return 10 * data.width**2 * (5e4 + effort_of_test(data, options))
+
+
+def _effort_of_scores(data: Dataset, options: Options, _: int) -> float:
+    return 5e5 * data.width**3 * (1 + data.n_rows / 20 * data.is_discrete)
+
+
+PC = Learner(name="pc", learn=partial(_pc, "pc", stable=False), effort=_effort_of_tests, reads=TESTS)
+PC_STABLE = Learner(
+    name="pc-stable", learn=partial(_pc, "pc-stable", stable=True), effort=_effort_of_tests, reads=TESTS
+)
+GES = Learner(
+    name="ges", learn=partial(_score_search, "ges"), effort=_effort_of_scores, reads=ROWS, takes_categories=False
+)
+BOSS = Learner(
+    name="boss", learn=partial(_score_search, "boss"), effort=_effort_of_scores, reads=ROWS, takes_categories=False
+)
+FCI = Learner(name="fci", learn=_fci, effort=_effort_of_tests, reads=TESTS | HIDDEN, gives_pag=True, suits=any_table)

@@ -20,6 +20,11 @@ KICKS = 40
 _DEARER = 1.3
 
 
+def effort_of(width: int) -> float:
+    """The work of a search, in nanoseconds."""
+    return 3_000.0 * KICKS * width**2
+
+
 def as_pag(labels: Labels, dag: Adjacency, spouses: list[Edge], constraints: Constraints) -> Structure:
     mag = maximal_ancestral(dag, spouses, len(labels))
     return impose_on_pag(Pag(labels, completed(mag), known=()), constraints, overrule=False, member=mag)

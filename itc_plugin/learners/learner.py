@@ -38,6 +38,7 @@ class Learner:
     reads: The options that it reads. One that neither it nor the method reads is refused.
     takes_categories: It takes a categorical column beside continuous ones.
     gives_pag: It allows hidden confounders whatever the options say.
+    effort: Its work on a table for so many treatments, in nanoseconds; None if its `Fit` counts that.
     settings: A public class whose instances also choose it.
     suits: The tables for which "auto" may pick it; None for never.
     """
@@ -48,12 +49,22 @@ class Learner:
     reads: frozenset[str] = frozenset()
     takes_categories: bool = True
     gives_pag: bool = False
+    effort: Callable[[Dataset, Options, int], float] | None = None
     settings: type | None = None
     suits: Callable[[Dataset, Options], bool] | None = None
 
 
 def any_table(data: Dataset, options: Options) -> bool:
     return True
+
+
+def effort_of_test(data: Dataset, options: Options) -> float:
+    """About how many nanoseconds one test takes."""
+    if options.test_name not in ("auto", "fisherz", "gsq", "chisq", "mixed_lrt", "mv_fisherz"):
+        return 1e4 * data.n_rows**2
+    if data.family == "continuous" and options.test_name in ("auto", "fisherz"):
+        return 3e4
+    return 1e5 + data.n_rows * (2_000 if data.family == "mixed" else 30)
 
 
 def _given(task: Task) -> Whole:

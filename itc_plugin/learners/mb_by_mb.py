@@ -16,9 +16,10 @@ from itc_plugin.graphs.graph import Extent, Graph, Structure
 from itc_plugin.graphs.meek import apply_meek_rules
 from itc_plugin.graphs.reach import chain_component
 from itc_plugin.learners.blankets import Blankets
-from itc_plugin.learners.learner import Learner, any_table
+from itc_plugin.learners.learner import Learner, any_table, effort_of_test
 from itc_plugin.learners.neighbourhoods import Neighbourhoods
-from itc_plugin.options import TESTS
+from itc_plugin.options import TESTS, Options
+from itc_plugin.tables.dataset import Dataset
 from itc_plugin.task import Task
 
 
@@ -69,4 +70,13 @@ class MBByMB:
                 (overruled if self.constraints.forbids(tail, head) else disputed).append((tail, head))
 
 
-MB_BY_MB = Learner(name="mb-by-mb", learn=MBByMB, gives=Extent.NEIGHBOURHOOD, reads=TESTS, suits=any_table)
+def _effort(data: Dataset, options: Options, n_treatments: int) -> float:
+    """A treatment needs about five blankets. Fisher's z tests a blanket's candidates all at once."""
+    each, blankets = effort_of_test(data, options), min(5 * n_treatments, data.width)
+    tests = blankets * 40 + (0 if each < 1e5 else data.width * (4 * blankets + 2 * n_treatments))
+    return tests * each + data.values.size * (10 + blankets)
+
+
+MB_BY_MB = Learner(
+    name="mb-by-mb", learn=MBByMB, gives=Extent.NEIGHBOURHOOD, reads=TESTS, suits=any_table, effort=_effort
+)

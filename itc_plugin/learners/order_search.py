@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -13,8 +14,9 @@ from itc_plugin.graphs.equivalence import essential_graph
 from itc_plugin.graphs.graph import Fit, Graph, Structure
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.learners.confounding import as_pag, with_confounders
+from itc_plugin.learners.confounding import as_pag, effort_of, with_confounders
 from itc_plugin.learners.learner import Learner, Whole
+from itc_plugin.learners.signs import signs_of_confounding
 from itc_plugin.options import HIDDEN, ROWS, Options
 from itc_plugin.runtime import Run
 from itc_plugin.tables.dataset import Dataset
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 # The widths up to which "auto" searches the whole graph.
 _WIDEST = {"continuous": 2_000, "mixed": 500, "categorical": 300}
 _WIDEST_HIDDEN = 200
+# Nanoseconds for each cell, before a search.
+_PREPARING = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,14 +98,25 @@ def order_search(
             score, model, fitted = choose(straight, data, search).best
         structure, _ = with_confounders(model.data, fitted.dag, constraints, penalty_for(settings, data), run)
     others = {} if hidden else {rival.score.name: reduced(rival.fitted).graph for rival in rivals}
-    return structure._replace(
-        fit=Fit(score.name, reason, score.form, model.note, score.is_straight, findings, others, straight, fitted.dag)
+    effort = (
+        fitted.effort
+        + _PREPARING * data.values.size * (1 if score.is_straight else 10)
+        + hidden * effort_of(data.width)
     )
+    fit = Fit(score.name, reason, score.form, model.note, score.is_straight, findings, others, fitted.dag, effort)
+    if straight and not hidden:
+        fit = fit._replace(
+            confounding=partial(signs_of_confounding, data, straight, fit, constraints, penalty_for(settings, data))
+        )
+    return structure._replace(fit=fit)
 
 
 def settings_of(task: Task) -> SearchSettings:
     chosen = task.options.learner
-    return chosen if isinstance(chosen, SearchSettings) else OrderSearch()
+    settings = chosen if isinstance(chosen, SearchSettings) else OrderSearch()
+    if task.options.half_sample_score is None:
+        return settings
+    return replace(settings, score=task.options.half_sample_score, restarts=1)
 
 
 def _learn(task: Task) -> Whole:

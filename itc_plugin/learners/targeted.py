@@ -6,25 +6,28 @@ show, falls outside the region and counts as a non-cause.
 
 from __future__ import annotations
 
-from collections.abc import Sized
+from collections.abc import Callable, Sized
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from itc_plugin import limits
 from itc_plugin.errors import DataError
 from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.graphs.graph import Extent, Graph, Structure
+from itc_plugin.graphs.graph import Extent, Graph, Signs, Structure
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.reach import search
+from itc_plugin.labels import Labels
 from itc_plugin.learners.blankets import Blankets
 from itc_plugin.learners.confounding import as_pag
 from itc_plugin.learners.learner import Learner, any_table
 from itc_plugin.learners.order_search import SearchSettings, order_search, penalty_for, settings_of
-from itc_plugin.options import HIDDEN, ROWS
+from itc_plugin.options import HIDDEN, ROWS, Options
 from itc_plugin.runtime import Run
 from itc_plugin.stats.fisher_z import FisherZ
 from itc_plugin.stats.pillai import Pillai
+from itc_plugin.tables.dataset import Dataset
 from itc_plugin.tables.shapes import Bends, is_normal, ranked
 from itc_plugin.task import Task, complete_rows
 
@@ -33,6 +36,17 @@ _SCREENED_ROWS = 10_000
 
 class TargetedSearch(SearchSettings):
     """`learner="targeted"` with the settings of `OrderSearch`, which runs on each treatment's region."""
+
+
+def _signs(look: Callable[[Run], Signs | None], labels: Labels, region: list[int], run: Run) -> Signs | None:
+    signs = look(run)
+    return signs and Signs([pag.widened(labels, region) for pag in signs.pags], [region[node] for node in signs.factor])
+
+
+def _effort(data: Dataset, options: Options, n_treatments: int) -> float:
+    return data.values.size * 30 + n_treatments * (data.values.size * 10 + 2e7) * (
+        5 if options.hidden_confounders else 1
+    )
 
 
 class Targeted:
@@ -83,10 +97,19 @@ class Targeted:
         part = self.data.with_columns(region)
         graph, findings, fit = order_search(part, self.constraints.among(region), self.settings, self.run, self.hidden)
         if fit:
-            fit = fit._replace(rivals={name: each.widened(labels, region) for name, each in fit.rivals.items()})
+            rivals = {name: each.widened(labels, region) for name, each in fit.rivals.items()}
+            fit = fit._replace(
+                rivals=rivals, confounding=fit.confounding and partial(_signs, fit.confounding, labels, region)
+            )
         return Structure(graph.widened(labels, region), findings, fit)
 
 
 TARGETED = Learner(
-    name="targeted", learn=Targeted, gives=Extent.REGION, reads=ROWS | HIDDEN, settings=TargetedSearch, suits=any_table
+    name="targeted",
+    learn=Targeted,
+    gives=Extent.REGION,
+    reads=ROWS | HIDDEN,
+    settings=TargetedSearch,
+    suits=any_table,
+    effort=_effort,
 )

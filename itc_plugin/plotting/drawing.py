@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from matplotlib import pyplot, rcParams
+from matplotlib import pyplot
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
@@ -18,7 +18,8 @@ from matplotlib.textpath import text_to_path
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Marks
 from itc_plugin.plotting.layout import Layout, layered
-from itc_plugin.plotting.style import BLUE, GREY, PLAIN, inches
+from itc_plugin.plotting.lettering import plain, wrapped
+from itc_plugin.plotting.style import BLUE, GREY, entitle, inches
 
 _FONT, _BOX, _GAP, _HEAD, _PORT = 10, 0.3, 0.62, 0.11, 0.1
 
@@ -28,6 +29,7 @@ class Box:
     text: str
     fill: str = "white"
     strong: bool = False
+    dashed: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def _places(layout: Layout, boxes: dict[int, Box]) -> dict[Hashable, _Place]:
     for route in layout.routes.values():
         ports[route[0], 1] += 1
         ports[route[-1], -1] += 1
-    font = FontProperties(family=rcParams["font.family"], size=_FONT, weight="bold")
+    font = FontProperties(family=plain(*(box.text for box in boxes.values()))["family"], size=_FONT, weight="bold")
     widths: dict[Hashable, float] = {
         node: text_to_path.get_text_width_height_descent(box.text or " ", font, False)[0] / 72 + 0.2
         for node, box in boxes.items()
@@ -109,12 +111,12 @@ def _draw_edge(
             ax.add_patch(Circle((x + 0.42 * length, y), 0.042, fc="white", ec=stroke.colour, lw=1.3 * scale, zorder=4))
 
 
-def _new_axes(width: float, height: float) -> Axes:
+def _new_axes(width: float, height: float, title: str) -> Axes:
     """Fixed margins hold the title and the legend: a layout engine would resize the axes and not the text."""
-    shrink = min(1, 16 / width)
+    shrink = min(1, max(0.65, 16 / width), 60 / max(width, height))
     width, height = max(width * shrink, 6.8), height * shrink
-    figure = pyplot.figure(figsize=(width, height + 0.95), layout="none")
-    return figure.add_axes((0, 0.4 / (height + 0.95), 1, height / (height + 0.95)))
+    whole = height + 0.8 + 0.2 * len(wrapped(title, width).splitlines())
+    return pyplot.figure(figsize=(width, whole), layout="none").add_axes((0, 0.6 / whole, 1, height / whole))
 
 
 def draw(
@@ -125,13 +127,14 @@ def draw(
     places = _places(layout, boxes)
     width = max(place.x + place.width / 2 for place in places.values()) + 0.2
     height = 2 * max(place.y + place.height / 2 for place in places.values()) + 0.3
-    ax = ax or _new_axes(width, height)
+    ax = ax or _new_axes(width, height, title)
     room = inches(ax)
     scale = min(1, room[0] / width, room[1] / height)
     for node, box in boxes.items():
         place = places[node]
         corner = place.x - place.width / 2, place.y - place.height / 2
         border = {"edgecolor": "black" if box.strong else GREY, "linewidth": scale * (1.6 if box.strong else 0.8)}
+        border |= {"edgecolor": "black", "linewidth": 1.3 * scale, "linestyle": "--"} if box.dashed else {}
         ax.add_patch(
             FancyBboxPatch(
                 corner, place.width, place.height, "round,pad=0,rounding_size=0.06", fc=box.fill, zorder=3, **border
@@ -148,7 +151,7 @@ def draw(
             ha="center",
             va="center_baseline",
             zorder=5,
-            **PLAIN,
+            **plain(box.text),
         )
     ports = _ports(layout, places)
     for edge, route in layout.routes.items():
@@ -157,11 +160,11 @@ def draw(
     middle, across, up = width / 2 - 0.1, room[0] / scale / 2, room[1] / scale / 2
     ax.set(xlim=(middle - across, middle + across), ylim=(-up, up), aspect="equal")
     ax.set_axis_off()
-    ax.set_title(title, size=11, **PLAIN)
+    entitle(ax, title)
     if legend:
         shown = ax.legend(
             handles=legend, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, fontsize=9
         )
         for text in shown.get_texts():
-            text.update(PLAIN)
+            text.update(plain(text.get_text()))
     return ax

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
+from itc_plugin.errors import GraphError
 from itc_plugin.evidence import TYPES, Evidence, RelationType, a_type
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL
@@ -16,9 +19,10 @@ from itc_plugin.graphs.named import NamedEdge
 from itc_plugin.graphs.reach import search, trace
 from itc_plugin.grid import Answers
 from itc_plugin.plotting.drawing import Box, Stroke, draw
-from itc_plugin.plotting.style import BLUE, COLOURS, GREY, VERMILION, short, type_patches
+from itc_plugin.plotting.lettering import short
+from itc_plugin.plotting.style import BLUE, COLOURS, GREY, VERMILION, type_patches
 
-_LONGEST_PATH, _MOST_CONTEXT, _MOST_NODES = 7, 4, 25
+_LONGEST_PATH, _MOST_CONTEXT, _MOST_NODES, _MOST_DRAWN = 7, 4, 20, 200
 
 
 def _add_other_edges(strokes: dict[Edge, Stroke], whole: Graph, nodes: list[int]) -> None:
@@ -49,7 +53,12 @@ def _key(label: str, colour: str, style: str = "-") -> Line2D:
 
 
 def plot_relation(
-    whole: Graph, pair: NamedEdge, answer: RelationType, evidence: Evidence[Hashable], ax: Axes | None
+    whole: Graph,
+    pair: NamedEdge,
+    answer: RelationType,
+    evidence: Evidence[Hashable],
+    is_firm: bool | None,
+    ax: Axes | None,
 ) -> Axes:
     labels, graph = whole.labels, whole.edges
     x, y = labels.pair(*pair)
@@ -77,25 +86,58 @@ def plot_relation(
         legend.append(_key("steps left out", GREY, ":"))
     notes = ["{} and {} are not adjacent".format(*map(short, evidence.non_adjacent))] if evidence.non_adjacent else []
     if hidden := len(wanted - set(nodes)):
-        notes.append(f"{hidden:,} more neighbours not shown")
+        notes.append(f"{hidden:,} more neighbour{'s' * (hidden > 1)} not shown")
+    notes += [] if is_firm is None else ["firm" if is_firm else "not firm"]
     title = f"{boxes[x].text} is {a_type(answer)} of {boxes[y].text}" + f"\n({'; '.join(notes)})" * bool(notes)
     return draw(boxes, strokes, title, legend, ax)
 
 
-def plot_causes(whole: Graph, answers: Answers, target: Hashable, ax: Axes | None) -> Axes:
+def _drawable(nodes: list[int], advice: str) -> list[int]:
+    if len(nodes) > _MOST_DRAWN:
+        raise GraphError(f"A picture of {len(nodes):,} nodes cannot be read; the limit is {_MOST_DRAWN}. {advice}")
+    return nodes
+
+
+def plot_whole(whole: Graph, around: Hashable | None, ax: Axes | None) -> Axes:
     labels, graph = whole.labels, whole.edges
-    y, codes = labels.node(target), answers.codes[:, answers.grid.place("targets", target)]
-    types = {node: TYPES[code] for node, code in zip(answers.grid.treatments, codes) if node != y}
-    # The nearest possible causes first, and then whatever else is near.
-    upstream = search([y], lambda node: graph.parents[node] | graph.siblings[node])
-    nearby = search(upstream, graph.neighbours.__getitem__)
-    nodes = list(range(len(labels))) if len(labels) <= _MOST_NODES else list(nearby)[:_MOST_NODES]
-    rank = {node: place for place, node in enumerate(upstream)}
+    centre = [] if around is None else [labels.node(around)]
+    if centre:
+        nodes = [*centre, *sorted(graph.neighbours[centre[0]])][:_MOST_DRAWN]
+        title = f"{short(around)} and {len(nodes) - 1} of its {len(graph.neighbours[centre[0]]):,} neighbours"
+    else:
+        nodes = [node for node in range(len(labels)) if graph.neighbours[node] or len(labels) <= _MOST_NODES] or [0]
+        title = f"A graph of {len(labels):,} variables"
+        title += f"\n({len(labels) - len(nodes):,} without an edge are not shown)" * (len(nodes) < len(labels))
+    strokes: dict[Edge, Stroke] = {}
+    _add_other_edges(strokes, whole, _drawable(nodes, "Pass around= a variable to draw its neighbours."))
+    return draw({v: Box(short(labels.names[v]), strong=v in centre) for v in nodes}, strokes, title, [], ax)
+
+
+def plot_causes(
+    whole: Graph, answers: Answers, is_firm: np.ndarray | None, target: Hashable, everything: bool, ax: Axes | None
+) -> Axes:
+    labels, graph = whole.labels, whole.edges
+    y, column = labels.node(target), answers.grid.place("targets", target)
+    types = {v: TYPES[code] for v, code in zip(answers.grid.treatments, answers.codes[:, column]) if v != y}
+    doubted = set() if is_firm is None else set(np.compress(~is_firm[:, column], answers.grid.treatments)) - {y}
+    # Each variable that could reach the target, nearest first, with its next step on a shortest route.
+    onward = search([y], lambda node: graph.parents[node] | graph.siblings[node])
+    bearing = list(dict.fromkeys([y, *sorted(graph.neighbours[y]), *onward]))
+    nodes = _drawable(list(range(len(labels))), "Leave out whole=True.") if everything else bearing[:_MOST_NODES]
+    rank = {node: place for place, node in enumerate(onward)}
     nodes.sort(key=lambda node: -rank.get(node, -1))  # So that undirected edges lead towards the target.
     strokes: dict[Edge, Stroke] = {}
     _add_other_edges(strokes, whole, nodes)
-    boxes = {v: Box(short(labels.names[v]), COLOURS[types[v]] if v in types else "white", v == y) for v in nodes}
-    title = f"Each variable as a cause of {boxes[y].text}"
-    if len(nodes) < len(labels):
-        title += f"\n(the nearest {len(nodes)} of {len(labels):,})"
-    return draw(boxes, strokes, title, type_patches(each for each in RelationType if each in map(types.get, nodes)), ax)
+    notes = [f"the nearest {len(nodes)} of {len(labels):,} variables"] * (len(nodes) < len(labels))
+    if not everything and len(strokes) > 1.3 * len(nodes):
+        routes = {(a, b): s for (a, b), s in strokes.items() if y in (a, b) or onward.get(a) == b or onward.get(b) == a}
+        notes.append(f"one shortest route from each, without {len(strokes) - len(routes)} other edges")
+        strokes = routes
+    boxes = {
+        v: Box(short(labels.names[v]), COLOURS[types[v]] if v in types else "white", v == y, v in doubted)
+        for v in nodes
+    }
+    legend = type_patches(each for each in RelationType if each in map(types.get, nodes))
+    legend += [Patch(fc="white", ec="black", ls="--", label="not firm")] * bool(doubted & set(nodes))
+    title = f"Each variable as a cause of {boxes[y].text}" + f"\n({'; '.join(notes)})" * bool(notes)
+    return draw(boxes, strokes, title, legend, ax)

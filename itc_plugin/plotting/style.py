@@ -1,9 +1,8 @@
-"""What the pictures share: Okabe and Ito's colour-blind safe colours, and names drawn as plain text."""
+"""What the pictures share: Okabe and Ito's colour-blind safe colours; axes and titles."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib import pyplot
@@ -11,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from itc_plugin.evidence import WORDS, RelationType
+from itc_plugin.plotting.lettering import plain, wrapped
 
 BLUE, SKY, ORANGE, VERMILION, GREY = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#8A8A8A"
 COLOURS = {
@@ -20,14 +20,6 @@ COLOURS = {
     RelationType.EXPLICIT_CAUSE: BLUE,
     RelationType.DEFINITE_CAUSE: BLUE,
 }
-# Without these, a name with dollar signs would be typeset as a formula.
-PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
-
-
-def short(name: object, most: int = 24) -> str:
-    """A name on one line, with its middle cut if it is long: names often differ at the end."""
-    text = " ".join(str(name).split())
-    return text if len(text) <= most else f"{text[: most - 9]}…{text[-8:]}"
 
 
 def axes(ax: Axes | None, width: float, height: float) -> Axes:
@@ -44,3 +36,7 @@ def inches(ax: Axes) -> np.ndarray:
 
 def type_patches(types: Iterable[RelationType]) -> list[Patch]:
     return [Patch(facecolor=COLOURS[each], edgecolor=GREY, linewidth=0.5, label=WORDS[each]) for each in types]
+
+
+def entitle(ax: Axes, title: str) -> None:
+    ax.set_title(wrapped(title, inches(ax)[0]), size=11, **plain(title))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin.evidence import CLASSES, DEFINITE, WORDS
+from itc_plugin.evidence import CLASSES, DEFINITE, WORDS, a_type
 from itc_plugin.grid import Answers
 from itc_plugin.results import wording
 from itc_plugin.results.record import Record, jsonable, record_of
@@ -89,8 +89,11 @@ class BootstrapRelation(Resampled):
     def _paragraphs(self) -> list[str]:
         rows = zip(CLASSES, self.to_frame().to_numpy())
         shares = ", ".join(f"{WORDS[each]} {share:.0%} ({low:.0%} to {high:.0%})" for each, (share, low, high) in rows)
-        answer = [wording.headline(self.relation), *wording.reasons(self.relation)]
-        return [*answer, f"Across resamples: {shares}.", _READING, wording.assumptions(self), *self._footer()]
+        x, y = self.relation.treatment, self.relation.target
+        headline = f"Across {self._trials:,} resamples, {x} on {y}: {shares}."
+        answer = [f"On all the rows, {x} is {a_type(self.relation.type)} of {y}.", *wording.reasons(self.relation)]
+        doubts = (f"Doubt: {doubt}" for doubt in self.relation.doubts)
+        return [headline, *answer, *doubts, _READING, wording.assumptions(self), *self._footer()]
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{WORDS[each]} {share:.0%}" for each, share in zip(CLASSES, self.probabilities))
@@ -131,7 +134,7 @@ class BootstrapTable(Resampled):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the share of resamples in which each pair is a definite cause, as a heat map."""
-        from itc_plugin.plotting.charts import plot_share_table
+        from itc_plugin.plotting.heat_maps import plot_share_table
 
         return plot_share_table(self._answers, self._counts / self._trials, ax)
 
@@ -143,8 +146,8 @@ class BootstrapTable(Resampled):
 
     def _paragraphs(self) -> list[str]:
         return [
-            wording.table_headline(self._answers.codes),
             f"{self._summary()}.",
+            f"On all the rows: {wording.type_counts(self._answers.codes)}.",
             _READING,
             wording.assumptions(self),
             *self._footer(),

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from itc_plugin.errors import listing, quoted
-from itc_plugin.evidence import RelationType
-from itc_plugin.results import wording
+from itc_plugin.evidence import RelationType, a_type
+from itc_plugin.results import verdict_wording, wording
 from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation
 from itc_plugin.tables.dataset import Dataset
@@ -89,6 +89,19 @@ class PossibleEffects(Record):
         return self._rows[row]
 
     @property
+    def support(self) -> float | None:
+        """The relation's, like `is_firm` and `doubts`."""
+        return self.relation.support
+
+    @property
+    def is_firm(self) -> bool | None:
+        return self.relation.is_firm
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return self.relation.doubts
+
+    @property
     def values(self) -> np.ndarray:
         """The estimate of each row."""
         return np.array([row.estimate for row in self])
@@ -160,7 +173,12 @@ class PossibleEffects(Record):
         else:
             size = f"{estimates}. The effect is not identified: its size depends on the DAG."
         lines = [
-            f"The effect of {relation.treatment} on {relation.target} is {self._extent()}.",
+            verdict_wording.hedged(
+                relation,
+                f"{'The' if relation.learner is None or relation.is_firm else 'the'} effect of {relation.treatment} on "
+                f"{relation.target} is {self._extent()}",
+            ),
+            *(f"Doubt: {doubt}" for doubt in relation.doubts),
             size,
             *self._about_model(),
         ]
@@ -168,7 +186,12 @@ class PossibleEffects(Record):
             (row.treatment_value, row.control_value) for row in self if row.control_value is not None
         ):
             lines.append(f"The estimates compare {listing(f'{a!r} with {b!r}' for a, b in contrasts)}.")
-        lines += [wording.headline(relation), *wording.reasons(relation)[1:], *self._notes]
+        lines += [
+            f"In the graph, {relation.treatment} is {a_type(relation.type)} of {relation.target}.",
+            *wording.reasons(relation)[1:],
+            *verdict_wording.what_would_settle(relation),
+            *self._notes,
+        ]
         if relation.is_definite_cause:
             lines.append(
                 "A definite cause has a nonzero effect only under assumptions such as linearity and faithfulness: "
@@ -182,7 +205,10 @@ class PossibleEffects(Record):
     def __repr__(self) -> str:
         pair = f"{self.relation.treatment!r} on {self.relation.target!r}"
         low, high = self.bounds
-        return f"PossibleEffects({pair}: {len(self):,} from {low:.3g} to {high:.3g}, {self._extent()})"
+        size = (
+            f"{low:.3g}" if f"{low:.3g}" == f"{high:.3g}" else f"{len(self):,} estimates from {low:.3g} to {high:.3g}"
+        )
+        return f"PossibleEffects({pair}: {size}, {self._extent()}{', not firm' * (self.is_firm is False)})"
 
     def _repr_html_(self) -> str:
         return self._html(self.to_frame())

@@ -14,7 +14,7 @@ from itc_plugin.graphs.named import NamedEdge
 from itc_plugin.labels import Labels
 
 if TYPE_CHECKING:
-    pass
+    from matplotlib.axes import Axes
 
 _Graph = TypeVar("_Graph", bound="Face")
 
@@ -69,6 +69,12 @@ class Face:
             for node in self._structure.graph.hidden:
                 graph.nodes[node].set_node_type(NodeType.LATENT)
         return graph
+
+    def plot(self, *, around: Hashable | None = None, ax: Axes | None = None) -> Axes:
+        """Draw the graph from causes to effects, or only the variable `around` and its neighbours."""
+        from itc_plugin.plotting.graphs import plot_whole
+
+        return plot_whole(self._structure.graph, around, ax)
 
     def _texts(self) -> list[str]:
         raise NotImplementedError

@@ -6,8 +6,11 @@ from collections.abc import Hashable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from itc_plugin.assessment.verdicts import Assessment
 from itc_plugin.evidence import Evidence, RelationType
-from itc_plugin.results import wording
+from itc_plugin.findings import sentences
+from itc_plugin.grid import Grid
+from itc_plugin.results import verdict_wording, wording
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import Record, jsonable, record_of
 
@@ -24,6 +27,9 @@ class Relation(Record):
         evidence: The paths or tests behind it.
         graph: The `PDAG` or `PAG` that it was read from. MB-by-MB and the targeted search learn only a part.
         without_knowledge: The type that the same call gives without `knowledge`; None if there was none.
+        support: The share of half-samples that give the same class of answer; None if that was not assessed.
+        is_firm: Whether the support is high and no doubt stands; None likewise.
+        doubts: One sentence for each reason not to believe the answer.
     """
 
     treatment: Hashable
@@ -32,6 +38,10 @@ class Relation(Record):
     evidence: Evidence[Hashable]
     graph: Any
     without_knowledge: RelationType | None = None
+    support: float | None = None
+    is_firm: bool | None = None
+    doubts: tuple[str, ...] = ()
+    _about_verdict: tuple[str, ...] = ()
 
     @property
     def is_definite_cause(self) -> bool:
@@ -39,11 +49,16 @@ class Relation(Record):
         return self.type.is_definite_cause
 
     def _paragraphs(self) -> list[str]:
-        return [wording.headline(self), *wording.reasons(self), wording.assumptions(self), *self._footer()]
+        verdict = [verdict_wording.headline(self), *(f"Doubt: {doubt}" for doubt in self.doubts)]
+        reasons = [*wording.reasons(self), *verdict_wording.what_would_settle(self), *self._about_verdict]
+        return [*verdict, *reasons, wording.assumptions(self), *self._footer()]
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the graph, in types that `json.dumps` takes."""
-        answer = {name: getattr(self, name) for name in ("treatment", "target", "type", "is_definite_cause")}
+        answer = {
+            name: getattr(self, name)
+            for name in ("treatment", "target", "type", "is_definite_cause", "support", "is_firm", "doubts")
+        }
         details = {"evidence": asdict(self.evidence), "without_knowledge": self.without_knowledge}
         return jsonable(answer | details | record_of(self))
 
@@ -52,7 +67,7 @@ class Relation(Record):
         from itc_plugin.plotting.graphs import plot_relation
 
         return plot_relation(
-            structure_of(self.graph).graph, (self.treatment, self.target), self.type, self.evidence, ax
+            structure_of(self.graph).graph, (self.treatment, self.target), self.type, self.evidence, self.is_firm, ax
         )
 
     def __eq__(self, other: object) -> bool:
@@ -63,7 +78,22 @@ class Relation(Record):
 
     def __repr__(self) -> str:
         caveats = f", {len(self.caveats)} caveat{'s' * (len(self.caveats) > 1)}" if self.caveats else ""
-        return f"Relation({self.treatment!r} on {self.target!r}: {self.type}{caveats})"
+        verdict = (
+            "" if self.learner is None else {True: ", firm", False: ", not firm", None: ", not assessed"}[self.is_firm]
+        )
+        return f"Relation({self.treatment!r} on {self.target!r}: {self.type}{verdict}{caveats})"
 
     def _repr_html_(self) -> str:
         return self._html()
+
+
+def verdict_fields(assessment: Assessment | str | None, grid: Grid, pair: tuple[Hashable, Hashable]) -> dict[str, Any]:
+    """A `Relation`'s fields for one cell of an assessment, or for the reason that there is none."""
+    if not isinstance(assessment, Assessment):
+        return {"_about_verdict": (f"How firm this is was not assessed. {assessment}",) * bool(assessment)}
+    cell = grid.cell(pair)
+    support, doubts = assessment.verdict(cell, *map(grid.labels.column, pair))
+    about = (
+        () if assessment.sought_hidden[cell[0]] else ("The assessment could not look for signs of hidden confounding.",)
+    )
+    return {"support": support, "is_firm": not doubts, "doubts": sentences(doubts), "_about_verdict": about}

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin.errors import ITCError
+from itc_plugin.assessment.verdicts import Assessment
+from itc_plugin.errors import ITCError, listing
 from itc_plugin.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
-from itc_plugin.grid import TYPE_DTYPE, Answers, Grid
+from itc_plugin.grid import SELF, TYPE_DTYPE, Answers, Grid
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation
@@ -33,6 +34,7 @@ class RelationTable(Record):
     _grid: Grid
     _codes: np.ndarray
     _relation: Callable[[Hashable, Hashable], Relation]
+    _assessment: Assessment | str | None = None
     # Asks about other treatments and targets, for columns that were set aside because nobody had asked about them.
     _again: Callable[[Any, Any], RelationTable] | None = None
 
@@ -65,21 +67,46 @@ class RelationTable(Record):
         self._grid.cell((treatment, target))
         return self._relation(treatment, target)
 
+    @property
+    def _is_firm(self) -> np.ndarray | None:
+        return self._assessment.is_firm if isinstance(self._assessment, Assessment) else None
+
+    def _shown(self, firm: bool) -> np.ndarray:
+        if not firm:
+            return self._codes
+        if self._is_firm is None:
+            why = self._assessment or "On a given graph every answer is exact, so leave it out."
+            raise ITCError(f"firm= needs answers that were assessed, and these were not. {why}")
+        return np.where(self._is_firm, self._codes, SELF)
+
+    def pairs(self) -> pd.DataFrame:
+        """One row a pair: `treatment`, `target`, `type`, `support` and `is_firm`. The last two may be missing."""
+        mask, frame = Answers(self._grid, self._codes).pairs()
+        if not isinstance(self._assessment, Assessment):
+            return frame.assign(support=np.nan, is_firm=pd.array([None] * len(frame), dtype="boolean"))
+        return frame.assign(support=self._assessment.support[mask], is_firm=self._assessment.is_firm[mask])
+
     def _select(self, codes: np.ndarray, nodes: list[int], possible: bool) -> list[Hashable]:
         least = CODE[RelationType.POSSIBLE_CAUSE] if possible else DEFINITE
         return [self._grid.labels.names[nodes[place]] for place in np.flatnonzero(codes >= least)]
 
-    def causes_of(self, target: Hashable, *, possible: bool = False) -> list[Hashable]:
-        """The treatments that definitely cause `target`; with `possible`, also those that may."""
-        if other := self._other(None, [target]):
-            return other.causes_of(target, possible=possible)
-        return self._select(self._codes[:, self._grid.place("targets", target)], self._grid.treatments, possible)
+    def causes_of(self, target: Hashable, *, possible: bool = False, firm: bool = False) -> list[Hashable]:
+        """The treatments that definitely cause `target`; with `possible`, also those that may.
 
-    def effects_of(self, treatment: Hashable, *, possible: bool = False) -> list[Hashable]:
-        """The targets that `treatment` definitely causes; with `possible`, also those that it may."""
+        With `firm`, only the answers that are firm count.
+        """
+        if other := self._other(None, [target]):
+            return other.causes_of(target, possible=possible, firm=firm)
+        return self._select(self._shown(firm)[:, self._grid.place("targets", target)], self._grid.treatments, possible)
+
+    def effects_of(self, treatment: Hashable, *, possible: bool = False, firm: bool = False) -> list[Hashable]:
+        """The targets that `treatment` definitely causes; with `possible`, also those that it may.
+
+        With `firm`, only the answers that are firm count.
+        """
         if other := self._other([treatment], None):
-            return other.effects_of(treatment, possible=possible)
-        return self._select(self._codes[self._grid.place("treatments", treatment)], self._grid.targets, possible)
+            return other.effects_of(treatment, possible=possible, firm=firm)
+        return self._select(self._shown(firm)[self._grid.place("treatments", treatment)], self._grid.targets, possible)
 
     def _name(self, variable: Hashable) -> Hashable:
         return self._grid.labels.names[self._grid.labels.node(variable)]
@@ -112,32 +139,54 @@ class RelationTable(Record):
         return frame
 
     def to_dict(self) -> dict[str, Any]:
-        """The names, the `types` row by row, and the record, in types that `json.dumps` takes."""
+        """The names; `types`, `support` and `is_firm` row by row; and the record. `json.dumps` takes it."""
         words = np.array([*(each.value for each in TYPES), None], dtype=object)
         names = jsonable({"treatments": self.treatments, "targets": self.targets})
-        return names | {"types": words[self._codes].tolist()} | jsonable(record_of(self))
+        cells: dict[str, Any] = {"types": words[self._codes].tolist(), "support": None, "is_firm": None}
+        if isinstance(self._assessment, Assessment):
+            for name in ("support", "is_firm"):
+                cells[name] = np.ma.masked_where(self._codes == SELF, getattr(self._assessment, name)).tolist()
+        return names | cells | jsonable(record_of(self))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the table as a heat map."""
-        from itc_plugin.plotting.charts import plot_table
+        """Draw the table as a heat map, with causes before their effects."""
+        from itc_plugin.plotting.heat_maps import plot_table
 
-        return plot_table(Answers(self._grid, self._codes), ax)
+        return plot_table(Answers(self._grid, self._codes), self._is_firm, ax)
 
-    def plot_graph(self, target: Hashable, *, ax: Axes | None = None) -> Axes:
-        """Draw the graph with each node coloured by its relation to `target`."""
+    def plot_graph(self, target: Hashable, *, whole: bool = False, ax: Axes | None = None) -> Axes:
+        """Draw what bears on `target`, or the `whole` graph, with each node coloured by its relation to it."""
         from itc_plugin.plotting.graphs import plot_causes
 
         if self.graph is None:
             raise ITCError(f"learner={self.learner!r} learns no whole graph to draw. Use learner='order-search'.")
-        return plot_causes(structure_of(self.graph).graph, Answers(self._grid, self._codes), target, ax)
+        answers = Answers(self._grid, self._codes)
+        return plot_causes(structure_of(self.graph).graph, answers, self._is_firm, target, whole, ax)
 
     def _paragraphs(self) -> list[str]:
-        return [table_headline(self._codes), assumptions(self), *self._footer()]
+        lines = [table_headline(self._codes, self._assessment)]
+        if isinstance(self._assessment, str):
+            lines.append(self._assessment)
+        elif self._assessment is not None:
+            names, grid = self._grid.labels.names, self._grid
+            cells = np.argwhere(self._shown(firm=True) >= DEFINITE)
+            firm = listing((f"{names[grid.treatments[a]]} on {names[grid.targets[b]]}" for a, b in cells), 12)
+            lines.append(f"Firm definite causes: {firm or 'none'}. table.relation(x, y) has a pair's doubts.")
+            if self._assessment.with_factor.any():
+                lines.append("One hidden factor behind the columns fits better than any graph among them.")
+        return [*lines, assumptions(self), *self._footer()]
 
     def __repr__(self) -> str:
-        return "RelationTable({:,} x {:,}: {})".format(*self._codes.shape, type_counts(self._codes))
+        firm = (
+            "" if self._is_firm is None else f"; firm definite causes: {(self._shown(firm=True) >= DEFINITE).sum():,}"
+        )
+        return "RelationTable({:,} x {:,}: {}{})".format(*self._codes.shape, type_counts(self._codes), firm)
 
     def _repr_html_(self) -> str:
         short = {each.value: WORDS[each].removesuffix(" cause") for each in TYPES} | {TYPES[0].value: "·"}
-        note = "<div>Rows are treatments; · is a definite non-cause. At most 20 rows and columns are shown.</div>"
-        return self._html(self._frame(20, 20).astype(object).map(short.get).fillna("")) + note
+        words = self._frame(20, 20).astype(object).map(short.get).fillna("")
+        note = "Rows are treatments; · is a definite non-cause. At most 20 rows and columns are shown."
+        if self._is_firm is not None:
+            words = words.mask(~self._is_firm[:20, :20] & (self._codes[:20, :20] != SELF), words + "?")
+            note += " An answer with ? is not firm."
+        return f"{self._html(words)}<div>{note}</div>"

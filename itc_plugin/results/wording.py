@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from itc_plugin.assessment.verdicts import Assessment
 from itc_plugin.errors import listing
 from itc_plugin.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
 from itc_plugin.results import pag_wording
@@ -24,10 +25,6 @@ _MOST_TESTS = 8
 
 def assumptions(result: Record) -> str:
     return pag_wording.ASSUMPTIONS if result.hidden_confounders else ASSUMPTIONS
-
-
-def headline(relation: Relation) -> str:
-    return f"{relation.treatment} is {a_type(relation.type)} of {relation.target}."
 
 
 def _meaning(relation: Relation) -> str:
@@ -139,6 +136,8 @@ def reasons(relation: Relation) -> list[str]:
         lines = [_meaning(relation), *(_from_tests(relation) if relation.evidence.tests else _from_graph(relation))]
         if relation.learner is None and relation.without_knowledge is None and is_one_dag(relation.graph):
             lines.append("The graph is one DAG, taken at its word. For what data alone could tell, use CPDAG.from_dag.")
+    if relation.learner is not None and not relation.is_firm:
+        lines[0] = "If that graph is right: " + lines[0].removeprefix("This is a definite cause: ")
     if relation.without_knowledge == relation.type:
         lines.append("The answer is the same without the background knowledge.")
     elif relation.without_knowledge is not None:
@@ -154,5 +153,13 @@ def type_counts(codes: np.ndarray) -> str:
     return listing(f"{n:,} {WORDS[each]}{'s' * (n != 1)}" for each, n in counts.items() if n) or "no pairs"
 
 
-def table_headline(codes: np.ndarray) -> str:
-    return "A table of {:,} by {:,}: {}.".format(*codes.shape, type_counts(codes))
+def table_headline(codes: np.ndarray, assessment: Assessment | str | None) -> str:
+    size = "A table of {:,} by {:,}".format(*codes.shape)
+    if not isinstance(assessment, Assessment):
+        return (
+            f"{size}: {type_counts(codes)}."
+            if assessment is None
+            else f"Not assessed. {size}, from the graph that fits best: {type_counts(codes)}."
+        )
+    firm, others = (type_counts(np.where(which, codes, -1)) for which in (assessment.is_firm, ~assessment.is_firm))
+    return f"{size}. Firm: {firm}. Not firm: {others}."

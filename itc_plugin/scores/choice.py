@@ -23,6 +23,8 @@ CHOICE_ROWS = 10_000
 
 # Every candidate gets a quick search, and those that come this close to the best get a full one.
 _CLOSE = 4
+# Of those, one that explains this share of what the winner does fits about as well.
+_RIVAL = 0.9
 
 # Its second argument asks for a quick search: one descent.
 Search = Callable[[Model, bool], Fitted]
@@ -35,7 +37,10 @@ class Trial(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """The trial that won and why, and the `rivals` that fit about as well. See `Fit` for `straight`."""
+    """The trial that won and why, and the `rivals` that fit about as well.
+
+    `straight` names the better of "linear" and "ranks", unless both miss much of what the winner found.
+    """
 
     best: Trial
     reason: str
@@ -98,7 +103,9 @@ def choose(name: str, data: Dataset, search: Search) -> Choice:
         trials, explained = finalists, _explained(finalists, sample)
     place = int(_merits(trials, explained).argmax())
     best = trials[place]
-    rivals = [trial for trial, value in zip(finalists, explained) if trial is not best and value > explained[place] - 1]
+    rivals = [
+        trial for trial, value in zip(finalists, explained) if trial is not best and value > _RIVAL * explained[place]
+    ]
     if sample is not data or not finalists:
         best = _trial(best.score, best.model if sample is data else best.score.model(data), search)
     rest = listing(name for name in names if name != best.score.name) or "any that could be fitted"

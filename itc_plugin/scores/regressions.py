@@ -49,6 +49,7 @@ class Regressions(Model):
             nodes = np.setdiff1d(nodes, [node for group in twins for node in group])
             room = (limits.ORDER_SEARCH_COLUMNS - data.starts[-1]) // 5
             self.splines = {node: Spline(sample.values[:, node]) for node in nodes[:room].tolist()}
+        self.typical = 1 / 7 if self.splines else 1
         extra = np.zeros(data.width, np.int64)
         extra[list(self.splines)] = [spline.weights.shape[1] for spline in self.splines.values()]
         self.starts = data.starts + np.append(0, np.cumsum(extra))

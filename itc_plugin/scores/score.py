@@ -21,11 +21,15 @@ FURTHER_PARAMETER = 0.4
 
 
 class Fitted(NamedTuple):
-    """A search's DAG, the score of each node in it, and whether its work ran out before it had settled."""
+    """A search's DAG, the score of each node in it, and whether its work ran out before it had settled.
+
+    `effort` is the work of the best restart, in nanoseconds by `Model.effort`.
+    """
 
     dag: Adjacency
     values: np.ndarray
     was_cut: bool
+    effort: float
 
 
 class Model(ABC):
@@ -34,6 +38,8 @@ class Model(ABC):
     data: Dataset
     findings: Findings = ()
     note: str = ""
+    # The mean cost of a unit of work, as a share of `effort`.
+    typical: float = 1
 
     @abstractmethod
     def kernel(self, penalty: float) -> Any:

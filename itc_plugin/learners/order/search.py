@@ -34,6 +34,7 @@ class Found(NamedTuple):
     values: np.ndarray
     edges: np.ndarray
     was_cut: bool
+    work: int
 
 
 def _affinities(climber: Climber) -> np.ndarray:
@@ -107,7 +108,9 @@ class _Search:
             raise DataError(
                 f"Column {self.data.labels.names[nodes[-1]]!r} is an exact function of others. Drop it."
             ) from None
-        return Found(climber.memo.values[climber.state.entries], climber.edges(), climber.is_spent)
+        return Found(
+            climber.memo.values[climber.state.entries], climber.edges(), climber.is_spent, int(climber.state.work[0])
+        )
 
 
 def _on_threads(search: _Search, restarts: int, threads: int, tick: Tick) -> list[Found]:
@@ -144,4 +147,9 @@ def best_dag(model: Model, constraints: Constraints, penalty: float, restarts: i
                 results = _on_threads(search, restarts, threads, tick)
     top = max(each.values.sum() for each in results)
     best = next(each for each in results if each.values.sum() >= top - moves.TIE)
-    return Fitted(Adjacency((tail, head) for head, tail in best.edges.tolist()), best.values, best.was_cut)
+    return Fitted(
+        Adjacency((tail, head) for head, tail in best.edges.tolist()),
+        best.values,
+        best.was_cut,
+        best.work * model.effort() * model.typical,
+    )

@@ -16,6 +16,8 @@ from itc_plugin.tables.draft import FEWEST_ROWS
 from itc_plugin.task import Task
 
 RESAMPLINGS = ("subsample", "replacement")
+# Subsamples in which every column still varies, so that a rare value does not make most of them fail.
+HALF_SAMPLES = "half-samples"
 # The share of the rows in a subsample. At one half, a statistic varies as much as under the bootstrap.
 SUBSAMPLE = 0.5
 
@@ -26,7 +28,14 @@ Ask = Callable[[Task], np.ndarray]
 def _resampled(data: Dataset, resampling: str, rng: np.random.Generator) -> Dataset:
     if resampling == "replacement":
         return data.with_rows(rng.integers(data.n_rows, size=data.n_rows))
-    return data.with_rows(rng.permutation(data.n_rows)[: round(SUBSAMPLE * data.n_rows)])
+    rows = rng.permutation(data.n_rows)
+    if resampling == HALF_SAMPLES and any(each.kind is Kind.ROWS_IN_SERIES for each in data.findings):
+        rows = np.roll(np.arange(data.n_rows), rows[0])  # Scattered rows of a series would all tell the same story.
+    half = data.with_rows(rows[: (size := round(SUBSAMPLE * data.n_rows))])
+    if resampling != HALF_SAMPLES or not len(constant := np.flatnonzero(np.ptp(half.values, axis=0) == 0)):
+        return half
+    others = (data.values[np.ix_(rows, constant)] != half.values[0, constant]).argmax(axis=0)
+    return data.with_rows(np.append(rows[:size], rows[np.unique(others)]))
 
 
 def _count(
@@ -38,7 +47,7 @@ def _count(
     for number in numbers:
         rng = np.random.default_rng([task.options.seed, number])
         inputs = task.inputs.learning_from(_resampled(task.inputs.learning, resampling, rng))
-        options = replace(task.options, random_state=int(rng.integers(2**31)), n_jobs=1, progress=False)
+        options = replace(task.options, random_state=int(rng.integers(2**31)), n_jobs=1, progress=False, assess=False)
         try:
             codes = ask(Task(inputs, options))
         except ITCError as error:
@@ -59,7 +68,15 @@ def count_answers(task: Task, ask: Ask, n_resamples: int, resampling: str) -> tu
     if inputs.testing is not None and inputs.testing is not learning:
         inputs = replace(inputs, testing=replace(inputs.testing))
     fresh = Task(inputs.learning_from(replace(learning)), task.options)
-    parts = in_shares(_count, list(range(n_resamples)), "Resamples", task.run, fresh, ask, resampling)
+    parts = in_shares(
+        _count,
+        list(range(n_resamples)),
+        "Half-samples" if resampling == HALF_SAMPLES else "Resamples",
+        task.run,
+        fresh,
+        ask,
+        resampling,
+    )
     failures = [failure for _, some in parts for failure in some]
     if len(failures) == n_resamples:
         raise DataError(f"Every resample failed. The first: {failures[0]}")

@@ -1,0 +1,108 @@
+"""Are firm answers right, how many stay firm, and what does the assessment cost?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+import itc_plugin as itc
+from benchmarks import models, peers
+from benchmarks.harness import duration, fastest, main, timed, verdict
+from itc_plugin.io.knowledge import read_knowledge
+
+DEFINITE = ["explicit_cause", "implicit_cause"]
+GRAPHS = 15
+
+
+def simulations(data: Path, first_seed: int = 0) -> Iterator[dict]:
+    networks = {
+        n: partial(models.gaussian_network, path=data / f"gaussian_networks/{n}.json")
+        for n in ("ecoli70", "magic-niab")
+    }
+    cases = {
+        "The paper's model": partial(models.paper, width=50, n_rows=1000),
+        "Weak weights": partial(models.weak, width=50),
+        **networks,
+        "Five-point scales": models.scales,
+        "Additive curves": models.additive,
+        "20% hidden, strong weights": partial(
+            models.confounded, width=30, degree=2.5, n_rows=1000, share=0.2, strong=True
+        ),
+        "20% hidden, weaker weights": partial(
+            models.confounded, width=30, degree=2.5, n_rows=1000, share=0.2, strong=False
+        ),
+    }
+    for name, model in cases.items():
+        is_true, is_firm = [], []
+        for dag, rows in map(model, range(first_seed, first_seed + GRAPHS)):
+            causes = itc.classify_all(rows).pairs().query("type in @DEFINITE")
+            is_true += [nx.has_path(dag, x, y) for x, y in zip(causes.treatment, causes.target)]
+            is_firm += causes.is_firm.tolist()
+        right, kept = np.mean(np.compress(is_firm, is_true)), np.mean(is_firm)
+        row = {"Data": name, "Definite causes": f"{len(is_true):,}", "True": f"{np.mean(is_true):.0%}"}
+        row |= {"Firm": f"{kept:.0%}", "True among the firm": f"{right:.0%}"}
+        least = 0.8 * (name == "The paper's model")
+        yield row | verdict("90% true" + "; 80% firm" * bool(least), right >= 0.9 and kept >= least)
+
+
+def _tiers(path: Path, names: list[str]) -> dict[str, int]:
+    """Some files misspell a name's case, or abbreviate it."""
+    spelled = {name.lower(): name for name in names} | {
+        "shkw": "Shucked",
+        "shlw": "Shell",
+        "visw": "Viscera",
+        "whw": "Whole",
+    }
+    tiers = read_knowledge(path, names).tiers
+    return {
+        spelled[name.lower()]: number for number, tier in enumerate(tiers) for name in tier if name.lower() in spelled
+    }
+
+
+def real_tables(data: Path) -> Iterator[dict]:
+    """The knowledge files give an order in time. The analysis does not see them."""
+    totals = np.zeros(4, int)
+    for path in sorted([*data.glob("real_tables/*.tsv"), *data.glob("mixed/*.tsv")]):
+        if not (known := path.with_suffix(".knowledge.txt")).exists():
+            continue
+        rows = itc.read_table(path)
+        tier, causes = _tiers(known, list(rows)), itc.classify_all(rows).pairs().query("type in @DEFINITE")
+        later = causes.target.map(tier) - causes.treatment.map(tier)
+        counts = [(way & which).sum() for which in (True, causes.is_firm) for way in (later > 0, later < 0)]
+        totals += counts
+        yield {
+            "Table": path.stem,
+            "All, forwards : backwards": "{} : {}".format(*counts),
+            "Firm": "{2} : {3}".format(*counts),
+        }
+    row = {
+        "Table": "Together",
+        "All, forwards : backwards": "{} : {}".format(*totals),
+        "Firm": "{2} : {3}".format(*totals),
+    }
+    yield row | verdict("3 : 1", totals[2] >= max(1, 3 * totals[3]))
+
+
+def cost(data: Path) -> Iterator[dict]:
+    itc.classify_all(models.sachs(data / "sachs")[1], hidden_confounders=True, assess=False)
+    for degree in (2, 4):
+        samples = [models.paper(seed, degree=degree)[1] for seed in range(5)]
+        ours, theirs = (
+            np.mean([timed(f, r)[0] for r in samples]) for f in (itc.classify_all, partial(peers.flop, penalty=3.2))
+        )
+        row = {
+            "Default call": f"100 variables, degree {degree}",
+            "Time": duration(ours),
+            "flopsearch, 5 restarts": duration(theirs),
+        }
+        yield row | verdict("10 times flopsearch's", ours <= 10 * theirs)
+    ours = fastest(itc.classify_all, models.sachs(data / "sachs")[1])
+    yield {"Default call": "Sachs", "Time": duration(ours)} | verdict("1.5 s", ours <= 1.5)
+
+
+if __name__ == "__main__":
+    main(__doc__, [simulations, real_tables, cost])

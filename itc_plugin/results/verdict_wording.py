@@ -1,0 +1,59 @@
+"""How far to believe an answer, and what would settle it, in plain words."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from itc_plugin.assessment.verdicts import HALVES
+from itc_plugin.errors import listing
+from itc_plugin.evidence import RelationType, a_type
+from itc_plugin.results.face import structure_of
+
+if TYPE_CHECKING:
+    from itc_plugin.results.relation import Relation
+
+
+def hedged(relation: Relation, claim: str) -> str:
+    """A claim about the learned graph as the first line of a result, with the verdict on it."""
+    if relation.learner is None:
+        return f"{claim}."
+    if relation.support is None:
+        return f"Not assessed: in the graph that fits these rows best, {claim}."
+    agreeing = f"{round(relation.support * HALVES)} of {HALVES} half-samples agree"
+    if relation.is_firm:
+        return f"{claim}, and this answer is firm: {agreeing}."
+    count = len(relation.doubts)
+    doubts = "a doubt stands" if count == 1 else f"{count} doubts stand"
+    return f"Not firm: in the graph that fits best, {claim}, but {doubts}."
+
+
+def headline(relation: Relation) -> str:
+    return hedged(relation, f"{relation.treatment} is {a_type(relation.type)} of {relation.target}")
+
+
+def what_would_settle(relation: Relation) -> list[str]:
+    x, y, evidence = relation.treatment, relation.target, relation.evidence
+    graph = structure_of(relation.graph).graph
+    if relation.type is RelationType.POSSIBLE_CAUSE:
+        ends = evidence.critical_set or (relation.graph.siblings(x) if not graph.allows_hidden else ())
+        if graph.allows_hidden or not ends:
+            route = evidence.routes[0] if evidence.routes else (x, y)
+            return [
+                f"To settle it: an experiment on {x}, or what you know of the route. If it is causal, pass "
+                f"knowledge=itc.Knowledge(required={list(pairwise(route))!r}); if {y} came first, "
+                f"knowledge=itc.Knowledge(tiers={[[y], [x]]!r})."
+            ]
+        return [
+            f"To settle it, give the direction of {listing(f'{x} - {end}' for end in ends)}. If {x} comes first, pass "
+            f"knowledge=itc.Knowledge(required={[(x, ends[0])]!r}); if it comes last, "
+            f"knowledge=itc.Knowledge(forbidden={[(x, end) for end in ends]!r})."
+        ]
+    is_linked = relation.is_definite_cause or graph.labels.node(y) in graph.edges.neighbours[graph.labels.node(x)]
+    if relation.is_firm is False and (is_linked or relation.support != 1):
+        return [
+            f"To settle the direction, give an order in time: if {x} came first, pass "
+            f"knowledge=itc.Knowledge(tiers={[[x], [y]]!r}), and if {y} did, tiers={[[y], [x]]!r}. Put every variable "
+            f"in a tier that you can. Only an experiment on {x} rules out a hidden common cause."
+        ]
+    return []
