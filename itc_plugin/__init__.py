@@ -23,6 +23,8 @@ from itc_plugin.results.graphs import CPDAG, PDAG
 from itc_plugin.results.pags import PAG
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.table import RelationTable
+from itc_plugin.tables.covariance import Covariance
+from itc_plugin.tables.experiments import Experiments
 
 __version__ = "0.2.0"
 
@@ -32,8 +34,10 @@ __all__ = [
     "PDAG",
     "BootstrapRelation",
     "BootstrapTable",
+    "Covariance",
     "DataError",
     "EffectTest",
+    "Experiments",
     "GraphError",
     "ITCError",
     "ITCWarning",

@@ -48,7 +48,7 @@ class Kind(Enum):
     SUMMARY_ROWS = "Left out as totals or other summaries of the other rows: {0:paths}."
     FREQUENCY_TABLE = (
         "This looks like a frequency table, yet each row counts as one case. If {column!r} says how many cases a row "
-        "stands for, repeat the rows: df.loc[df.index.repeat(df[{column!r}])].drop(columns={column!r})."
+        "stands for, pass counts={column!r}."
     )
     ROWS_IN_SERIES = (
         "The rows are not independent: neighbouring ones are correlated in {0:names/4}, as in a time series or a "
@@ -159,6 +159,10 @@ class Kind(Enum):
     # Effects
     NO_ROW_OF_MODEL = (
         "The knowledge rules out the parents that the model gives the treatment, so no row is the model's."
+    )
+    VALID_ROWS = (
+        "The estimates use {count:,} of the {total:,} rows: those in which neither {y} nor any of its possible causes "
+        "but {x} was set from outside."
     )
     OWN_ROWS = (
         "Each estimate uses the rows that have all of its own columns: at least {least:,} of {total:,}. This is "

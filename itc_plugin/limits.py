@@ -3,7 +3,13 @@
 VARIABLES = 1_000_000
 DATA_CELLS = 1_000_000_000
 TABLE_CELLS = 400_000_000
+FEWEST_ROWS = 10
+# The cases behind a frequency table or a covariance matrix. Past this, rounding in a score outweighs an edge's cost.
+CASES = 10_000_000_000
+# The cells of all the matrices for experiments: one for each set of conditions that a variable was set in.
+EXPERIMENT_CELLS = 250_000_000
 RANKED_PAIRS = 25_000_000
+REPORT_PAIRS = 90_000
 BOOTSTRAP_PAIRS = 25_000_000
 # Counted work, in nanoseconds of a typical core, up to which an answer is assessed unasked.
 ASSESSMENT_EFFORT = 15_000_000_000

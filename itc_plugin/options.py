@@ -14,8 +14,9 @@ from itc_plugin.errors import ITCError, check_choice, check_whole, closest, quot
 
 # Groups of options that a learner or a method declares that it reads.
 TESTS = frozenset({"ci_test", "alpha"})
-ROWS = frozenset({"kinds", "missing"})
+ROWS = frozenset({"kinds", "missing", "counts"})
 HIDDEN = frozenset({"hidden_confounders"})
+EXPERIMENTS = frozenset({"experiments"})
 ESTIMATES = ROWS | {"data"}
 
 Table: TypeAlias = pd.DataFrame | np.ndarray
@@ -35,6 +36,8 @@ class Options:
     alpha: float | None = None
     knowledge: Any = None
     hidden_confounders: bool = False
+    experiments: Any = None
+    counts: Hashable | None = None
     labels: Names = None
     kinds: Kinds = None
     missing: str | None = None
@@ -69,6 +72,8 @@ class Options:
             raise ITCError(f"n_jobs={self.n_jobs!r} must be a number of workers, or -1 for all cores.")
         if not isinstance(self.hidden_confounders, bool):
             raise ITCError("hidden_confounders= takes True or False. To name hidden nodes of a DAG, use PAG.from_dag.")
+        if not isinstance(self.counts, Hashable):
+            raise ITCError("counts= takes the name of the column that holds the frequencies. Add them as one.")
         if not isinstance(self.assess, bool | None):
             raise ITCError(f"assess={self.assess!r} must be True, False, or None for when it is cheap.")
         if not isinstance(self.progress, bool | None):

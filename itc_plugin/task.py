@@ -14,6 +14,7 @@ from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.labels import Labels
+from itc_plugin.limits import FEWEST_ROWS
 from itc_plugin.options import Options
 from itc_plugin.runtime import Run, worker_count
 from itc_plugin.stats.choice import CHECKABLE_TESTS, check_fit, default_alpha, named_test
@@ -22,7 +23,6 @@ from itc_plugin.stats.independence import IndependenceTest
 from itc_plugin.stats.oracle import DSeparation
 from itc_plugin.stats.regression import LeastSquares
 from itc_plugin.tables.dataset import Dataset
-from itc_plugin.tables.draft import FEWEST_ROWS
 
 
 class Needs(NamedTuple):

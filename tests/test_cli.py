@@ -80,6 +80,63 @@ def test_formulas_stay_text_and_caveats_go_to_stderr(extra, run, rows):
     assert err == "itc: warning: Left out of the analysis: 'same' (constant).\n"
 
 
+@pytest.mark.parametrize(
+    ("flags", "answer"),
+    [
+        ("--tier e --tier f", "explicit_cause"),
+        ("--require 'e->f'", "explicit_cause"),
+        ("--forbid e,f", "definite_non_cause"),
+    ],
+)
+def test_knowledge_from_flags(flags, answer, run):
+    assert json.loads(run(f"classify rows.csv --treatment e --target f --json {flags}")[1])["type"] == answer
+
+
+def test_the_advice_is_in_flags_that_work(run):
+    question = "classify rows.csv --treatment e --target f"
+    assert "pass --require e,f; if it comes last, --forbid e,f." in run(question)[1]
+    assert "e is an explicit cause" in run(f"{question} --knowledge known.txt --tier a --tier c")[1]
+
+
+def test_describe_and_the_choice_of_columns(run, rows):
+    rows.assign(**{"size, cm": rows.a > 0, "same": 1}).to_csv("rows.csv", index=False)
+    described = json.loads(run("describe rows.csv --json --drop e,f")[1])
+    assert described["columns"][-1] == {"name": "size, cm", "kind": "binary", "levels": ["False", "True"]}
+    assert (
+        described["left_out"].keys() == {"e", "f", "same"}
+        and "same      left out     constant" in run("describe rows.csv")[1]
+    )
+    assert run("table rows.csv --columns 'a,size, cm' --target c")[1].splitlines()[1:][-1].startswith('"size, cm"')
+    assert "Closest: 'same'" in run("describe rows.csv --drop sane")[2]
+
+
+@pytest.mark.assessed
+def test_the_long_table_and_the_files_that_are_written(run, rows, tmp_path):
+    code, out, _ = run("table rows.csv --long --save-graph learned.txt --plot map.png")
+    assert (
+        code == 0 and out.startswith("treatment,target,type,support,is_firm\n") and "a,d,explicit_cause,1,True" in out
+    )
+    assert itc.read_graph("learned.txt") == itc.classify_all(rows).graph
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+    assert run("report rows.csv --treatment a --target d --output r.html")[0] == 0
+    assert "<h2>The question</h2><p>a is an explicit cause of d" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    before = (tmp_path / "known.txt").read_text()
+    assert "would overwrite" in run("table rows.csv --knowledge known.txt --save-graph known.txt")[2]
+    assert (tmp_path / "known.txt").read_text() == before
+
+
+def test_experiments_counts_and_a_matrix(run, rows):
+    rows.corr().to_csv("matrix.csv")
+    rows.assign(n=3).to_csv("counted.csv", index=False)
+    is_set = rows.index >= 500
+    rows.assign(arm=1 * is_set, f=rows.f.mask(is_set, rows.f.to_numpy()[::-1])).to_csv("trial.csv", index=False)
+    assert "1,000 rows" in run("classify matrix.csv --n-rows 1000 --treatment a --target d")[1]
+    assert "--n-rows" in run("table matrix.csv")[2]
+    assert "3,000 rows" in run("classify counted.csv --counts n --treatment a --target d")[1]
+    out = run("classify trial.csv --experiments arm --condition 0= --condition 1=f --treatment e --target f")[1]
+    assert "e is an explicit cause of f" in out and "rests on the experiments" in out
+
+
 def test_sachs(run, public_data):
     code, out, _ = run(
         f"classify {shlex.quote(str(public_data / 'sachs/observational.csv'))} --treatment PKC --target P38"

@@ -171,6 +171,12 @@ def test_the_kernels_running_score_is_the_models_likelihood():
     )
 
 
+def test_errors_that_cannot_be_have_no_likelihood():
+    state = search._start(np.eye(3), 100, Adjacency(), Constraints(), 2)
+    state.fit[:, step.ERRORS] = np.diag([-1, -1, 1])
+    assert search._refreshed(state) == np.inf
+
+
 def test_what_does_not_carry_over_is_refused(confounded):
     for ask, reason in [
         (lambda: itc.possible_effects(TRUE, "y", "z", data=confounded), "adjusting"),

@@ -128,7 +128,7 @@ class Analysis:
                 else None,
                 "alpha": task.alpha if "alpha" in reads and (data is not None or task.options.has_own_test) else None,
                 "n_rows": None if data is None else data.n_rows,
-                "kinds": {} if data is None else data.kinds,
+                "kinds": {} if data is None else dict(data.kinds),
                 "caveats": sentences(findings + sparse_tables(underpowered, self.labels)),
             }
         )
@@ -170,6 +170,9 @@ class Analysis:
             evidence=named(evidence, self.labels.of),
             graph=face_of(Structure(graph), narrowest=True) if self.is_whole else face_of(part),
             **verdict_fields(assessment, grid, (treatment, target)),
+            _without_experiments=self.method.pair(self.task, fit.unaided.closed, x, y)[0]
+            if fit and fit.unaided
+            else None,
             without_knowledge=self._type_without_knowledge(x, y),
         )
 

@@ -17,6 +17,9 @@ from itc_plugin.learners.order_search import SearchSettings
 from itc_plugin.options import Kinds, Names, Options, Table, TestFunction
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.table import RelationTable
+from itc_plugin.tables.covariance import Covariance
+from itc_plugin.tables.experiments import Experiments
+from itc_plugin.tables.frames import as_table
 
 
 def classify_relation(
@@ -24,13 +27,15 @@ def classify_relation(
     treatment: Hashable,
     target: Hashable,
     *,
-    data: Table | None = None,
+    data: Table | Covariance | None = None,
     learner: str | SearchSettings = "auto",
     method: str | EffectTest = "auto",
     ci_test: str | TestFunction = "auto",
     alpha: float | None = None,
     knowledge: Any = None,
     hidden_confounders: bool = False,
+    experiments: Experiments | None = None,
+    counts: Hashable | None = None,
     labels: Names = None,
     kinds: Kinds = None,
     missing: str | None = None,
@@ -45,7 +50,7 @@ def classify_relation(
     An option that the chosen route would ignore is an error. The same call always gives the same answer.
 
     Args:
-        source: A DataFrame or array is data. Anything else is a graph that `as_graph` takes.
+        source: A DataFrame, an array or a `Covariance` is data. Anything else is a graph that `as_graph` takes.
         treatment, target: Names; an integer that is no name is a position.
         data: Rows for the method's tests and estimates, beside a graph or beside the rows to learn from.
         learner: "auto", "order-search", "targeted", "mb-by-mb", "pc", "pc-stable", "ges", "boss", "fci", an
@@ -55,6 +60,8 @@ def classify_relation(
         alpha: The level of the tests; by default 0.05 / variables, and at most 0.01.
         knowledge: A `Knowledge`, causal-learn's `BackgroundKnowledge`, or the path of a Tetrad knowledge file.
         hidden_confounders: Allow common causes that are not in the table. The result's graph is then a `PAG`.
+        experiments: An `Experiments`, which says what was set from outside in which rows.
+        counts: The column that says how many cases each row stands for.
         labels: Names for the source's variables, in order.
         kinds: "continuous", "ordinal", "binary", "categorical" or "ignore": for some columns as a dict, or for all.
         missing: "drop" incomplete rows (the default), or "raise".
@@ -70,9 +77,10 @@ def classify_relation(
     Relation('smoking' on 'dyspnoea': implicit_cause)
     """
     options = Options(
-        data=data, learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge, labels=labels,
-        kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state, n_jobs=n_jobs,
-        progress=progress, hidden_confounders=hidden_confounders, assess=assess,
+        data=as_table(data), learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge,
+        labels=labels, kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state,
+        n_jobs=n_jobs, progress=progress, hidden_confounders=hidden_confounders, assess=assess,
+        experiments=experiments, counts=counts,
     )  # fmt: skip
     relation = Analysis.of(source, options, [treatment, target]).relation(treatment, target)
     warn(relation.caveats)
@@ -99,13 +107,15 @@ def classify_all(
     *,
     treatments: Names = None,
     targets: Names = None,
-    data: Table | None = None,
+    data: Table | Covariance | None = None,
     learner: str | SearchSettings = "auto",
     method: str | EffectTest = "auto",
     ci_test: str | TestFunction = "auto",
     alpha: float | None = None,
     knowledge: Any = None,
     hidden_confounders: bool = False,
+    experiments: Experiments | None = None,
+    counts: Hashable | None = None,
     labels: Names = None,
     kinds: Kinds = None,
     missing: str | None = None,
@@ -123,9 +133,10 @@ def classify_all(
     ['tuberculosis', 'lung_cancer', 'either']
     """
     options = Options(
-        data=data, learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge, labels=labels,
-        kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state, n_jobs=n_jobs,
-        progress=progress, hidden_confounders=hidden_confounders, assess=assess,
+        data=as_table(data), learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge,
+        labels=labels, kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state,
+        n_jobs=n_jobs, progress=progress, hidden_confounders=hidden_confounders, assess=assess,
+        experiments=experiments, counts=counts,
     )  # fmt: skip
     analysis, grid = analysis_and_grid(source, options, treatments, targets, limits.TABLE_CELLS)
     return _table(analysis, grid, source, options)

@@ -21,6 +21,7 @@ from itc_plugin.options import Options, Table
 from itc_plugin.results.effects import PossibleEffect, PossibleEffects, coding_notes
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import record_of
+from itc_plugin.tables.covariance import Covariance
 
 
 def _identified(analysis: Analysis, graph: Graph, answer: RelationType, x: int, y: int) -> bool:
@@ -51,6 +52,10 @@ def _effects(
     )
     relation = analysis.relation(*pair)
     graph, modifiers = structure_of(relation.graph).graph, model.modifiers_for(estimator) if model else ()
+    if data.design and relation.type is not RelationType.DEFINITE_NON_CAUSE:
+        estimand = estimand.in_valid_rows(graph)
+    if estimator.name != LEAST_SQUARES:
+        estimand = estimand.by_cases()
     estimate, rows, own = cache(partial(estimator.numbers, estimand, options.seed)), [], []
     for parents, contrast, regression in each_regression(
         graph, estimand, adjustment, tuple(labels.nodes(modifiers)), compared, estimator.most_sets
@@ -72,6 +77,10 @@ def _effects(
     least = min((row.n_rows for row in rows if row.n_rows), default=data.n_rows)
     if data.has_gaps and least < data.n_rows:
         findings += found(Kind.OWN_ROWS, least=least, total=data.n_rows)
+    if estimand.data.n_rows < data.n_rows:
+        notes += found(
+            Kind.VALID_ROWS, count=estimand.data.n_rows, total=data.n_rows, x=labels.names[x], y=labels.names[y]
+        )
     warn(caveats := relation.caveats + sentences(findings))
     return PossibleEffects(
         **record_of(relation, caveats=caveats),
@@ -89,7 +98,7 @@ def possible_effects(
     treatment: Hashable,
     target: Hashable,
     *,
-    data: Table | None = None,
+    data: Table | Covariance | None = None,
     adjustment: str = "parents",
     estimator: str = LEAST_SQUARES,
     estimator_params: Mapping[str, Any] | None = None,

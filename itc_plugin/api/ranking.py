@@ -10,7 +10,7 @@ import pandas as pd
 from itc_plugin import limits
 from itc_plugin.api.classify import analysis_and_grid
 from itc_plugin.effects.possible import extreme_effects
-from itc_plugin.errors import check_choice, warn
+from itc_plugin.errors import ITCError, check_choice, warn
 from itc_plugin.evidence import DEFINITE
 from itc_plugin.options import Names, Options
 from itc_plugin.results.record import record_of
@@ -34,6 +34,8 @@ def rank_pairs(
     """
     check_choice("by", by, ("itc", "ida"))
     shared = Options.from_keywords(options | {"assess": options.get("assess") or False})
+    if shared.experiments is not None:
+        raise ITCError("With experiments=, each effect needs its own rows. Use possible_effects, or classify_all.")
     analysis, grid = analysis_and_grid(source, shared, treatments, targets, limits.RANKED_PAIRS, estimates=True)
     regression = LeastSquares(analysis.task.regression.data, standardised=True)
     check_numeric(regression.data, sorted({*grid.treatments, *grid.targets}))

@@ -10,7 +10,7 @@ from itc_plugin.graphs.graph import Extent
 from itc_plugin.learners import LEARNERS
 from itc_plugin.learners.learner import GIVEN, Learner
 from itc_plugin.methods import METHODS, Method, method_for
-from itc_plugin.options import ESTIMATES, HIDDEN, ROWS, TESTS, Options
+from itc_plugin.options import ESTIMATES, EXPERIMENTS, HIDDEN, ROWS, TESTS, Options
 from itc_plugin.stats.choice import CHECKABLE_TESTS, COUNTING_TESTS
 from itc_plugin.task import Needs
 
@@ -39,7 +39,7 @@ def _learners(options: Options, from_data: bool) -> list[Learner]:
         return [GIVEN]
     if options.is_set("learner"):
         return chosen or [LEARNERS[options.learner]]
-    wanted = set(filter(options.is_set, TESTS | HIDDEN))
+    wanted = set(filter(options.is_set, EXPERIMENTS if options.is_set("experiments") else TESTS | HIDDEN))
     return [
         each
         for each in LEARNERS.values()
@@ -73,6 +73,19 @@ def _refuse_ignored(learner: Learner, method: Method, reads: frozenset[str], opt
             raise ITCError(
                 f"{name}= would be ignored by {source} with method={method.name!r}. {hint}; otherwise leave it out."
             )
+
+
+def _check_experiments(learner: Learner, method: Method, options: Options) -> None:
+    """Whatever else would pool the conditions, and give wrong answers."""
+    if learner is GIVEN:
+        raise ITCError(
+            "experiments= is for learning from rows. For a known DAG, use CPDAG.from_dag(dag, interventions=...)."
+        )
+    if not learner.reads >= EXPERIMENTS:
+        able = _some([name for name, each in LEARNERS.items() if each.reads >= EXPERIMENTS])
+        raise ITCError(f"learner={learner.name!r} cannot take experiments=. Use learner={able}.")
+    for name in filter(options.is_set, ["hidden_confounders", "data", *["method"] * bool(method.reads)]):
+        raise ITCError(f"experiments= and {name}= cannot be combined, since that pools the conditions. Leave one out.")
 
 
 def check_hidden(method: Method, estimates: bool) -> None:
@@ -109,6 +122,8 @@ def choose_route(
             f"surroundings. Use learner={whole}."
         )
     reads = able[0].reads | method.reads | (ESTIMATES if estimates else set())
+    if options.is_set("experiments"):
+        _check_experiments(able[0], method, options)
     _refuse_ignored(able[0], method, reads, options)
     # The user's own test may need no real data, as an oracle does not; where we know it, we check its rows.
     checks = "ci_test" in reads and (not options.has_own_test or options.test_name in CHECKABLE_TESTS)

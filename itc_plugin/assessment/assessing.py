@@ -18,8 +18,8 @@ from itc_plugin.findings import Kind
 from itc_plugin.graphs.graph import Structure
 from itc_plugin.graphs.reach import search
 from itc_plugin.grid import Answers
+from itc_plugin.limits import FEWEST_ROWS
 from itc_plugin.tables.dataset import Dataset
-from itc_plugin.tables.draft import FEWEST_ROWS
 from itc_plugin.task import Task
 
 
@@ -43,8 +43,10 @@ def _missable(task: Task, data: Dataset) -> np.ndarray:
     """For each node, the partial correlation that an edge at it needs to be found half of the time."""
     rows = np.full(data.width, float(data.n_rows))
     for node in np.flatnonzero(data.levels).tolist():  # A rare outcome carries as little as a few balanced rows.
-        share = np.bincount(data.codes[node] + 1).max() / data.n_rows
+        share = np.bincount(data.codes[node] + 1, data.weights).max() / data.n_rows
         rows[node] *= min(1, 4 * (1 - share))
+    for node, conditions in data.design.set_in.items() if data.design else ():
+        rows[node] *= np.average(~data.in_conditions(conditions), weights=data.weights)
     penalty = task.report.get("penalty")
     threshold = penalty * math.log(data.n_rows) if penalty else ndtri(task.alpha / 2) ** 2
     return np.sqrt(-np.expm1(-threshold / np.maximum(rows - 3, 1)))
@@ -66,12 +68,15 @@ def _compare(assessment: Assessment, structure: Structure, rows: list[int], answ
     if fit.confounding is None or (signs := fit.confounding(task.run)) is None:
         return
     assessment.sought_hidden[rows] = True
-    assessment.with_factor[rows] = np.outer(np.isin(treatments, signs.factor), np.isin(grid.targets, signs.factor)) & (
-        own > 0
+    design = task.inputs.learning and task.inputs.learning.design
+    # No hidden cause can reach what was set from outside.
+    is_free = ~np.isin(treatments, list(frozenset().union(*design.interventions)) if design else [])[:, None]
+    assessment.with_factor[rows] = (
+        np.outer(np.isin(treatments, signs.factor), np.isin(grid.targets, signs.factor)) & (own > 0) & is_free
     )
     for pag in signs.pags:
         classes = np.minimum(classify_table(pag, treatments, grid.targets), DEFINITE)
-        assessment.with_hidden[rows] = np.where(classes != own, classes, assessment.with_hidden[rows])
+        assessment.with_hidden[rows] = np.where((classes != own) & is_free, classes, assessment.with_hidden[rows])
 
 
 def assess(task: Task, ask: Ask, answers: Answers, structure: Callable[[int], Structure], is_whole: bool) -> Assessment:
@@ -87,6 +92,7 @@ def assess(task: Task, ask: Ask, answers: Answers, structure: Callable[[int], St
     assessment = Assessment(
         classes=classes,
         counts=counts,
+        is_made=data.is_made,
         with_hidden=classes.copy(),
         with_factor=np.zeros(classes.shape, bool),
         missable=np.maximum.outer(strengths[grid.treatments], strengths[grid.targets]) * (classes == 0),

@@ -10,9 +10,9 @@ import numpy as np
 from itc_plugin.errors import DataError, ITCError
 from itc_plugin.evidence import CLASSES, DEFINITE
 from itc_plugin.findings import Findings, Kind, found
+from itc_plugin.limits import FEWEST_ROWS
 from itc_plugin.runtime import in_shares
 from itc_plugin.tables.dataset import Dataset
-from itc_plugin.tables.draft import FEWEST_ROWS
 from itc_plugin.task import Task
 
 RESAMPLINGS = ("subsample", "replacement")
@@ -25,17 +25,37 @@ SUBSAMPLE = 0.5
 Ask = Callable[[Task], np.ndarray]
 
 
-def _resampled(data: Dataset, resampling: str, rng: np.random.Generator) -> Dataset:
+def _drawn(data: Dataset, rows: np.ndarray, resampling: str, rng: np.random.Generator) -> np.ndarray:
+    """How often each of the rows of one condition is in a resample."""
+    if data.weights is not None:
+        weights = data.weights[rows]
+        if resampling == "replacement":
+            return rng.multinomial(weights.sum(), weights / weights.sum())
+        return rng.binomial(weights, SUBSAMPLE)
     if resampling == "replacement":
-        return data.with_rows(rng.integers(data.n_rows, size=data.n_rows))
-    rows = rng.permutation(data.n_rows)
+        return np.bincount(rng.integers(len(rows), size=len(rows)), minlength=len(rows))
+    order = rng.permutation(len(rows))
     if resampling == HALF_SAMPLES and any(each.kind is Kind.ROWS_IN_SERIES for each in data.findings):
-        rows = np.roll(np.arange(data.n_rows), rows[0])  # Scattered rows of a series would all tell the same story.
-    half = data.with_rows(rows[: (size := round(SUBSAMPLE * data.n_rows))])
-    if resampling != HALF_SAMPLES or not len(constant := np.flatnonzero(np.ptp(half.values, axis=0) == 0)):
-        return half
-    others = (data.values[np.ix_(rows, constant)] != half.values[0, constant]).argmax(axis=0)
-    return data.with_rows(np.append(rows[:size], rows[np.unique(others)]))
+        order = np.roll(np.arange(len(rows)), order[0])  # Scattered rows of a series would all tell the same story.
+    return np.bincount(order[: round(SUBSAMPLE * len(rows))], minlength=len(rows))
+
+
+def _resampled(data: Dataset, resampling: str, rng: np.random.Generator) -> Dataset:
+    times = np.zeros(len(data.values), np.int64)
+    conditions = times.copy() if data.conditions is None else data.conditions
+    for rows in (np.flatnonzero(conditions == each) for each in range(conditions.max() + 1)):
+        times[rows] = _drawn(data, rows, resampling, rng)
+
+    def chosen() -> Dataset:
+        if data.weights is None:
+            return data.with_rows(np.repeat(np.arange(len(times)), times))
+        return replace(data, weights=times).with_rows(times > 0)
+
+    some = chosen()
+    if resampling != HALF_SAMPLES or not len(constant := np.flatnonzero(np.ptp(some.values, axis=0) == 0)):
+        return some
+    times[(data.values[:, constant] != some.values[0, constant]).argmax(axis=0)] = 1
+    return chosen()
 
 
 def _count(

@@ -35,6 +35,7 @@ class Assessment:
         missable: For a non-cause that rests on the absence of a link, the strongest that could have been missed.
         with_dependent_rows: The pairs that a panel or a series puts in doubt. A definite cause in a series is tested
             by half-samples that are stretches of it.
+        is_made: The rows were made from a covariance matrix.
         sought_hidden: For each treatment, whether signs of hidden confounding were looked for.
     """
 
@@ -45,6 +46,7 @@ class Assessment:
     missable: np.ndarray
     sought_hidden: np.ndarray
     with_dependent_rows: np.ndarray
+    is_made: bool
     rivals: dict[str, np.ndarray] = field(default_factory=dict)
 
     @cached_property

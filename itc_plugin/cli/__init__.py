@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import ast
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -18,6 +20,7 @@ def _in_flags(message: object) -> str:
     text = " ".join(str(message).split())
     text = re.sub(r"kinds=\{(.+?): '(\w+)'\}", r"--kind \1=\2", text)
     text = text.replace("hidden_confounders=True", "--hidden-confounders").replace("assess=True", "--assess")
+    text = text.replace("Covariance(matrix, n_rows=...)", "--n-rows")
     text = re.sub(r"learner=OrderSearch\(penalty=...\)", "--penalty", text)
 
     def flag(found: re.Match[str]) -> str:
@@ -28,12 +31,27 @@ def _in_flags(message: object) -> str:
     return re.sub(r"(?<![\w'(-])(\w+)=(?=(['\d-])?)", flag, text).replace("data=", "a data file")
 
 
+def _advice_in_flags(output: str) -> str:
+    """Each piece of `Knowledge` that an explanation offers, as the flags that say the same."""
+
+    def flags(found: re.Match[str]) -> str:
+        flag = {"tiers": "--tier", "required": "--require", "forbidden": "--forbid"}[found[1]]
+        try:
+            return " ".join(f"{flag} {shlex.quote(','.join(names))}" for names in ast.literal_eval(found[2]))
+        except (SyntaxError, TypeError, ValueError):  # A name that looks like the end of the advice.
+            return found[0]
+
+    text = re.sub(r"knowledge=itc\.Knowledge\((tiers|required|forbidden)=(\[.+?[])]\])\)", flags, output)
+    return text.replace("assess=True", "--assess")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ITCWarning)
             output = run(arguments)
+            output = output if arguments.json else _advice_in_flags(output)
         # An explanation holds its own caveats.
         for warning in caught:
             if f"Caveat: {warning.message}" not in output and issubclass(warning.category, ITCWarning):

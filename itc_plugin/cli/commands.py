@@ -4,46 +4,17 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 import itc_plugin as itc
-from itc_plugin.cli.parser import ANALYSIS, BOOTSTRAP, ESTIMATES, FLAGS, GRAPH_FILE, TABLE_FILE
+from itc_plugin import limits
+from itc_plugin.cli.describe import described, description_text
+from itc_plugin.cli.inputs import given, needs, source_and_options
+from itc_plugin.cli.outputs import check_outputs, write_outputs
+from itc_plugin.cli.parser import BOOTSTRAP, ESTIMATES
 from itc_plugin.errors import ITCError, listing
-
-
-def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in names if getattr(arguments, name, None) is not None}
-
-
-def _needs(options: Iterable[str], what: str) -> None:
-    for name in options:
-        raise ITCError(f"{FLAGS[name]} would be ignored without {what}. Add that, or leave it out.")
-
-
-def _source_and_options(arguments: Namespace) -> tuple[Any, dict[str, Any]]:
-    options, layout, drawing = (_given(arguments, names) for names in (ANALYSIS, TABLE_FILE, GRAPH_FILE))
-    if kinds := options.get("kinds"):
-        for_all = len(kinds) == 1 and "=" not in kinds[0]
-        options["kinds"] = kinds[0] if for_all else dict(kind.rpartition("=")[::2] for kind in kinds)
-    if settings := _given(arguments, ("penalty", "score")):
-        if arguments.learner not in (None, "auto", "order-search", "targeted"):
-            raise ITCError(f"--{next(iter(settings))} is for the learners order-search and targeted. Leave it out.")
-        options["learner"] = (itc.TargetedSearch if arguments.learner == "targeted" else itc.OrderSearch)(**settings)
-    if layout.get("sep") == r"\t":
-        layout["sep"] = "\t"
-    if arguments.graph is None:
-        _needs(drawing, "--graph")
-        if arguments.file is None:
-            raise ITCError("Give a data file, or a graph with --graph.")
-        return itc.read_table(arguments.file, **layout), options
-    if arguments.file is None:
-        _needs(layout.keys() - {"encoding"}, "a data file")
-    else:
-        options["data"] = itc.read_table(arguments.file, **layout)
-    return itc.read_graph(arguments.graph, encoding=arguments.encoding, **drawing), options
 
 
 def _as_text(cell: Any) -> Any:
@@ -88,26 +59,54 @@ def _demo(as_json: bool) -> str:
     )
 
 
+def _report(arguments: Namespace, source: Any, options: dict[str, Any]) -> itc.RelationTable:
+    pair = (arguments.treatment, arguments.target)
+    width = source.shape[1] if isinstance(source, pd.DataFrame) else len(source.nodes)
+    width -= list(kinds.values()).count("ignore") if isinstance(kinds := options.get("kinds"), dict) else 0
+    if pair.count(None) == 1:
+        raise ITCError("A report puts one pair on top. Give both --treatment and --target, or neither.")
+    if (is_wide := width**2 > limits.REPORT_PAIRS) and None in pair:
+        raise ITCError(
+            f"A report holds up to {limits.REPORT_PAIRS:,} pairs, and {width:,} variables make more. Choose some with "
+            "--columns, or give --treatment and --target for that treatment's pairs."
+        )
+    table = itc.classify_all(source, treatments=[pair[0]] if is_wide else None, **options)
+    table.to_html(arguments.output, pair=None if None in pair else pair)
+    return table
+
+
+def _result(arguments: Namespace) -> Any:
+    resampling = given(arguments, BOOTSTRAP)
+    if "n_resamples" not in resampling:
+        needs(resampling, "--bootstrap")
+    source, options = source_and_options(arguments)
+    pair = arguments.treatment, arguments.target
+    if arguments.command == "report":
+        return _report(arguments, source, options)
+    if arguments.command == "effects":
+        return itc.possible_effects(source, pair[0], pair[1], **given(arguments, ESTIMATES), **options)
+    if arguments.command == "classify":
+        ask: Any = itc.bootstrap_relation if resampling else itc.classify_relation
+        return ask(source, *pair, **resampling, **options)
+    ask = itc.bootstrap_all if resampling else itc.classify_all
+    return ask(source, treatments=pair[0], targets=pair[1], **resampling, **options)
+
+
 def run(arguments: Namespace) -> str:
     if arguments.command == "demo":
         return _demo(arguments.json)
-    resampling = _given(arguments, BOOTSTRAP)
-    if "n_resamples" not in resampling:
-        _needs(resampling, "--bootstrap")
-    source, options = _source_and_options(arguments)
-    result: Any
-    if arguments.command == "effects":
-        result = itc.possible_effects(
-            source, arguments.treatment, arguments.target, **_given(arguments, ESTIMATES), **options
-        )
-    elif arguments.command == "classify":
-        ask: Any = itc.bootstrap_relation if resampling else itc.classify_relation
-        result = ask(source, arguments.treatment, arguments.target, **resampling, **options)
-    else:
-        ask = itc.bootstrap_all if resampling else itc.classify_all
-        result = ask(source, treatments=arguments.treatment, targets=arguments.target, **resampling, **options)
+    if arguments.command == "describe":
+        description = described(*source_and_options(arguments))
+        return json.dumps(description, indent=2) if arguments.json else description_text(description)
+    check_outputs(arguments)
+    write_outputs(arguments, result := _result(arguments))
+    if getattr(arguments, "long", False):
+        frame = result.pairs() if isinstance(result, itc.RelationTable) else result.to_frame()
+        return str(frame.to_json(orient="records", indent=2)) if arguments.json else _csv(frame)
     if arguments.json:
         return json.dumps(result.to_dict(), indent=2)
     if arguments.command == "table":
         return _csv(result.to_frame())
+    if arguments.command == "report":
+        return f"{result.explain().splitlines()[0]}\nWrote {arguments.output}."
     return _effects_text(result) if arguments.command == "effects" else result.explain()

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -19,11 +20,11 @@ from itc_plugin.errors import DataError, quoted
 from itc_plugin.evidence import CONFIDENCE
 from itc_plugin.graphs.equivalence import with_parents
 from itc_plugin.graphs.graph import Graph
-from itc_plugin.graphs.reach import descendants
+from itc_plugin.graphs.reach import descendants, search
+from itc_plugin.limits import FEWEST_ROWS
 from itc_plugin.stats.independence import Given
 from itc_plugin.stats.regression import LeastSquares, check_numeric, whitening
 from itc_plugin.tables.dataset import Dataset
-from itc_plugin.tables.draft import FEWEST_ROWS
 
 
 class Numbers(NamedTuple):
@@ -63,6 +64,26 @@ class Estimand:
     def check(self) -> None:
         self._check_usable([self.treatment, self.target])
         check_numeric(self.data, [self.target])
+
+    def in_valid_rows(self, graph: Graph) -> Estimand:
+        """Without the conditions that set the target, or anything but the treatment that may lead to it."""
+        data, edges, x, y = self.data, graph.edges, self.treatment, self.target
+        assert data.design is not None
+        above = search([x, y], lambda node: edges.parents[node] | edges.siblings[node]).keys() - {x}
+        if not (conditions := data.design.sparing(above)):
+            raise DataError(
+                f"Every condition set {data.labels.names[y]!r} or something that may lead to it, so no rows show this "
+                "effect undisturbed. Add rows in which nothing, or only the treatment, was set."
+            )
+        return replace(self, data=data.with_rows(data.in_conditions(conditions)))
+
+    def by_cases(self) -> Estimand:
+        """With one row a case, as DoWhy needs."""
+        if self.data.is_made:
+            raise DataError(
+                "DoWhy's estimators need rows, and a covariance matrix has none. Use the default estimator."
+            )
+        return replace(self, data=self.data.expanded)
 
     def _check_usable(self, nodes: Iterable[int]) -> None:
         if (node := min(self.data.unusable.keys() & nodes, default=None)) is not None:
@@ -113,20 +134,24 @@ class Estimand:
             return (own[:, :, None] * factors[:, None, :]).reshape(len(x), -1)
 
         design = np.column_stack([terms(x), columns[:, part.columns_of(given)]])
-        design -= design.mean(axis=0)
+        weights = np.ones(len(x)) if part.weights is None else part.weights
+        roots, n_rows = np.sqrt(weights), part.n_rows
+        design = (design - np.average(design, axis=0, weights=weights)) * roots[:, None]
+        y = (y - np.average(y, weights=weights)) * roots
         scales = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
         white = whitening((design / scales).T @ (design / scales)) / scales[:, None]
         basis, (control, treated) = design @ white, contrast.codes or (0.0, 1.0)
         units = {"att": x == treated, "atc": x == control}.get(self.units, np.ones(len(x), bool))
         changes = (terms(np.full(len(x), treated)) - terms(np.full(len(x), control)))[units]
         directions, fitted = changes @ white[: changes.shape[1]], basis.T @ y
-        freedom, effects = len(x) - basis.shape[1] - 1, directions @ fitted
+        freedom, effects = n_rows - basis.shape[1] - 1, directions @ fitted
         if freedom < 1 or not units.any():
-            raise DataError(f"{len(x):,} rows are too few for this effect. Use more rows, or fewer modifiers.")
+            raise DataError(f"{n_rows:,} rows are too few for this effect. Use more rows, or fewer modifiers.")
         # A sandwich, since the spread may differ between levels, and the doubt about the modifiers' mean.
-        influence = (basis @ directions.mean(axis=0)) * (y - y.mean() - basis @ fitted)
-        variance = influence @ influence * len(x) / freedom + effects.var() / len(effects)
-        return numbers_of(float(effects.mean()), math.sqrt(variance), freedom, len(x))
+        mean = partial(np.average, axis=0, weights=weights[units])
+        influence, effect = (basis @ mean(directions)) * (y - basis @ fitted) / roots, float(mean(effects))
+        variance = influence @ influence * n_rows / freedom + mean((effects - effect) ** 2) / weights[units].sum()
+        return numbers_of(effect, math.sqrt(variance), freedom, n_rows)
 
 
 def each_regression(

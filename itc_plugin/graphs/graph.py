@@ -97,6 +97,7 @@ class Fit(NamedTuple):
     """The score that a search used and why, the `form` that it assumes, and the graphs of `rivals` that fit as well.
 
     `effort` is the counted work of one restart, in nanoseconds. `confounding` looks for signs of hidden causes.
+    With experiments, `unaided` is the class that the same DAG would have without them.
     """
 
     score: str
@@ -109,6 +110,7 @@ class Fit(NamedTuple):
     dag: Adjacency
     effort: float
     confounding: Callable[[Run], Signs | None] | None = None
+    unaided: Graph | None = None
 
 
 class Structure(NamedTuple):

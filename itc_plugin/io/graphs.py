@@ -28,7 +28,7 @@ _STARTS = {
     "dot": r'(strict\s+)?((di)?graph|p?dag|[mp]ag)\b\s*("[^"]*"\s*|[\w.]+\s*)?\{|(strict\s+)?digraph\b',
     "gml": r"(creator[^\n]*\s+)?(version[^\n]*\s+)?graph\s*\[",
 }
-_SUFFIXES = {".txt": "tetrad", ".dagitty": "dagitty", ".dot": "dot", ".gv": "dot"}
+SUFFIXES = {".txt": "tetrad", ".dagitty": "dagitty", ".dot": "dot", ".gv": "dot"}
 
 
 def _detect(text: str) -> str | None:
@@ -109,9 +109,9 @@ def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> Non
         graph: Anything that `as_graph` takes.
         format: "tetrad", "dagitty" or "dot"; by default from the suffix: .txt, .dagitty, .dot or .gv.
     """
-    graph, format = structure_of(as_graph(graph)).graph, format or _SUFFIXES.get(Path(path).suffix.lower())
+    graph, format = structure_of(as_graph(graph)).graph, format or SUFFIXES.get(Path(path).suffix.lower())
     if format is None:
-        raise GraphError(f"End the file's name in one of {', '.join(_SUFFIXES)}, or name a format with format=.")
+        raise GraphError(f"End the file's name in one of {', '.join(SUFFIXES)}, or name a format with format=.")
     check_choice("format", format, FORMATS[:3])
     breaking = {"Cc", "Cs", "Zl", "Zp"}
     if unfit := [

@@ -19,6 +19,7 @@ from pandas.api.types import is_string_dtype
 from itc_plugin import limits
 from itc_plugin.errors import DataError, ITCError, check_choice, quoted, warn
 from itc_plugin.io.bulk import read_bulk
+from itc_plugin.io.covariance import is_covariance_file, read_covariance
 from itc_plugin.io.numbers import decimal_mark, holds_numbers, number_column, text_column
 from itc_plugin.io.rows import Body, Row, names_and_body, split_rows
 from itc_plugin.io.text import PathLike, as_utf8, decode, read_bytes
@@ -138,7 +139,7 @@ def _kind(content: bytes) -> str:
     return "Excel" if content[:4] == b"PK\3\4" else "text"
 
 
-def _read(path: PathLike, **options: Any) -> pd.DataFrame:
+def _read(path: PathLike, **options: Any) -> pd.DataFrame | Any:
     content = read_bytes(path, limits.TABLE_FILE_BYTES, DataError)
     kind, layout = _kind(content), (options["decimal"], options["header_line"])
     for name in {"Excel": ("sep", "encoding"), "text": ("sheet",)}.get(kind, tuple(options)):
@@ -149,8 +150,8 @@ def _read(path: PathLike, **options: Any) -> pd.DataFrame:
     if kind == "Excel":
         return _frame(_body(_sheet_rows(content, options["sheet"]), "", *layout))
     content = as_utf8(content, options["encoding"], DataError)
-    if re.match(rb"\d+\s*\n\s*[^\s\d.+-]\S*[ \t,]+\S.*\n\s*[-+.\deE]+\s*\n", content[:1_000_000]):
-        raise DataError("This is a Tetrad covariance file, and a table is read as one row a case. Pass the rows.")
+    if is_covariance_file(content):
+        return read_covariance(decode(content, "utf-8", DataError))
     body = read_bulk(content, options["sep"], *layout) if len(content) > _BULK_BYTES else None
     return _frame(body or _body(*split_rows(decode(content, "utf-8", DataError), options["sep"], DataError), *layout))
 
@@ -163,11 +164,11 @@ def read_table(
     encoding: str | None = None,
     header_line: int | None = None,
     sheet: str | None = None,
-) -> pd.DataFrame:
+) -> pd.DataFrame | Any:
     """Read a CSV, TSV, space-separated, xlsx, Parquet or Stata file, as people really save them.
 
-    It may be compressed, and "-" is standard input. The layout is detected.
-    Where the file is ambiguous, the error names the option that settles it.
+    It may be compressed, and "-" is standard input. The layout is detected. Tetrad's covariance file gives a
+    `Covariance`. Where the file is ambiguous, the error names the option that settles it.
 
     Args:
         sep: The character between cells.

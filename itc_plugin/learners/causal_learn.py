@@ -144,7 +144,7 @@ def _check_sparse(learner: str, data: Dataset) -> None:
 
 def _score_search(learner: str, task: Task) -> Whole:
     """GES or BOSS with causal-learn's own score and penalty. Neither takes knowledge, so it is applied after."""
-    data = complete_rows(task.inputs.learning)
+    data = complete_rows(task.inputs.learning).expanded
     if data.is_discrete and (data.levels > 2).any():
         data = data.as_categories()
     if data.family == "mixed" and data.levels.max() > 2:

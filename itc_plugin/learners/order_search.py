@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from itc_plugin.errors import ITCError, check_choice, check_whole, quoted
 from itc_plugin.findings import Kind, found
+from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.equivalence import essential_graph
 from itc_plugin.graphs.graph import Fit, Graph, Structure
 from itc_plugin.graphs.imposing import impose
@@ -17,7 +18,7 @@ from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learners.confounding import as_pag, effort_of, with_confounders
 from itc_plugin.learners.learner import Learner, Whole
 from itc_plugin.learners.signs import signs_of_confounding
-from itc_plugin.options import HIDDEN, ROWS, Options
+from itc_plugin.options import EXPERIMENTS, HIDDEN, ROWS, Options
 from itc_plugin.runtime import Run
 from itc_plugin.tables.dataset import Dataset
 from itc_plugin.task import Task, complete_rows
@@ -77,11 +78,13 @@ def order_search(
     from itc_plugin.learners.order.search import best_dag
     from itc_plugin.scores.choice import choose
 
+    interventions = data.design.interventions if data.design else []
+
     def search(model: Model, quick: bool) -> Fitted:
         return best_dag(model, constraints, penalty_for(settings, model.data), 0 if quick else settings.restarts, run)
 
     def reduced(fitted: Fitted) -> Structure:
-        return impose(Graph(data.labels, essential_graph(fitted.dag)), constraints, overrule=True)
+        return impose(Graph(data.labels, essential_graph(fitted.dag, interventions)), constraints, overrule=True)
 
     (score, model, fitted), reason, straight, rivals = choose(settings.score, data, search)
     categories = data.names_where(data.levels > 2)
@@ -104,6 +107,9 @@ def order_search(
         + hidden * effort_of(data.width)
     )
     fit = Fit(score.name, reason, score.form, model.note, score.is_straight, findings, others, fitted.dag, effort)
+    if data.design:
+        own = Adjacency(edge for edge in fitted.dag.arrows() if edge[0] not in data.design.contexts.values())
+        fit = fit._replace(unaided=impose(Graph(data.labels, essential_graph(own)), constraints, overrule=True).graph)
     if straight and not hidden:
         fit = fit._replace(
             confounding=partial(signs_of_confounding, data, straight, fit, constraints, penalty_for(settings, data))
@@ -122,11 +128,17 @@ def settings_of(task: Task) -> SearchSettings:
 def _learn(task: Task) -> Whole:
     data, settings = complete_rows(task.inputs.learning), settings_of(task)
     task.report["penalty"] = penalty_for(settings, data)
-    return Whole(order_search(data, task.inputs.constraints, settings, task.run, task.options.hidden_confounders))
+    structure = order_search(data, task.inputs.constraints, settings, task.run, task.options.hidden_confounders)
+    if data.design:
+        below = structure.graph.edges.children
+        task.report["acts_on"] = {name: data.labels.of(sorted(below[v])) for name, v in data.design.contexts.items()}
+    return Whole(structure)
 
 
 def _is_narrow(data: Dataset, options: Options) -> bool:
     return data.width <= (_WIDEST_HIDDEN if options.hidden_confounders else _WIDEST[data.family])
 
 
-ORDER_SEARCH = Learner(name="order-search", learn=_learn, reads=ROWS | HIDDEN, settings=OrderSearch, suits=_is_narrow)
+ORDER_SEARCH = Learner(
+    name="order-search", learn=_learn, reads=ROWS | HIDDEN | EXPERIMENTS, settings=OrderSearch, suits=_is_narrow
+)

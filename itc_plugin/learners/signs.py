@@ -31,7 +31,7 @@ def _as_numbers(data: Dataset) -> Dataset:
         own = data.columns_of([node])
         white = whitening(matrix[np.ix_(own, own)])
         direction = np.linalg.svd(white.T @ np.delete(matrix[own], own, axis=1), full_matrices=False)[0][:, 0]
-        values[:, node] = data.correlations.unit_columns[:, own] @ white @ direction
+        values[:, node] = data.correlations.standardised(slice(None))[:, own] @ white @ direction
     return replace(data, values=values, levels=0 * data.levels, steps=0 * data.steps)
 
 
@@ -63,9 +63,14 @@ def signs_of_confounding(
     if data.width > limits.MIXED_COLUMNS:
         return None
     dag, run = fit.dag, replace(run, progress=None if run.progress else run.progress)
+    if data.design:  # The search for hidden causes takes one condition, so it gets the rows where nothing was set.
+        plain = data.with_rows(data.in_conditions(data.design.sparing(data.design.set_in)))
+        if plain.n_rows < limits.FEWEST_ROWS + data.width:
+            return None
+        data = replace(plain, design=None)
     try:
         numbers = _as_numbers(SCORES[straight].model(data).data)
-        if straight != fit.score or (data.levels > 2).any():
+        if straight != fit.score or data.conditions is not None or (data.levels > 2).any():
             dag = best_dag(SCORES["linear"].model(numbers), constraints, penalty, 2, run).dag
     except DataError:  # Some columns determine each other.
         return None

@@ -29,6 +29,7 @@ class Record:
         score: The order search's score; where treatments differ in it, the commonest.
         score_reason: Why that score, and the form of relation that it assumes.
         hidden_confounders: Whether the answer allows for them.
+        acts_on: For each condition of `experiments` whose targets were not known, the variables it seems to act on.
         n_rows: The rows used.
         kinds: "continuous", "ordinal", "binary" or "categorical" for each column used.
         caveats: Sentences on what may have changed the answer. Each was also raised as an `ITCWarning`.
@@ -42,6 +43,7 @@ class Record:
     score: str | None = None
     score_reason: str | None = None
     hidden_confounders: bool = False
+    acts_on: Mapping[Hashable, tuple[Hashable, ...]] = field(default_factory=dict)
     n_rows: int | None = None
     kinds: Mapping[Hashable, str] = field(default_factory=dict)
     caveats: tuple[str, ...] = ()
@@ -67,7 +69,10 @@ class Record:
         named = {kind: [name for name, its in self.kinds.items() if its == kind] for kind in ("ordinal", "categorical")}
         reading = " ".join(f"Read as {kind}: {listing(names)}." for kind, names in named.items() if names)
         caveats = (f"Caveat: {caveat}" for caveat in self.caveats)
-        return [*filter(None, (self.score_reason, reading)), *caveats, self._route()]
+        acting = [
+            f"The condition {name} seems to act on {listing(on) or 'nothing'}." for name, on in self.acts_on.items()
+        ]
+        return [*acting, *filter(None, (self.score_reason, reading)), *caveats, self._route()]
 
     def _paragraphs(self) -> list[str]:
         """The explanation; the first paragraph is the answer."""

@@ -42,6 +42,7 @@ class Relation(Record):
     is_firm: bool | None = None
     doubts: tuple[str, ...] = ()
     _about_verdict: tuple[str, ...] = ()
+    _without_experiments: RelationType | None = None
 
     @property
     def is_definite_cause(self) -> bool:
@@ -50,7 +51,8 @@ class Relation(Record):
 
     def _paragraphs(self) -> list[str]:
         verdict = [verdict_wording.headline(self), *(f"Doubt: {doubt}" for doubt in self.doubts)]
-        reasons = [*wording.reasons(self), *verdict_wording.what_would_settle(self), *self._about_verdict]
+        reasons = [*wording.reasons(self), *verdict_wording.on_experiments(self, self._without_experiments)]
+        reasons += [*verdict_wording.what_would_settle(self), *self._about_verdict]
         return [*verdict, *reasons, wording.assumptions(self), *self._footer()]
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,7 +95,8 @@ def verdict_fields(assessment: Assessment | str | None, grid: Grid, pair: tuple[
         return {"_about_verdict": (f"How firm this is was not assessed. {assessment}",) * bool(assessment)}
     cell = grid.cell(pair)
     support, doubts = assessment.verdict(cell, *map(grid.labels.column, pair))
-    about = (
+    about: tuple[str, ...] = (
         () if assessment.sought_hidden[cell[0]] else ("The assessment could not look for signs of hidden confounding.",)
     )
+    about += (verdict_wording.MADE_ROWS,) * assessment.is_made
     return {"support": support, "is_firm": not doubts, "doubts": sentences(doubts), "_about_verdict": about}

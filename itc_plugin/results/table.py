@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +16,10 @@ from itc_plugin.errors import ITCError, listing
 from itc_plugin.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
 from itc_plugin.grid import SELF, TYPE_DTYPE, Answers, Grid
 from itc_plugin.results.face import structure_of
+from itc_plugin.results.page import page
 from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation
+from itc_plugin.results.verdict_wording import MADE_ROWS
 from itc_plugin.results.wording import assumptions, table_headline, type_counts
 
 if TYPE_CHECKING:
@@ -148,6 +152,14 @@ class RelationTable(Record):
                 cells[name] = np.ma.masked_where(self._codes == SELF, getattr(self._assessment, name)).tolist()
         return names | cells | jsonable(record_of(self))
 
+    def to_html(self, path: str | PathLike[str], *, pair: tuple[Hashable, Hashable] | None = None) -> None:
+        """Write a report: one page with the findings, the doubts, the graph and every pair. `pair` is put on top."""
+        text = page(replace(self, _again=None), self._grid.labels, self.relation(*pair) if pair else None)
+        try:
+            Path(path).expanduser().write_text(text, encoding="utf-8", errors="replace")
+        except OSError as cause:
+            raise ITCError(f"Cannot write {str(path)!r}: {cause.strerror}. Choose another path.") from cause
+
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the table as a heat map, with causes before their effects."""
         from itc_plugin.plotting.heat_maps import plot_table
@@ -172,6 +184,7 @@ class RelationTable(Record):
             cells = np.argwhere(self._shown(firm=True) >= DEFINITE)
             firm = listing((f"{names[grid.treatments[a]]} on {names[grid.targets[b]]}" for a, b in cells), 12)
             lines.append(f"Firm definite causes: {firm or 'none'}. table.relation(x, y) has a pair's doubts.")
+            lines += [MADE_ROWS] * self._assessment.is_made
             if self._assessment.with_factor.any():
                 lines.append("One hidden factor behind the columns fits better than any graph among them.")
         return [*lines, assumptions(self), *self._footer()]

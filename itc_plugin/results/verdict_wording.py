@@ -13,6 +13,21 @@ from itc_plugin.results.face import structure_of
 if TYPE_CHECKING:
     from itc_plugin.results.relation import Relation
 
+MADE_ROWS = "The half-samples are Gaussian samples drawn from the matrix, so they cannot show skew, outliers or curves."
+
+
+def on_experiments(relation: Relation, without: RelationType | None) -> list[str]:
+    if without is None:
+        return []
+    assumed = "Assumes that each experiment cut its targets off from their causes, and changed nothing else directly."
+    if without is relation.type:
+        return [assumed]
+    x, y = relation.treatment, relation.target
+    return [
+        f"This answer rests on the experiments: with the same edges and none, {x} would be {a_type(without)} of {y}.",
+        assumed,
+    ]
+
 
 def hedged(relation: Relation, claim: str) -> str:
     """A claim about the learned graph as the first line of a result, with the verdict on it."""
@@ -53,7 +68,8 @@ def what_would_settle(relation: Relation) -> list[str]:
     if relation.is_firm is False and (is_linked or relation.support != 1):
         return [
             f"To settle the direction, give an order in time: if {x} came first, pass "
-            f"knowledge=itc.Knowledge(tiers={[[x], [y]]!r}), and if {y} did, tiers={[[y], [x]]!r}. Put every variable "
-            f"in a tier that you can. Only an experiment on {x} rules out a hidden common cause."
+            f"knowledge=itc.Knowledge(tiers={[[x], [y]]!r}), and if {y} did, "
+            f"knowledge=itc.Knowledge(tiers={[[y], [x]]!r}). Put every variable in a tier that you can. Only an "
+            f"experiment on {x} rules out a hidden common cause."
         ]
     return []

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ SCORES = {each.name: each for each in (LINEAR, RANKS, ADDITIVE, ADDITIVE_RANKS, 
 _STRAIGHT = (LINEAR.name, RANKS.name)
 # A taller table is judged by a sample of this many rows.
 CHOICE_ROWS = 10_000
+_SURVEY_ROWS = 200
 
 # Every candidate gets a quick search, and those that come this close to the best get a full one.
 _CLOSE = 4
@@ -72,15 +74,30 @@ def _sample(data: Dataset) -> Dataset:
     return data.sample(CHOICE_ROWS, [*wider.argmin(axis=0), *wider.argmax(axis=0)]) if wider.size else sample
 
 
+def _plain(data: Dataset) -> Dataset:
+    """The rows in which nothing was set, if they are enough to show the columns' own shapes."""
+    if data.design:
+        plain = data.with_rows(data.in_conditions(data.design.sparing(data.design.set_in)))
+        if plain.n_rows >= _SURVEY_ROWS and np.ptp(plain.values, axis=0).all():
+            return replace(plain, design=None)
+    return data
+
+
 def choose(name: str, data: Dataset, search: Search) -> Choice:
     """Search with the score of that name or, for "auto", with each that the table shows a sign of needing."""
+    if data.is_made:
+        if name not in ("auto", LINEAR.name):
+            raise DataError(f"score={name!r} needs rows, and a covariance matrix has none. Use score='linear'.")
+        return Choice(
+            _trial(LINEAR, LINEAR.model(data), search), "a covariance matrix shows no other form", LINEAR.name
+        )
     if name != "auto":
         return Choice(
             _trial(SCORES[name], SCORES[name].model(data), search),
             "it was asked for",
             name if name in _STRAIGHT else None,
         )
-    survey = Survey(sample := _sample(data))
+    survey = Survey(_plain(sample := _sample(data)))
     first, *others = (score for score in SCORES.values() if score.worth_trying(survey))
     if not others:
         return Choice(

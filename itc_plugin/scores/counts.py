@@ -150,18 +150,20 @@ class Tables(Model):
     def __init__(self, data: Dataset) -> None:
         self.data = data.as_categories()
         rows = np.column_stack(list(self.data.codes.values())).view(np.uint8)
-        distinct, self.weights = np.unique(rows.view(f"V{data.width}").ravel(), return_counts=True)
+        distinct, self.places = np.unique(rows.view(f"V{data.width}").ravel(), return_inverse=True)
         self.codes = np.ascontiguousarray(distinct.view(np.uint8).reshape(-1, data.width).T)
+        self.cases = np.ones(len(rows), np.int64) if data.weights is None else data.weights
 
-    def kernel(self, penalty: float) -> CountScore:
-        data, codes, weights, unit = self.data, self.codes, self.weights, math.log(self.data.n_rows)
-        levels = codes.max(axis=1).astype(np.int64) + 1
+    def kernel(self, penalty: float, without: np.ndarray | None = None) -> CountScore:
+        weights = np.bincount(self.places, self.cases if without is None else self.cases * ~without).astype(np.int64)
+        codes, weights, unit = self.codes.compress(weights > 0, axis=1), weights[weights > 0], math.log(weights.sum())
+        levels = self.codes.max(axis=1).astype(np.int64) + 1
         offsets = np.append(0, np.cumsum(levels - 1))
         marks = np.zeros((len(weights), offsets[-1] // 8 * 8 + 8), np.uint8)
         for node, column in enumerate(codes):
             marks[:, offsets[node] : offsets[node + 1]] = column[:, None] == np.arange(1, levels[node])
         marks[:, offsets[-1]] = 1
-        counts = np.arange(min(data.n_rows + 1.0, _TABULATED))
+        counts = np.arange(min(weights.sum() + 1.0, _TABULATED))
         further = min(penalty, FURTHER_PARAMETER) * unit
         packed = marks.view("<i8").astype(np.int64, copy=False)
         return CountScore(
@@ -172,10 +174,14 @@ class Tables(Model):
         return 2
 
     def effort(self) -> float:
-        return len(self.weights) * (2 + self.data.levels.sum() / 100) / 10
+        return self.codes.shape[1] * (2 + self.data.levels.sum() / 100) / 10
 
     def information(self, fitted: Fitted) -> float:
-        alone = (np.bincount(codes) for codes in self.data.codes.values())
+        data, set_in = self.data, self.data.design.set_in if self.data.design else {}
+        alone = (
+            np.bincount(codes[~data.in_conditions(set_in[node])] if node in set_in else codes)
+            for node, codes in data.codes.items()
+        )
         return float(fitted.values.sum() - 2 * sum(xlogy(counts, counts / counts.sum()).sum() for counts in alone))
 
 

@@ -24,6 +24,11 @@ _ALL_BEND = 150
 _CHUNK = 10_000
 
 
+def _covariances(sums: np.ndarray) -> np.ndarray:
+    means = sums[-1, :-1] / sums[-1, -1]
+    return sums[:-1, :-1] / sums[-1, -1] - np.outer(means, means)
+
+
 class Regressions(Model):
     def __init__(self, data: Dataset, *, on_ranks: bool, bends: bool) -> None:
         self.data, self.on_ranks, self.splines = data, on_ranks, dict[int, Spline]()
@@ -36,7 +41,7 @@ class Regressions(Model):
         if on_ranks or bends:
             self.data, twins = ranked(data) if on_ranks else (data, ranked(data.sample(_CHUNK))[1])
             self.findings = found_in(Kind.SAME_RANKS, map(data.labels.of, twins), Kind.COPIES_KEPT)
-        if on_ranks and not twins:
+        if on_ranks and not twins and not data.design:  # A value that was set from outside is no slip.
             self.data, slips = without_slips(data, self.data)
             if slips:
                 self.note = (
@@ -54,10 +59,15 @@ class Regressions(Model):
         extra[list(self.splines)] = [spline.weights.shape[1] for spline in self.splines.values()]
         self.starts = data.starts + np.append(0, np.cumsum(extra))
         self.bends = self.starts[1:] - extra
+        if data.design and len(set(data.design.set_in.values())) * self.starts[-1] ** 2 > limits.EXPERIMENT_CELLS:
+            raise DataError(
+                f"Each target needs its own matrix, and together they pass {limits.EXPERIMENT_CELLS:,} cells, the "
+                "limit. Use fewer columns or fewer conditions."
+            )
         # Only counts may hold copies, and the Gaussian score could not bear them.
         self.is_plain = self.starts[-1] == data.width and data.family != "categorical"
 
-    def _design(self, rows: slice) -> np.ndarray:
+    def _design(self, rows: slice | np.ndarray) -> np.ndarray:
         """Some rows of all columns, standardised by the whole table."""
         plain, starts = self.data.correlations.standardised(rows), self.data.starts
         if not self.splines:
@@ -69,26 +79,41 @@ class Regressions(Model):
                 design[:, self.bends[node] : self.starts[node + 1]] = self.splines[node](self.data.values[rows, node])
         return design
 
+    def _sums(self, rows: np.ndarray) -> np.ndarray:
+        """The sums of products in some rows, of the columns and last of a constant."""
+        sums = np.zeros((self.starts[-1] + 1,) * 2)
+        for some in np.split(rows, range(_CHUNK, len(rows), _CHUNK)):
+            design = np.column_stack([self._design(some), np.ones(len(some))])
+            if self.data.weights is not None:
+                design *= np.sqrt(self.data.weights[some])[:, None]
+            sums += design.T @ design
+        return sums
+
+    @cached_property
+    def _all_sums(self) -> np.ndarray:
+        return self._sums(np.arange(len(self.data.values)))
+
     @cached_property
     def _matrix(self) -> np.ndarray:
-        if not self.splines:
-            return self.data.correlations.matrix
-        n_rows, gram, sums = self.data.n_rows, np.zeros((self.starts[-1],) * 2), np.zeros(self.starts[-1])
-        for start in range(0, n_rows, _CHUNK):
-            design = self._design(slice(start, start + _CHUNK))
-            gram += design.T @ design
-            sums += design.sum(axis=0)
-        gram -= np.outer(sums, sums / n_rows)
-        gram /= n_rows
-        return gram
+        return _covariances(self._all_sums) if self.splines else self.data.correlations.matrix
 
-    def kernel(self, penalty: float) -> GaussianScore | BlockScore:
-        n_rows, unit = self.data.n_rows, math.log(self.data.n_rows)
+    def _without(self, rows: np.ndarray) -> tuple[np.ndarray, int]:
+        """The correlations in the other rows, and their number. What is constant there correlates with nothing."""
+        sums = self._all_sums - self._sums(np.flatnonzero(rows))
+        matrix = _covariances(sums)
+        scales = np.where(matrix.diagonal() > 1e-9, np.maximum(matrix.diagonal(), 1e-9) ** -0.5, 0)
+        matrix *= np.outer(scales, scales)
+        np.fill_diagonal(matrix, 1)
+        return matrix, round(sums[-1, -1])
+
+    def kernel(self, penalty: float, without: np.ndarray | None = None) -> GaussianScore | BlockScore:
+        matrix, n_rows = (self._matrix, self.data.n_rows) if without is None else self._without(without)
+        unit = math.log(n_rows)
         if self.is_plain:
-            return GaussianScore(self._matrix, n_rows, penalty * unit)
+            return GaussianScore(matrix, n_rows, penalty * unit)
         further, widest = min(penalty, FURTHER_PARAMETER) * unit, int(np.diff(self.starts).max())
         costs = further, penalty * unit - further, min(penalty, _BEND) * unit
-        return BlockScore(self._matrix, self.starts, self.bends, widest, n_rows, *costs)
+        return BlockScore(matrix, self.starts, self.bends, widest, n_rows, *costs)
 
     def rounds(self) -> int:
         small, middling, large = (8, 4, 3) if self.is_plain else (6, 3, 2)
@@ -106,17 +131,23 @@ class Regressions(Model):
                 c for parent in fitted.dag.parents[node] for c in range(self.starts[parent], self.starts[parent + 1])
             ]
             own, inputs = design[:, self.starts[node] : self.bends[node]], design[:, given]
-            inverse = np.linalg.inv(self._matrix[np.ix_(given, given)] + RIDGE * np.eye(len(given)))
-            prediction = inputs @ (inverse @ (inputs.T @ own)) / data.n_rows
-            left = (own - prediction).T @ (own - prediction) / data.n_rows + RIDGE * np.eye(own.shape[1])
+            among, rows = self._matrix[np.ix_(given, given)], np.ones(len(own), bool)
+            if data.design and node in data.design.set_in:
+                rows = ~data.in_conditions(data.design.set_in[node])
+                own, inputs = (each[rows] - each[rows].mean(axis=0) for each in (own, inputs))
+                own, among = own / np.maximum(own.std(axis=0), 1e-9), inputs.T @ inputs / len(own)
+            n_rows, inverse = len(own), np.linalg.inv(among + RIDGE * np.eye(len(given)))
+            prediction = inputs @ (inverse @ (inputs.T @ own)) / n_rows
+            left = (own - prediction).T @ (own - prediction) / n_rows + np.diag(RIDGE + ~own.any(axis=0))
             # What the score took for its penalty, and for bends that are in this fit and not in its own.
-            total += fitted.values[node] + data.n_rows * np.linalg.slogdet(left)[1]
+            total += fitted.values[node] + n_rows * np.linalg.slogdet(left)[1]
             if data.levels[node]:
-                marks = data.codes[node][:, None] == np.arange(data.codes[node].max() + 1)
-                shares = inputs @ (inverse @ (inputs.T @ marks)) / data.n_rows + marks.mean(axis=0)
-                total += entropy.of_categories(data.codes[node], shares)
+                codes = data.codes[node][rows]
+                marks = codes[:, None] == np.arange(codes.max() + 1)
+                shares = inputs @ (inverse @ (inputs.T @ marks)) / n_rows + marks.mean(axis=0)
+                total += entropy.of_categories(codes, shares)
             else:
-                total += entropy.of_number(own[:, 0], prediction[:, 0], self.on_ranks)
+                total += entropy.of_number(own[:, 0], prediction[:, 0], self.on_ranks and n_rows == data.n_rows)
         return total
 
 

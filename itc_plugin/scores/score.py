@@ -42,8 +42,11 @@ class Model(ABC):
     typical: float = 1
 
     @abstractmethod
-    def kernel(self, penalty: float) -> Any:
-        """The named tuple for the search. An edge with one parameter costs `penalty` * ln(rows)."""
+    def kernel(self, penalty: float, without: np.ndarray | None = None) -> Any:
+        """The named tuple for the search. An edge with one parameter costs `penalty` * ln(rows).
+
+        `without` marks the rows to leave out, for a node that was set from outside in them.
+        """
 
     @abstractmethod
     def rounds(self) -> int:

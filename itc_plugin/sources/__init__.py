@@ -27,8 +27,10 @@ from itc_plugin.task import Inputs, Needs
 def is_data(source: Any) -> bool:
     if isinstance(source, list | tuple) and source and all(isinstance(as_table(each), pd.DataFrame) for each in source):
         raise ITCError(
-            "This is a list of tables. Join them with a column that says which is which, as by pd.concat([t.assign("
-            "regime=str(n)) for n, t in enumerate(tables)]), and put that column alone in the first tier of knowledge=."
+            "This is a list of tables. Join them, as by rows = pd.concat([t.assign(condition=n) for n, t in "
+            "enumerate(tables)]), and say what was set in each: classify_all(rows, "
+            "experiments=Experiments('condition', {0: [], 1: ['x'], 2: None})). [] is for plain rows, and None for "
+            "targets that are not known."
         )
     if not isinstance(source, Table) or is_edge_frame(source, strictly=True):
         return False

@@ -41,13 +41,16 @@ def named_test(name: str, data: Dataset, alpha: float, seed: int, registered: ty
             f"ci_test={name!r} needs more than data. Pass a CIT object or a callable that supplies the rest."
         )
     name = _AUTO[data.family] if name == "auto" else name
+    if data.is_made and name != "fisherz":
+        raise DataError(f"ci_test={name!r} needs rows, and a covariance matrix has none. Use ci_test='fisherz'.")
     check_fit(name, data)
     if name in ("gsq", "chisq"):
         return Contingency(data.as_categories(), alpha, name)
     if name == "mixed_lrt":
         return LikelihoodRatio(data, alpha)
     if name == "mv_fisherz":
-        return DeletingFisherZ(data, alpha)
+        return DeletingFisherZ(data.expanded, alpha)
     if name == "fisherz":
         return FisherZ(data, alpha)
-    return ExternalTest(causal_learn_test(name, data, registered), name, data.labels, range(data.width), alpha, seed)
+    test = causal_learn_test(name, data.expanded, registered)
+    return ExternalTest(test, name, data.labels, range(data.width), alpha, seed)

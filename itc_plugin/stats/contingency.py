@@ -36,14 +36,14 @@ class Contingency(IndependenceTest):
 
     def _counts(self, first: int, second: int, given: Given) -> np.ndarray:
         codes, levels = self.data.codes, self.data.levels
-        stratum, strata = np.zeros(self.data.n_rows, dtype=np.int64), 1
+        stratum, strata = np.zeros(len(self.data.values), dtype=np.int64), 1
         for node in given:
             stratum, strata = stratum * levels[node] + codes[node], strata * levels[node]
-            if strata > self.data.n_rows:
+            if strata > len(stratum):
                 seen, stratum = np.unique(stratum, return_inverse=True)
                 strata = len(seen)
         cells = (stratum * levels[first] + codes[first]) * levels[second] + codes[second]
-        counts = np.bincount(cells, minlength=strata * levels[first] * levels[second])
+        counts = np.bincount(cells, self.data.weights, minlength=strata * levels[first] * levels[second])
         counts = counts.reshape(strata, levels[first], levels[second])
         return counts[counts.any(axis=(1, 2))]
 

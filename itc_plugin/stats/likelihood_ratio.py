@@ -19,7 +19,7 @@ from itc_plugin.tables.correlations import EXACT
 from itc_plugin.tables.dataset import Dataset
 
 
-def _log_likelihood(basis: np.ndarray, codes: np.ndarray) -> float:
+def _log_likelihood(basis: np.ndarray, codes: np.ndarray, weights: np.ndarray) -> float:
     """The maximum for a multinomial logistic model on uncorrelated columns of unit variance."""
     from scipy.optimize import minimize
 
@@ -28,7 +28,7 @@ def _log_likelihood(basis: np.ndarray, codes: np.ndarray) -> float:
 
     def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
         logs = log_softmax(design @ flat.reshape(design.shape[1], -1), axis=1)
-        return -logs[observed].sum(), (design.T @ (np.exp(logs) - observed)).ravel()
+        return -logs[observed] @ weights, ((design.T * weights) @ (np.exp(logs) - observed)).ravel()
 
     start = np.zeros(design.shape[1] * observed.shape[1])
     return -float(minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 200}).fun)
@@ -68,4 +68,6 @@ class LikelihoodRatio(Contingency):
     def _logistic(self, response: int, columns: list[int]) -> tuple[float, int]:
         correlations = self.data.correlations
         basis = correlations.unit_columns[:, columns] @ whitening(correlations.among(columns))
-        return _log_likelihood(basis * math.sqrt(len(basis)), self.data.codes[response]), basis.shape[1]
+        weights = np.ones(len(basis)) if self.data.weights is None else self.data.weights
+        basis *= np.sqrt(self.data.n_rows / weights)[:, None]
+        return _log_likelihood(basis, self.data.codes[response], weights), basis.shape[1]

@@ -15,15 +15,17 @@ import numpy as np
 
 from itc_plugin.errors import DataError, quoted
 from itc_plugin.labels import Labels
+from itc_plugin.limits import FEWEST_ROWS
 from itc_plugin.options import Kinds, Table
 from itc_plugin.tables.columns import count_levels, find_scales
 from itc_plugin.tables.dataset import Dataset
 from itc_plugin.tables.derived import without_derived
-from itc_plugin.tables.draft import FEWEST_ROWS, Draft, Reading
+from itc_plugin.tables.draft import Draft, Reading
 from itc_plugin.tables.dummies import join_dummies
 from itc_plugin.tables.gaps import Gaps, clear_codes, find_gaps, treat_gaps
 from itc_plugin.tables.serial import dependent_rows
 from itc_plugin.tables.summaries import drop_totals, note_frequencies, refuse_matrix
+from itc_plugin.tables.weights import shared_out
 
 
 def _check_size(draft: Draft) -> None:
@@ -42,9 +44,10 @@ def _quietly() -> Iterator[None]:
 
 
 def _read_cells(draft: Draft) -> Gaps:
-    refuse_matrix(draft)
-    _check_size(draft)
-    drop_totals(draft)
+    if draft.reading.counts is None:
+        refuse_matrix(draft)
+        _check_size(draft)
+        drop_totals(draft)
     _check_size(draft)
     draft.read_texts()
     clear_codes(draft)
@@ -61,18 +64,23 @@ def checked(table: Table, names: Iterable[Hashable], **reading: Any) -> Dataset:
         note_frequencies(draft)
         join_dummies(draft, gaps)
         find_scales(draft)
-        every_row = draft.values
+        every_row, every_weight = draft.values, draft.weights
         if dropped := treat_gaps(draft, gaps):
             count_levels(draft, again=True)
-        draft.findings += dependent_rows(draft)
+        draft.findings += dependent_rows(draft) if draft.reading.counts is None else ()
     has_gaps = draft.reading.missing == "keep" and any(draft.used[place] for place in gaps)
     data = without_derived(draft, has_gaps, dropped)
-    return replace(data, every_row=every_row[:, draft.used]) if dropped else data
+    if dropped and data.conditions is None:
+        return replace(data, every_row=every_row[:, draft.used], every_weight=every_weight)
+    return data
 
 
-def for_regressions(table: Table, names: Iterable[Hashable], kinds: Kinds, missing: str | None) -> Dataset:
+def for_regressions(
+    table: Table, names: Iterable[Hashable], kinds: Kinds, missing: str | None, counts: np.ndarray | None
+) -> Dataset:
     """Every column in its place, with its gaps. One that is no variable is `unusable`, and blocks only its own use."""
-    draft = Draft(table, Labels(names, error=DataError), Reading(kinds=kinds, missing=missing or "keep", is_fixed=True))
+    reading = Reading(kinds=kinds, missing=missing or "keep", is_fixed=True, counts=counts)
+    draft = Draft(table, Labels(names, error=DataError), reading)
     with _quietly():
         gaps = _read_cells(draft)
         find_scales(draft)
@@ -80,3 +88,12 @@ def for_regressions(table: Table, names: Iterable[Hashable], kinds: Kinds, missi
             treat_gaps(draft, gaps)
     unusable, draft.left_out, draft.used[:] = draft.left_out, {}, True
     return replace(draft.dataset(has_gaps=bool(gaps)), unusable=unusable)
+
+
+def from_matrix(table: Table, names: Iterable[Hashable], n_rows: int, kinds: Kinds) -> Dataset:
+    """Rows that were made from a covariance matrix, which need no checks."""
+    draft = Draft(table, Labels(names, error=DataError), Reading(kinds=kinds))
+    if set(draft.declared.values()) - {"continuous", "ignore"}:
+        raise DataError("A covariance matrix treats every variable as continuous; kinds= can only 'ignore' some.")
+    draft.weights = shared_out(np.array([n_rows]), np.array([len(table)])) if n_rows > len(table) else None
+    return replace(draft.dataset(has_gaps=False), is_made=True)

@@ -20,11 +20,11 @@ NARROW = 400
 class Correlations:
     """The second moments of complete columns. `names[i]` is the variable that column i belongs to."""
 
-    def __init__(self, values: np.ndarray, names: Sequence[Hashable]) -> None:
-        self.values, self.names = values, names
-        self.n_rows, self.width = values.shape
+    def __init__(self, values: np.ndarray, names: Sequence[Hashable], weights: np.ndarray | None = None) -> None:
+        self.values, self.names, self.weights, self.width = values, names, weights, values.shape[1]
+        self.n_rows = len(values) if weights is None else int(weights.sum())
         self._rows: dict[int, np.ndarray] = {}
-        self._means = np.full(self.n_rows, 1 / self.n_rows) @ values
+        self._means = (np.ones(len(values)) if weights is None else weights) / self.n_rows @ values
         # Dividing by a rough scale first keeps the squares of very large or small numbers in range.
         self._rough = np.abs(sampled_rows(values) - self._means).max(axis=0)
         self._rough[self._rough == 0] = 1
@@ -33,6 +33,10 @@ class Correlations:
         block = self.values[rows] - self._means
         block *= 1 / self._rough
         return block
+
+    def _weighted(self, rows: slice) -> np.ndarray:
+        block = self._centred(rows)
+        return block if self.weights is None else block * np.sqrt(self.weights[rows])[:, None]
 
     def _set_norms(self, squares: np.ndarray) -> np.ndarray:
         if not squares.all():
@@ -44,10 +48,10 @@ class Correlations:
     @cached_property
     def matrix(self) -> np.ndarray:
         step = max(4 * self.width, 2**17 // self.width)
-        block = self._centred(slice(step))
+        block = self._weighted(slice(step))
         gram = block.T @ block
-        for start in range(step, self.n_rows, step):
-            block = self._centred(slice(start, start + step))
+        for start in range(step, len(self.values), step):
+            block = self._weighted(slice(start, start + step))
             gram += block.T @ block
         norms = self._set_norms(gram.diagonal())
         gram *= 1 / norms
@@ -56,8 +60,8 @@ class Correlations:
 
     @cached_property
     def unit_columns(self) -> np.ndarray:
-        """The columns centred and of length 1."""
-        block = self._centred(slice(None))
+        """The columns centred, times the roots of any weights, and of length 1."""
+        block = self._weighted(slice(None))
         block /= self._set_norms(np.einsum("ij,ij->j", block, block))
         return block
 
@@ -80,7 +84,7 @@ class Correlations:
         if self.is_whole:
             return self.matrix[column]
         if column not in self._rows:
-            if len(self._rows) > self.n_rows // 4:  # So the rows take at most a quarter of the data's room.
+            if len(self._rows) > len(self.values) // 4:  # So the rows take at most a quarter of the data's room.
                 self._rows.clear()
             self._rows[column] = self.unit_columns[:, column] @ self.unit_columns
         return self._rows[column]
@@ -129,7 +133,7 @@ class Correlations:
     def duplicates(self, columns: list[int]) -> dict[int, list[int]]:
         """The same for proportional columns alone, in linear time: they project alike on a random direction."""
         units = self.unit_columns
-        shadows = np.abs(np.random.default_rng(0).standard_normal(self.n_rows) @ units)[columns]
+        shadows = np.abs(np.random.default_rng(0).standard_normal(len(units)) @ units)[columns]
         order, found = np.argsort(shadows), {}
         close = np.flatnonzero(np.diff(shadows[order]) < 1e-7)
         for run in np.split(close, np.flatnonzero(np.diff(close) > 1) + 1) if len(close) else ():

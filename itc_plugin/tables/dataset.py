@@ -15,6 +15,7 @@ from itc_plugin.errors import DataError, quoted
 from itc_plugin.findings import Findings
 from itc_plugin.labels import Labels
 from itc_plugin.tables.correlations import Correlations
+from itc_plugin.tables.experiments import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,9 @@ class Dataset:
         whole: The dtype of each column that held whole numbers or booleans.
         every_row: The values before incomplete rows were dropped, if some were.
         unusable: Why a node of a given graph has no values to speak of.
+        weights: The cases that each row stands for, if some stand for several; `every_weight` goes with `every_row`.
+        conditions: Each row's condition in `design`.
+        is_made: The rows were made from a covariance matrix, so only their second moments are real.
     """
 
     values: np.ndarray
@@ -42,16 +46,22 @@ class Dataset:
     whole: Mapping[Hashable, str] = field(default_factory=dict)
     every_row: np.ndarray | None = None
     unusable: Mapping[int, str] = field(default_factory=dict)
+    weights: np.ndarray | None = None
+    every_weight: np.ndarray | None = None
+    conditions: np.ndarray | None = None
+    design: Design | None = None
+    is_made: bool = False
 
-    @property
+    @cached_property
     def n_rows(self) -> int:
-        return len(self.values)
+        """The number of cases."""
+        return len(self.values) if self.weights is None else int(self.weights.sum())
 
     @property
     def width(self) -> int:
         return len(self.levels)
 
-    @property
+    @cached_property
     def kinds(self) -> dict[Hashable, str]:
         words = {0: "continuous", 2: "binary"}
         kinds = {name: words.get(k, "categorical") for name, k in zip(self.labels.names, self.levels.tolist())}
@@ -103,34 +113,60 @@ class Dataset:
     def correlations(self) -> Correlations:
         starts = self.starts
         if starts[-1] == self.width:
-            return Correlations(self.values, self.labels.names)
-        if self.n_rows * starts[-1] > limits.DATA_CELLS:
+            return Correlations(self.values, self.labels.names, self.weights)
+        if len(self.values) * starts[-1] > limits.DATA_CELLS:
             raise DataError(
                 f"With an indicator for each category the table passes the limit of {limits.DATA_CELLS:,} "
                 "cells. Merge rare categories, or sample the rows."
             )
-        design = np.empty((self.n_rows, starts[-1]), order="F")
+        design = np.empty((len(self.values), starts[-1]), order="F")
         for node in range(self.width):
             block = design[:, starts[node] : starts[node + 1]]
             if block.shape[1] == 1:
                 block[:, 0] = self.values[:, node]
             else:
                 block[:] = self.codes[node][:, None] == np.arange(1, block.shape[1] + 1)
-        return Correlations(design, self.labels.of(np.repeat(np.arange(self.width), np.diff(starts))))
+        return Correlations(design, self.labels.of(np.repeat(np.arange(self.width), np.diff(starts))), self.weights)
 
     def with_rows(self, rows: np.ndarray) -> Dataset:
         """Some rows, with the kinds and names of the whole."""
-        return replace(self, values=self.values[rows], findings=(), every_row=None)
+        weights, conditions = (None if each is None else each[rows] for each in (self.weights, self.conditions))
+        return replace(
+            self, values=self.values[rows], findings=(), every_row=None, weights=weights, conditions=conditions
+        )
+
+    def in_conditions(self, conditions: Sequence[int]) -> np.ndarray:
+        """Which rows come from these."""
+        assert self.conditions is not None
+        return np.isin(self.conditions, conditions)
+
+    @cached_property
+    def expanded(self) -> Dataset:
+        """One row a case, for other libraries' code."""
+        if self.weights is None:
+            return self
+        if self.n_rows * self.width > limits.DATA_CELLS:
+            raise DataError(
+                f"That learner, test or estimator needs one row a case, and {self.n_rows:,} cases pass the limit of "
+                f"{limits.DATA_CELLS:,} cells. Use the default, which does not."
+            )
+        return replace(self.with_rows(np.repeat(np.arange(len(self.weights)), self.weights)), weights=None)
 
     def sample(self, n_rows: int, also: Sequence[int] = ()) -> Dataset:
-        """About that many rows, the same each time and with every category; the table itself if it is no taller."""
+        """About that many cases, one a row, the same each time and with every category; all if there are no more."""
         if self.n_rows <= n_rows:
-            return self
-        rows = [np.random.default_rng(0).choice(self.n_rows, n_rows, replace=False), np.array(also, int)]
-        for node, column in enumerate(self.values[rows[0]].T):
+            return self.expanded
+        weights = np.ones(len(self.values), int) if self.weights is None else self.weights
+        firsts = np.cumsum(weights) - weights
+        cases = np.random.default_rng(0).choice(self.n_rows, n_rows, replace=False)
+        rows = [np.array(also, int)]
+        for node, column in enumerate(self.values[np.searchsorted(firsts, cases, "right") - 1].T):
             if self.levels[node] or column.min() == column.max():
                 rows.append(np.flatnonzero(~pd.Series(self.values[:, node]).duplicated())[: limits.LEVELS])
-        return self.with_rows(np.unique(np.concatenate(rows)))
+        if self.conditions is not None:
+            rows += [np.flatnonzero(self.conditions == k)[: limits.FEWEST_ROWS] for k in np.unique(self.conditions)]
+        cases = np.union1d(cases, firsts[np.concatenate(rows)])
+        return replace(self.with_rows(np.searchsorted(firsts, cases, "right") - 1), weights=None)
 
     def with_columns(self, nodes: list[int]) -> Dataset:
         return replace(
@@ -141,6 +177,7 @@ class Dataset:
             steps=self.steps[nodes],
             every_row=None,
             unusable={},
+            design=None,
         )
 
     def own_rows(self, nodes: list[int], needed: list[int] | None = None) -> Dataset:
@@ -149,10 +186,12 @@ class Dataset:
             return self.with_columns(nodes)
         values = self.values if self.every_row is None else self.every_row
         kept = ~np.isnan(values[:, needed or nodes]).any(axis=1)
-        return replace(self.with_columns(nodes), values=values[np.ix_(kept, nodes)], has_gaps=False)
+        weights = self.weights if self.every_row is None else self.every_weight
+        part = replace(self.with_columns(nodes), has_gaps=False, conditions=None)
+        return replace(part, values=values[np.ix_(kept, nodes)], weights=None if weights is None else weights[kept])
 
     def complete(self) -> Dataset:
         """The rows that have no gap, for estimates that cannot delete test by test."""
         if not self.has_gaps:
             return self
-        return replace(self, values=self.values[~np.isnan(self.values).any(axis=1)], has_gaps=False)
+        return replace(self.with_rows(~np.isnan(self.values).any(axis=1)), has_gaps=False, findings=self.findings)

@@ -10,8 +10,9 @@ import pandas as pd
 from itc_plugin import limits
 from itc_plugin.errors import DataError, quoted
 from itc_plugin.findings import Kind, found_in
+from itc_plugin.limits import FEWEST_ROWS
 from itc_plugin.tables.dataset import Dataset
-from itc_plugin.tables.draft import FEWEST_ROWS, Draft
+from itc_plugin.tables.draft import Draft
 
 # Up to this width all exact dependences are looked for; past it only duplicates, which takes linear time.
 _WIDEST = 2_000

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,7 @@ from itc_plugin.tables.cells import Request, is_numeric, read_column
 from itc_plugin.tables.dataset import Dataset
 from itc_plugin.tables.frames import row_name
 from itc_plugin.tables.kinds import KINDS
-
-FEWEST_ROWS = 10
+from itc_plugin.tables.weights import copies_of, shared_out
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +31,10 @@ class Reading:
         is_fixed: The columns are the nodes of a graph, so every one is needed as it is.
         joins_dummies: Whatever reads the table can take a categorical variable.
         needs_numbers: The question's own variables must stay numbers, so they are not joined.
+        counts: The cases that each row stands for.
+        conditions: Each row's condition, as a number.
+        spent: The columns that those came from, and what each is.
+        contexts: The columns that were added to mark conditions.
     """
 
     kinds: Kinds = None
@@ -39,6 +43,10 @@ class Reading:
     is_fixed: bool = False
     joins_dummies: bool = True
     needs_numbers: bool = False
+    counts: np.ndarray | None = None
+    conditions: np.ndarray | None = None
+    spent: Mapping[Hashable, str] = field(default_factory=dict)
+    contexts: Iterable[Hashable] = ()
 
 
 def _declared(kinds: Kinds, labels: Labels) -> dict[int, str]:
@@ -66,6 +74,7 @@ class Draft:
     """Attributes:
     values: May share memory with the user's table: change a column through `replace_column`.
     rows: The position of each row in the user's table.
+    weights: The cases that each row stands for, if some stand for several.
     asked: The columns of the question.
     kept: Those and the ones with a kind of their own, which are taken as they are.
     aside: The columns that were left out, but that a question about them would bring back.
@@ -77,6 +86,9 @@ class Draft:
         self.declared = _declared(reading.kinds, labels)
         self.asked = set(range(len(labels))) if reading.is_fixed else _places(labels, reading.asked)
         self.own_kinds = set(self.declared) if isinstance(reading.kinds, Mapping) else set()
+        self.declared |= dict.fromkeys(labels.nodes(reading.spent), "ignore")
+        self.declared |= dict.fromkeys(labels.nodes(reading.contexts), "binary")
+        self.own_kinds |= set(labels.nodes(reading.contexts))
         self.kept = self.asked | self.own_kinds
         self.rows = np.arange(len(table))
         self.used, self.is_ordinal = np.ones(len(labels), bool), np.zeros(len(labels), bool)
@@ -87,11 +99,15 @@ class Draft:
         self.categories: dict[Hashable, tuple[Any, ...]] = {}
         self.findings: Findings = ()
         self._texts: dict[int, pd.Series] = {}
-        self._is_own = False
+        self._is_own = self._rows_changed = False
         self.whole: dict[Hashable, str] = {}
+        self.weights: np.ndarray | None = None
         self.values = self._numbers(table)
+        if reading.counts is not None:
+            self.keep_rows(np.repeat(self.rows, copies := copies_of(reading.counts)))
+            self.weights = shared_out(reading.counts, copies) if (copies < reading.counts).any() else None
         for place in (place for place, kind in self.declared.items() if kind == "ignore"):
-            self.leave_out(place, "ignored, by kinds=")
+            self.leave_out(place, reading.spent.get(self.names[place], "ignored, by kinds="))
 
     def _note_whole(self, dtypes: list[Any]) -> None:
         if any(dtype.kind in "biu" for dtype in set(dtypes)):
@@ -121,7 +137,7 @@ class Draft:
             if not self.used[place]:
                 continue
             request = Request(self.names[place], self.declared.get(place), place in self.asked, self.row_name)
-            read = read_column(request, column if len(column) == len(self.rows) else column.iloc[self.rows])
+            read = read_column(request, column.iloc[self.rows] if self._rows_changed else column)
             self.values[:, place] = read.values
             self.findings += read.findings
             if read.reason:
@@ -141,6 +157,14 @@ class Draft:
 
     def keep_rows(self, which: np.ndarray) -> None:
         self.values, self.rows, self._is_own = self.values[which], self.rows[which], True
+        self.weights, self._rows_changed = None if self.weights is None else self.weights[which], True
+
+    def cases(self, which: np.ndarray) -> int:
+        return int(which.sum() if self.weights is None else self.weights[which].sum())
+
+    @property
+    def conditions(self) -> np.ndarray | None:
+        return None if self.reading.conditions is None else self.reading.conditions[self.rows]
 
     def replace_column(self, place: int, column: np.ndarray) -> None:
         if not self._is_own:
@@ -152,10 +176,16 @@ class Draft:
 
     def dataset(self, has_gaps: bool) -> Dataset:
         levels, steps = self.levels * ~self.is_ordinal, self.levels * self.is_ordinal
+        build = partial(
+            Dataset,
+            categories=self.categories,
+            has_gaps=has_gaps,
+            whole=self.whole,
+            weights=self.weights,
+            conditions=self.conditions,
+        )
         if self.used.all():
-            return Dataset(
-                self.values, self.labels, levels, steps, self.findings, self.categories, has_gaps, self.whole
-            )
+            return build(self.values, self.labels, levels, steps, self.findings)
         reasons = {self.names[place]: reason for place, reason in sorted(self.left_out.items())}
         if self.used.sum() < 2:
             raise DataError(
@@ -166,7 +196,4 @@ class Draft:
         ]
         findings = found_in(Kind.LEFT_OUT, unwished, *[Kind.HOW_TO_KEEP] * bool(self.aside)) + self.findings
         labels = Labels(self.names, reasons, joined=self.joined, aside=self.labels.of(self.aside))
-        used = self.used
-        return Dataset(
-            self.values[:, used], labels, levels[used], steps[used], findings, self.categories, has_gaps, self.whole
-        )
+        return build(self.values[:, self.used], labels, levels[self.used], steps[self.used], findings)

@@ -13,6 +13,7 @@ from itc_plugin.errors import DataError
 from itc_plugin.labels import checked_labels, default_names, plain
 from itc_plugin.libraries import is_a
 from itc_plugin.options import Table
+from itc_plugin.tables.covariance import Covariance, rows_of
 
 # Keys of `DataFrame.attrs` that `read_table` sets. LINES holds the number of rows, and the (row, line) at each jump.
 # CODED names the categorical columns whose categories came with numbers, which may or may not be a scale.
@@ -29,7 +30,9 @@ def _from_polars(column: Any) -> Any:
 
 
 def as_table(source: Any) -> Any:
-    """A polars or an Arrow table as a DataFrame; anything else as it is."""
+    """A polars or an Arrow table, or a `Covariance`, as a DataFrame; anything else as it is."""
+    if isinstance(source, Covariance):
+        return rows_of(source)
     if is_a(source, "polars", "LazyFrame"):
         source = source.collect()
     if is_a(source, "polars", "DataFrame"):

@@ -6,7 +6,8 @@ import numpy as np
 
 from itc_plugin.errors import DataError, listing
 from itc_plugin.findings import Kind, found, found_in, shown
-from itc_plugin.tables.draft import FEWEST_ROWS, Draft
+from itc_plugin.limits import FEWEST_ROWS
+from itc_plugin.tables.draft import Draft
 
 # As survey and laboratory software writes them: 99, 998, -999.9 and their like.
 _LONG = [10.0**digits - less for digits in range(2, 10) for less in (1, 2, 3)] + [7777, 8888]
@@ -46,7 +47,9 @@ def clear_codes(draft: Draft) -> None:
         name, column = draft.names[place], draft.values[:, place]
         if place not in draft.own_kinds and name not in draft.categories and (codes := _codes_in(column)):
             cells = np.isin(column, codes)
-            cleared.append((name, f"{listing(f'{code:.10g}' for code in codes)} in {cells.sum():,} of its cells"))
+            cleared.append(
+                (name, f"{listing(f'{code:.10g}' for code in codes)} in {draft.cases(cells):,} of its cells")
+            )
             draft.replace_column(place, np.where(cells, np.nan, column))
     draft.findings += found_in(Kind.MISSING_CODES, cleared)
 
@@ -82,7 +85,7 @@ def _set_aside_emptiest(draft: Draft, gaps: Gaps) -> None:
             n_columns += 1
         else:
             why = "mostly empty" if 2 * count > available else "its gaps and others' would cost most rows"
-            draft.leave_out(place, f"{why}: {gaps.pop(place).sum():,} cells missing", for_now=True)
+            draft.leave_out(place, f"{why}: {draft.cases(gaps.pop(place)):,} cells missing", for_now=True)
 
 
 def treat_gaps(draft: Draft, gaps: Gaps) -> bool:
@@ -92,9 +95,9 @@ def treat_gaps(draft: Draft, gaps: Gaps) -> bool:
         _set_aside_emptiest(draft, gaps)
     if not gaps:
         return False
-    culprits = sorted(((draft.name_of(p), int(cells.sum())) for p, cells in gaps.items()), key=lambda pair: -pair[1])
+    culprits = sorted(((draft.name_of(p), draft.cases(cells)) for p, cells in gaps.items()), key=lambda pair: -pair[1])
     incomplete = np.logical_or.reduce(list(gaps.values()))
-    dropped, total, blame = int(incomplete.sum()), len(incomplete), shown(culprits, "noted/5")
+    dropped, total, blame = draft.cases(incomplete), draft.cases(incomplete | True), shown(culprits, "noted/5")
     if missing == "raise":
         raise DataError(
             f"There are missing values in {blame}, first in {draft.row_name(int(incomplete.argmax()))}. "

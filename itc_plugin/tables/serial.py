@@ -64,14 +64,17 @@ def _in_groups(block: np.ndarray, units: np.ndarray) -> np.ndarray:
 
 def dependent_rows(draft: Draft) -> Findings:
     places = np.flatnonzero(draft.used & ((draft.levels <= 2) | draft.is_ordinal))[:_COLUMNS]
-    block = draft.values[:_ROWS, places]
+    # Rows of one condition resemble each other by design.
+    conditions = draft.conditions
+    values = draft.values if conditions is None else draft.values[conditions == np.bincount(conditions).argmax()]
+    block = values[:_ROWS, places]
     if np.isnan(block).any():
         block = np.where(np.isnan(block), np.nansum(block, axis=0) / len(block), block)
     if not block.size:
         return ()
     block = _unit(block)
     for place in (place for place, reason in draft.left_out.items() if reason.startswith("an identifier")):
-        if len(alike := _in_groups(block, draft.values[:_ROWS, place])):
+        if len(alike := _in_groups(block, values[:_ROWS, place])):
             return found(Kind.ROWS_IN_GROUPS, map(draft.name_of, places[alike]), column=draft.names[place])
     index = getattr(draft.table, "index", None)
     is_timed = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or DATE in draft.left_out.values()

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from itc_plugin.tables.dataset import Dataset
+from itc_plugin.tables.weights import MOST_COPIES
 
 # The share of linear Gaussian tables in which a screen may cry wolf. That costs time, and no accuracy.
 _FALSE_ALARMS = 0.01
@@ -111,10 +112,11 @@ class Bends:
         return np.unique(self.node_of[linked]).tolist()
 
 
-def normal_scores(column: np.ndarray) -> np.ndarray:
+def normal_scores(column: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     """The normal quantile of each value's rank, with ties averaged."""
-    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
-    return ndtri((np.cumsum(counts) - counts / 2) / len(column))[places]
+    places = np.unique(column, return_inverse=True)[1]
+    counts = np.bincount(places, weights)
+    return ndtri((np.cumsum(counts) - counts / 2) / counts.sum())[places]
 
 
 def ranked(data: Dataset) -> tuple[Dataset, list[list[int]]]:
@@ -124,7 +126,7 @@ def ranked(data: Dataset) -> tuple[Dataset, list[list[int]]]:
     """
     values, groups = np.array(data.values, order="F"), dict[int, list[int]]()
     for node in np.flatnonzero(data.levels == 0).tolist():
-        scores = values[:, node] = normal_scores(data.values[:, node])
+        scores = values[:, node] = normal_scores(data.values[:, node], data.weights)
         sign = np.sign(scores[np.argmax(np.abs(scores) > 1e-3)])
         groups.setdefault(hash(np.rint(sign * scores * 1e6).astype(np.int64).tobytes()), []).append(node)
     twins = [group for group in groups.values() if len(group) > 1]
@@ -141,10 +143,10 @@ def without_slips(data: Dataset, scores: Dataset) -> tuple[Dataset, int]:
     A slip is a value of `data` that lies far beyond its column's tail, and that its row contradicts. Its rank alone
     would still be a large error, and errors of measurement show as false edges.
     """
-    mended, count = scores.values, 0
+    mended, count, cases = scores.values, 0, (data if data.weights is None else data.sample(MOST_COPIES)).values
     for node in np.flatnonzero(data.levels + data.steps == 0).tolist():
         column = data.values[:, node]
-        low, middle, high = np.quantile(column, [0.05, 0.5, 0.95])
+        low, middle, high = np.quantile(cases[:, node], [0.05, 0.5, 0.95])
         far = np.flatnonzero((column > high + 4 * (high - middle)) | (column < low - 4 * (middle - low)))
         if not (len(far) and low < middle < high):
             continue

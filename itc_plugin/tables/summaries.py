@@ -28,7 +28,8 @@ def refuse_matrix(draft: Draft) -> None:
     if agree.all() and (square.diagonal() > 0).all():
         kind = "correlation" if np.allclose(square.diagonal(), 1) else "covariance"
         raise DataError(
-            f"This is a {kind} matrix, and a table is read as one row a case. Pass the rows that it was computed from."
+            f"This is a {kind} matrix, and a table is read as one row a case. "
+            "Pass Covariance(matrix, n_rows=...), or the rows that it was computed from."
         )
 
 

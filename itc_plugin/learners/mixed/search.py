@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from itc_plugin.compiled import compile_notice
 from itc_plugin.graphs.adjacency import Adjacency, Edge
@@ -19,6 +20,8 @@ from itc_plugin.runtime import Run, ticker
 _BATCH = 50
 # A kick may lose this share of an edge's cost, on average, at the start; the share falls to 0.
 _HEAT = 0.3
+# Among so many graphs one gains this much, in units of ln(rows), by chance. The DAG is then the plainer account.
+_CHANCE = 0.5
 
 
 class Mixed(NamedTuple):
@@ -61,8 +64,8 @@ def _start(covariance: np.ndarray, n_rows: int, dag: Adjacency, constraints: Con
 def _refreshed(state: State) -> float:
     """Work out the fit and its score from the coefficients alone, against the drift of many small updates."""
     fit, errors = state.fit, state.fit[:, ERRORS]
-    sign, log_determinant = np.linalg.slogdet(errors)
-    if sign <= 0 or not np.isfinite(log_determinant):
+    factor, failed = lapack.dpotrf(errors)  # A positive determinant is not enough: two negative variances give one.
+    if failed or not np.isfinite(log_determinant := 2 * np.log(factor.diagonal()).sum()):
         return math.inf
     residuals = np.eye(len(fit)) - fit[:, WEIGHTS]
     fit[:, step.PRECISION] = np.linalg.inv(errors)
@@ -80,7 +83,8 @@ def best_mixed_graph(
     covariance: np.ndarray, n_rows: int, dag: Adjacency, constraints: Constraints, penalty: float, kicks: int, run: Run
 ) -> Mixed:
     """Start from `dag`, and kick so many times for each variable. `covariance` is a correlation matrix."""
-    state = _start(np.ascontiguousarray(covariance), n_rows, dag, constraints, penalty)
+    # Many graphs tie, so the last digits would steer the search, and rows and their matrix would part ways.
+    state = _start(np.ascontiguousarray(covariance.round(10)), n_rows, dag, constraints, penalty)
     rng, batches = np.random.default_rng([run.seed, 1]), -(-kicks * len(covariance) // _BATCH)
     best = plain = _refreshed(state)
     kept = state.fit.copy(), state.edges.copy()
@@ -98,5 +102,7 @@ def best_mixed_graph(
                 state.fit[:], state.edges[:] = kept
                 _refreshed(state)
             tick()
+    if plain - best < _CHANCE * math.log(n_rows):
+        return Mixed(dag, [], 0.0)
     arrows, spouses = edges_where(kept[1] & CHILD), edges_where(np.triu(kept[1] & SPOUSE))
     return Mixed(Adjacency(arrows), spouses, (plain - best) / math.log(n_rows) if spouses else 0.0)

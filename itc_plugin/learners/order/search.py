@@ -66,13 +66,14 @@ def _starting_order(affinities: np.ndarray, root: int, constraints: Constraints)
 
 
 class _Search:
-    def __init__(self, model: Model, score: Packed, constraints: Constraints, penalty: float, seed: int) -> None:
+    def __init__(self, model: Model, scores: list[Packed], constraints: Constraints, penalty: float, seed: int) -> None:
         data = self.data = model.data
-        self.score, self.constraints, self.seed = score, constraints, seed
+        self.scores, self.constraints, self.seed = scores, constraints, seed
         effort = model.effort() / max(1, data.width / 2000) ** 2
         self.budget = int(min(_WORK_A_NODE * data.width, _KICKS_EFFORT / effort))
         self.limit = int(max(_LEAST_WORK * data.width, _ALL_EFFORT / effort))
         self.rules = constraints.allowed_parents(data.width).astype(np.int8)
+        self.rules[list(data.design.contexts.values()) if data.design else []] = 0
         for tail, head in constraints.required:
             self.rules[head, tail] = REQUIRED
         self.margin = max(0.5 * data.n_rows, 5 * penalty * math.log(data.n_rows))
@@ -83,7 +84,8 @@ class _Search:
         self.roots = np.argsort(-self.affinities.sum(axis=1, dtype=float), kind="stable")
 
     def new_climber(self) -> Climber:
-        return Climber(np.full(self.data.width, self.score.address), self.rules, self.margin, self.limit, self.stop)
+        addresses = np.array([score.address for score in self.scores])
+        return Climber(addresses, self.rules, self.margin, self.limit, self.stop)
 
     def restart(self, number: int, climber: Climber, tick: Tick) -> Found:
         rng = np.random.default_rng([self.seed, number])
@@ -132,11 +134,19 @@ def _on_threads(search: _Search, restarts: int, threads: int, tick: Tick) -> lis
     return [shares[number % threads].result()[number // threads] for number in range(restarts)]
 
 
+def _scores(model: Model, penalty: float) -> list[Packed]:
+    """Each node's score, on the rows in which it was not set from outside."""
+    data, set_in = model.data, model.data.design.set_in if model.data.design else {}
+    packed = {some: Packed(model.kernel(penalty, data.in_conditions(some))) for some in set(set_in.values())}
+    packed[()] = Packed(model.kernel(penalty))
+    return [packed[set_in.get(node, ())] for node in range(data.width)]
+
+
 def best_dag(model: Model, constraints: Constraints, penalty: float, restarts: int, run: Run) -> Fitted:
     """The best DAG of several independent restarts; with none, of one descent without kicks."""
-    score = Packed(model.kernel(penalty))
+    scores = _scores(model, penalty)
     with compile_notice(run.progress is not False):
-        search = _Search(model, score, constraints, penalty, run.seed)
+        search = _Search(model, scores, constraints, penalty, run.seed)
         if not restarts:
             search.rounds, search.first.limit, restarts = 0, search.limit // 8, 1
         threads = min(run.n_jobs, restarts)

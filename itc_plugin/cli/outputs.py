@@ -1,0 +1,40 @@
+"""The files that a command writes beside what it prints."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import itc_plugin as itc
+from itc_plugin.cli.inputs import given
+from itc_plugin.errors import ITCError, listing
+from itc_plugin.io.graphs import SUFFIXES
+
+_SUFFIXES = {"save_graph": tuple(SUFFIXES), "plot": (".png", ".svg", ".pdf", ".jpg"), "output": (".html", ".htm")}
+
+
+def check_outputs(arguments: Namespace) -> None:
+    """Before the search, so that a wrong path costs no wait and no input is overwritten."""
+    inputs = {Path(each).expanduser().resolve() for each in given(arguments, ("file", "graph", "knowledge")).values()}
+    for name, text in given(arguments, _SUFFIXES).items():
+        path, flag = Path(text).expanduser().resolve(), f"--{name.replace('_', '-')}"
+        if path in inputs:
+            raise ITCError(f"{flag} would overwrite the input {text!r}. Choose another name.")
+        if path.suffix.lower() not in _SUFFIXES[name]:
+            raise ITCError(f"The name for {flag} must end in one of {listing(_SUFFIXES[name])}.")
+        if not path.parent.is_dir():
+            raise ITCError(f"The folder of {text!r} does not exist. Make it, or give {flag} another path.")
+
+
+def write_outputs(arguments: Namespace, result: Any) -> None:
+    if arguments.save_graph is not None:
+        answer = result if hasattr(result, "graph") else getattr(result, "table", None) or result.relation
+        if answer.graph is None:
+            raise ITCError(f"--learner {answer.learner} gives no whole graph to save. Use --learner order-search.")
+        itc.write_graph(answer.graph, arguments.save_graph)
+    if arguments.plot is not None:
+        try:
+            result.plot().figure.savefig(Path(arguments.plot).expanduser(), dpi=150)
+        except OSError as cause:
+            raise ITCError(f"Cannot write {arguments.plot!r}: {cause.strerror}. Choose another path.") from cause
