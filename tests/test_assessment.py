@@ -48,6 +48,14 @@ def test_a_direction_that_rests_on_a_weak_edge_is_in_doubt_and_an_order_settles_
     assert itc.classify_relation(rows, "b", "c", knowledge=eval(advice)).is_firm
 
 
+def test_an_order_that_was_given_is_not_asked_for_again():
+    rows = linear([("x", "y", 0.13)], 1000, seed=2)
+    relation = itc.classify_relation(rows, "x", "y", knowledge=itc.Knowledge(tiers=[["x"], ["y"]]))
+    assert (
+        not relation.is_firm and "order is known already" in relation.explain() and "tiers=" not in relation.explain()
+    )
+
+
 def test_the_knowledge_offered_for_a_possible_cause_settles_it_either_way(rows):
     offers = re.findall(r"knowledge=(itc.Knowledge\(.*?\]\))", itc.classify_relation(rows, "e", "f").explain())
     answers = [itc.classify_relation(rows, "e", "f", knowledge=eval(offer)).type for offer in offers]

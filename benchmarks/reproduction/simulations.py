@@ -71,9 +71,8 @@ def _results(trial: Trial) -> Iterator[dict]:
         options = {"default": {}, "ges": {"learner": "ges"}}.get(
             trial.structure, {"learner": trial.structure, "alpha": ALPHA}
         )
-        itc.classify_all(
-            learning.iloc[:, :4], progress=False, assess=False, **options
-        )  # Imports and compilation are not timed.
+        # Imports and compilation are not timed.
+        itc.classify_all(learning.iloc[:, :4], progress=False, assess=False, **options)
         setup, table = timed(itc.classify_all, learning, progress=False, assess=False, **options)
         source = table.graph
     rng = np.random.default_rng(trial.seed)

@@ -159,7 +159,7 @@ class Analysis:
         if self.learner.gives >= Extent.REGION:
             findings += graph.faults((x, y))
         answers = Answers(Grid(self.labels, [x], [y]), np.array([[CODE[answer]]]))
-        findings += against_tiers(answers, self.task.inputs.constraints)
+        findings += against_tiers(answers, constraints := self.task.inputs.constraints)
         grid, assessment = of_table or (answers.grid, self._assessed(answers))
         part = Structure(graph, found(Kind.PARTIAL, self.labels.of([x])))
         return Relation(
@@ -170,6 +170,7 @@ class Analysis:
             evidence=named(evidence, self.labels.of),
             graph=face_of(Structure(graph), narrowest=True) if self.is_whole else face_of(part),
             **verdict_fields(assessment, grid, (treatment, target)),
+            _is_ordered=constraints.is_later(x, y) or constraints.is_later(y, x),
             _without_experiments=self.method.pair(self.task, fit.unaided.closed, x, y)[0]
             if fit and fit.unaided
             else None,

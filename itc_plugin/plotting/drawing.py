@@ -10,15 +10,13 @@ from itertools import pairwise
 from matplotlib import pyplot
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Circle, FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
-from matplotlib.textpath import text_to_path
 
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Marks
 from itc_plugin.plotting.layout import Layout, layered
-from itc_plugin.plotting.lettering import plain, wrapped
+from itc_plugin.plotting.lettering import plain, text_inches, wrapped
 from itc_plugin.plotting.style import BLUE, GREY, entitle, inches
 
 _FONT, _BOX, _GAP, _HEAD, _PORT = 10, 0.3, 0.62, 0.11, 0.1
@@ -55,11 +53,7 @@ def _places(layout: Layout, boxes: dict[int, Box]) -> dict[Hashable, _Place]:
     for route in layout.routes.values():
         ports[route[0], 1] += 1
         ports[route[-1], -1] += 1
-    font = FontProperties(family=plain(*(box.text for box in boxes.values()))["family"], size=_FONT, weight="bold")
-    widths: dict[Hashable, float] = {
-        node: text_to_path.get_text_width_height_descent(box.text or " ", font, False)[0] / 72 + 0.2
-        for node, box in boxes.items()
-    }
+    widths: dict[Hashable, float] = {node: text_inches(box.text) + 0.2 for node, box in boxes.items()}
     places, left = {}, 0.0
     for column in layout.columns:
         width = max(widths.get(node, 0) for node in column)

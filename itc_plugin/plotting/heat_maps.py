@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from itc_plugin.evidence import CLASSES, FIRM, TYPES, RelationType
 from itc_plugin.grid import Answers, Grid
-from itc_plugin.plotting.lettering import plain, short
+from itc_plugin.plotting.lettering import plain, short, text_inches
 from itc_plugin.plotting.style import COLOURS, GREY, axes, entitle, inches, type_patches
 
 _MOST_LABELS, _MOST_CELLS, _MOST_DOTS = 200, 500, 50_000
@@ -25,7 +25,7 @@ def _heat_map(
     """`codes` are places in `types`. In a table with more cells than pixels, a block shows its largest."""
     height, width = codes.shape
     names = [[short(name) for name in grid.labels.of(nodes)] for nodes in (grid.treatments, grid.targets)]
-    margins = [0.075 * max(map(len, some)) for some in names]
+    margins = [max(map(text_inches, sorted(some, key=len)[-_MOST_LABELS:])) for some in names]
     rows, columns = (max(0.22 * min(size, 30), 0.12 * size * (size <= _MOST_LABELS)) for size in codes.shape)
     ax = axes(ax, 3.6 + margins[0] + max(columns, 2), 1.6 + margins[1] + rows)
     room, shown, steps = inches(ax)[::-1], np.where(doubted, -1, codes), []

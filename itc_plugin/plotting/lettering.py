@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from matplotlib import font_manager, rcParams
+from matplotlib.textpath import text_to_path
 
 from itc_plugin.errors import ITCWarning
 
@@ -53,7 +54,13 @@ def short(name: object, most: int = 32) -> str:
     return text if len(text) <= most else f"{text[: most - kept - 1]}…{text[-kept:]}"
 
 
+def text_inches(text: str) -> float:
+    """The width of a line at 10 points, in bold."""
+    font = font_manager.FontProperties(family=plain(text)["family"], size=10, weight="bold")
+    return float(text_to_path.get_text_width_height_descent(text or " ", font, False)[0] / 72)
+
+
 def wrapped(text: str, inches: float) -> str:
     """A title broken into lines that fit that width."""
-    width = max(20, int(inches * (11 if text.isascii() else 7)))
-    return "\n".join(textwrap.fill(line, width) for line in text.splitlines())
+    lines = ((line, max(12, int(0.9 * len(line) * inches / text_inches(line)))) for line in text.splitlines())
+    return "\n".join(textwrap.fill(line, width) for line, width in lines)

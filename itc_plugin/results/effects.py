@@ -13,7 +13,7 @@ from itc_plugin.errors import listing, quoted
 from itc_plugin.evidence import RelationType, a_type
 from itc_plugin.results import verdict_wording, wording
 from itc_plugin.results.record import Record, jsonable, record_of
-from itc_plugin.results.relation import Relation
+from itc_plugin.results.relation import Relation, remarks_on
 from itc_plugin.tables.dataset import Dataset
 
 if TYPE_CHECKING:
@@ -189,7 +189,7 @@ class PossibleEffects(Record):
         lines += [
             f"In the graph, {relation.treatment} is {a_type(relation.type)} of {relation.target}.",
             *wording.reasons(relation)[1:],
-            *verdict_wording.what_would_settle(relation),
+            *remarks_on(relation),
             *self._notes,
         ]
         if relation.is_definite_cause:

@@ -42,6 +42,7 @@ class Relation(Record):
     is_firm: bool | None = None
     doubts: tuple[str, ...] = ()
     _about_verdict: tuple[str, ...] = ()
+    _is_ordered: bool = False
     _without_experiments: RelationType | None = None
 
     @property
@@ -51,9 +52,7 @@ class Relation(Record):
 
     def _paragraphs(self) -> list[str]:
         verdict = [verdict_wording.headline(self), *(f"Doubt: {doubt}" for doubt in self.doubts)]
-        reasons = [*wording.reasons(self), *verdict_wording.on_experiments(self, self._without_experiments)]
-        reasons += [*verdict_wording.what_would_settle(self), *self._about_verdict]
-        return [*verdict, *reasons, wording.assumptions(self), *self._footer()]
+        return [*verdict, *wording.reasons(self), *remarks_on(self), wording.assumptions(self), *self._footer()]
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the graph, in types that `json.dumps` takes."""
@@ -87,6 +86,17 @@ class Relation(Record):
 
     def _repr_html_(self) -> str:
         return self._html()
+
+
+def advice_of(relation: Relation) -> list[str]:
+    """What would settle the answer."""
+    return verdict_wording.what_would_settle(relation, relation._is_ordered)  # noqa: SLF001
+
+
+def remarks_on(relation: Relation) -> list[str]:
+    """What the answer owes to experiments, what would settle it, and what its assessment could not do."""
+    experiments = verdict_wording.on_experiments(relation, relation._without_experiments)  # noqa: SLF001
+    return [*experiments, *advice_of(relation), *relation._about_verdict]  # noqa: SLF001
 
 
 def verdict_fields(assessment: Assessment | str | None, grid: Grid, pair: tuple[Hashable, Hashable]) -> dict[str, Any]:

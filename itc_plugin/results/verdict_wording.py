@@ -47,7 +47,8 @@ def headline(relation: Relation) -> str:
     return hedged(relation, f"{relation.treatment} is {a_type(relation.type)} of {relation.target}")
 
 
-def what_would_settle(relation: Relation) -> list[str]:
+def what_would_settle(relation: Relation, is_ordered: bool) -> list[str]:
+    """`is_ordered` says that the knowledge already tells which of the two comes first."""
     x, y, evidence = relation.treatment, relation.target, relation.evidence
     graph = structure_of(relation.graph).graph
     if relation.type is RelationType.POSSIBLE_CAUSE:
@@ -65,6 +66,11 @@ def what_would_settle(relation: Relation) -> list[str]:
             f"knowledge=itc.Knowledge(forbidden={[(x, end) for end in ends]!r})."
         ]
     is_linked = relation.is_definite_cause or graph.labels.node(y) in graph.edges.neighbours[graph.labels.node(x)]
+    if relation.is_firm is False and is_ordered:
+        return [
+            "Their order is known already. What would settle it is more rows, more of their common causes as columns, "
+            f"or an experiment on {x}."
+        ]
     if relation.is_firm is False and (is_linked or relation.support != 1):
         return [
             f"To settle the direction, give an order in time: if {x} came first, pass "

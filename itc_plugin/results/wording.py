@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -137,7 +138,9 @@ def reasons(relation: Relation) -> list[str]:
         if relation.learner is None and relation.without_knowledge is None and is_one_dag(relation.graph):
             lines.append("The graph is one DAG, taken at its word. For what data alone could tell, use CPDAG.from_dag.")
     if relation.learner is not None and not relation.is_firm:
-        lines[0] = "If that graph is right: " + lines[0].removeprefix("This is a definite cause: ")
+        lines[0] = "If that graph is right: " + re.sub("^In none", "in none", lines[0]).removeprefix(
+            "This is a definite cause: "
+        )
     if relation.without_knowledge == relation.type:
         lines.append("The answer is the same without the background knowledge.")
     elif relation.without_knowledge is not None:

@@ -16,10 +16,10 @@ from itc_plugin import limits
 from itc_plugin.errors import GraphError, ITCError
 from itc_plugin.evidence import WORDS, RelationType
 from itc_plugin.labels import Labels
-from itc_plugin.results import verdict_wording, wording
+from itc_plugin.results import wording
+from itc_plugin.results.relation import Relation, advice_of
 
 if TYPE_CHECKING:
-    from itc_plugin.results.relation import Relation
     from itc_plugin.results.table import RelationTable
 
 _MOST_LISTED = 15
@@ -51,7 +51,7 @@ def _listed(relations: list[tuple[int, Relation]], nothing: str, *, with_doubts:
     ranked = sorted(relations, key=lambda each: (_steps(each[1]), -(each[1].support or 0)))
     for number, relation in ranked[:_MOST_LISTED]:
         claim = f"{relation.treatment} on {relation.target}: {WORDS[relation.type]}"
-        details = [*relation.doubts, *verdict_wording.what_would_settle(relation)] if with_doubts else []
+        details = [*relation.doubts, *advice_of(relation)] if with_doubts else []
         items.append(f'<li><button data-pair="{number}">{escape(claim)}</button>{_each("p", details)}</li>')
     more = f"<p>{len(ranked) - len(items):,} more are in the table of pairs.</p>" * (len(ranked) > len(items))
     return f"<ul>{''.join(items)}</ul>{more}" if items else f"<p>{nothing}</p>"
