@@ -66,6 +66,6 @@ def of_number(column: np.ndarray, prediction: np.ndarray, is_ranked: bool) -> fl
 def of_categories(codes: np.ndarray, probabilities: np.ndarray) -> float:
     """For unordered levels, from a least-squares fit to their indicators, which may leave the range from 0 to 1."""
     counts = np.bincount(codes)
-    clipped = np.maximum(probabilities, 0.05 * counts / len(codes))
-    logs = np.log(clipped[np.arange(len(codes)), codes] / clipped.sum(axis=1))
+    clipped = np.maximum(np.ascontiguousarray(probabilities.T), 0.05 * counts[:, None] / len(codes))
+    logs = np.log(clipped[codes, np.arange(len(codes))] / clipped.sum(axis=0))
     return 2 * float(logs.sum() - xlogy(counts, counts / len(codes)).sum())

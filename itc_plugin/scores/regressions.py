@@ -125,7 +125,7 @@ class Regressions(Model):
         return self.starts[-1] * (self.starts[-1] / self.data.width) ** 2 / (4 if self.is_plain else 2)
 
     def information(self, fitted: Fitted) -> float:
-        data, design, total = self.data, self._design(slice(None)), 0.0
+        data, design, total = self.data, np.asfortranarray(self._design(slice(None))), 0.0
         for node in np.flatnonzero([bool(fitted.dag.parents[node]) for node in range(data.width)]).tolist():
             given = [
                 c for parent in fitted.dag.parents[node] for c in range(self.starts[parent], self.starts[parent + 1])
@@ -143,9 +143,9 @@ class Regressions(Model):
             total += fitted.values[node] + n_rows * np.linalg.slogdet(left)[1]
             if data.levels[node]:
                 codes = data.codes[node][rows]
-                marks = codes[:, None] == np.arange(codes.max() + 1)
-                shares = inputs @ (inverse @ (inputs.T @ marks)) / n_rows + marks.mean(axis=0)
-                total += entropy.of_categories(codes, shares)
+                marks = (codes == np.arange(codes.max() + 1)[:, None]).astype(float)
+                shares = marks @ inputs @ inverse @ inputs.T / n_rows + marks.mean(axis=1, keepdims=True)
+                total += entropy.of_categories(codes, shares.T)
             else:
                 total += entropy.of_number(own[:, 0], prediction[:, 0], self.on_ranks and n_rows == data.n_rows)
         return total

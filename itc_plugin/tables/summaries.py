@@ -66,6 +66,9 @@ def _at_the_end(values: np.ndarray, total: np.ndarray, count: np.ndarray) -> int
     # [size of the block, row]: a quick look, which nearly every table fails.
     near = (np.abs(last - means[:, None]) <= slack) | (np.abs(last - rest[:, None]) <= slack * np.sqrt(count))
     likely = np.tril(2 * near.sum(axis=2) >= np.maximum(known.sum(axis=1), 1)).any(axis=1)
+    # Among a few whole numbers, as in answers of yes or no, a rounded mean is like any other row.
+    if likely.any() and not (last % 1).any() and np.ptp(values, axis=0).max() <= 3:
+        return 0
     return next((int(size) for size in np.flatnonzero(likely) + 1 if _sums_up(values[-size:], values[:-size])), 0)
 
 
