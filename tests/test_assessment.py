@@ -138,3 +138,12 @@ def test_the_heat_map_draws_doubted_answers_as_dots():
     ax, is_firm = table.plot(), table.pairs().is_firm
     assert len(ax.collections[0].get_offsets()) == (~is_firm).sum() > 0
     assert ax.images[0].get_array().count() == is_firm.sum()
+
+
+def test_resamples_with_repeated_rows_keep_the_score(rows, monkeypatch):
+    from itc_plugin.scores import choice
+
+    asked, choose = [], choice.choose
+    monkeypatch.setattr(choice, "choose", lambda name, *rest: asked.append(name) or choose(name, *rest))
+    itc.bootstrap_all(rows, n_resamples=2, resampling="replacement")
+    assert asked == ["auto", "linear", "linear"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,11 +14,13 @@ from itc_plugin.assessment.resampling import RESAMPLINGS, count_answers
 from itc_plugin.errors import DataError, ITCError, check_choice, check_whole, warn
 from itc_plugin.findings import sentences
 from itc_plugin.grid import Grid
+from itc_plugin.learners.order_search import settings_of
 from itc_plugin.options import Names, Options, Table
 from itc_plugin.results.bootstrap import BootstrapRelation, BootstrapTable
 from itc_plugin.results.record import Record, record_of
 from itc_plugin.sources import is_data
 from itc_plugin.tables.frames import as_table
+from itc_plugin.task import Task
 
 
 def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dict[str, Any]) -> Options:
@@ -36,7 +39,10 @@ def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dic
 def _fields(analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, resampling: str) -> dict[str, Any]:
     """Run the resamples, raise the warnings, and return what both kinds of result hold."""
     ask = partial(codes_for, analysis.learner, analysis.method, grid, None)
-    counts, n_failed, findings = count_answers(analysis.task, ask, n_resamples, resampling)
+    task = analysis.task
+    if resampling == "replacement" and whole.score:  # Repeated rows would pass for curves, and mislead the choice.
+        task = Task(task.inputs, replace(task.options, learner=replace(settings_of(task), score=whole.score)))
+    counts, n_failed, findings = count_answers(task, ask, n_resamples, resampling)
     warn(caveats := whole.caveats + sentences(findings))
     return record_of(
         whole, caveats=caveats, n_resamples=n_resamples, n_failed=n_failed, resampling=resampling, _counts=counts

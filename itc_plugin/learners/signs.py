@@ -20,8 +20,10 @@ from itc_plugin.tables.dataset import Dataset
 
 # The gain over the DAG, in units of ln(rows), that counts as a sign. Unconfounded simulations rarely pass it.
 _GAIN = 2.0
-# The searches that must agree; and their kicks together, so that a wide table gets fewer for each variable.
-_SEARCHES, _ALL_KICKS = 3, 3_000
+# The searches that must agree, by their share of the penalty: a faint edge that was missed can make a false collider.
+_SEARCHES = (1, 1, 0.5)
+# Their kicks together, so that a wide table gets fewer for each variable.
+_ALL_KICKS = 3_000
 
 
 def _as_numbers(data: Dataset) -> Dataset:
@@ -79,10 +81,10 @@ def signs_of_confounding(
     # A DAG pays for a hidden cause with extra edges, and those close triangles.
     if not any(b in dag.neighbours[a] for node in dag.nodes() for a, b in combinations(dag.parents[node], 2)):
         return Signs([], [])
-    kicks, pags = min(KICKS, max(3, _ALL_KICKS // (_SEARCHES * data.width))), []
-    for number in range(_SEARCHES):
+    kicks, pags = min(KICKS, max(3, _ALL_KICKS // (len(_SEARCHES) * data.width))), []
+    for number, share in enumerate(_SEARCHES):
         structure, gain = with_confounders(
-            numbers, dag, constraints, penalty, replace(run, seed=run.seed + number), kicks
+            numbers, dag, constraints, share * penalty, replace(run, seed=run.seed + number), kicks
         )
         if gain > _GAIN:
             pags.append(structure.graph)
