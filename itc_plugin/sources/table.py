@@ -42,7 +42,8 @@ def columns_for(
     table: Table, positions: list[int], labels: Labels, options: Options, kinds: Any, *, is_lenient: bool = False
 ) -> Dataset:
     """The checked columns for nodes that are fixed already, so that none may be left out."""
-    column, counts = _counts(table, names := column_names(table), options)
+    names = () if options.counts is None else column_names(table)
+    column, counts = _counts(table, names, options)
     if counts is not None and names.index(column) in positions:
         raise DataError(f"counts={column!r} is also a variable of the graph. Name the column of frequencies.")
     if positions != list(range(table.shape[1])):

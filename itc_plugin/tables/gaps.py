@@ -11,7 +11,7 @@ from itc_plugin.tables.draft import Draft
 
 # As survey and laboratory software writes them: 99, 998, -999.9 and their like.
 _LONG = [10.0**digits - less for digits in range(2, 10) for less in (1, 2, 3)] + [7777, 8888]
-_CODES = np.array([sign * code for code in [*_LONG, 9, 99.9, 99.99, 999.9, 999.99, 9999.9] for sign in (1, -1)] + [-1])
+_CODES = np.sort([sign * code for code in [*_LONG, 9, 99.9, 99.99, 999.9, 999.99, 9999.9] for sign in (1, -1)] + [-1])
 
 Gaps = dict[int, np.ndarray]
 
@@ -41,7 +41,8 @@ def _codes_in(column: np.ndarray) -> list[float]:
 
 def clear_codes(draft: Draft) -> None:
     """Make codes such as -999 missing, except in a column that has a kind of its own."""
-    suspect = np.isin(np.fmin.reduce(draft.values), _CODES) | np.isin(np.fmax.reduce(draft.values), _CODES)
+    ends = np.array([np.fmin.reduce(draft.values), np.fmax.reduce(draft.values)])
+    suspect = (_CODES.take(_CODES.searchsorted(ends), mode="clip") == ends).any(axis=0)
     cleared = []
     for place in np.flatnonzero(suspect & draft.used).tolist():
         name, column = draft.names[place], draft.values[:, place]

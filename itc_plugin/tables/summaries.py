@@ -15,6 +15,7 @@ from itc_plugin.tables.draft import Draft
 _END, _COLUMNS = 6, 12
 # How unlikely by chance a row's agreement with the sums or means must be.
 _SURE = 1e-4
+_TENS = 10.0 ** np.arange(9)
 _COUNT = re.compile(r"(?i)n|0|(.*[\W_])?(count|counts|freq|frequency|weight|cases|number|size|total|anzahl|effectif)")
 
 
@@ -35,9 +36,9 @@ def refuse_matrix(draft: Draft) -> None:
 
 def _half_unit(values: np.ndarray) -> np.ndarray:
     """How far each number may have been rounded, by its last digit."""
-    scaled = values[..., None] * 10.0 ** np.arange(9)
+    scaled = values[..., None] * _TENS
     digits = (np.abs(scaled - np.rint(scaled)) > 1e-6).sum(axis=-1)
-    return 0.51 * 10.0**-digits + 1e-9 * np.abs(values)
+    return 0.51 / 10.0**digits + 1e-9 * np.abs(values)
 
 
 def _sums_up(block: np.ndarray, body: np.ndarray) -> bool:
@@ -65,6 +66,8 @@ def _at_the_end(values: np.ndarray, total: np.ndarray, count: np.ndarray) -> int
     means, slack = rest / (count - np.cumsum(known, axis=0)), _half_unit(last)
     # [size of the block, row]: a quick look, which nearly every table fails.
     near = (np.abs(last - means[:, None]) <= slack) | (np.abs(last - rest[:, None]) <= slack * np.sqrt(count))
+    if not near.any():
+        return 0
     likely = np.tril(2 * near.sum(axis=2) >= np.maximum(known.sum(axis=1), 1)).any(axis=1)
     # Among a few whole numbers, as in answers of yes or no, a rounded mean is like any other row.
     if likely.any() and not (last % 1).any() and np.ptp(values, axis=0).max() <= 3:
