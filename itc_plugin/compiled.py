@@ -70,7 +70,7 @@ class _Notice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not _Notice.said:
             _Notice.said = True
-            print("itc_plugin: compiling the searches, once; this takes up to 20 s.", file=sys.stderr)
+            print("itc_plugin: compiling the searches, once; this takes up to half a minute.", file=sys.stderr)
 
     def on_end(self, _: Any) -> None:
         """Nothing to add."""

@@ -141,7 +141,9 @@ class Kind(Enum):
 
     # Doubts about one pair
     HALVES_DIFFER = "Half-samples of the rows give another answer for {x} on {y}: {0:paths} of the {total}."
-    CONFOUNDED = "The data show hidden confounding, and once that is allowed, {x} is {answer} of {y}."
+    CONFOUNDED = (
+        "The data show hidden confounding, and a graph that allows for it would make {x} {answer} of {y} instead."
+    )
     ONE_FACTOR = (
         "One hidden factor behind the columns fits better than any graph among them, and it would link {x} and {y} "
         "without either causing the other."

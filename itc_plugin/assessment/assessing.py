@@ -74,9 +74,14 @@ def _compare(assessment: Assessment, structure: Structure, rows: list[int], answ
     assessment.with_factor[rows] = (
         np.outer(np.isin(treatments, signs.factor), np.isin(grid.targets, signs.factor)) & (own > 0) & is_free
     )
-    for pag in signs.pags:
+    for pag, open_to_doubt in [
+        *((p, own == DEFINITE) for p in signs.with_faint_edges),
+        *((p, True) for p in signs.pags),
+    ]:
         classes = np.minimum(classify_table(pag, treatments, grid.targets), DEFINITE)
-        assessment.with_hidden[rows] = np.where((classes != own) & is_free, classes, assessment.with_hidden[rows])
+        assessment.with_hidden[rows] = np.where(
+            (classes != own) & is_free & open_to_doubt, classes, assessment.with_hidden[rows]
+        )
 
 
 def assess(task: Task, ask: Ask, answers: Answers, structure: Callable[[int], Structure], is_whole: bool) -> Assessment:

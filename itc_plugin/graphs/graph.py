@@ -87,10 +87,14 @@ class Graph:
 
 
 class Signs(NamedTuple):
-    """Of hidden confounding: the PAGs that fit better than the DAG, and the nodes that one hidden factor drives."""
+    """Of hidden confounding: the PAGs that fit better than the DAG, and the nodes that one hidden factor drives.
+
+    `with_faint_edges` are PAGs at a lower penalty. They can undo a collider, and show nothing new.
+    """
 
     pags: list[Any]
     factor: list[int]
+    with_faint_edges: Sequence[Any] = ()
 
 
 class Fit(NamedTuple):

@@ -13,6 +13,7 @@ from itc_plugin.errors import DataError
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.graph import Fit, Signs
 from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.learners.confounding import KICKS, with_confounders
 from itc_plugin.runtime import Run
 from itc_plugin.stats.regression import whitening
@@ -20,10 +21,8 @@ from itc_plugin.tables.dataset import Dataset
 
 # The gain over the DAG, in units of ln(rows), that counts as a sign. Unconfounded simulations rarely pass it.
 _GAIN = 2.0
-# The searches that must agree, by their share of the penalty: a faint edge that was missed can make a false collider.
-_SEARCHES = (1, 1, 0.5)
-# Their kicks together, so that a wide table gets fewer for each variable.
-_ALL_KICKS = 3_000
+# The searches that must agree; and their kicks together, so that a wide table gets fewer for each variable.
+_SEARCHES, _ALL_KICKS = 3, 3_000
 
 
 def _as_numbers(data: Dataset) -> Dataset:
@@ -81,13 +80,11 @@ def signs_of_confounding(
     # A DAG pays for a hidden cause with extra edges, and those close triangles.
     if not any(b in dag.neighbours[a] for node in dag.nodes() for a, b in combinations(dag.parents[node], 2)):
         return Signs([], [])
-    kicks, pags = min(KICKS, max(3, _ALL_KICKS // (len(_SEARCHES) * data.width))), []
-    for number, share in enumerate(_SEARCHES):
-        structure, gain = with_confounders(
-            numbers, dag, constraints, share * penalty, replace(run, seed=run.seed + number), kicks
-        )
-        if gain > _GAIN:
-            pags.append(structure.graph)
-        elif not pags:
-            break
-    return Signs(pags, [])
+    kicks = min(KICKS, max(3, _ALL_KICKS // (_SEARCHES * data.width)))
+
+    def better(number: int, cost: float) -> list[Pag]:
+        structure, gain = with_confounders(numbers, dag, constraints, cost, replace(run, seed=run.seed + number), kicks)
+        return [structure.graph] * (gain > _GAIN)
+
+    first = better(0, penalty)
+    return Signs(first + better(1, penalty), [], better(2, penalty / 2)) if first else Signs([], [])

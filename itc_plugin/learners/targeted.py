@@ -39,8 +39,10 @@ class TargetedSearch(SearchSettings):
 
 
 def _signs(look: Callable[[Run], Signs | None], labels: Labels, region: list[int], run: Run) -> Signs | None:
-    signs = look(run)
-    return signs and Signs([pag.widened(labels, region) for pag in signs.pags], [region[node] for node in signs.factor])
+    if (signs := look(run)) is None:
+        return None
+    pags, faint = ([pag.widened(labels, region) for pag in some] for some in (signs.pags, signs.with_faint_edges))
+    return Signs(pags, [region[node] for node in signs.factor], faint)
 
 
 def _effort(data: Dataset, options: Options, n_treatments: int) -> float:
