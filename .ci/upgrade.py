@@ -37,7 +37,7 @@ with tempfile.TemporaryDirectory() as folder:
 
     # The same version as the wheel, with a score that never finds a parent worth adding.
     subprocess.run([sys.executable, "-m", "zipfile", "-e", wheel, changed], check=True)
-    score = changed / "itc_plugin" / "scores" / "gaussian.py"
+    score = changed / "itc_plugin" / "learning" / "scores" / "gaussian.py"
     score.write_text(score.read_text().replace("needed = 1 - math.exp(", "needed = 9 - math.exp("))
     repacked = Path(folder, Path(wheel).name)
     subprocess.run([sys.executable, "-m", "zipfile", "-c", repacked, *changed.iterdir()], check=True)

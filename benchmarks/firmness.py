@@ -12,7 +12,7 @@ import numpy as np
 import itc_plugin as itc
 from benchmarks import models, peers
 from benchmarks.harness import duration, fastest, main, timed, verdict
-from itc_plugin.io.knowledge import read_knowledge
+from itc_plugin.io.knowledge_files import read_knowledge
 
 DEFINITE = ["explicit_cause", "implicit_cause"]
 GRAPHS = 15

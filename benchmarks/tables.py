@@ -15,8 +15,8 @@ import pandas as pd
 import itc_plugin as itc
 from benchmarks import models
 from benchmarks.harness import duration, fastest, main, verdict
-from itc_plugin.findings import Kind
-from itc_plugin.tables.checks import checked
+from itc_plugin.core.findings import Kind
+from itc_plugin.data.checks.checking import checked
 
 ALARMS = {
     Kind.SUMMARY_ROWS,

@@ -6,13 +6,6 @@ import pytest
 import itc_plugin as itc
 
 
-@pytest.fixture(autouse=True)
-def assess_only_where_that_is_tested(request, monkeypatch):
-    """An assessment takes twenty searches and changes no answer, so most tests leave no budget for it."""
-    if not request.node.get_closest_marker("assessed"):
-        monkeypatch.setattr("itc_plugin.limits.ASSESSMENT_EFFORT", 0)
-
-
 @pytest.fixture(scope="session")
 def public_data():
     """The folder of public data sets, which is not part of the project."""

@@ -75,7 +75,6 @@ def test_a_read_only_install_compiles_in_memory_and_says_so():
     assert done.stdout == "explicit_cause\n" and done.stderr.count("compiling") == 1
 
 
-@pytest.mark.assessed
 @pytest.mark.parametrize(
     "page", ["README.md", *(f"docs/{name}.md" for name in ("interface", "confidence", "hidden", "evidence"))]
 )

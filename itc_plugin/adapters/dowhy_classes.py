@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin.errors import ITCError
-from itc_plugin.libraries import failures_of
+from itc_plugin.core.errors import ITCError
+from itc_plugin.core.libraries import failures_of
 
 # Under its usual name, DoWhy would take a column of the user's for the score.
 SCORE_COLUMN = "propensity score (itc_plugin)"

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin import limits
 from itc_plugin.adapters.dowhy_classes import (
     SCORE_COLUMN,
     dowhy_module,
@@ -19,16 +18,17 @@ from itc_plugin.adapters.dowhy_classes import (
     quietly,
     zero_effect,
 )
-from itc_plugin.effects.contrasts import Contrast
-from itc_plugin.effects.possible import Estimand, Numbers, Regression, numbers_of
-from itc_plugin.errors import DataError, ITCError, check_whole, closest, quoted, warn
+from itc_plugin.core import limits
+from itc_plugin.core.errors import DataError, ITCError, check_whole, closest, quoted, warn
+from itc_plugin.core.labels import Labels
+from itc_plugin.core.libraries import failures_of
+from itc_plugin.core.runtime import seeded_globals
+from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.stats.independence import Given
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.equivalence import class_of, with_parents
-from itc_plugin.labels import Labels
-from itc_plugin.libraries import failures_of
-from itc_plugin.runtime import seeded_globals
-from itc_plugin.stats.independence import Given
-from itc_plugin.tables.dataset import Dataset
+from itc_plugin.inference.effects.contrasts import Contrast
+from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, numbers_of
 
 LEAST_SQUARES, LINEAR = "least-squares", "backdoor.linear_regression"
 # Columns that DoWhy's estimators and refuters write.

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
-from itc_plugin.effects.possible import Estimand, Regression
-from itc_plugin.errors import GraphError, ITCError, quoted
-from itc_plugin.findings import Findings, Kind, found, found_in
+from itc_plugin.core.errors import GraphError, ITCError, quoted
+from itc_plugin.core.findings import Findings, Kind, found, found_in
+from itc_plugin.core.libraries import is_a
 from itc_plugin.graphs.drawing import Drawing, from_networkx
 from itc_plugin.graphs.graph import Graph, Structure
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.graphs.reach import ancestors, descendants
-from itc_plugin.libraries import is_a
+from itc_plugin.inference.effects.estimands import Estimand, Regression
 from itc_plugin.results.face import face
-from itc_plugin.results.graphs import CPDAG, PDAG
+from itc_plugin.results.pdags import CPDAG, PDAG
 
 Names = tuple[Hashable, ...]
 

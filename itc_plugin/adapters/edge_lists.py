@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from itc_plugin.errors import GraphError
-from itc_plugin.findings import Kind, found_in
+from itc_plugin.core.errors import GraphError
+from itc_plugin.core.findings import Kind, found_in
+from itc_plugin.core.labels import plain
 from itc_plugin.graphs.drawing import Drawing, Link, check_weights, marks_of
-from itc_plugin.labels import plain
 
 TAILS = {"source", "from", "cause", "parent", "tail", "src", "regulator", "tf", "node1"}
 HEADS = {"target", "to", "effect", "child", "head", "dst", "node2"}

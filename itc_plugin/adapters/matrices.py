@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin import limits
-from itc_plugin.errors import GraphError, check_choice
+from itc_plugin.core import limits
+from itc_plugin.core.errors import GraphError, check_choice
+from itc_plugin.core.labels import default_names
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Drawing, Link
 from itc_plugin.graphs.marks import edges_where, from_marks
-from itc_plugin.labels import default_names
 
 CONVENTIONS = {
     "row-to-column": "[i, j] nonzero is i -> j",

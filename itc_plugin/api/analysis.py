@@ -10,26 +10,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from itc_plugin.api.route import check_hidden, choose_route
-from itc_plugin.assessment.assessing import assess, why_not
-from itc_plugin.assessment.verdicts import Assessment
+from itc_plugin.api.sources import is_data, read_inputs
+from itc_plugin.core.errors import GraphError, ITCError
+from itc_plugin.core.evidence import CODE, RelationType, named
+from itc_plugin.core.findings import Findings, Kind, found, sentences
+from itc_plugin.core.grid import SELF, Answers, Grid
+from itc_plugin.core.options import ROWS, Options
+from itc_plugin.core.runtime import in_shares
 from itc_plugin.criteria.consistency import against_tiers, mutual_causes
-from itc_plugin.errors import GraphError, ITCError
-from itc_plugin.evidence import CODE, RelationType, named
-from itc_plugin.findings import Findings, Kind, found, sentences
+from itc_plugin.data.frames import as_table
+from itc_plugin.data.stats.contingency import sparse_tables
 from itc_plugin.graphs.graph import Extent, Fit, Structure
-from itc_plugin.grid import SELF, Answers, Grid
-from itc_plugin.learners.learner import GIVEN, Learned, Learner
-from itc_plugin.methods import Method
-from itc_plugin.options import ROWS, Options
-from itc_plugin.results.graphs import face_of
+from itc_plugin.inference.assessment.assessing import assess, why_not
+from itc_plugin.inference.assessment.verdicts import Assessment
+from itc_plugin.inference.methods import Method
+from itc_plugin.learning.learners.learner import GIVEN, Learned, Learner
+from itc_plugin.learning.task import Task
+from itc_plugin.results.pdags import face_of
 from itc_plugin.results.record import summed_up
 from itc_plugin.results.relation import Relation, verdict_fields
-from itc_plugin.results.table import RelationTable
-from itc_plugin.runtime import in_shares
-from itc_plugin.sources import is_data, read_inputs
-from itc_plugin.stats.contingency import sparse_tables
-from itc_plugin.tables.frames import as_table
-from itc_plugin.task import Task
+from itc_plugin.results.relation_table import RelationTable
 
 
 class Rows(NamedTuple):

@@ -7,20 +7,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from itc_plugin import limits
 from itc_plugin.api.analysis import Analysis, codes_for
 from itc_plugin.api.classify import analysis_and_grid
-from itc_plugin.assessment.resampling import RESAMPLINGS, count_answers
-from itc_plugin.errors import DataError, ITCError, check_choice, check_whole, warn
-from itc_plugin.findings import sentences
-from itc_plugin.grid import Grid
-from itc_plugin.learners.order_search import settings_of
-from itc_plugin.options import Names, Options, Table
-from itc_plugin.results.bootstrap import BootstrapRelation, BootstrapTable
+from itc_plugin.api.sources import is_data
+from itc_plugin.core import limits
+from itc_plugin.core.errors import DataError, ITCError, check_choice, check_whole, warn
+from itc_plugin.core.findings import sentences
+from itc_plugin.core.grid import Grid
+from itc_plugin.core.options import Names, Options, Table
+from itc_plugin.data.frames import as_table
+from itc_plugin.inference.assessment.resampling import RESAMPLINGS, count_answers
+from itc_plugin.learning.learners.order_search import settings_of
+from itc_plugin.learning.task import Task
+from itc_plugin.results.bootstrap_shares import BootstrapRelation, BootstrapTable
 from itc_plugin.results.record import Record, record_of
-from itc_plugin.sources import is_data
-from itc_plugin.tables.frames import as_table
-from itc_plugin.task import Task
 
 
 def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dict[str, Any]) -> Options:

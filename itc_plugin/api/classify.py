@@ -7,19 +7,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from itc_plugin import limits
 from itc_plugin.api.analysis import Analysis
-from itc_plugin.effects.classifiers import EffectTest
-from itc_plugin.errors import ITCError, warn
-from itc_plugin.grid import Grid
-from itc_plugin.labels import several
-from itc_plugin.learners.order_search import SearchSettings
-from itc_plugin.options import Kinds, Names, Options, Table, TestFunction
+from itc_plugin.core import limits
+from itc_plugin.core.errors import ITCError, warn
+from itc_plugin.core.grid import Grid
+from itc_plugin.core.labels import several
+from itc_plugin.core.options import Kinds, Names, Options, Table, TestFunction
+from itc_plugin.data.covariance import Covariance
+from itc_plugin.data.experiments import Experiments
+from itc_plugin.data.frames import as_table
+from itc_plugin.inference.effects.classifiers import EffectTest
+from itc_plugin.learning.learners.order_search import SearchSettings
 from itc_plugin.results.relation import Relation
-from itc_plugin.results.table import RelationTable
-from itc_plugin.tables.covariance import Covariance
-from itc_plugin.tables.experiments import Experiments
-from itc_plugin.tables.frames import as_table
+from itc_plugin.results.relation_table import RelationTable
 
 
 def classify_relation(

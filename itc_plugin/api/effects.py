@@ -9,19 +9,19 @@ from typing import Any
 from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
 from itc_plugin.adapters.dowhy_model import ModelParts, differences, read_model
 from itc_plugin.api.analysis import Analysis
-from itc_plugin.effects.contrasts import contrasts
-from itc_plugin.effects.ida import ADJUSTMENTS
-from itc_plugin.effects.parent_sets import is_identified, is_identified_locally
-from itc_plugin.effects.possible import Estimand, Numbers, each_regression
-from itc_plugin.errors import ITCError, check_choice, warn
-from itc_plugin.evidence import RelationType
-from itc_plugin.findings import Kind, found, sentences
+from itc_plugin.core.errors import ITCError, check_choice, warn
+from itc_plugin.core.evidence import RelationType
+from itc_plugin.core.findings import Kind, found, sentences
+from itc_plugin.core.options import Options, Table
+from itc_plugin.data.covariance import Covariance
 from itc_plugin.graphs.graph import Extent, Graph
-from itc_plugin.options import Options, Table
-from itc_plugin.results.effects import PossibleEffect, PossibleEffects, coding_notes
+from itc_plugin.inference.effects.contrasts import contrasts
+from itc_plugin.inference.effects.estimands import Estimand, Numbers, each_regression
+from itc_plugin.inference.effects.ida import ADJUSTMENTS
+from itc_plugin.inference.effects.parent_sets import is_identified, is_identified_locally
 from itc_plugin.results.face import structure_of
+from itc_plugin.results.possible_effects import PossibleEffect, PossibleEffects, coding_notes
 from itc_plugin.results.record import record_of
-from itc_plugin.tables.covariance import Covariance
 
 
 def _identified(analysis: Analysis, graph: Graph, answer: RelationType, x: int, y: int) -> bool:

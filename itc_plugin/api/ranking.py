@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin import limits
 from itc_plugin.api.classify import analysis_and_grid
-from itc_plugin.effects.possible import extreme_effects
-from itc_plugin.errors import ITCError, check_choice, warn
-from itc_plugin.evidence import DEFINITE
-from itc_plugin.options import Names, Options
+from itc_plugin.core import limits
+from itc_plugin.core.errors import ITCError, check_choice, warn
+from itc_plugin.core.evidence import DEFINITE
+from itc_plugin.core.options import Names, Options
+from itc_plugin.core.runtime import ticker
+from itc_plugin.data.stats.regression import LeastSquares, check_numeric
+from itc_plugin.inference.effects.estimands import extreme_effects
 from itc_plugin.results.record import record_of
-from itc_plugin.runtime import ticker
-from itc_plugin.stats.regression import LeastSquares, check_numeric
 
 
 def rank_pairs(

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from itc_plugin.errors import GraphError, ITCError, check_choice
+from itc_plugin.core.errors import GraphError, ITCError, check_choice
+from itc_plugin.core.options import ESTIMATES, EXPERIMENTS, HIDDEN, ROWS, TESTS, Options
+from itc_plugin.data.stats.named_tests import CHECKABLE_TESTS, COUNTING_TESTS
 from itc_plugin.graphs.graph import Extent
-from itc_plugin.learners import LEARNERS
-from itc_plugin.learners.learner import GIVEN, Learner
-from itc_plugin.methods import METHODS, Method, method_for
-from itc_plugin.options import ESTIMATES, EXPERIMENTS, HIDDEN, ROWS, TESTS, Options
-from itc_plugin.stats.choice import CHECKABLE_TESTS, COUNTING_TESTS
-from itc_plugin.task import Needs
+from itc_plugin.inference.methods import METHODS, Method, method_for
+from itc_plugin.learning.learners import LEARNERS
+from itc_plugin.learning.learners.learner import GIVEN, Learner
+from itc_plugin.learning.task import Needs
 
 
 class Route(NamedTuple):

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from itc_plugin.cli.commands import run
 from itc_plugin.cli.parser import FLAGS, build_parser
-from itc_plugin.errors import ITCError, ITCWarning
+from itc_plugin.core.errors import ITCError, ITCWarning
 
 
 def _in_flags(message: object) -> str:

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 import itc_plugin as itc
-from itc_plugin import limits
 from itc_plugin.cli.describe import described, description_text
 from itc_plugin.cli.inputs import given, needs, source_and_options
 from itc_plugin.cli.outputs import check_outputs, write_outputs
 from itc_plugin.cli.parser import BOOTSTRAP, ESTIMATES
-from itc_plugin.errors import ITCError, listing
+from itc_plugin.core import limits
+from itc_plugin.core.errors import ITCError, listing
 
 
 def _as_text(cell: Any) -> Any:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from itc_plugin.errors import ITCError, listing
-from itc_plugin.findings import sentences
-from itc_plugin.options import Options
-from itc_plugin.sources import is_data, read_inputs
-from itc_plugin.tables.dataset import Dataset
-from itc_plugin.task import Needs
+from itc_plugin.api.sources import is_data, read_inputs
+from itc_plugin.core.errors import ITCError, listing
+from itc_plugin.core.findings import sentences
+from itc_plugin.core.options import Options
+from itc_plugin.data.dataset import Dataset
+from itc_plugin.learning.task import Needs
 
 
 def _column(data: Dataset, node: int, kind: str) -> dict[str, Any]:

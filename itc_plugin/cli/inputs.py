@@ -8,10 +8,10 @@ from typing import Any
 
 import itc_plugin as itc
 from itc_plugin.cli.parser import ANALYSIS, FLAGS, GRAPH_FILE, READING, TABLE_FILE
-from itc_plugin.errors import ITCError
-from itc_plugin.io.knowledge import read_knowledge
-from itc_plugin.labels import Labels
-from itc_plugin.tables.frames import as_table
+from itc_plugin.core.errors import ITCError
+from itc_plugin.core.labels import Labels
+from itc_plugin.data.frames import as_table
+from itc_plugin.io.knowledge_files import read_knowledge
 
 
 def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -81,7 +81,9 @@ def _unwanted(arguments: Namespace, columns: Sequence[Hashable]) -> list[Hashabl
 
 def _table(arguments: Namespace) -> Any:
     layout = given(arguments, TABLE_FILE)
-    table = itc.read_table(arguments.file, **layout | ({"sep": "\t"} if layout.get("sep") == r"\t" else {}))
+    if layout.get("sep") == r"\t":  # A tab is hard to type in a shell.
+        layout["sep"] = "\t"
+    table = itc.read_table(arguments.file, **layout)
     if arguments.n_rows is not None:
         if isinstance(table, itc.Covariance):
             raise ITCError("This covariance file gives its own number of cases. Leave out --n-rows.")

@@ -8,8 +8,8 @@ from typing import Any
 
 import itc_plugin as itc
 from itc_plugin.cli.inputs import given
-from itc_plugin.errors import ITCError, listing
-from itc_plugin.io.graphs import SUFFIXES
+from itc_plugin.core.errors import ITCError, listing
+from itc_plugin.io.graph_files import SUFFIXES
 
 _SUFFIXES = {"save_graph": tuple(SUFFIXES), "plot": (".png", ".svg", ".pdf", ".jpg"), "output": (".html", ".htm")}
 

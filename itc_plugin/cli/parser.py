@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 
 from itc_plugin import __version__
 from itc_plugin.adapters.matrices import CONVENTIONS
-from itc_plugin.effects.ida import ADJUSTMENTS
-from itc_plugin.io.graphs import FORMATS
-from itc_plugin.learners import LEARNERS
-from itc_plugin.methods import METHODS
+from itc_plugin.inference.effects.ida import ADJUSTMENTS
+from itc_plugin.inference.methods import METHODS
+from itc_plugin.io.graph_files import FORMATS
+from itc_plugin.learning.learners import LEARNERS
 
 # Each group's flags. A flag sets the Python option named by its `dest`, or else by its own name.
 _ANALYSIS: dict[str, dict[str, Any]] = {

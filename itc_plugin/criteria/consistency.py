@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from itc_plugin.evidence import DEFINITE
-from itc_plugin.findings import Findings, Kind, found, found_in
+from itc_plugin.core.evidence import DEFINITE
+from itc_plugin.core.findings import Findings, Kind, found, found_in
+from itc_plugin.core.grid import Answers
 from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.grid import Answers
 
 
 def against_tiers(answers: Answers, constraints: Constraints) -> Findings:

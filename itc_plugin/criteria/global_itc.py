@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from itc_plugin.core.evidence import Evidence, RelationType
 from itc_plugin.criteria.critical import critical_set, critical_set_in_chain_graph
-from itc_plugin.evidence import Evidence, RelationType
 from itc_plugin.graphs.equivalence import GraphClass
 from itc_plugin.graphs.reach import chain_component, descendants, trace
 

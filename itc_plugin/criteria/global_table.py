@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from itc_plugin import limits
+from itc_plugin.core import limits
 from itc_plugin.criteria.critical import reached_through
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.equivalence import GraphClass

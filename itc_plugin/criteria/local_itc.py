@@ -7,11 +7,11 @@ from itertools import islice
 
 import numpy as np
 
-from itc_plugin import limits
-from itc_plugin.errors import GraphError
-from itc_plugin.evidence import CODE, TYPES, Evidence, RelationType, TestResult
+from itc_plugin.core import limits
+from itc_plugin.core.errors import GraphError
+from itc_plugin.core.evidence import CODE, TYPES, Evidence, RelationType, TestResult
+from itc_plugin.data.stats.independence import IndependenceTest
 from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.stats.independence import IndependenceTest
 
 # Which of some targets are independent of the treatment, given a conditioning set.
 Independent = Callable[[np.ndarray, tuple[int, ...]], np.ndarray]

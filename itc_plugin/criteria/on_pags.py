@@ -15,7 +15,7 @@ from itertools import combinations
 
 import numpy as np
 
-from itc_plugin.evidence import CODE, Evidence, RelationType
+from itc_plugin.core.evidence import CODE, Evidence, RelationType
 from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.reach import descendants, search, trace
 

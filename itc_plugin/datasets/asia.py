@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from itc_plugin.errors import check_whole
-from itc_plugin.results.graphs import PDAG
+from itc_plugin.core.errors import check_whole
+from itc_plugin.results.pdags import PDAG
 
 # Each variable's parents, and its probability of being 1, indexed by their values.
 _NETWORK: dict[str, tuple[tuple[str, ...], object]] = {

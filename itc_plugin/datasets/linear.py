@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from itc_plugin.errors import GraphError, ITCError, check_whole
-from itc_plugin.labels import default_names
-from itc_plugin.results.graphs import PDAG
+from itc_plugin.core.errors import GraphError, ITCError, check_whole
+from itc_plugin.core.labels import default_names
+from itc_plugin.results.pdags import PDAG
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -7,8 +7,8 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from itc_plugin.errors import GraphError
-from itc_plugin.findings import Findings
+from itc_plugin.core.errors import GraphError
+from itc_plugin.core.findings import Findings
 
 # The mark at one end of an edge, numbered as causal-learn does.
 TAIL, ARROW, CIRCLE = -1, 1, 2

@@ -8,12 +8,12 @@ from enum import IntEnum
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
-from itc_plugin.findings import Findings, Kind, found, shown
+from itc_plugin.core.findings import Findings, Kind, found, shown
+from itc_plugin.core.labels import Labels
+from itc_plugin.core.runtime import Run
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.drawing import ARROW, TAIL, Marks
 from itc_plugin.graphs.equivalence import GraphClass, class_of
-from itc_plugin.labels import Labels
-from itc_plugin.runtime import Run
 
 
 class Extent(IntEnum):

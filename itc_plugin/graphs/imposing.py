@@ -5,12 +5,12 @@ from __future__ import annotations
 from functools import singledispatch
 from typing import Any
 
-from itc_plugin.findings import Kind, found_in
+from itc_plugin.core.findings import Kind, found_in
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.graph import Graph, Structure
 from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.graphs.mixed.imposing import impose_on_pag
 from itc_plugin.graphs.mixed.pag import Pag
+from itc_plugin.graphs.mixed.pag_knowledge import impose_on_pag
 
 
 def _broken(graph: Adjacency, constraints: Constraints) -> tuple[list[Edge], list[Edge]]:

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from itc_plugin.errors import ITCError, closest, listing, quoted
+from itc_plugin.core.errors import ITCError, closest, listing, quoted
+from itc_plugin.core.labels import Labels, plain, several
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.named import NamedEdge, named_edges
 from itc_plugin.graphs.reach import cyclic_arrows
-from itc_plugin.labels import Labels, plain, several
 
 
 @dataclass(frozen=True, init=False)

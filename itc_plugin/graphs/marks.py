@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from itc_plugin.errors import GraphError
+from itc_plugin.core.errors import GraphError
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Drawing, Link
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from itc_plugin.errors import GraphError, quoted
+from itc_plugin.core.errors import GraphError, quoted
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Drawing, symbol_of
 from itc_plugin.graphs.graph import Graph, Structure
 from itc_plugin.graphs.mixed.marked import Marked

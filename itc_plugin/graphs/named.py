@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from itc_plugin import limits
-from itc_plugin.errors import GraphError, quoted
+from itc_plugin.core import limits
+from itc_plugin.core.errors import GraphError, quoted
+from itc_plugin.core.labels import Labels, plain, several
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.graph import Graph
-from itc_plugin.labels import Labels, plain, several
 
 NamedEdge = tuple[Hashable, Hashable]
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from itc_plugin.errors import DataError
+from itc_plugin.core.errors import DataError
 from itc_plugin.io.numbers import (
     GAP_SPELLINGS,
     decimal_mark,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
-from itc_plugin.errors import GraphError, quoted
+from itc_plugin.core.errors import GraphError, quoted
 from itc_plugin.graphs.drawing import Drawing, Link, is_hidden, is_set, marks_of, styled_marks, symbol_of
 from itc_plugin.io.dot_syntax import Parsed, Statement
 

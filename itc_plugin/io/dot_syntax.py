@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from itc_plugin import limits
-from itc_plugin.errors import GraphError
+from itc_plugin.core import limits
+from itc_plugin.core.errors import GraphError
 
 _TOKEN = re.compile(
     r"""(?P<skip>[ \t\r\n\f\v\u00a0]+|//[^\n]*|\#[^\n]*|/\*.*?\*/)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from itc_plugin.adapters.edge_lists import HEADS, TAILS, Entry, edge_columns, from_entries, number, word
 from itc_plugin.adapters.matrices import from_matrix
-from itc_plugin.errors import GraphError
-from itc_plugin.findings import Kind, found
+from itc_plugin.core.errors import GraphError
+from itc_plugin.core.findings import Kind, found
 from itc_plugin.graphs.drawing import Drawing, marks_of
 from itc_plugin.io.numbers import NUMBER
 from itc_plugin.io.rows import Row

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from itc_plugin.errors import DataError
+from itc_plugin.core.errors import DataError
 from itc_plugin.io.text import tidy
 
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "\\n", "*", "?"}

@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from typing import IO, Any
 
-from itc_plugin.errors import ITCError, quoted
+from itc_plugin.core.errors import ITCError, quoted
 
 _STREAMS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ\0": lzma}
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from itc_plugin.errors import DataError, ITCError
+from itc_plugin.core.errors import DataError, ITCError
+from itc_plugin.core.labels import default_names
 from itc_plugin.io.numbers import NUMBER
 from itc_plugin.io.text import tidy
-from itc_plugin.labels import default_names
 
 # A line number, and the cells of that line.
 Row = tuple[int, list[str]]

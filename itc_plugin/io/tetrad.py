@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from itc_plugin.errors import GraphError, quoted
-from itc_plugin.findings import Kind, found
+from itc_plugin.core.errors import GraphError, quoted
+from itc_plugin.core.findings import Kind, found
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, Drawing, Link, marks_of, symbol_of
 
 # After a bootstrap, "..." stands between two nodes that have no edge.

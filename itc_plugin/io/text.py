@@ -10,7 +10,7 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
-from itc_plugin.errors import ITCError, warn
+from itc_plugin.core.errors import ITCError, warn
 from itc_plugin.io.packing import read_up_to, unpacked
 
 PathLike = str | os.PathLike[str]

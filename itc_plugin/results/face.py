@@ -6,12 +6,12 @@ from collections.abc import Hashable
 from html import escape
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from itc_plugin import limits
-from itc_plugin.errors import GraphError
+from itc_plugin.core import limits
+from itc_plugin.core.errors import GraphError
+from itc_plugin.core.labels import Labels
 from itc_plugin.graphs.drawing import ARROW, TAIL
 from itc_plugin.graphs.graph import Structure
 from itc_plugin.graphs.named import NamedEdge
-from itc_plugin.labels import Labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ class Face:
 
     def plot(self, *, around: Hashable | None = None, ax: Axes | None = None) -> Axes:
         """Draw the graph from causes to effects, or only the variable `around` and its neighbours."""
-        from itc_plugin.plotting.graphs import plot_whole
+        from itc_plugin.results.plotting.graph_pictures import plot_whole
 
         return plot_whole(self._structure.graph, around, ax)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
-from itc_plugin.evidence import Evidence, RelationType
+from itc_plugin.core.evidence import Evidence, RelationType
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, symbol_of
 from itc_plugin.graphs.mixed.pag import Pag
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from itc_plugin.errors import GraphError
-from itc_plugin.findings import shown
+from itc_plugin.core.errors import GraphError
+from itc_plugin.core.findings import shown
+from itc_plugin.core.labels import plain, several
+from itc_plugin.core.libraries import is_a
 from itc_plugin.graphs.drawing import ARROW, Drawing, Link, from_networkx, marks_of, symbol_of
 from itc_plugin.graphs.graph import Structure
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.graphs.mixed.pag import Pag, pag_of
 from itc_plugin.graphs.reach import cyclic_arrows
-from itc_plugin.labels import plain, several
-from itc_plugin.libraries import is_a
 from itc_plugin.results.face import Face, face, structure_of
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from itc_plugin.errors import listing
-from itc_plugin.findings import Findings, Kind, found
+from itc_plugin.core.errors import listing
+from itc_plugin.core.findings import Findings, Kind, found
 from itc_plugin.graphs.graph import Fit
 
 

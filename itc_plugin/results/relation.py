@@ -6,10 +6,10 @@ from collections.abc import Hashable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from itc_plugin.assessment.verdicts import Assessment
-from itc_plugin.evidence import Evidence, RelationType
-from itc_plugin.findings import sentences
-from itc_plugin.grid import Grid
+from itc_plugin.core.evidence import Evidence, RelationType
+from itc_plugin.core.findings import sentences
+from itc_plugin.core.grid import Grid
+from itc_plugin.inference.assessment.verdicts import Assessment
 from itc_plugin.results import verdict_wording, wording
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import Record, jsonable, record_of
@@ -65,7 +65,7 @@ class Relation(Record):
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the part of the graph that matters, from causes to effects, with the evidence marked."""
-        from itc_plugin.plotting.graphs import plot_relation
+        from itc_plugin.results.plotting.graph_pictures import plot_relation
 
         return plot_relation(
             structure_of(self.graph).graph, (self.treatment, self.target), self.type, self.evidence, self.is_firm, ax

@@ -5,9 +5,9 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from itc_plugin.assessment.verdicts import HALVES
-from itc_plugin.errors import listing
-from itc_plugin.evidence import RelationType, a_type
+from itc_plugin.core.errors import listing
+from itc_plugin.core.evidence import RelationType, a_type
+from itc_plugin.inference.assessment.verdicts import HALVES
 from itc_plugin.results.face import structure_of
 
 if TYPE_CHECKING:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from itc_plugin.assessment.verdicts import Assessment
-from itc_plugin.errors import listing
-from itc_plugin.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
+from itc_plugin.core.errors import listing
+from itc_plugin.core.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
+from itc_plugin.inference.assessment.verdicts import Assessment
 from itc_plugin.results import pag_wording
 from itc_plugin.results.face import structure_of
-from itc_plugin.results.graphs import is_one_dag, is_partial
+from itc_plugin.results.pdags import is_one_dag, is_partial
 from itc_plugin.results.record import Record
 
 if TYPE_CHECKING:

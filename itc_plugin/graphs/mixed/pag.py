@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-from itc_plugin.findings import Findings, Kind, found
+from itc_plugin.core.findings import Findings, Kind, found
+from itc_plugin.core.labels import Labels
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, Marks, symbol_of
 from itc_plugin.graphs.equivalence import maximum_cardinality_order
@@ -15,7 +16,6 @@ from itc_plugin.graphs.mixed.ancestral import maximal_ancestral, projected
 from itc_plugin.graphs.mixed.marked import Marked
 from itc_plugin.graphs.mixed.rules import completed
 from itc_plugin.graphs.reach import cyclic_arrows, search
-from itc_plugin.labels import Labels
 
 
 def _offending(graph: Marked) -> list[Edge]:

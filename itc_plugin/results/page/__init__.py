@@ -12,15 +12,15 @@ from importlib.resources import files
 from string import Template
 from typing import TYPE_CHECKING, Any
 
-from itc_plugin import limits
-from itc_plugin.errors import GraphError, ITCError
-from itc_plugin.evidence import WORDS, RelationType
-from itc_plugin.labels import Labels
+from itc_plugin.core import limits
+from itc_plugin.core.errors import GraphError, ITCError
+from itc_plugin.core.evidence import WORDS, RelationType
+from itc_plugin.core.labels import Labels
 from itc_plugin.results import wording
 from itc_plugin.results.relation import Relation, advice_of
 
 if TYPE_CHECKING:
-    from itc_plugin.results.table import RelationTable
+    from itc_plugin.results.relation_table import RelationTable
 
 _MOST_LISTED = 15
 # In the stored explanations these stand for a pair's names, so that most sentences are stored once.

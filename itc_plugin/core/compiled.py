@@ -1,0 +1,92 @@
+"""How kernels are compiled: without the GIL, and cached on disk for one state of their source. Loads numba."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A cast for kernels: numba would compile a callee again for each literal or narrower integer passed to it.
+int64: Any = np.int64
+uint64: Any = np.uint64
+
+OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Without this, every call counts references to each array of the search's state, which makes it a quarter slower.
+# numba does not document the option, so pyproject.toml admits only versions that were tested.
+_UNCOUNTED = {"_nrt": False, **OPTIONS}
+
+
+def _imports(source: str) -> set[str]:
+    """The modules of this package that a module imports at its top, with some names that are no modules."""
+    modules = set()
+    for package, names in re.findall(r"(?m)^from itc_plugin\.([\w.]+) import (.*)", source):
+        modules.add(package)
+        modules.update(f"{package}.{name}" for name in re.findall(r"\w+", names))
+    return modules
+
+
+@cache
+def fingerprint() -> str:
+    """A digest of the version, of each module with kernels, and of the modules that those take constants from.
+
+    numba itself watches only the file of the outermost kernel, and pip leaves its cache behind on an upgrade.
+    """
+    root = Path(__file__).parents[1]
+    sources = {
+        ".".join(path.relative_to(root).with_suffix("").parts): path.read_text(encoding="utf-8")
+        for path in root.rglob("[!.]*.py")
+    }
+    watched = {"__init__"}  # It holds the version.
+    for name, source in sources.items():
+        imported = _imports(source)
+        if "core.compiled" in imported or re.search(r"(?m)^ +def evaluate\(", source):
+            watched |= {name, *imported}
+    text = "\0".join(sources[name] for name in sorted(watched & sources.keys()))
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def cached(compiler: Callable[..., Any], function: Callable[..., Any], name: str) -> Any:
+    """`compiler(function)`, kept on disk where that is possible. numba names the files after `__qualname__`."""
+    function.__qualname__ = f"{name}_{fingerprint()}"
+    try:
+        return compiler(function, cache=True)
+    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
+        return compiler(function)
+
+
+def inner(function: Function) -> Function:
+    """A kernel that only kernels call. It may not allocate."""
+    return numba.njit(function, no_cpython_wrapper=True, **_UNCOUNTED)
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that Python calls. It may not allocate."""
+    return cached(partial(numba.njit, **_UNCOUNTED), function, function.__name__)
+
+
+class _Notice(event.Listener):
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not _Notice.said:
+            _Notice.said = True
+            print("itc_plugin: compiling the searches, once; this takes up to half a minute.", file=sys.stderr)
+
+    def on_end(self, _: Any) -> None:
+        """Nothing to add."""
+
+
+def compile_notice(wanted: bool) -> AbstractContextManager[object]:
+    """Explain the wait if numba has to compile. Loading from the cache is silent."""
+    return event.install_listener("numba:compile", _Notice()) if wanted else nullcontext()

@@ -1,0 +1,264 @@
+"""What the layers notice on the way to an answer, and the one place where that becomes sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, unique
+from string import Formatter
+from typing import Any
+
+from itc_plugin.core.errors import listing
+
+
+@unique
+class Kind(Enum):
+    """Each kind of finding, with its wording. `{0}` is what it concerns, shown in one of the `_STYLES`."""
+
+    # Tables
+    LEFT_OUT = "Left out of the analysis: {0:noted/500}."
+    HOW_TO_KEEP = (
+        "Leaving out a column can hide a confounder. To keep a derived, gappy or repeating one, ask about it or "
+        "declare its kind in kinds=."
+    )
+    DUMMIES_JOINED = (
+        "Columns of 0 and 1 that are never 1 together were analysed as one categorical variable, and each answers for "
+        "it: {0:joined/20}. To keep them apart, declare them binary in kinds=."
+    )
+    DUMMIES_APART = (
+        "These columns are never 1 together, like dummies of one variable, but this call needs them apart, which can "
+        "give false causes: {0:groups/5}. With the default options, classify_relation takes them as one."
+    )
+    SPELLINGS = (
+        "In {column!r}, labels that differ only in case or spacing were taken as one: {0:groups/5}. To keep them "
+        "apart, declare the column categorical in kinds=."
+    )
+    BOUNDS = (
+        "In {column!r}, a value below a limit was read as half of it, and one above a limit as the limit: {0:noted/5}. "
+        "Replace those cells to choose other values."
+    )
+    STRAY_WORDS = (
+        "Column {column!r} holds numbers, but has {where}. Such cells count as missing; correct them to use them."
+    )
+    INFINITIES = "Infinite values count as missing, in {0:noted}. Correct them to use their rows."
+    MISSING_CODES = (
+        "Values that look like codes for a missing value count as missing: {0:noted/20}. If they are real, declare the "
+        "column's kind in kinds=."
+    )
+    SUMMARY_ROWS = "Left out as totals or other summaries of the other rows: {0:paths}."
+    FREQUENCY_TABLE = (
+        "This looks like a frequency table, yet each row counts as one case. If {column!r} says how many cases a row "
+        "stands for, pass counts={column!r}."
+    )
+    ROWS_IN_SERIES = (
+        "The rows are not independent: neighbouring ones are correlated in {0:names/4}, as in a time series or a "
+        "panel. That gives false causes, and misses delayed ones. Use changes from row to row or one row for each "
+        "unit, or add lagged columns and put them in an earlier tier."
+    )
+    ROWS_IN_GROUPS = (
+        "The rows are not independent: those with the same {column!r} are alike in {0:names/4}, as in a panel. That "
+        "gives false causes. Use one row or the mean for each unit, or subtract each unit's mean."
+    )
+    DROPPED_ROWS = (
+        "Dropped {dropped:,} of {total:,} rows for missing values in {0:noted/5}. "
+        "This is sound if they are missing completely at random."
+    )
+    DELETED_BY_TEST = (
+        "Each test leaves out the rows in which its variables are missing; cells are missing in {0:noted/5}. "
+        "This is sound if they are missing completely at random."
+    )
+    COMPLETE_ROWS = "Scores and estimates use only the {count:,} complete rows."
+    COPIES = "These columns are duplicates, so the data cannot tell their roles apart: {0:groups/5}."
+    SAME_RANKS = "These columns rank the rows alike, so the data cannot tell their roles apart: {0:groups/5}."
+    COPIES_KEPT = "Answers about them and their neighbours are unreliable; keep one of each group."
+    IN_SECOND_TABLE = "In data=: {finding}"
+    MATCHED_BY_NAME = "The columns bear causal-learn's default names in another order, and were matched by name."
+    SPARSE_TABLES = (
+        "Sparse contingency tables, with fewer than {least} rows a cell, showed no dependence for {0:pairs/3}. "
+        "That may be a lack of data, not independence: merge rare categories or use more rows."
+    )
+
+    # Where a graph came from
+    ONE_OF_MANY = (
+        "A search such as {source}'s returns one DAG of an equivalence class, and a graph is taken at its word. To ask "
+        "what the data can tell, use CPDAG.from_dag(as_graph(result))."
+    )
+    AMBIGUOUS_TRIPLES = "The file lists ambiguous triples, which Tetrad could not orient."
+    AS_NON_COLLIDERS = "They were read as drawn, as non-colliders."
+    FIRST_LINE = "The first line was read as the edge {0:paths}. If it is a header, make it say source and target."
+    NAMES_ALIKE = (
+        "Names that differ only in case were read as different nodes: {0:groups}. If they are one, spell them alike."
+    )
+    PARTIAL = "This graph was learned around {0:names} only, so it cannot answer for other treatments."
+
+    # Conflicts, and how they were settled
+    RULED_OUT = "The knowledge rules out {0:paths}, which the graph has or implies."
+    LACKING = "The knowledge requires {0:paths}, which the graph lacks."
+    FORCED_COLLIDER = "The knowledge forces {0:paths}, a v-structure that the graph does not have."
+    TESTS_OVERRULED = "The tests and the knowledge disagree on {0:paths}."
+    KNOWLEDGE_WON = "The knowledge was followed."
+    GRAPH_WON = "The graph was kept as drawn there."
+    TESTS_CONFLICT = "The tests conflict on the direction of {0:paths}."
+    FIRST_WON = "The direction found first, nearer the treatment, was kept."
+    NO_DAG = "No DAG fits the graph, because of the edges {0:paths}."
+    NO_PAG = "The graph is no legal PAG, because of {0:paths}."
+    MARKS_AS_DRAWN = "Its marks were read as drawn."
+    SELECTION_MARKS = "FCI gave marks of selection bias, which is assumed absent, on {0:paths}."
+    AS_CIRCLES = "They were read as circles."
+    AS_DRAWN = "It was read as drawn, with conflicts as undirected edges."
+    UNRELIABLE = "Answers for pairs that a path through those edges joins are unreliable."
+    BEARS = "This bears on the pair, since a path between them could use {between:paths}."
+    DOES_NOT_BEAR = "This does not bear on the pair: no path from the treatment to the target could use those edges."
+    AROUND_TREATMENTS = (
+        "There are conflicts in the structure learned around {0:names}; table.relation(x, y) has each one's. "
+        "The first: {finding}"
+    )
+
+    # Searches
+    SEARCH_CUT = (
+        "The graph is so dense that the search used up its budget of work before it had settled, so its answers are "
+        "unreliable. A hidden factor behind most columns does that; use fewer columns, or a higher penalty."
+    )
+    CONFOUNDERS_NOT_SOUGHT = (
+        "The search for hidden confounders needs straight relations among numbers, and {why}. This is the PAG of the "
+        "order search's DAG: it allows for confounders that leave no trace in the fit, and misses the others. "
+        "learner='fci' tests for them."
+    )
+    STRAIGHT_EFFECTS = (
+        "The score is {score} and not linear, so a least-squares effect is only the slope of "
+        "the best straight line. It can be far from the effect at a given value, and zero for a U shape."
+    )
+
+    # Answers
+    AGAINST_TIERS = (
+        "An effect from a later tier on an earlier one is not ruled out: {0:paths/3}. Tiers forbid direct edges "
+        "only; put every variable in a tier to forbid such paths too."
+    )
+    MUTUAL_CAUSES = (
+        "{0:names} come out as definite causes of each other{more:others}. No DAG allows that, so at least one of "
+        "the two answers is wrong."
+    )
+
+    # Doubts about one pair
+    HALVES_DIFFER = "Half-samples of the rows give another answer for {x} on {y}: {0:paths} of the {total}."
+    CONFOUNDED = (
+        "The data show hidden confounding, and a graph that allows for it would make {x} {answer} of {y} instead."
+    )
+    ONE_FACTOR = (
+        "One hidden factor behind the columns fits better than any graph among them, and it would link {x} and {y} "
+        "without either causing the other."
+    )
+    RIVAL_SCORE = "The score {score} fits about as well, and by it {x} is {answer} of {y}."
+    FEW_ROWS = (
+        "These rows are too few to rule much out: a link between {x} and {y} with a partial correlation of up to "
+        "{strength:.2f} could have been missed."
+    )
+    DEPENDENT_ROWS = (
+        "The rows depend on each other, so they can show a link between {x} and {y} that is not there, and miss one "
+        "that is delayed."
+    )
+
+    # Effects
+    NO_ROW_OF_MODEL = (
+        "The knowledge rules out the parents that the model gives the treatment, so no row is the model's."
+    )
+    VALID_ROWS = (
+        "The estimates use {count:,} of the {total:,} rows: those in which neither {y} nor any of its possible causes "
+        "but {x} was set from outside."
+    )
+    OWN_ROWS = (
+        "Each estimate uses the rows that have all of its own columns: at least {least:,} of {total:,}. This is "
+        "sound if cells are missing completely at random."
+    )
+    TOTAL_EFFECTS = (
+        "The model asks for {estimand}, but these are total effects, along all paths. Use DoWhy for a direct one."
+    )
+    INSTRUMENTS = (
+        "The model names the instruments {0:names}, which suggests hidden confounding. These are backdoor estimates "
+        "that assume none, so they differ from DoWhy's IV estimate; believe that one if you fear a confounder."
+    )
+    NO_MODEL_ROW = "The model's graph has opposite arcs, which were read as undirected edges, so no row is the model's."
+    OTHER_ADJUSTMENT = (
+        "The model's row adjusts for {given}. DoWhy may pick another valid set, so its estimate can differ by chance."
+    )
+    OTHER_CONTRAST = (
+        "The treatment is compared at {control!r} and {treated!r}, which it takes. DoWhy compares 0 and 1 by default, "
+        "so its estimate differs unless it is given these as control_value and treatment_value."
+    )
+    MODIFIERS_LEFT_OUT = "The effect modifiers {0:names} were left out, so DoWhy's estimate differs: {why}."
+    OTHER_UNITS = (
+        "The modifiers are averaged over the {units} units. DoWhy's regression ignores target_units, so it differs."
+    )
+    FAILED_RESAMPLES = "{failed:,} of {total:,} resamples failed and are not counted. The first: {error}"
+
+
+def _noted(name: object, note: object) -> str:
+    return f"{name!r} ({note:,})" if isinstance(note, int) else f"{name!r} ({note})"
+
+
+# How a list is shown, given its items and the most to show. A path alternates names and marks: ("a", "->", "b").
+_STYLES: dict[str, Callable[[Any, int], str]] = {
+    "names": lambda names, most: listing(map(repr, names), most),
+    "noted": lambda pairs, most: listing((_noted(*pair) for pair in pairs), most),
+    "paths": lambda paths, most: listing((" ".join(map(str, path)) for path in paths), most),
+    "pairs": lambda pairs, most: listing((f"({a}, {b})" for a, b in pairs), most),
+    "groups": lambda groups, most: "; ".join(listing(map(repr, group)) for group in groups[:most]),
+    "joined": lambda groups, most: listing((f"{name!r} ({listing(map(repr, of), 20)})" for name, of in groups), most),
+    "others": lambda count, _: f", as do {count:,} more pairs" if count else "",
+}
+
+
+class _Wording(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        style, _, most = format_spec.partition("/")
+        return _STYLES[style](value, int(most or 8)) if style in _STYLES else format(value, format_spec)
+
+
+def shown(items: Iterable[Any], style: str) -> str:
+    """A list in one of the styles of the findings, for an error message."""
+    return _Wording().format_field(tuple(items), style)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that can change an answer. `str` gives its sentences.
+
+    Attributes:
+        concerns: The variables, edges or paths that it is about, by name.
+        settled: What was done about it.
+        facts: The other values in its wording.
+    """
+
+    kind: Kind
+    concerns: tuple[Any, ...] = ()
+    settled: tuple[Kind, ...] = ()
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    def _worded(self, *kinds: Kind) -> str:
+        return " ".join(_Wording().format(kind.value, self.concerns, **self.facts) for kind in kinds)
+
+    @property
+    def problem(self) -> str:
+        """What was found, without how it was settled."""
+        return self._worded(self.kind)
+
+    def __str__(self) -> str:
+        return self._worded(self.kind, *self.settled)
+
+
+Findings = tuple[Finding, ...]
+
+
+def found(kind: Kind, concerns: Iterable[Any] = (), *settled: Kind, **facts: Any) -> Findings:
+    """One finding, ready to be added to others."""
+    return (Finding(kind, tuple(concerns), settled, facts),)
+
+
+def found_in(kind: Kind, concerns: Iterable[Any], *settled: Kind, **facts: Any) -> Findings:
+    """The same, or nothing if it concerns nothing."""
+    concerns = tuple(concerns)
+    return found(kind, concerns, *settled, **facts) if concerns else ()
+
+
+def sentences(findings: Iterable[Finding]) -> tuple[str, ...]:
+    return tuple(map(str, findings))

@@ -1,0 +1,104 @@
+"""Dealings with the running process: workers, progress bars, and other libraries' global state."""
+
+from __future__ import annotations
+
+import random
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+Result = TypeVar("Result")
+# Advances a progress bar by one step or by those given; 0 only shows that the work goes on.
+Tick = Callable[..., object]
+_GLOBAL_STATE = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Run:
+    """How to work. Only the seed can change a result."""
+
+    seed: int = 0
+    n_jobs: int = 1
+    progress: bool | None = None
+
+
+def is_interactive() -> bool:
+    """True at a terminal or in a notebook."""
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+def worker_count(n_jobs: int | None) -> int:
+    """What `n_jobs` means to joblib. None is 1, unless a `joblib.parallel_config` says otherwise."""
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return 1
+    import joblib
+
+    return max(1, joblib.effective_n_jobs(n_jobs))
+
+
+@contextmanager
+def ticker(total: int, what: str, progress: bool | None) -> Iterator[Tick]:
+    """A function that advances a progress bar. By default one shows only when interactive, after a while."""
+    if total < 2 or not (is_interactive() if progress is None else progress):
+        yield lambda steps=1: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=what, total=total, delay=0 if progress else 2, leave=False, miniters=0) as bar:
+        yield bar.update
+
+
+def in_shares(work: Callable[..., Result], items: list[int], what: str, run: Run, *shared: Any) -> list[Result]:
+    """Call `work(some_items, *shared)` for consecutive shares of the items, and return the results in order.
+
+    It goes through joblib, so any backend can run it. Each worker has one share, so it is sent `work` once.
+    """
+    workers = min(run.n_jobs, len(items))
+    if workers <= 1:
+        with ticker(len(items), what, run.progress) as tick:
+            return [work(items, *shared, tick)]
+    from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
+    shares = [items[len(items) * n // workers : len(items) * (n + 1) // workers] for n in range(workers)]
+    tasks, results = (delayed(work)(share, *shared) for share in shares), []
+    with ticker(workers, f"{what}, by worker", run.progress) as tick:
+        as_they_come = getattr(get_active_backend()[0], "supports_return_generator", False)
+        for result in Parallel(n_jobs=workers, batch_size=1, return_as="generator" if as_they_come else "list")(tasks):
+            results.append(result)
+            tick()
+    return results
+
+
+@contextmanager
+def seeded_globals(seed: int | Sequence[int]) -> Iterator[None]:
+    """Seed the global generators that causal-learn and DoWhy draw from, and restore them afterwards."""
+    with _GLOBAL_STATE:
+        states = random.getstate(), np.random.get_state()
+        number = int(np.random.SeedSequence(seed).generate_state(1)[0])
+        random.seed(number)
+        np.random.seed(number)
+        try:
+            yield
+        finally:
+            random.setstate(states[0])
+            np.random.set_state(states[1])
+
+
+@contextmanager
+def warnings_ignored(modules: str, *categories: type[Warning]) -> Iterator[None]:
+    """Ignore the warnings of the `modules` that a pattern matches, and those of some `categories` from anywhere.
+
+    The filters belong to the whole process. Threads take turns here, or one would restore what another had changed.
+    """
+    with _GLOBAL_STATE, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=modules)
+        for category in categories:
+            warnings.simplefilter("ignore", category)
+        yield

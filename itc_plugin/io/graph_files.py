@@ -1,0 +1,128 @@
+"""`read_graph` and `write_graph`: find the format, and hand over to its module."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any
+
+from itc_plugin.adapters.any_graph import as_graph
+from itc_plugin.core import limits
+from itc_plugin.core.errors import GraphError, check_choice, quoted
+from itc_plugin.graphs.drawing import TAIL, Drawing, Link, from_networkx
+from itc_plugin.graphs.meaning import interpreted
+from itc_plugin.io.dot import dot_text, read_dot
+from itc_plugin.io.graph_tables import read_graph_table
+from itc_plugin.io.rows import split_rows
+from itc_plugin.io.tetrad import read_tetrad, tetrad_text
+from itc_plugin.io.text import PathLike, decode, read_bytes
+from itc_plugin.results.face import structure_of
+from itc_plugin.results.pdags import face_of
+
+FORMATS = ("tetrad", "dagitty", "dot", "gml", "edges", "matrix")
+_STARTS = {
+    "tetrad": r"graph nodes:",
+    "knowledge": r"/knowledge",
+    "dot": r'(strict\s+)?((di)?graph|p?dag|[mp]ag)\b\s*("[^"]*"\s*|[\w.]+\s*)?\{|(strict\s+)?digraph\b',
+    "gml": r"(creator[^\n]*\s+)?(version[^\n]*\s+)?graph\s*\[",
+}
+SUFFIXES = {".txt": "tetrad", ".dagitty": "dagitty", ".dot": "dot", ".gv": "dot"}
+
+
+def _detect(text: str) -> str | None:
+    start = re.sub(r"(?s)/\*.*?\*/|(//|#)[^\n]*", "", text[:20_000]).lstrip()
+    return next((name for name, pattern in _STARTS.items() if re.match(pattern, start, re.IGNORECASE)), None)
+
+
+def _read_gml(text: str) -> Drawing:
+    import networkx as nx
+
+    try:
+        graph = nx.parse_gml(text, label=None)
+    except Exception as cause:  # networkx lets several built-in errors through on malformed input.
+        where = re.search(r"at \((\d+), \d+\)", str(cause))
+        raise GraphError(
+            f"{f'Line {where[1]}' if where else 'The file'} is not valid GML: {str(cause)[:200]}. Correct it."
+        ) from cause
+    drawing = from_networkx(graph)
+    name = {
+        node: str(marks.get("label", marks.get("name", node))) for node, marks in graph.nodes(data=True)
+    }.__getitem__
+    links = [Link(name(a), name(b), marks) for a, b, marks in drawing.links]
+    nodes, hidden, selected = (list[Hashable](map(name, some)) for some in (graph, drawing.hidden, drawing.selected))
+    return Drawing(links, nodes, hidden, selected, pairs_arcs=True)
+
+
+_READERS: dict[str | None, Callable[[str], Drawing]] = {
+    "tetrad": read_tetrad,
+    "dagitty": read_dot,
+    "dot": read_dot,
+    "gml": _read_gml,
+}
+
+
+def _read_table(text: str, kind: str | None, convention: str | None) -> Drawing:
+    rows, _ = split_rows(re.sub(r"(?m)^# .*", "", text), None, GraphError)
+    if not rows:
+        raise GraphError("The file is empty. It should hold a graph.")
+    if len(rows) > limits.GRAPH_FILE_EDGES:
+        raise GraphError(f"The file has more than {limits.GRAPH_FILE_EDGES:,} edges, the limit.")
+    return read_graph_table(rows, kind, convention)
+
+
+def read_graph(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    convention: str | None = None,
+    encoding: str | None = None,
+    hidden_confounders: bool = False,
+) -> Any:
+    """Read a graph from Tetrad text, dagitty, DOT, GML, an edge list or an adjacency matrix. Names are text.
+
+    Args:
+        format: "tetrad", "dagitty", "dot", "gml", "edges" or "matrix"; by default the content shows it.
+        convention: Required for a matrix, as in `as_graph`.
+        encoding: For a file that is not Unicode.
+        hidden_confounders: As in `as_graph`. A file with circles or latent nodes gives a `PAG` without it.
+    """
+    check_choice("format", format, (None, *FORMATS))
+    text = decode(read_bytes(path, limits.GRAPH_FILE_BYTES, GraphError), encoding, GraphError)
+    kind = format or _detect(text) or ("matrix" if convention else None)
+    if kind == "knowledge":
+        raise GraphError("This is a Tetrad knowledge file, not a graph. Pass it as knowledge=.")
+    if convention is not None and kind != "matrix":
+        raise GraphError(f"convention= is for matrices, and this file's format is {kind}. Leave it out.")
+    drawing = _READERS[kind](text) if kind in _READERS else _read_table(text, kind, convention)
+    has_lines = any(link.marks == (TAIL, TAIL) for link in drawing.links) or drawing.pairs_arcs
+    return as_graph(
+        face_of(interpreted(drawing, hidden_confounders and not has_lines)), hidden_confounders=hidden_confounders
+    )
+
+
+def write_graph(graph: Any, path: PathLike, *, format: str | None = None) -> None:
+    """Save a graph so that `read_graph` gives it back. A name that the format cannot hold is refused.
+
+    Args:
+        graph: Anything that `as_graph` takes.
+        format: "tetrad", "dagitty" or "dot"; by default from the suffix: .txt, .dagitty, .dot or .gv.
+    """
+    graph, format = structure_of(as_graph(graph)).graph, format or SUFFIXES.get(Path(path).suffix.lower())
+    if format is None:
+        raise GraphError(f"End the file's name in one of {', '.join(SUFFIXES)}, or name a format with format=.")
+    check_choice("format", format, FORMATS[:3])
+    breaking = {"Cc", "Cs", "Zl", "Zp"}
+    if unfit := [
+        n for n in graph.labels.names if not isinstance(n, str) or breaking & set(map(unicodedata.category, n))
+    ]:
+        raise GraphError(
+            f"A file holds names as text on one line, so {quoted(unfit)} would not read back. Rename the nodes with "
+            "as_graph(graph, labels=[...])."
+        )
+    text = tetrad_text(graph) if format == "tetrad" else dot_text(graph, dagitty=format == "dagitty")
+    try:
+        Path(path).expanduser().write_text(text, encoding="utf-8")
+    except OSError as cause:
+        raise GraphError(f"Cannot write {str(path)!r}: {cause.strerror}. Choose another path.") from cause

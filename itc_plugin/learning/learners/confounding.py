@@ -1,0 +1,45 @@
+"""Allow hidden confounders: from the order search's DAG to the PAG of the best mixed graph."""
+
+from __future__ import annotations
+
+from itc_plugin.core import limits
+from itc_plugin.core.errors import DataError
+from itc_plugin.core.labels import Labels
+from itc_plugin.core.runtime import Run
+from itc_plugin.data.dataset import Dataset
+from itc_plugin.graphs.adjacency import Adjacency, Edge
+from itc_plugin.graphs.graph import Structure
+from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.graphs.mixed.ancestral import maximal_ancestral
+from itc_plugin.graphs.mixed.pag import Pag
+from itc_plugin.graphs.mixed.pag_knowledge import impose_on_pag
+from itc_plugin.graphs.mixed.rules import completed
+
+KICKS = 40
+# Mixed graphs offer twice the edges, so one costs this much more than in a DAG.
+_DEARER = 1.3
+
+
+def effort_of(width: int) -> float:
+    """The work of a search, in nanoseconds."""
+    return 3_000.0 * KICKS * width**2
+
+
+def as_pag(labels: Labels, dag: Adjacency, spouses: list[Edge], constraints: Constraints) -> Structure:
+    mag = maximal_ancestral(dag, spouses, len(labels))
+    return impose_on_pag(Pag(labels, completed(mag), known=()), constraints, overrule=False, member=mag)
+
+
+def with_confounders(
+    data: Dataset, dag: Adjacency, constraints: Constraints, penalty: float, run: Run, kicks: int = KICKS
+) -> tuple[Structure, float]:
+    """The PAG for numeric columns, and how much better than the DAG its graph fits, in units of ln(rows)."""
+    if data.width > limits.MIXED_COLUMNS:
+        raise DataError(
+            f"The search for hidden confounders takes up to {limits.MIXED_COLUMNS:,} columns, and has {data.width:,} "
+            "here. Use learner='targeted' if you did not, or fewer columns."
+        )
+    from itc_plugin.learning.learners.mixed.search import best_mixed_graph
+
+    found = best_mixed_graph(data.correlations.matrix, data.n_rows, dag, constraints, _DEARER * penalty, kicks, run)
+    return as_pag(data.labels, found.dag, found.spouses, constraints), found.gain

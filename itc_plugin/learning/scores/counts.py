@@ -1,0 +1,198 @@
+"""The BIC of a conditional probability table, from counts."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from itc_plugin.core.compiled import inner, int64, uint64
+from itc_plugin.data.dataset import Dataset
+from itc_plugin.learning.scores.score import FURTHER_PARAMETER, Fitted, Model, Score, Survey
+
+# Counts up to this have their x ln x in a table.
+_TABULATED = 1 << 16
+# Past this many strata, those that never occur are left out.
+_DENSE = 32
+
+
+@inner
+def _fit(table: np.ndarray, column: int, cells: int, own: int, x_log_x: np.ndarray) -> float:
+    """Twice the log-likelihood of one column of counts, which holds `own` values for each stratum in turn."""
+    fit, total, waiting = 0.0, 0, own
+    for cell in range(cells):
+        count = table[cell, column]
+        fit += x_log_x[count] if count < _TABULATED else count * math.log(count)
+        total, waiting = total + count, waiting - 1
+        if not waiting:
+            fit -= x_log_x[total] if total < _TABULATED else total * math.log(total)
+            total, waiting = 0, own
+    return 2 * fit
+
+
+@inner
+def _number(codes: np.ndarray, width: int, strata: np.ndarray, n_rows: int, count: int, seen: np.ndarray) -> int:
+    """Split `count` strata by one more column. Returns how many numbers there are now."""
+    for row in range(n_rows):
+        strata[row] = strata[row] * width + codes[row]
+    if count * width <= _DENSE:
+        return count * width
+    for place in range(count * width):
+        seen[place] = -1
+    count = 0
+    for row in range(n_rows):
+        if seen[strata[row]] < 0:
+            seen[strata[row]] = count
+            count += 1
+        strata[row] = seen[strata[row]]
+    return count
+
+
+@inner
+def _empty_lanes(lanes: np.ndarray, table: np.ndarray, cell: int, weight: int) -> None:
+    """Move a cell's one-byte counts into the table."""
+    for word in range(lanes.shape[1]):
+        for lane in range(8):
+            table[cell, 8 * word + lane] += weight * ((lanes[cell, word] >> (8 * lane)) & 255)
+        lanes[cell, word] = 0
+
+
+class CountScore(NamedTuple):
+    """Distinct rows with their `weights`. A parent costs `edge_cost`, and each free probability `cost`.
+
+    `marks[row]` has one byte for each level of each node but its first, from offsets[node], and a last one that is
+    always 1. The bytes are packed into words, so one addition counts eight of them.
+    """
+
+    codes: np.ndarray
+    levels: np.ndarray
+    offsets: np.ndarray
+    marks: np.ndarray
+    weights: np.ndarray
+    x_log_x: np.ndarray
+    cost: float
+    edge_cost: float
+
+    def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> float:
+        levels, offsets, marks, values = self.levels, self.offsets, self.marks, self.codes[node]
+        n, own, totals, words = len(self.weights), levels[node], offsets[-1], marks.shape[1]
+        widest, price, count = 1, self.cost * (own - 1), int64(1)
+        for parent in parents:
+            widest, price = levels[parent] if levels[parent] > widest else widest, price * levels[parent]
+        strata, seen = np.empty(n + _DENSE, np.int64), np.empty((n + _DENSE) * widest, np.int64)
+        for row in range(n):
+            strata[row] = 0
+        for parent in parents:
+            count = _number(self.codes[parent], levels[parent], strata, n, count, seen)
+
+        # One pass counts the node and its parents against every other column. A byte is emptied before it can overflow.
+        cells, spare = count * own, 8 * words
+        table, lanes = np.empty((cells + _DENSE * own, spare + 1), np.int64), np.empty((cells, words), np.int64)
+        examples, picked = np.empty(count, np.int64), np.empty(count, np.uint8)
+        for stratum in range(count):
+            examples[stratum] = 0
+        for cell in range(cells):
+            for column in range(spare + 1):
+                table[cell, column] = 0
+            for word in range(words):
+                lanes[cell, word] = 0
+        for row in range(n):
+            # Unsigned, so that numba need not allow for an index from the end.
+            cell, weight = uint64(strata[row] * own + values[row]), self.weights[row]
+            examples[uint64(strata[row])] = row
+            if table[cell, spare] + weight > 255:
+                _empty_lanes(lanes, table, int64(cell), int64(1))
+                table[cell, spare] = 0
+            table[cell, spare] += weight
+            times = weight if weight <= 255 else 1
+            for word in range(words):
+                lanes[cell, word] += times * marks[row, word]
+            if weight > 255:
+                _empty_lanes(lanes, table, int64(cell), weight)
+        for cell in range(cells):
+            _empty_lanes(lanes, table, cell, int64(1))
+
+        fit = _fit(table, totals, cells, own, self.x_log_x)
+        for other in range(len(gains)):
+            gain = -fit - price * (levels[other] - 1) - self.edge_cost
+            if gain > 0:  # Otherwise not even a perfect fit would pay.
+                for cell in range(cells):
+                    table[cell, spare] = table[cell, totals]
+                    for column in range(offsets[other], offsets[other + 1]):
+                        table[cell, spare] -= table[cell, column]
+                gain += _fit(table, spare, cells, own, self.x_log_x)
+                for column in range(offsets[other], offsets[other + 1]):
+                    gain += _fit(table, column, cells, own, self.x_log_x) if gain > 0 else 0.0
+            gains[other] = gain
+
+        # One row can stand for its whole stratum when a parent is dropped.
+        for parent in parents:
+            merged = int64(1)
+            for stratum in range(count):
+                strata[stratum] = 0
+            for other in parents:
+                if other != parent:
+                    for stratum in range(count):
+                        picked[stratum] = self.codes[other, examples[stratum]]
+                    merged = _number(picked, levels[other], strata, count, merged, seen)
+            for cell in range(merged * own):
+                table[cell, spare] = 0
+            for cell in range(cells):
+                table[strata[cell // own] * own + cell % own, spare] += table[cell, totals]
+            saving = price - price / levels[parent] + self.edge_cost
+            gains[parent] = _fit(table, spare, merged * own, own, self.x_log_x) - fit + saving
+        return fit - price - self.edge_cost * len(parents)
+
+
+class Tables(Model):
+    def __init__(self, data: Dataset) -> None:
+        self.data = data.as_categories()
+        rows = np.column_stack(list(self.data.codes.values())).view(np.uint8)
+        distinct, self.places = np.unique(rows.view(f"V{data.width}").ravel(), return_inverse=True)
+        self.codes = np.ascontiguousarray(distinct.view(np.uint8).reshape(-1, data.width).T)
+        self.cases = np.ones(len(rows), np.int64) if data.weights is None else data.weights
+
+    def kernel(self, penalty: float, without: np.ndarray | None = None) -> CountScore:
+        weights = np.bincount(self.places, self.cases if without is None else self.cases * ~without).astype(np.int64)
+        codes, weights, unit = self.codes.compress(weights > 0, axis=1), weights[weights > 0], math.log(weights.sum())
+        levels = self.codes.max(axis=1).astype(np.int64) + 1
+        offsets = np.append(0, np.cumsum(levels - 1))
+        marks = np.zeros((len(weights), offsets[-1] // 8 * 8 + 8), np.uint8)
+        for node, column in enumerate(codes):
+            marks[:, offsets[node] : offsets[node + 1]] = column[:, None] == np.arange(1, levels[node])
+        marks[:, offsets[-1]] = 1
+        counts = np.arange(min(weights.sum() + 1.0, _TABULATED))
+        further = min(penalty, FURTHER_PARAMETER) * unit
+        packed = marks.view("<i8").astype(np.int64, copy=False)
+        return CountScore(
+            codes, levels, offsets, packed, weights, xlogy(counts, counts), further, penalty * unit - further
+        )
+
+    def rounds(self) -> int:
+        return 2
+
+    def effort(self) -> float:
+        return self.codes.shape[1] * (2 + self.data.levels.sum() / 100) / 10
+
+    def information(self, fitted: Fitted) -> float:
+        data, set_in = self.data, self.data.design.set_in if self.data.design else {}
+        alone = (
+            np.bincount(codes[~data.in_conditions(set_in[node])] if node in set_in else codes)
+            for node, codes in data.codes.items()
+        )
+        return float(fitted.values.sum() - 2 * sum(xlogy(counts, counts / counts.sum()).sum() for counts in alone))
+
+
+def _worth_trying(survey: Survey) -> bool:
+    return survey.data.is_discrete
+
+
+COUNTS = Score(
+    name="counts",
+    form="every column is a set of categories, whose probabilities may depend on its causes in any way",
+    model=Tables,
+    worth_trying=_worth_trying,
+    margin=0.5,
+)

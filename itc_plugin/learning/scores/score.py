@@ -1,0 +1,97 @@
+"""What a score declares, and what it may ask about a table before any search."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from itc_plugin.core.findings import Findings
+from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.shapes import Bends, is_normal, ranked
+from itc_plugin.graphs.adjacency import Adjacency
+
+# Plain BIC charges ln(rows) for every cell of a probability table, and so misses most edges into a node
+# that has several parents. This share did best on simulated categorical networks.
+FURTHER_PARAMETER = 0.4
+
+
+class Fitted(NamedTuple):
+    """A search's DAG, the score of each node in it, and whether its work ran out before it had settled.
+
+    `effort` is the work of the best restart, in nanoseconds by `Model.effort`.
+    """
+
+    dag: Adjacency
+    values: np.ndarray
+    was_cut: bool
+    effort: float
+
+
+class Model(ABC):
+    """A score on one table. `data` is that table as the score sees it, and `note` says what was changed in it."""
+
+    data: Dataset
+    findings: Findings = ()
+    note: str = ""
+    # The mean cost of a unit of work, as a share of `effort`.
+    typical: float = 1
+
+    @abstractmethod
+    def kernel(self, penalty: float, without: np.ndarray | None = None) -> Any:
+        """The named tuple for the search. An edge with one parameter costs `penalty` * ln(rows).
+
+        `without` marks the rows to leave out, for a node that was set from outside in them.
+        """
+
+    @abstractmethod
+    def rounds(self) -> int:
+        """The rounds of kicks in each restart."""
+
+    @abstractmethod
+    def effort(self) -> float:
+        """About how many nanoseconds one unit of the search's work takes. It is a formula, so results repeat."""
+
+    @abstractmethod
+    def information(self, fitted: Fitted) -> float:
+        """2 * rows * the entropy that the DAG explains, less its penalty. This compares across models."""
+
+
+class Survey:
+    """Cheap signs of what a table needs, each worked out when first asked for."""
+
+    def __init__(self, data: Dataset) -> None:
+        self.data = data
+
+    @cached_property
+    def is_normal(self) -> bool:
+        return is_normal(self.data)
+
+    @cached_property
+    def is_bent(self) -> bool:
+        return not self.data.levels.all() and bool(len(Bends(self.data).causes()))
+
+    @cached_property
+    def on_ranks(self) -> Survey:
+        return Survey(ranked(self.data)[0])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """Attributes:
+    form: The kind of relation that it assumes.
+    worth_trying: Whether "auto" should spend a search on it.
+    margin: How clearly it must beat a plainer score, in units of the doubt about their difference.
+    is_straight: A least-squares slope is the effect that it assumes.
+    """
+
+    name: str
+    form: str
+    model: Callable[[Dataset], Model]
+    worth_trying: Callable[[Survey], bool]
+    margin: float
+    is_straight: bool = True

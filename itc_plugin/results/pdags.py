@@ -1,0 +1,168 @@
+"""The public types for graphs without hidden confounders."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from itc_plugin.core.errors import GraphError
+from itc_plugin.core.findings import Kind
+from itc_plugin.core.labels import several
+from itc_plugin.core.libraries import is_a
+from itc_plugin.graphs.adjacency import Adjacency
+from itc_plugin.graphs.drawing import from_networkx
+from itc_plugin.graphs.equivalence import GraphClass, essential_graph
+from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.meaning import interpreted
+from itc_plugin.graphs.named import NamedEdge, from_edges
+from itc_plugin.graphs.reach import cyclic_arrows
+from itc_plugin.results.face import Face, face, structure_of
+from itc_plugin.results.pags import PAG
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_Graph = TypeVar("_Graph", bound="PDAG")
+
+
+class PDAG(Face):
+    """An immutable graph with directed and undirected edges.
+
+    It stands for the DAGs that keep every drawn arrow and add no v-structure. Build one with
+    `from_edges`, `as_graph` or `read_graph`.
+
+    >>> graph = PDAG.from_edges(directed=[("a", "b")], undirected=[("b", "c")])
+    >>> graph
+    PDAG(3 nodes: a -> b, b - c)
+    >>> graph.siblings("b")
+    ('c',)
+    """
+
+    @property
+    def _graph(self) -> Graph:
+        return self._structure.graph
+
+    @property
+    def _edges(self) -> Adjacency:
+        return self._graph.edges
+
+    @classmethod
+    def from_edges(
+        cls: type[_Graph],
+        directed: Iterable[NamedEdge] = (),
+        undirected: Iterable[NamedEdge] = (),
+        nodes: Iterable[Hashable] | None = None,
+    ) -> _Graph:
+        """Build a graph from (cause, effect) pairs and unordered pairs.
+
+        `nodes` fixes the order and adds isolated nodes; if given, it must list every node.
+        """
+        graph = from_edges(directed, undirected, nodes)
+        cls._validate(graph)
+        return face(Structure(graph), cls)
+
+    @staticmethod
+    def _validate(graph: Graph) -> None:
+        """Any graph is a PDAG; `on_invalid` decides what becomes of one that stands for no DAG."""
+
+    @property
+    def undirected_edges(self) -> tuple[NamedEdge, ...]:
+        """The edges of unknown direction, once each. PC's conflict edges are among them."""
+        return tuple((self.nodes[a], self.nodes[b]) for a, b in self._edges.lines())
+
+    def siblings(self, node: Hashable) -> tuple[Hashable, ...]:
+        """The nodes that share an undirected edge with `node`."""
+        return self._labels.of(sorted(self._edges.siblings[self._labels.node(node)]))
+
+    def to_networkx(self) -> nx.DiGraph:
+        """A `DiGraph` in which an undirected edge is two opposite arcs."""
+        import networkx as nx
+
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.nodes)
+        lines = self.undirected_edges
+        graph.add_edges_from([*self.directed_edges, *lines, *((b, a) for a, b in lines)])
+        return graph
+
+    def _texts(self) -> list[str]:
+        return ["{} {} {}".format(*edge) for edge in self._graph.drawn(self._edges.arrows() + self._edges.lines())]
+
+
+class CPDAG(PDAG):
+    """A `PDAG` that is known to be an essential graph: it has the arrows that all equivalent DAGs share.
+
+    >>> CPDAG.from_dag(PDAG.from_edges([("a", "b"), ("b", "c")]))
+    CPDAG(3 nodes: a - b, b - c)
+    >>> CPDAG.from_dag(PDAG.from_edges([("a", "b"), ("b", "c")]), interventions=["a"])
+    CPDAG(3 nodes: a -> b, b -> c)
+    """
+
+    @staticmethod
+    def _validate(graph: Graph) -> None:
+        meaning = graph.meaning
+        if meaning.dag is None:
+            edges = graph.listing(meaning.offending)
+            raise GraphError(f"This is no CPDAG: no DAG fits the edges {edges}. Use PDAG to keep it as drawn.")
+        if not meaning.is_cpdag:
+            differing = sorted(set(essential_graph(meaning.dag).arrows()) ^ set(graph.edges.arrows()))
+            raise GraphError(
+                f"This is no CPDAG: the v-structures imply other marks on {graph.listing(differing)}. "
+                "Use PDAG to keep it as drawn, or CPDAG.from_dag for the class of a DAG."
+            )
+
+    @classmethod
+    def from_dag(cls, dag: nx.DiGraph | PDAG, interventions: Iterable[Any] = ()) -> CPDAG:
+        """What data could tell about a DAG.
+
+        Each of `interventions` is one experiment beside the observational data: a node, or a list of
+        nodes that were set together.
+        """
+        graph = _dag(dag)
+        experiments = [
+            set(
+                graph.labels.nodes(
+                    [each] if isinstance(each, Hashable) and each in graph.labels.index else several(each)
+                )
+            )
+            for each in several(interventions)
+        ]
+        edges = essential_graph(graph.edges, experiments)
+        meaning = GraphClass(edges, graph.edges, is_chain=True, is_cpdag=not experiments)
+        return face(Structure(Graph(graph.labels, edges, known=meaning)), cls)
+
+
+def _dag(dag: nx.DiGraph | PDAG) -> Graph:
+    if isinstance(dag, Face):
+        graph = structure_of(dag).graph
+    elif is_a(dag, "networkx", "DiGraph"):
+        graph = interpreted(replace(from_networkx(dag), pairs_arcs=False)).graph
+    else:
+        raise GraphError("from_dag takes a networkx DiGraph or a PDAG. Convert others with as_graph.")
+    if graph.allows_hidden:
+        raise GraphError(
+            "This graph has unobserved nodes or hidden confounders, and a CPDAG has none. Use PAG.from_dag."
+        )
+    if lines := graph.edges.lines():
+        raise GraphError(f"from_dag needs a DAG. Give a direction to {graph.listing(lines)}.")
+    if cycle := cyclic_arrows(graph.edges):
+        raise GraphError(f"from_dag needs a DAG. Break the cycle among {graph.listing(cycle)}.")
+    return graph
+
+
+def face_of(structure: Structure, *, narrowest: bool = False) -> Any:
+    """The public object for a structure of any kind. With `narrowest`, a CPDAG is of that type."""
+    if structure.graph.allows_hidden:
+        return face(structure, PAG)
+    return face(structure, CPDAG if narrowest and structure.graph.meaning.is_cpdag else PDAG)
+
+
+def is_partial(graph: Face) -> bool:
+    """Whether it was learned around one treatment only."""
+    return any(finding.kind is Kind.PARTIAL for finding in structure_of(graph).findings)
+
+
+def is_one_dag(graph: Face) -> bool:
+    """Whether every edge has an arrow, and some of those say more than data could."""
+    meaning = structure_of(graph).graph.meaning
+    return meaning.dag is not None and not meaning.is_cpdag and not any(meaning.graph.siblings.values())

@@ -1,0 +1,42 @@
+"""What the pictures share: Okabe and Ito's colour-blind safe colours; axes and titles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from itc_plugin.core.evidence import WORDS, RelationType
+from itc_plugin.results.plotting.lettering import plain, wrapped
+
+BLUE, SKY, ORANGE, VERMILION, GREY = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#8A8A8A"
+COLOURS = {
+    RelationType.DEFINITE_NON_CAUSE: "#E8E8E8",
+    RelationType.POSSIBLE_CAUSE: ORANGE,
+    RelationType.IMPLICIT_CAUSE: SKY,
+    RelationType.EXPLICIT_CAUSE: BLUE,
+    RelationType.DEFINITE_CAUSE: BLUE,
+}
+
+
+def axes(ax: Axes | None, width: float, height: float) -> Axes:
+    """The user's axes, or new ones in a figure of that many inches."""
+    if ax is not None:
+        return ax
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def inches(ax: Axes) -> np.ndarray:
+    """The width and height that the axes may take."""
+    return np.array(ax.get_position(original=True).transformed(ax.figure.transSubfigure).size) / ax.figure.dpi
+
+
+def type_patches(types: Iterable[RelationType]) -> list[Patch]:
+    return [Patch(facecolor=COLOURS[each], edgecolor=GREY, linewidth=0.5, label=WORDS[each]) for each in types]
+
+
+def entitle(ax: Axes, title: str) -> None:
+    ax.set_title(wrapped(title, inches(ax)[0]), size=11, **plain(title))

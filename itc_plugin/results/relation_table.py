@@ -1,0 +1,205 @@
+"""The answers for many pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from itc_plugin.core.errors import ITCError, listing
+from itc_plugin.core.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
+from itc_plugin.core.grid import SELF, TYPE_DTYPE, Answers, Grid
+from itc_plugin.inference.assessment.verdicts import Assessment
+from itc_plugin.results.face import structure_of
+from itc_plugin.results.page import page
+from itc_plugin.results.record import Record, jsonable, record_of
+from itc_plugin.results.relation import Relation
+from itc_plugin.results.verdict_wording import MADE_ROWS
+from itc_plugin.results.wording import assumptions, table_headline, type_counts
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class RelationTable(Record):
+    """The type of every pair of a treatment and a target: `table[treatment, target]`.
+
+    Attributes:
+        graph: The graph behind all rows; None where each treatment has a structure of its own.
+    """
+
+    graph: Any
+    _grid: Grid
+    _codes: np.ndarray
+    _relation: Callable[[Hashable, Hashable], Relation]
+    _assessment: Assessment | str | None = None
+    # Asks about other treatments and targets, for columns that were set aside because nobody had asked about them.
+    _again: Callable[[Any, Any], RelationTable] | None = None
+
+    @property
+    def treatments(self) -> tuple[Hashable, ...]:
+        """The names of the rows."""
+        return self._grid.labels.of(self._grid.treatments)
+
+    @property
+    def targets(self) -> tuple[Hashable, ...]:
+        """The names of the columns."""
+        return self._grid.labels.of(self._grid.targets)
+
+    def _other(self, treatments: list[Hashable] | None, targets: list[Hashable] | None) -> RelationTable | None:
+        """The table that answers for these, if this one cannot."""
+        asked = [*(treatments or ()), *(targets or ())]
+        if self._again is None or not self._grid.labels.needs_other_reading(*asked):
+            return None
+        return replace(self._again(treatments, targets), _again=None)
+
+    def __getitem__(self, pair: tuple[Hashable, Hashable]) -> RelationType:
+        if isinstance(pair, tuple) and len(pair) == 2 and (other := self._other([pair[0]], [pair[1]])):
+            return other[pair]
+        return TYPES[self._codes[self._grid.cell(pair)]]
+
+    def relation(self, treatment: Hashable, target: Hashable) -> Relation:
+        """One cell with its evidence, as `classify_relation` would give it."""
+        if other := self._other([treatment], [target]):
+            return other.relation(treatment, target)
+        self._grid.cell((treatment, target))
+        return self._relation(treatment, target)
+
+    @property
+    def _is_firm(self) -> np.ndarray | None:
+        return self._assessment.is_firm if isinstance(self._assessment, Assessment) else None
+
+    def _shown(self, firm: bool) -> np.ndarray:
+        if not firm:
+            return self._codes
+        if self._is_firm is None:
+            why = self._assessment or "On a given graph every answer is exact, so leave it out."
+            raise ITCError(f"firm= needs answers that were assessed, and these were not. {why}")
+        return np.where(self._is_firm, self._codes, SELF)
+
+    def pairs(self) -> pd.DataFrame:
+        """One row a pair: `treatment`, `target`, `type`, `support` and `is_firm`. The last two may be missing."""
+        mask, frame = Answers(self._grid, self._codes).pairs()
+        if not isinstance(self._assessment, Assessment):
+            return frame.assign(support=np.nan, is_firm=pd.array([None] * len(frame), dtype="boolean"))
+        return frame.assign(support=self._assessment.support[mask], is_firm=self._assessment.is_firm[mask])
+
+    def _select(self, codes: np.ndarray, nodes: list[int], possible: bool) -> list[Hashable]:
+        least = CODE[RelationType.POSSIBLE_CAUSE] if possible else DEFINITE
+        return [self._grid.labels.names[nodes[place]] for place in np.flatnonzero(codes >= least)]
+
+    def causes_of(self, target: Hashable, *, possible: bool = False, firm: bool = False) -> list[Hashable]:
+        """The treatments that definitely cause `target`; with `possible`, also those that may.
+
+        With `firm`, only the answers that are firm count.
+        """
+        if other := self._other(None, [target]):
+            return other.causes_of(target, possible=possible, firm=firm)
+        return self._select(self._shown(firm)[:, self._grid.place("targets", target)], self._grid.treatments, possible)
+
+    def effects_of(self, treatment: Hashable, *, possible: bool = False, firm: bool = False) -> list[Hashable]:
+        """The targets that `treatment` definitely causes; with `possible`, also those that it may.
+
+        With `firm`, only the answers that are firm count.
+        """
+        if other := self._other([treatment], None):
+            return other.effects_of(treatment, possible=possible, firm=firm)
+        return self._select(self._shown(firm)[self._grid.place("treatments", treatment)], self._grid.targets, possible)
+
+    def _name(self, variable: Hashable) -> Hashable:
+        return self._grid.labels.names[self._grid.labels.node(variable)]
+
+    def mediators(self, treatment: Hashable, target: Hashable) -> list[Hashable]:
+        """The variables that lie on a causal path from `treatment` to `target` in every equivalent DAG."""
+        self._grid.cell((treatment, target))
+        effects = [name for name in self.effects_of(treatment) if name != self._name(target)]
+        for name in effects:  # Without its row, a mediator would be missed in silence.
+            self._grid.place("treatments", name)
+        causes = set(self.causes_of(target))
+        for name in causes - {self._name(treatment)}:
+            self._grid.place("targets", name)
+        return [name for name in effects if name in causes]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Treatments as rows and targets as columns, categorical; the diagonal is missing."""
+        return self._frame(len(self._grid.treatments), len(self._grid.targets))
+
+    def _frame(self, height: int, width: int) -> pd.DataFrame:
+        grid = self._grid
+        columns = self._codes[:height, :width].T.copy()
+        frame = pd.DataFrame(
+            {place: pd.Categorical.from_codes(codes, dtype=TYPE_DTYPE) for place, codes in enumerate(columns)}
+        )
+        frame.index, frame.columns = (
+            grid.index(grid.treatments[:height], "treatment"),
+            grid.index(grid.targets[:width], "target"),
+        )
+        return frame
+
+    def to_dict(self) -> dict[str, Any]:
+        """The names; `types`, `support` and `is_firm` row by row; and the record. `json.dumps` takes it."""
+        words = np.array([*(each.value for each in TYPES), None], dtype=object)
+        names = jsonable({"treatments": self.treatments, "targets": self.targets})
+        cells: dict[str, Any] = {"types": words[self._codes].tolist(), "support": None, "is_firm": None}
+        if isinstance(self._assessment, Assessment):
+            for name in ("support", "is_firm"):
+                cells[name] = np.ma.masked_where(self._codes == SELF, getattr(self._assessment, name)).tolist()
+        return names | cells | jsonable(record_of(self))
+
+    def to_html(self, path: str | PathLike[str], *, pair: tuple[Hashable, Hashable] | None = None) -> None:
+        """Write a report: one page with the findings, the doubts, the graph and every pair. `pair` is put on top."""
+        text = page(replace(self, _again=None), self._grid.labels, self.relation(*pair) if pair else None)
+        try:
+            Path(path).expanduser().write_text(text, encoding="utf-8", errors="replace")
+        except OSError as cause:
+            raise ITCError(f"Cannot write {str(path)!r}: {cause.strerror}. Choose another path.") from cause
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the table as a heat map, with causes before their effects."""
+        from itc_plugin.results.plotting.heat_maps import plot_table
+
+        return plot_table(Answers(self._grid, self._codes), self._is_firm, ax)
+
+    def plot_graph(self, target: Hashable, *, whole: bool = False, ax: Axes | None = None) -> Axes:
+        """Draw what bears on `target`, or the `whole` graph, with each node coloured by its relation to it."""
+        from itc_plugin.results.plotting.graph_pictures import plot_causes
+
+        if self.graph is None:
+            raise ITCError(f"learner={self.learner!r} learns no whole graph to draw. Use learner='order-search'.")
+        answers = Answers(self._grid, self._codes)
+        return plot_causes(structure_of(self.graph).graph, answers, self._is_firm, target, whole, ax)
+
+    def _paragraphs(self) -> list[str]:
+        lines = [table_headline(self._codes, self._assessment)]
+        if isinstance(self._assessment, str):
+            lines.append(self._assessment)
+        elif self._assessment is not None:
+            names, grid = self._grid.labels.names, self._grid
+            cells = np.argwhere(self._shown(firm=True) >= DEFINITE)
+            firm = listing((f"{names[grid.treatments[a]]} on {names[grid.targets[b]]}" for a, b in cells), 12)
+            lines.append(f"Firm definite causes: {firm or 'none'}. table.relation(x, y) has a pair's doubts.")
+            lines += [MADE_ROWS] * self._assessment.is_made
+            if self._assessment.with_factor.any():
+                lines.append("One hidden factor behind the columns fits better than any graph among them.")
+        return [*lines, assumptions(self), *self._footer()]
+
+    def __repr__(self) -> str:
+        firm = (
+            "" if self._is_firm is None else f"; firm definite causes: {(self._shown(firm=True) >= DEFINITE).sum():,}"
+        )
+        return "RelationTable({:,} x {:,}: {}{})".format(*self._codes.shape, type_counts(self._codes), firm)
+
+    def _repr_html_(self) -> str:
+        short = {each.value: WORDS[each].removesuffix(" cause") for each in TYPES} | {TYPES[0].value: "·"}
+        words = self._frame(20, 20).astype(object).map(short.get).fillna("")
+        note = "Rows are treatments; · is a definite non-cause. At most 20 rows and columns are shown."
+        if self._is_firm is not None:
+            words = words.mask(~self._is_firm[:20, :20] & (self._codes[:20, :20] != SELF), words + "?")
+            note += " An answer with ? is not firm."
+        return f"{self._html(words)}<div>{note}</div>"
