@@ -17,8 +17,7 @@ from itc_plugin.graphs.knowledge import Knowledge
 from itc_plugin.inference.effects.classifiers import EffectTest
 from itc_plugin.io.graph_files import read_graph, write_graph
 from itc_plugin.io.table_files import read_table
-from itc_plugin.learning.learners.order_search import OrderSearch
-from itc_plugin.learning.learners.targeted import TargetedSearch
+from itc_plugin.learning.learners.search_settings import OrderSearch, TargetedSearch
 from itc_plugin.results.bootstrap_shares import BootstrapRelation, BootstrapTable
 from itc_plugin.results.pags import PAG
 from itc_plugin.results.pdags import CPDAG, PDAG

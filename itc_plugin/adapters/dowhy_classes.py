@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import inspect
 import logging
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,13 @@ import pandas as pd
 
 from itc_plugin.core.errors import ITCError
 from itc_plugin.core.libraries import failures_of
+from itc_plugin.core.runtime import warnings_ignored
 
 # Under its usual name, DoWhy would take a column of the user's for the score.
 SCORE_COLUMN = "propensity score (itc_plugin)"
 
 
-def dowhy_module() -> Any:
+def dowhy_module() -> ModuleType:
     try:
         import dowhy
     except ImportError as error:
@@ -32,21 +33,19 @@ def dowhy_module() -> Any:
 
 @contextmanager
 def quietly() -> Iterator[None]:
+    """One thread at a time, since the warning filters and DoWhy's logger are the whole process's."""
     logger = logging.getLogger("dowhy")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            for category in (DeprecationWarning, FutureWarning):
-                warnings.simplefilter("ignore", category)
-            warnings.filterwarnings("ignore", module="dowhy|statsmodels|sklearn|numpy")
+    with warnings_ignored("dowhy|statsmodels|sklearn|numpy", DeprecationWarning, FutureWarning):
+        level = logger.level
+        logger.setLevel(logging.CRITICAL)
+        try:
             yield
-    finally:
-        logger.setLevel(level)
+        finally:
+            logger.setLevel(level)
 
 
 @cache
-def zero_effect() -> Any:
+def zero_effect() -> type:
     """An estimator for an effect that the graph rules out. DoWhy's own zero breaks intervals and refuters."""
     from dowhy.causal_estimator import CausalEstimate, CausalEstimator
 
@@ -79,7 +78,7 @@ def zero_effect() -> Any:
 
 
 @cache
-def estimator_class(name: str) -> Any:
+def estimator_class(name: str) -> type:
     """DoWhy leaves its scores in the caller's table, and reuses them for other rows and for a placebo. This refits."""
     dowhy_module()
     from dowhy.causal_estimators import get_class_object

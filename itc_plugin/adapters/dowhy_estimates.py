@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from itc_plugin.adapters.dowhy_classes import (
 )
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError, ITCError, check_whole, closest, quoted, warn
+from itc_plugin.core.evidence import CONFIDENCE
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.libraries import failures_of
 from itc_plugin.core.runtime import seeded_globals
@@ -27,20 +29,37 @@ from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.equivalence import class_of, with_parents
-from itc_plugin.inference.effects.contrasts import Contrast
+from itc_plugin.inference.effects.contrasts import Contrast, contrasts
 from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, numbers_of
+from itc_plugin.inference.effects.interactions import TARGET, TREATMENT
 
 LEAST_SQUARES, LINEAR = "least-squares", "backdoor.linear_regression"
 # Columns that DoWhy's estimators and refuters write.
 _RESERVED = ("strata", "dbar", "d_y", "dbar_y", "ips_weight", "placebo", "w_random", "dummy_outcome", "new_outcome")
 _ADVICE = "Check estimator= and estimator_params=, or use the default estimator."
+# The resamples for a standard error, which is then within about 7% of the true one.
+_RESAMPLES = 100
+# Degrees of freedom at which Student's t is the normal law.
+_AS_NORMAL = 1e9
+
+# The control's and the treatment's value in the rows for DoWhy.
+Values = tuple[float, float]
+
+
+class Roles(NamedTuple):
+    """Columns by their names for DoWhy. `given` is the adjustment set; None if the graph rules out an effect."""
+
+    treatment: str
+    outcome: str
+    given: list[str] | None
+    modifiers: list[str]
 
 
 def _frame(data: Dataset) -> pd.DataFrame:
     """The table with the user's dtypes, which DoWhy's placebo goes by, and with names as text."""
     columns = {}
     texts = Labels((f"{name}_" if name in _RESERVED else str(name) for name in data.labels.names), error=DataError)
-    for text, name, column, levels in zip(texts.names, data.labels.names, data.values.T, data.levels):
+    for text, name, column, levels in zip(texts.names, data.labels.names, data.cases().T, data.levels):
         is_whole = not np.isnan(column).any() and (name in data.whole or name in data.categories)
         values = column.astype(data.whole.get(name, "int64") if is_whole else float)
         columns[text] = pd.Categorical(values) if levels > 2 else values
@@ -53,18 +72,18 @@ class Estimator:
 
     name: str
     parameters: Mapping[str, Any]
-    values: tuple[Any, Any]
-    units: Any
+    values: tuple[object, object]
+    units: object
 
     @classmethod
-    def of(cls, name: Any, parameters: Any, control: Any, treated: Any, units: Any) -> Estimator:
+    def of(cls, name: object, parameters: object, control: object, treated: object, units: object) -> Estimator:
         """Refuses what cannot run or would be ignored, before any work."""
         if not isinstance(name, str) or not (name == LEAST_SQUARES or name.startswith("backdoor.")):
             raise ITCError(
                 f"estimator={name!r} is not known. Use 'least-squares' or one of DoWhy's backdoor estimators, such as "
                 f"{LINEAR!r}."
             )
-        if parameters is not None and (name == LEAST_SQUARES or not isinstance(parameters, Mapping)):
+        if not isinstance(parameters, Mapping | None) or (parameters is not None and name == LEAST_SQUARES):
             raise ITCError(
                 "estimator_params= takes a dict for a DoWhy estimator. Name one with estimator=, or leave it out."
             )
@@ -86,9 +105,10 @@ class Estimator:
         if self.name == LEAST_SQUARES or (dowhy_module() and self._is_foreign):
             return
         known = parameters_of(estimator_class(self.name)) | {"init_params", "fit_params"}
-        known |= {"glm_family", "predict_score"} if self._is("doubly_robust") else set()
+        if self._is("doubly_robust"):  # It hands these on to its parts.
+            known |= {"glm_family", "predict_score"}
         known -= {"propensity_score_column"}
-        settled = {"confidence_level": 0.95, "sample_size_fraction": 1}
+        settled = {"confidence_level": CONFIDENCE, "sample_size_fraction": 1}
         for key, value in (dict(self.parameters) | self.parameters.get("init_params", {})).items():
             if key not in known or (key in settled and value != settled[key]):
                 near = quoted(closest(key, known - settled.keys()) or sorted(known - settled.keys()), 20)
@@ -123,10 +143,19 @@ class Estimator:
     def most_sets(self) -> int:
         return limits.PARENT_SETS if self.name == LEAST_SQUARES else limits.DOWHY_PARENT_SETS
 
-    def _prepared(self, data: Dataset, x: int, contrast: Contrast) -> tuple[pd.DataFrame, tuple[Any, Any]]:
+    def contrasts(self, estimand: Estimand) -> list[Contrast]:
+        """The values of the treatment to compare. Refuses data that this estimator cannot take."""
+        if self.name != LEAST_SQUARES:
+            estimand.data.require_real_rows(f"estimator={self.name!r}", "Use the default estimator.")
+        has_slope = self.is_straight and self.units == "ate"
+        return contrasts(
+            estimand.data, estimand.treatment, self.values, has_slope=has_slope, needs_groups=self.compares_groups
+        )
+
+    def _prepared(self, data: Dataset, x: int, contrast: Contrast) -> tuple[pd.DataFrame, Values]:
         """The rows for DoWhy, and the two values to compare in them."""
-        frame, codes = _frame(data), contrast.codes or (0, 1)
-        name, column = frame.columns[x], data.values[:, x]
+        frame, codes = _frame(data), contrast.ends
+        name, column = frame.columns[x], data.cases()[:, x]
         if self.compares_groups:
             if data.levels[x] > 2 or data.steps[x] or codes != (0, 1):
                 frame = frame.assign(**{name: column == codes[1]})[np.isin(column, codes)].reset_index(drop=True)
@@ -135,8 +164,8 @@ class Estimator:
             return frame.astype({name: column.dtype} if data.levels[x] <= 2 else {}), codes
         return frame, (int(codes[0]), int(codes[1]))
 
-    def _estimate(self, frame: pd.DataFrame, roles: list[Any], values: tuple[Any, Any]) -> tuple[Any, Any]:
-        """`roles` names the treatment, the outcome, the adjustment set (None for no effect) and the modifiers."""
+    def _estimate(self, frame: pd.DataFrame, roles: Roles, values: Values) -> tuple[Any, Any]:
+        """DoWhy's estimand and its estimate."""
         from dowhy.causal_estimator import estimate_effect
         from dowhy.causal_identifier import EstimandType, IdentifiedEstimand
         from dowhy.causal_identifier.auto_identifier import construct_adjustment_estimand
@@ -175,14 +204,19 @@ class Estimator:
             frame, x, y, "backdoor", chosen, *values, self.units, modifiers, True, parameters
         )
 
-    def _spread(self, frame: pd.DataFrame, roles: list[Any], values: tuple[Any, Any], seed: int) -> float:
+    def _drawn(self, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if self._is("matching"):  # A repeated row would be its own best match. Halves vary as much.
+            return rng.choice(rows, math.ceil(len(rows) / 2), replace=False)
+        return rng.choice(rows, len(rows))
+
+    def _spread(self, frame: pd.DataFrame, roles: Roles, values: Values, seed: int) -> float:
         """The standard deviation over resamples, each fitted afresh, and drawn within the groups that are compared."""
-        rng, count, found = np.random.default_rng(seed), self.parameters.get("num_simulations", 100), []
-        groups = frame.groupby(frame[roles[0]] if self.compares_groups else np.zeros(len(frame))).indices.values()
-        # A repeated row would be its own best match, so matching gets halves, which vary as much.
-        halves = self._is("matching")
+        rng, count, found = np.random.default_rng(seed), self.parameters.get("num_simulations", _RESAMPLES), []
+        groups = frame.groupby(
+            frame[roles.treatment] if self.compares_groups else np.zeros(len(frame))
+        ).indices.values()
         for _ in range(count):
-            rows = [rng.choice(rows, -(-len(rows) // (1 + halves)), replace=not halves) for rows in groups]
+            rows = [self._drawn(rows, rng) for rows in groups]
             try:
                 sample = frame.iloc[np.concatenate(rows)].reset_index(drop=True)
                 found.append(float(np.ravel(self._estimate(sample, roles, values)[1].value)[0]))
@@ -196,9 +230,13 @@ class Estimator:
         if self.name == LEAST_SQUARES:
             return estimand.least_squares(regression)
         part = estimand.rows(regression)
-        frame, values = self._prepared(part, 0, regression.contrast)
-        names = (list(frame.columns[estimand.among(part, nodes)]) for nodes in regression[:2])
-        roles = [*frame.columns[:2], *names]
+        frame, values = self._prepared(part, TREATMENT, regression.contrast)
+        roles = Roles(
+            treatment=frame.columns[TREATMENT],
+            outcome=frame.columns[TARGET],
+            given=list(frame.columns[estimand.among(part, regression.given)]),
+            modifiers=list(frame.columns[estimand.among(part, regression.modifiers)]),
+        )
         with quietly(), seeded_globals(seed), failures_of(f"DoWhy's {self.name}", _ADVICE):
             value = float(np.ravel(self._estimate(frame, roles, values)[1].value)[0])
             if not np.isfinite(value):
@@ -206,7 +244,7 @@ class Estimator:
             if self.is_straight:  # DoWhy has no interval with modifiers or categories, and reverses some others.
                 ours = estimand.least_squares(regression)
                 return ours._replace(estimate=value) if estimand.units == "ate" else ours
-            return numbers_of(value, self._spread(frame, roles, values, seed), 1e9, len(frame))
+            return numbers_of(value, self._spread(frame, roles, values, seed), _AS_NORMAL, len(frame))
 
     def objects(
         self, estimand: Estimand, seed: int, graph: Adjacency | None, parents: Given, regression: Regression | None
@@ -214,6 +252,7 @@ class Estimator:
         """A model, its estimand and its estimate. `graph` is None where no whole one is known."""
         import networkx as nx
 
+        estimand.data.require_real_rows("to_dowhy()", "Estimate from the rows that it was computed from.")
         dowhy, x, y = dowhy_module(), estimand.treatment, estimand.target
         used = regression or Regression((), (), Contrast())
         own = estimand.data.labels.nodes(estimand.rows(used).labels.names)
@@ -222,12 +261,17 @@ class Estimator:
             warn(["No whole DAG is known, so the model's graph has only the pair and the adjustment set."])
             dag = Adjacency([(x, y), *((node, end) for node in used.given for end in (x, y))] if regression else [])
         nodes = sorted({*own, *dag.nodes()})
-        data = estimand.data.own_rows(nodes, needed=own)
+        data = estimand.data.cases_having(nodes, needed=own)
         frame, values = self._prepared(data, nodes.index(x), used.contrast) if regression else (_frame(data), (0, 1))
         name = dict(zip(nodes, frame.columns))
-        given, modifiers = ([name[node] for node in some if node in own] for some in used[:2])
+        roles = Roles(
+            treatment=name[x],
+            outcome=name[y],
+            given=None if regression is None else [name[node] for node in used.given if node in own],
+            modifiers=[name[node] for node in used.modifiers if node in own],
+        )
         drawn = nx.empty_graph(frame.columns, nx.DiGraph)
         drawn.add_edges_from((name[tail], name[head]) for tail, head in dag.arrows())
         with quietly(), seeded_globals(seed), failures_of("DoWhy", _ADVICE):
             model = dowhy.CausalModel(frame, name[x], name[y], graph=drawn)
-            return model, *self._estimate(frame, [name[x], name[y], given if regression else None, modifiers], values)
+            return model, *self._estimate(frame, roles, values)

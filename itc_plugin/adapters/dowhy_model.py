@@ -54,13 +54,14 @@ def _observed_part(model: Any) -> Graph:
     """The graph without its unobserved nodes. One with a single child confounds nothing, and is bridged."""
     graph = model._graph._graph.copy()
     hidden = [node for node, observed in graph.nodes(data="observed") if observed == "no"]
-    while harmless := [node for node in hidden if graph.out_degree(node) < 2][:1]:
-        graph.add_edges_from([(a, b) for a in graph.pred[harmless[0]] for b in graph.succ[harmless[0]]])
-        graph.remove_node(harmless[0])
-        hidden.remove(harmless[0])
+    while harmless := [node for node in hidden if graph.out_degree(node) < 2]:
+        node = harmless[0]
+        graph.add_edges_from([(a, b) for a in graph.pred[node] for b in graph.succ[node]])
+        graph.remove_node(node)
+        hidden.remove(node)
     drawing = from_networkx(graph)
     observed = interpreted(drawing).graph
-    if observed.allows_hidden:
+    if not isinstance(observed, Graph):
         raise GraphError(
             f"The model has unobserved confounders, with no column in its data: {quoted(hidden)}. Possible effects "
             "assume that there are no hidden confounders. Use DoWhy's own identification, or classify_relation(model, "
@@ -90,12 +91,23 @@ def read_model(model: Any) -> ModelParts:
     others = ancestors(edges, y).keys() - ancestors(edges, x).keys() - descendants(edges, x).keys() - {y}
     implied = tuple(name for name in labels.of(sorted(others)) if name not in declared)
     estimand = str(getattr(model._estimand_type, "value", model._estimand_type))
-    findings = found(Kind.TOTAL_EFFECTS, estimand=estimand) * estimand.endswith(("nde", "nie", "cde"))
+    findings = Findings()
+    if estimand.endswith(("nde", "nie", "cde")):  # A direct or an indirect effect.
+        findings += found(Kind.TOTAL_EFFECTS, estimand=estimand)
     findings += found_in(Kind.INSTRUMENTS, getattr(model, "_instruments", None) or ())
     drawn, is_dag = face(Structure(graph), PDAG), not edges.lines()
     parents = labels.of(sorted(edges.parents[x])) if is_dag else None
-    graph_class, is_only_set = CPDAG.from_dag(drawn) if is_dag else drawn, edges.parents[x] <= edges.parents[y]
-    return ModelParts(graph_class, model._data, *pair, parents, declared, implied, is_only_set, findings)
+    return ModelParts(
+        graph=CPDAG.from_dag(drawn) if is_dag else drawn,
+        data=model._data,
+        treatment=pair[0],
+        outcome=pair[1],
+        parents=parents,
+        declared=declared,
+        implied=implied,
+        is_only_set=edges.parents[x] <= edges.parents[y],
+        findings=findings,
+    )
 
 
 def differences(

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from itc_plugin.api.analysis import Analysis, codes_for
-from itc_plugin.api.classify import analysis_and_grid
+from itc_plugin.api.analysis import Analysis
+from itc_plugin.api.classify import Pairs
+from itc_plugin.api.route import Question
 from itc_plugin.api.sources import is_data
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError, ITCError, check_choice, check_whole, warn
@@ -16,17 +15,22 @@ from itc_plugin.core.findings import sentences
 from itc_plugin.core.grid import Grid
 from itc_plugin.core.options import Names, Options, Table
 from itc_plugin.data.frames import as_table
-from itc_plugin.inference.assessment.resampling import RESAMPLINGS, count_answers
-from itc_plugin.learning.learners.order_search import settings_of
-from itc_plugin.learning.task import Task
-from itc_plugin.results.bootstrap_shares import BootstrapRelation, BootstrapTable
+from itc_plugin.data.resamples import Resampling
+from itc_plugin.inference.assessment.resampling import count_answers
+from itc_plugin.learning.task import KeptScore
+from itc_plugin.results.bootstrap_shares import BootstrapRelation, BootstrapTable, Resampled, shares_of_pair
 from itc_plugin.results.record import Record, record_of
 
 
-def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dict[str, Any]) -> Options:
+def _checked_options(data: object, n_resamples: int, resampling: str, keywords: dict[str, Any]) -> Options:
     check_whole("n_resamples", n_resamples, 1)
-    check_choice("resampling", resampling, RESAMPLINGS)
-    options = Options.from_keywords(keywords | {"assess": keywords.get("assess") or False})
+    if n_resamples > limits.RESAMPLES:
+        raise ITCError(
+            f"n_resamples={n_resamples:,} is past the limit of {limits.RESAMPLES:,}. With 1,000, a share is known to "
+            "within about 3 points."
+        )
+    check_choice("resampling", resampling, (Resampling.SUBSAMPLE.value, Resampling.REPLACEMENT.value))
+    options = Options.from_keywords(keywords)
     if not is_data(as_table(data)):
         raise DataError(f"Resampling needs rows: a DataFrame or an array, not a {type(data).__name__}.")
     if options.has_own_test:
@@ -36,16 +40,22 @@ def _checked_options(data: Any, n_resamples: int, resampling: str, keywords: dic
     return options
 
 
-def _fields(analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, resampling: str) -> dict[str, Any]:
-    """Run the resamples, raise the warnings, and return what both kinds of result hold."""
-    ask = partial(codes_for, analysis.learner, analysis.method, grid, None)
-    task = analysis.task
-    if resampling == "replacement" and whole.score:  # Repeated rows would pass for curves, and mislead the choice.
-        task = Task(task.inputs, replace(task.options, learner=replace(settings_of(task), score=whole.score)))
-    counts, n_failed, findings = count_answers(task, ask, n_resamples, resampling)
-    warn(caveats := whole.caveats + sentences(findings))
-    return record_of(
-        whole, caveats=caveats, n_resamples=n_resamples, n_failed=n_failed, resampling=resampling, _counts=counts
+def _resampled(analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, resampling: str) -> Resampled:
+    """Run the resamples, and raise the warnings. `whole` is the result on all the rows."""
+    how, kept = Resampling(resampling), None
+    if how is Resampling.REPLACEMENT and whole.score:  # Repeated rows would pass for curves, and mislead the choice.
+        kept = KeptScore(whole.score)
+    tally = count_answers(analysis.decider, grid, n_resamples, how, kept)
+    if tally.n_failed == n_resamples:
+        raise DataError(f"Every resample failed. The first: {tally.first_failure}")
+    caveats = whole.caveats + sentences(tally.findings(n_resamples))
+    warn(caveats)
+    return Resampled(
+        **record_of(whole, caveats=caveats),
+        n_resamples=n_resamples,
+        n_failed=tally.n_failed,
+        resampling=resampling,
+        _counts=tally.counts,
     )
 
 
@@ -68,11 +78,12 @@ def bootstrap_relation(
         **options: As in `classify_relation`, among them `random_state` and `n_jobs`. Under
             `joblib.parallel_config(backend="dask")` the resamples run on a cluster, with the same result.
     """
-    analysis = Analysis.of(data, _checked_options(data, n_resamples, resampling, options), [treatment, target])
+    shared = _checked_options(data, n_resamples, resampling, options)
+    analysis = Analysis.of(data, shared, Question(asked=[treatment, target], assesses_unasked=False))
     relation = analysis.relation(treatment, target)
     x, y = analysis.labels.pair(treatment, target)
-    fields = _fields(analysis, Grid(analysis.labels, [x], [y]), relation, n_resamples, resampling)
-    return BootstrapRelation(**fields | {"_counts": fields["_counts"][0, 0]}, relation=relation)
+    resampled = _resampled(analysis, Grid(analysis.labels, [x], [y]), relation, n_resamples, resampling)
+    return shares_of_pair(resampled, (0, 0), relation)
 
 
 def bootstrap_all(
@@ -86,6 +97,10 @@ def bootstrap_all(
 ) -> BootstrapTable:
     """`bootstrap_relation` for every pair, or for `treatments` against `targets`, from the same resamples."""
     shared = _checked_options(data, n_resamples, resampling, options)
-    analysis, grid = analysis_and_grid(data, shared, treatments, targets, limits.BOOTSTRAP_PAIRS)
+    pairs = Pairs.of(treatments, targets)
+    analysis = Analysis.of(data, shared, Question(asked=pairs.asked, assesses_unasked=False))
+    grid = pairs.grid(analysis, limits.BOOTSTRAP_PAIRS)
     table, answers = analysis.table(grid)
-    return BootstrapTable(**_fields(analysis, grid, table, n_resamples, resampling), table=table, _answers=answers)
+    return BootstrapTable(
+        **vars(_resampled(analysis, grid, table, n_resamples, resampling)), table=table, _answers=answers
+    )

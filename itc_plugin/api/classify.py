@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 from itc_plugin.api.analysis import Analysis
+from itc_plugin.api.route import Question
 from itc_plugin.core import limits
 from itc_plugin.core.errors import ITCError, warn
 from itc_plugin.core.grid import Grid
@@ -17,13 +18,13 @@ from itc_plugin.data.covariance import Covariance
 from itc_plugin.data.experiments import Experiments
 from itc_plugin.data.frames import as_table
 from itc_plugin.inference.effects.classifiers import EffectTest
-from itc_plugin.learning.learners.order_search import SearchSettings
+from itc_plugin.learning.learners.search_settings import SearchSettings
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.relation_table import RelationTable
 
 
 def classify_relation(
-    source: Any,
+    source: object,
     treatment: Hashable,
     target: Hashable,
     *,
@@ -32,7 +33,7 @@ def classify_relation(
     method: str | EffectTest = "auto",
     ci_test: str | TestFunction = "auto",
     alpha: float | None = None,
-    knowledge: Any = None,
+    knowledge: object = None,
     hidden_confounders: bool = False,
     experiments: Experiments | None = None,
     counts: Hashable | None = None,
@@ -82,28 +83,44 @@ def classify_relation(
         n_jobs=n_jobs, progress=progress, hidden_confounders=hidden_confounders, assess=assess,
         experiments=experiments, counts=counts,
     )  # fmt: skip
-    relation = Analysis.of(source, options, [treatment, target]).relation(treatment, target)
+    relation = Analysis.of(source, options, Question(asked=[treatment, target])).relation(treatment, target)
     warn(relation.caveats)
     return relation
 
 
-def analysis_and_grid(
-    source: Any, options: Options, treatments: Names, targets: Names, most: int, **question: bool
-) -> tuple[Analysis, Grid]:
-    """The start of any question about many pairs. More than `most` pairs are refused."""
-    rows, columns = (None if names is None else several(names) for names in (treatments, targets))
-    analysis = Analysis.of(source, options, [*(rows or ()), *(columns or ())], **question)
-    grid = Grid(analysis.labels, analysis.labels.nodes(rows), analysis.labels.nodes(columns))
-    pairs = len(grid.treatments) * len(grid.targets)
-    if not 0 < pairs <= most:
-        raise ITCError(
-            f"That makes {pairs:,} pairs; there must be from 1 to {most:,}. Choose with treatments= and targets=."
-        )
-    return analysis, grid
+class Pairs(NamedTuple):
+    """The treatments and the targets that the user named; None for all."""
+
+    treatments: list[Hashable] | None
+    targets: list[Hashable] | None
+
+    @classmethod
+    def of(cls, treatments: Names, targets: Names) -> Pairs:
+        return cls(*(None if names is None else several(names) for names in (treatments, targets)))
+
+    @property
+    def asked(self) -> list[Hashable]:
+        return [*(self.treatments or ()), *(self.targets or ())]
+
+    def grid(self, analysis: Analysis, most: int) -> Grid:
+        """More than `most` pairs are refused, and so are more than can be assessed if that was asked for."""
+        labels = analysis.labels
+        grid = Grid(labels, labels.nodes(self.treatments), labels.nodes(self.targets))
+        if not 0 < grid.size <= most:
+            raise ITCError(
+                f"That makes {grid.size:,} pairs; there must be from 1 to {most:,}. Choose with treatments= and "
+                "targets=."
+            )
+        if analysis.task.options.assess and grid.size > limits.BOOTSTRAP_PAIRS:
+            raise ITCError(
+                f"That makes {grid.size:,} pairs, and assess=True takes up to {limits.BOOTSTRAP_PAIRS:,}. Choose with "
+                "treatments= and targets=, or leave it out."
+            )
+        return grid
 
 
 def classify_all(
-    source: Any,
+    source: object,
     *,
     treatments: Names = None,
     targets: Names = None,
@@ -112,7 +129,7 @@ def classify_all(
     method: str | EffectTest = "auto",
     ci_test: str | TestFunction = "auto",
     alpha: float | None = None,
-    knowledge: Any = None,
+    knowledge: object = None,
     hidden_confounders: bool = False,
     experiments: Experiments | None = None,
     counts: Hashable | None = None,
@@ -138,20 +155,17 @@ def classify_all(
         n_jobs=n_jobs, progress=progress, hidden_confounders=hidden_confounders, assess=assess,
         experiments=experiments, counts=counts,
     )  # fmt: skip
-    analysis, grid = analysis_and_grid(source, options, treatments, targets, limits.TABLE_CELLS)
-    return _table(analysis, grid, source, options)
+    return _table(source, options, treatments, targets)
 
 
-def _table(analysis: Analysis, grid: Grid, source: Any, options: Options) -> RelationTable:
-    table, _ = analysis.table(grid)
+def _table(source: object, options: Options, treatments: Names, targets: Names) -> RelationTable:
+    pairs = Pairs.of(treatments, targets)
+    analysis = Analysis.of(source, options, Question(asked=pairs.asked))
+    table, _ = analysis.table(pairs.grid(analysis, limits.TABLE_CELLS))
     warn(table.caveats)
-    if grid.labels.aside or grid.labels.joined:
-        return replace(table, _again=partial(_table_again, source, options))
+    if analysis.labels.aside or analysis.labels.joined:
+        return replace(table, _again=partial(_table, source, options))
     return table
-
-
-def _table_again(source: Any, options: Options, treatments: Names, targets: Names) -> RelationTable:
-    return _table(*analysis_and_grid(source, options, treatments, targets, limits.TABLE_CELLS), source, options)
 
 
 def install() -> None:

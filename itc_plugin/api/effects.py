@@ -9,31 +9,55 @@ from typing import Any
 from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
 from itc_plugin.adapters.dowhy_model import ModelParts, differences, read_model
 from itc_plugin.api.analysis import Analysis
-from itc_plugin.core.errors import ITCError, check_choice, warn
+from itc_plugin.api.route import Question
+from itc_plugin.core.errors import DataError, ITCError, check_choice, warn
 from itc_plugin.core.evidence import RelationType
-from itc_plugin.core.findings import Kind, found, sentences
+from itc_plugin.core.findings import Findings, Kind, found, sentences
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.covariance import Covariance
-from itc_plugin.graphs.graph import Extent, Graph
-from itc_plugin.inference.effects.contrasts import contrasts
-from itc_plugin.inference.effects.estimands import Estimand, Numbers, each_regression
+from itc_plugin.data.dataset import Dataset
+from itc_plugin.graphs.structure import AnyGraph
+from itc_plugin.inference.decider import Decider
+from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, each_regression
 from itc_plugin.inference.effects.ida import ADJUSTMENTS
 from itc_plugin.inference.effects.parent_sets import is_identified, is_identified_locally
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.possible_effects import PossibleEffect, PossibleEffects, coding_notes
 from itc_plugin.results.record import record_of
+from itc_plugin.results.relation import Relation
 
 
-def _identified(analysis: Analysis, graph: Graph, answer: RelationType, x: int, y: int) -> bool:
+def _is_identified(decider: Decider, graph: AnyGraph, answer: RelationType, x: int, y: int) -> bool:
     if not answer.is_definite_cause:
         return answer is RelationType.DEFINITE_NON_CAUSE
-    if analysis.learner.gives is Extent.NEIGHBOURHOOD:
-        return is_identified_locally(graph.edges, x, y, analysis.task.test)
-    return is_identified(graph.edges, x, y)
+    if decider.is_finished:
+        return is_identified(graph.edges, x, y)
+    return is_identified_locally(graph.edges, x, y, decider.task.test)
+
+
+def _no_valid_rows(relation: Relation) -> DataError:
+    x, y = relation.treatment, relation.target
+    return DataError(
+        f"No rows show this effect undisturbed: wherever {x!r} and {y!r} both vary, {y!r} or something that may lead "
+        f"to it was set, or the condition's targets are not known. Add rows in which nothing, or only {x!r}, was set; "
+        "or give the targets of those conditions."
+    )
+
+
+def _about_rows(data: Dataset, estimand: Estimand, rows: list[PossibleEffect]) -> tuple[Findings, Findings]:
+    """Why the estimates use fewer rows than `data` has: as caveats for gaps, and as notes for experiments."""
+    counts = [row.n_rows for row in rows if row.n_rows]
+    caveats, notes = Findings(), Findings()
+    if counts and min(counts) < estimand.data.n_rows and data.complete() is not data:
+        caveats = found(Kind.OWN_ROWS, least=min(counts), total=data.n_rows)
+    if counts and estimand.data.n_rows < data.n_rows:
+        x, y = data.labels.of((estimand.treatment, estimand.target))
+        notes = found(Kind.VALID_ROWS, count=estimand.data.n_rows, total=data.n_rows, x=x, y=y)
+    return caveats, notes
 
 
 def _effects(
-    source: Any,
+    source: object,
     pair: tuple[Hashable, Hashable],
     options: Options,
     adjustment: str,
@@ -41,60 +65,72 @@ def _effects(
     model: ModelParts | None = None,
 ) -> PossibleEffects:
     check_choice("adjustment", adjustment, ADJUSTMENTS)
-    analysis = Analysis.of(source, options, list(pair), estimates=True, one_pair=True, optimal=adjustment == "optimal")
-    analysis.is_straight = estimator.is_straight
+    question = Question(
+        asked=list(pair),
+        estimates=True,
+        one_effect=True,
+        optimal=adjustment == "optimal",
+        by_slopes=estimator.is_straight,
+    )
+    analysis = Analysis.of(source, options, question)
     labels, data, (x, y) = analysis.labels, analysis.task.inputs.testing, analysis.labels.pair(*pair)
     assert data is not None
     estimand = Estimand(data, x, y, estimator.units)
     estimand.check()
-    compared = contrasts(
-        data, x, *estimator.values, estimator.is_straight and estimator.units == "ate", estimator.compares_groups
-    )
+    compared = estimator.contrasts(estimand)  # Before the search, so that a wrong value fails fast.
+
     relation = analysis.relation(*pair)
-    graph, modifiers = structure_of(relation.graph).graph, model.modifiers_for(estimator) if model else ()
-    if data.design and relation.type is not RelationType.DEFINITE_NON_CAUSE:
-        estimand = estimand.in_valid_rows(graph)
-    if estimator.name != LEAST_SQUARES:
-        estimand = estimand.by_cases()
-    estimate, rows, own = cache(partial(estimator.numbers, estimand, options.seed)), [], []
+    graph = structure_of(relation.graph).graph
+    estimand = estimand.in_valid_rows(graph)
+    can_estimate = not data.has_experiments or estimand.has_variation()
+    if not can_estimate and relation.type is not RelationType.DEFINITE_NON_CAUSE:
+        raise _no_valid_rows(relation)
+    if can_estimate and data.has_experiments:  # The valid rows may lack some values of the treatment.
+        compared = estimator.contrasts(estimand)
+
+    modifiers = tuple(labels.nodes(model.modifiers_for(estimator))) if model else ()
+    whole = graph.edges if analysis.decider.is_whole else None
+    estimate = cache(partial(estimator.numbers, estimand, options.seed))
+    rows: list[PossibleEffect] = []
+    of_model: list[Regression | None] = []
     for parents, contrast, regression in each_regression(
-        graph, estimand, adjustment, tuple(labels.nodes(modifiers)), compared, estimator.most_sets
+        graph, estimand, adjustment, modifiers, compared, estimator.most_sets
     ):
+        if not can_estimate:  # The graph alone makes the effect of a non-cause 0.
+            regression = None
         is_model = model is not None and labels.of(parents) == model.parents
-        own += [regression] * is_model
-        whole = graph.edges if analysis.is_whole else None
-        row = PossibleEffect(
-            parents=labels.of(parents),
-            adjustment_set=regression and labels.of(regression.given),
-            **(estimate(regression) if regression else Numbers())._asdict(),
-            is_model=is_model,
-            control_value=contrast.names[0],
-            treatment_value=contrast.names[1],
-            _dowhy=partial(estimator.objects, estimand, options.seed, whole, parents, regression),
+        if is_model:
+            of_model.append(regression)
+        numbers = Numbers() if regression is None else estimate(regression)
+        rows.append(
+            PossibleEffect(
+                **numbers._asdict(),
+                parents=labels.of(parents),
+                adjustment_set=None if regression is None else labels.of(regression.given),
+                is_model=is_model,
+                control_value=contrast.names[0],
+                treatment_value=contrast.names[1],
+                _dowhy=partial(estimator.objects, estimand, options.seed, whole, parents, regression),
+            )
         )
-        rows.append(row)
-    findings, notes = differences(model, estimator, estimand, own) if model else ((), ())
-    least = min((row.n_rows for row in rows if row.n_rows), default=data.n_rows)
-    if data.has_gaps and least < data.n_rows:
-        findings += found(Kind.OWN_ROWS, least=least, total=data.n_rows)
-    if estimand.data.n_rows < data.n_rows:
-        notes += found(
-            Kind.VALID_ROWS, count=estimand.data.n_rows, total=data.n_rows, x=labels.names[x], y=labels.names[y]
-        )
-    warn(caveats := relation.caveats + sentences(findings))
+
+    model_caveats, model_notes = differences(model, estimator, estimand, of_model) if model else ((), ())
+    row_caveats, row_notes = _about_rows(data, estimand, rows)
+    caveats = relation.caveats + sentences(model_caveats + row_caveats)
+    warn(caveats)
     return PossibleEffects(
         **record_of(relation, caveats=caveats),
         relation=relation,
-        is_identified=_identified(analysis, graph, relation.type, x, y),
+        is_identified=_is_identified(analysis.decider, graph, relation.type, x, y),
         estimator=estimator.name,
         adjustment=adjustment,
         _rows=tuple(rows),
-        _notes=coding_notes(data, x, y) + sentences(notes),
+        _notes=coding_notes(data, x, y) + sentences(model_notes + row_notes),
     )
 
 
 def possible_effects(
-    source: Any,
+    source: object,
     treatment: Hashable,
     target: Hashable,
     *,
@@ -102,9 +138,9 @@ def possible_effects(
     adjustment: str = "parents",
     estimator: str = LEAST_SQUARES,
     estimator_params: Mapping[str, Any] | None = None,
-    control_value: Any = None,
-    treatment_value: Any = None,
-    target_units: Any = None,
+    control_value: object = None,
+    treatment_value: object = None,
+    target_units: object = None,
     **options: Any,
 ) -> PossibleEffects:
     """The effect of `treatment` on `target` under each parent set that the equivalent DAGs allow.
@@ -132,14 +168,14 @@ def possible_effects(
 
 
 def check_effect(
-    model: Any,
+    model: object,
     *,
     adjustment: str = "parents",
     estimator: str = LEAST_SQUARES,
     estimator_params: Mapping[str, Any] | None = None,
-    control_value: Any = None,
-    treatment_value: Any = None,
-    target_units: Any = None,
+    control_value: object = None,
+    treatment_value: object = None,
+    target_units: object = None,
     **options: Any,
 ) -> PossibleEffects:
     """The effects in all DAGs that fit the data as well as a DoWhy `CausalModel`'s, with its own marked.

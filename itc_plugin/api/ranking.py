@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin.api.classify import analysis_and_grid
+from itc_plugin.api.analysis import Analysis
+from itc_plugin.api.classify import Pairs
+from itc_plugin.api.route import Question
 from itc_plugin.core import limits
 from itc_plugin.core.errors import ITCError, check_choice, warn
 from itc_plugin.core.evidence import DEFINITE
@@ -19,7 +21,7 @@ from itc_plugin.results.record import record_of
 
 
 def rank_pairs(
-    source: Any, *, by: str = "itc", treatments: Names = None, targets: Names = None, **options: Any
+    source: object, *, by: str = "itc", treatments: Names = None, targets: Names = None, **options: Any
 ) -> pd.DataFrame:
     """All pairs, the most surely causal first.
 
@@ -33,17 +35,19 @@ def rank_pairs(
         **options: As in `classify_relation`.
     """
     check_choice("by", by, ("itc", "ida"))
-    shared = Options.from_keywords(options | {"assess": options.get("assess") or False})
+    shared = Options.from_keywords(options)
     if shared.experiments is not None:
         raise ITCError("With experiments=, each effect needs its own rows. Use possible_effects, or classify_all.")
-    analysis, grid = analysis_and_grid(source, shared, treatments, targets, limits.RANKED_PAIRS, estimates=True)
+    pairs = Pairs.of(treatments, targets)
+    analysis = Analysis.of(source, shared, Question(asked=pairs.asked, estimates=True, assesses_unasked=False))
+    grid = pairs.grid(analysis, limits.RANKED_PAIRS)
     regression = LeastSquares(analysis.task.regression.data, standardised=True)
     check_numeric(regression.data, sorted({*grid.treatments, *grid.targets}))
     table, answers = analysis.table(grid)
     extremes = np.empty((2, *answers.codes.shape))
     with ticker(len(grid.treatments), "Effects", shared.progress) as tick:
         for row, x in enumerate(grid.treatments):
-            extremes[:, row] = extreme_effects(regression, analysis.structure(x).graph, x, grid.targets)
+            extremes[:, row] = extreme_effects(regression, analysis.decider.around(x).graph, x, grid.targets)
             tick()
     mask, frame = answers.pairs()
     frame = table.pairs() if shared.assess else frame

@@ -1,142 +1,114 @@
-"""Choose the learner and the method, and refuse options that they would ignore or cannot honour."""
+"""Choose the learner and the method by what they declare, and work out what they need of the source."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from dataclasses import dataclass
 
-from itc_plugin.core.errors import GraphError, ITCError, check_choice
+from itc_plugin.api import refusals
+from itc_plugin.core.errors import check_choice
 from itc_plugin.core.options import ESTIMATES, EXPERIMENTS, HIDDEN, ROWS, TESTS, Options
+from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.named_tests import CHECKABLE_TESTS, COUNTING_TESTS
 from itc_plugin.graphs.graph import Extent
-from itc_plugin.inference.methods import METHODS, Method, method_for
+from itc_plugin.inference.methods import Method, method_for
 from itc_plugin.learning.learners import LEARNERS
 from itc_plugin.learning.learners.learner import GIVEN, Learner
 from itc_plugin.learning.task import Needs
 
 
-class Route(NamedTuple):
-    """The `learners` that could run, best first: the table decides among them."""
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """What a public function asks, beside the user's options.
+
+    Attributes:
+        asked: The variables that it names.
+        estimates: It estimates effects, whatever the method.
+        one_effect: It does so for one pair only.
+        optimal: It adjusts for the optimal set, which needs a whole graph.
+        by_slopes: Any estimates are slopes of straight lines.
+        assesses_unasked: It assesses its answers if the user does not say whether to.
+    """
+
+    asked: list[Hashable]
+    estimates: bool = False
+    one_effect: bool = False
+    optimal: bool = False
+    by_slopes: bool = True
+    assesses_unasked: bool = True
+
+
+@dataclass(frozen=True)
+class Route:
+    """The `learners` that could run, best first, and the method."""
 
     learners: list[Learner]
     method: Method
     needs: Needs
 
+    def learner_for(self, data: Dataset | None, options: Options) -> Learner:
+        """The first that suits the table, or else the best."""
+        for learner in self.learners:
+            if data is not None and learner.suits is not None and learner.suits(data, options):
+                return learner
+        return self.learners[0]
 
-def _some(names: list[str]) -> str:
-    return " or ".join(map(repr, names[:2]))
+
+def _named_learner(choice: object) -> Learner:
+    for learner in LEARNERS.values():
+        if learner.settings is not None and isinstance(choice, learner.settings):
+            return learner
+    check_choice("learner", choice, ("auto", *LEARNERS))
+    return LEARNERS[str(choice)]
 
 
-def _learners(options: Options, from_data: bool) -> list[Learner]:
-    chosen = [each for each in LEARNERS.values() if each.settings and isinstance(options.learner, each.settings)]
-    if not chosen:
-        check_choice("learner", options.learner, ("auto", *LEARNERS))
+def _automatic_learners(options: Options) -> list[Learner]:
+    """Those that "auto" may pick, and that read what the user has set."""
+    deciding = EXPERIMENTS if options.is_set("experiments") else TESTS | HIDDEN
+    wanted = {name for name in deciding if options.is_set(name)}
+    learners = [each for each in LEARNERS.values() if each.suits is not None and wanted <= each.reads]
+    if options.hidden_confounders:
+        return learners
+    return [each for each in learners if not each.gives_pag]
+
+
+def _learners(options: Options, *, from_data: bool) -> list[Learner]:
+    named = _named_learner(options.learner) if options.is_set("learner") else None
     if not from_data:
-        if options.is_set("learner"):
-            raise ITCError("learner= would be ignored, since the source is a graph. Leave it out, or learn from data.")
-        if options.assess:
-            raise ITCError("assess= would be ignored, since a given graph is not learned again. Leave it out.")
+        refusals.check_given_graph(options)
         return [GIVEN]
-    if options.is_set("learner"):
-        return chosen or [LEARNERS[options.learner]]
-    wanted = set(filter(options.is_set, EXPERIMENTS if options.is_set("experiments") else TESTS | HIDDEN))
-    return [
-        each
-        for each in LEARNERS.values()
-        if each.suits and wanted <= each.reads and each.gives_pag <= options.hidden_confounders
-    ]
+    return _automatic_learners(options) if named is None else [named]
 
 
-def _refuse_ignored(learner: Learner, method: Method, reads: frozenset[str], options: Options) -> None:
-    has_rows = learner is not GIVEN or "data" in reads or options.data is not None
-    if not has_rows and not options.has_own_test:
-        reads &= HIDDEN
-    else:
-        reads |= {"random_state"} | (ROWS if "ci_test" in reads and not options.has_own_test else set())
-    # Beside a graph, data may still serve to name the nodes.
-    if learner is GIVEN or ("ci_test" in method.reads and not options.has_own_test):
-        reads |= {"data"}
-    tests, estimates = (_some([m.name for m in METHODS.values() if name in m.reads]) for name in ("ci_test", "data"))
-    testing = _some([name for name, each in LEARNERS.items() if each.reads >= TESTS])
-    hiding = _some([name for name, each in LEARNERS.items() if each.reads >= HIDDEN and each.gives is Extent.WHOLE])
-    for_tests = f"Use it with method={tests} and data=" if learner is GIVEN else f"Use it with learner={testing}"
-    hints = (
-        dict.fromkeys(("ci_test", "alpha"), for_tests)
-        | dict.fromkeys(sorted(ROWS), "It describes a table that this package reads itself")
-        | {"hidden_confounders": f"Use it with learner={hiding}"}
-        | {"random_state": "Nothing is random on a given graph"}
-        | {"data": f"A second table serves the tests of method={tests} or the estimates of method={estimates}"}
+def _needs(learner: Learner, method: Method, reads: frozenset[str], question: Question, options: Options) -> Needs:
+    tests = "ci_test" in reads
+    # The user's own test may need no real data, as an oracle does not. Where we know the test, we check its rows.
+    tests_need_rows = tests and (not options.has_own_test or options.test_name in CHECKABLE_TESTS)
+    test_takes_categories = options.test_name in COUNTING_TESTS and not options.has_own_test
+    return Needs(
+        asked=question.asked,
+        rows=reads >= ROWS or tests_need_rows,
+        tests=tests,
+        estimates="data" in reads,
+        takes_categories=learner.takes_categories and test_takes_categories,
+        all_columns=bool(method.reads) or not question.one_effect,
     )
-    for name, hint in hints.items():
-        if options.is_set(name) and name not in reads:
-            source = "a given graph" if learner is GIVEN else f"learner={learner.name!r}"
-            raise ITCError(
-                f"{name}= would be ignored by {source} with method={method.name!r}. {hint}; otherwise leave it out."
-            )
 
 
-def _check_experiments(learner: Learner, method: Method, options: Options) -> None:
-    """Whatever else would pool the conditions, and give wrong answers."""
-    if learner is GIVEN:
-        raise ITCError(
-            "experiments= is for learning from rows. For a known DAG, use CPDAG.from_dag(dag, interventions=...)."
-        )
-    if not learner.reads >= EXPERIMENTS:
-        able = _some([name for name, each in LEARNERS.items() if each.reads >= EXPERIMENTS])
-        raise ITCError(f"learner={learner.name!r} cannot take experiments=. Use learner={able}.")
-    for name in filter(options.is_set, ["hidden_confounders", "data", *["method"] * bool(method.reads)]):
-        raise ITCError(f"experiments= and {name}= cannot be combined, since that pools the conditions. Leave one out.")
+def choose_route(question: Question, options: Options, *, from_data: bool) -> Route:
+    """Refuses any option that the route would ignore, or cannot honour."""
+    candidates = _learners(options, from_data=from_data)
+    method = method_for(options.method, candidates[0].gives)
+    extent = Extent.WHOLE if question.optimal else method.needs
+    learners = [each for each in candidates if each.gives >= extent]
+    if not learners:
+        what = "adjustment='optimal'" if question.optimal else f"method={options.method!r}"
+        raise refusals.no_whole_graph(what, candidates[0], options)
 
-
-def check_hidden(method: Method, estimates: bool) -> None:
-    """Refuse what does not carry over to graphs with hidden confounders."""
-    if estimates:
-        raise GraphError(
-            "Effects are estimated by adjusting for a variable's parents, which is right only with no hidden "
-            "confounders. classify_relation tells whether there is an effect; for its size, use an instrument."
-        )
-    if not method.takes_pags:
-        able = _some([name for name, each in METHODS.items() if each.takes_pags])
-        raise GraphError(f"method={method.name!r} gives wrong answers with hidden confounders. Use method={able}.")
-
-
-def choose_route(
-    options: Options,
-    asked: list[Hashable],
-    *,
-    from_data: bool,
-    estimates: bool = False,
-    optimal: bool = False,
-    one_pair: bool = False,
-) -> Route:
-    """`estimates` is for questions that estimate effects whatever the method, `optimal` if by optimal adjustment."""
-    learners = _learners(options, from_data)
-    method = method_for(options.method, learners[0].gives)
-    able = [each for each in learners if each.gives >= (Extent.WHOLE if optimal else method.needs)]
-    if not able:
-        what = "adjustment='optimal'" if optimal else f"method={options.method!r}"
-        why = "" if options.is_set("learner") else " (chosen because ci_test or alpha was given)"
-        whole = _some([name for name, each in LEARNERS.items() if each.gives is Extent.WHOLE])
-        raise ITCError(
-            f"{what} needs a whole graph, and learner={learners[0].name!r}{why} learns only the treatment's "
-            f"surroundings. Use learner={whole}."
-        )
-    reads = able[0].reads | method.reads | (ESTIMATES if estimates else set())
+    reads = learners[0].reads | method.reads
+    if question.estimates:
+        reads |= ESTIMATES
     if options.is_set("experiments"):
-        _check_experiments(able[0], method, options)
-    _refuse_ignored(able[0], method, reads, options)
-    # The user's own test may need no real data, as an oracle does not; where we know it, we check its rows.
-    checks = "ci_test" in reads and (not options.has_own_test or options.test_name in CHECKABLE_TESTS)
-    categories = able[0].takes_categories and options.test_name in COUNTING_TESTS and not options.has_own_test
-    return Route(
-        able,
-        method,
-        Needs(
-            asked,
-            reads >= ROWS or checks,
-            "ci_test" in reads,
-            "data" in reads,
-            categories,
-            bool(method.reads) or not one_pair,
-        ),
-    )
+        refusals.check_experiments(learners[0], method, options)
+    refusals.check_nothing_ignored(learners[0], method, reads, options)
+    return Route(learners, method, _needs(learners[0], method, reads, question, options))

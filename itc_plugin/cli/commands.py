@@ -10,14 +10,14 @@ import pandas as pd
 
 import itc_plugin as itc
 from itc_plugin.cli.describe import described, description_text
-from itc_plugin.cli.inputs import given, needs, source_and_options
-from itc_plugin.cli.outputs import check_outputs, write_outputs
+from itc_plugin.cli.inputs import Source, given, needs, source_and_options
+from itc_plugin.cli.outputs import Result, check_outputs, write_outputs
 from itc_plugin.cli.parser import BOOTSTRAP, ESTIMATES
 from itc_plugin.core import limits
 from itc_plugin.core.errors import ITCError, listing
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: object) -> object:
     """A spreadsheet would run a name that starts like a formula; an apostrophe keeps it text."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
@@ -59,10 +59,11 @@ def _demo(as_json: bool) -> str:
     )
 
 
-def _report(arguments: Namespace, source: Any, options: dict[str, Any]) -> itc.RelationTable:
+def _report(arguments: Namespace, source: Source, options: dict[str, Any]) -> itc.RelationTable:
     pair = (arguments.treatment, arguments.target)
     width = source.shape[1] if isinstance(source, pd.DataFrame) else len(source.nodes)
-    width -= list(kinds.values()).count("ignore") if isinstance(kinds := options.get("kinds"), dict) else 0
+    if isinstance(kinds := options.get("kinds"), dict):
+        width -= list(kinds.values()).count("ignore")
     if pair.count(None) == 1:
         raise ITCError("A report puts one pair on top. Give both --treatment and --target, or neither.")
     if (is_wide := width**2 > limits.REPORT_PAIRS) and None in pair:
@@ -75,7 +76,7 @@ def _report(arguments: Namespace, source: Any, options: dict[str, Any]) -> itc.R
     return table
 
 
-def _result(arguments: Namespace) -> Any:
+def _result(arguments: Namespace) -> Result:
     resampling = given(arguments, BOOTSTRAP)
     if "n_resamples" not in resampling:
         needs(resampling, "--bootstrap")
@@ -86,10 +87,12 @@ def _result(arguments: Namespace) -> Any:
     if arguments.command == "effects":
         return itc.possible_effects(source, pair[0], pair[1], **given(arguments, ESTIMATES), **options)
     if arguments.command == "classify":
-        ask: Any = itc.bootstrap_relation if resampling else itc.classify_relation
-        return ask(source, *pair, **resampling, **options)
-    ask = itc.bootstrap_all if resampling else itc.classify_all
-    return ask(source, treatments=pair[0], targets=pair[1], **resampling, **options)
+        if resampling:
+            return itc.bootstrap_relation(source, pair[0], pair[1], **resampling, **options)
+        return itc.classify_relation(source, *pair, **options)
+    if resampling:
+        return itc.bootstrap_all(source, treatments=pair[0], targets=pair[1], **resampling, **options)
+    return itc.classify_all(source, treatments=pair[0], targets=pair[1], **options)
 
 
 def run(arguments: Namespace) -> str:
@@ -100,13 +103,13 @@ def run(arguments: Namespace) -> str:
         return json.dumps(description, indent=2) if arguments.json else description_text(description)
     check_outputs(arguments)
     write_outputs(arguments, result := _result(arguments))
-    if getattr(arguments, "long", False):
+    if isinstance(result, itc.RelationTable | itc.BootstrapTable) and getattr(arguments, "long", False):
         frame = result.pairs() if isinstance(result, itc.RelationTable) else result.to_frame()
         return str(frame.to_json(orient="records", indent=2)) if arguments.json else _csv(frame)
     if arguments.json:
         return json.dumps(result.to_dict(), indent=2)
-    if arguments.command == "table":
-        return _csv(result.to_frame())
     if arguments.command == "report":
         return f"{result.explain().splitlines()[0]}\nWrote {arguments.output}."
-    return _effects_text(result) if arguments.command == "effects" else result.explain()
+    if isinstance(result, itc.RelationTable | itc.BootstrapTable):
+        return _csv(result.to_frame())
+    return _effects_text(result) if isinstance(result, itc.PossibleEffects) else result.explain()

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from itc_plugin.api.sources import is_data, read_inputs
 from itc_plugin.core.errors import ITCError, listing
 from itc_plugin.core.findings import sentences
@@ -15,8 +13,8 @@ from itc_plugin.learning.task import Needs
 
 
 def _column(data: Dataset, node: int, kind: str) -> dict[str, Any]:
-    name, values = data.labels.names[node], np.unique(data.values[:, node]).tolist()
-    if data.is_made:
+    name, values = data.labels.names[node], data.distribution(node).values.tolist()
+    if not data.has_real_rows:
         return {"name": name, "kind": kind}
     if kind == "continuous":
         return {"name": name, "kind": kind, "range": [values[0], values[-1]]}
@@ -24,7 +22,7 @@ def _column(data: Dataset, node: int, kind: str) -> dict[str, Any]:
     return {"name": name, "kind": kind, "levels": [str(words[int(v)]) if words else f"{v:.10g}" for v in values]}
 
 
-def described(table: Any, options: dict[str, Any]) -> dict[str, Any]:
+def described(table: object, options: dict[str, Any]) -> dict[str, Any]:
     if not is_data(table):
         raise ITCError("This is a list of edges, which is read as a graph. Pass it to another command with --graph.")
     needs = Needs([], rows=True, tests=False, estimates=False, takes_categories=True, all_columns=True)

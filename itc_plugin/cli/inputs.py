@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
+
+import pandas as pd
 
 import itc_plugin as itc
 from itc_plugin.cli.parser import ANALYSIS, FLAGS, GRAPH_FILE, READING, TABLE_FILE
@@ -12,6 +14,8 @@ from itc_plugin.core.errors import ITCError
 from itc_plugin.core.labels import Labels
 from itc_plugin.data.frames import as_table
 from itc_plugin.io.knowledge_files import read_knowledge
+
+Source: TypeAlias = pd.DataFrame | itc.PDAG | itc.PAG
 
 
 def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -79,7 +83,7 @@ def _unwanted(arguments: Namespace, columns: Sequence[Hashable]) -> list[Hashabl
     return [name for name in columns if name in dropped or (arguments.columns and name not in chosen)]
 
 
-def _table(arguments: Namespace) -> Any:
+def _table(arguments: Namespace) -> pd.DataFrame:
     layout = given(arguments, TABLE_FILE)
     if layout.get("sep") == r"\t":  # A tab is hard to type in a shell.
         layout["sep"] = "\t"
@@ -91,7 +95,7 @@ def _table(arguments: Namespace) -> Any:
     return as_table(table)
 
 
-def source_and_options(arguments: Namespace) -> tuple[Any, dict[str, Any]]:
+def source_and_options(arguments: Namespace) -> tuple[Source, dict[str, Any]]:
     options, drawing = given(arguments, ANALYSIS | READING), given(arguments, GRAPH_FILE)
     if kinds := options.get("kinds"):
         for_all = len(kinds) == 1 and "=" not in kinds[0]

@@ -4,14 +4,24 @@ from __future__ import annotations
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import itc_plugin as itc
 from itc_plugin.cli.inputs import given
 from itc_plugin.core.errors import ITCError, listing
 from itc_plugin.io.graph_files import SUFFIXES
 
+_DOTS_AN_INCH = 150
 _SUFFIXES = {"save_graph": tuple(SUFFIXES), "plot": (".png", ".svg", ".pdf", ".jpg"), "output": (".html", ".htm")}
+
+Result = itc.Relation | itc.RelationTable | itc.PossibleEffects | itc.BootstrapRelation | itc.BootstrapTable
+
+
+def _with_graph(result: Result) -> itc.Relation | itc.RelationTable:
+    if isinstance(result, itc.BootstrapTable):
+        return result.table
+    if isinstance(result, itc.BootstrapRelation | itc.PossibleEffects):
+        return result.relation
+    return result
 
 
 def check_outputs(arguments: Namespace) -> None:
@@ -27,14 +37,18 @@ def check_outputs(arguments: Namespace) -> None:
             raise ITCError(f"The folder of {text!r} does not exist. Make it, or give {flag} another path.")
 
 
-def write_outputs(arguments: Namespace, result: Any) -> None:
+def write_outputs(arguments: Namespace, result: Result) -> None:
     if arguments.save_graph is not None:
-        answer = result if hasattr(result, "graph") else getattr(result, "table", None) or result.relation
+        answer = _with_graph(result)
         if answer.graph is None:
             raise ITCError(f"--learner {answer.learner} gives no whole graph to save. Use --learner order-search.")
         itc.write_graph(answer.graph, arguments.save_graph)
     if arguments.plot is not None:
+        from matplotlib.figure import Figure
+
         try:
-            result.plot().figure.savefig(Path(arguments.plot).expanduser(), dpi=150)
+            figure = result.plot().get_figure()
+            assert isinstance(figure, Figure)
+            figure.savefig(Path(arguments.plot).expanduser(), dpi=_DOTS_AN_INCH)
         except OSError as cause:
             raise ITCError(f"Cannot write {arguments.plot!r}: {cause.strerror}. Choose another path.") from cause

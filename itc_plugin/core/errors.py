@@ -9,6 +9,9 @@ from collections.abc import Collection, Iterable
 from numbers import Integral
 from types import FrameType
 
+# A little below difflib's own cutoff, since names are short and one slip costs them much.
+_LEAST_LIKENESS = 0.5
+
 
 class ITCError(ValueError):
     """A question that cannot be answered as asked. The message names the cause and the way out."""
@@ -48,6 +51,15 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
 
 
+def counted(count: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "caveat"), counted(1200, "caveat")
+    ('1 caveat', '1,200 caveats')
+    """
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def quoted(names: Iterable[object], most: int = 8) -> str:
     """A `listing` of names in quotes."""
     return listing(map(repr, names), most)
@@ -56,7 +68,7 @@ def quoted(names: Iterable[object], most: int = 8) -> str:
 def closest(name: object, names: Iterable[object]) -> list[object]:
     """The names that `name` most resembles, whatever their case."""
     folded = {str(other).casefold(): other for other in names}
-    return [folded[match] for match in difflib.get_close_matches(str(name).casefold(), folded, cutoff=0.5)]
+    return [folded[match] for match in difflib.get_close_matches(str(name).casefold(), folded, cutoff=_LEAST_LIKENESS)]
 
 
 def check_choice(option: str, value: object, choices: Collection[str | None]) -> None:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 # The level of every interval.
 CONFIDENCE = 0.95
-# The least support of a firm answer.
+# The least support of a firm answer: a few of twenty half-samples may differ by chance.
 FIRM = 0.8
 
 Node = TypeVar("Node", bound=Hashable)
@@ -83,11 +83,18 @@ class Evidence(Generic[Node]):
     tests: tuple[TestResult[Node], ...] = ()
 
 
-def named(evidence: Evidence[int], names: Callable[[Iterable[int]], tuple[Any, ...]]) -> Evidence[Hashable]:
+def named(evidence: Evidence[int], names: Callable[[Iterable[int]], tuple[Hashable, ...]]) -> Evidence[Hashable]:
     """The evidence with names in place of nodes."""
-    tests: Any = tuple(replace(test, conditioning=names(test.conditioning)) for test in evidence.tests)
-    routes = tuple(map(names, evidence.routes))
-    return Evidence(names(evidence.path), names(evidence.critical_set), names(evidence.non_adjacent), routes, tests)
+    return Evidence(
+        path=names(evidence.path),
+        critical_set=names(evidence.critical_set),
+        non_adjacent=names(evidence.non_adjacent),
+        routes=tuple(map(names, evidence.routes)),
+        tests=tuple(
+            TestResult(names(test.conditioning), test.p_value, test.independent, test.estimate)
+            for test in evidence.tests
+        ),
+    )
 
 
 def a_type(relation_type: RelationType) -> str:

@@ -164,7 +164,7 @@ class Kind(Enum):
     )
     VALID_ROWS = (
         "The estimates use {count:,} of the {total:,} rows: those in which neither {y} nor any of its possible causes "
-        "but {x} was set from outside."
+        "but {x} was set from outside, or may have been."
     )
     OWN_ROWS = (
         "Each estimate uses the rows that have all of its own columns: at least {least:,} of {total:,}. This is "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,13 +34,17 @@ class Grid:
             "targets": {node: place for place, node in enumerate(self.targets)},
         }
 
+    @property
+    def size(self) -> int:
+        return len(self.treatments) * len(self.targets)
+
     def place(self, side: str, variable: Hashable) -> int:
         node = self.labels.node(variable)
         if node not in self._places[side]:
             raise ITCError(f"{self.labels.names[node]!r} is not among this table's {side}. Add it to {side}=.")
         return self._places[side][node]
 
-    def cell(self, pair: Any) -> tuple[int, int]:
+    def cell(self, pair: object) -> tuple[int, int]:
         if not isinstance(pair, tuple) or len(pair) != 2:
             raise ITCError(f"Index a table by a pair, as in table[treatment, target], not by {pair!r}.")
         self.labels.pair(*pair)

@@ -7,6 +7,9 @@ from contextlib import contextmanager
 
 from itc_plugin.core.errors import ITCError
 
+# Another library's message is cut at this length, so that our advice is still seen.
+_LONGEST_CAUSE = 300
+
 
 def is_a(thing: object, package: str, *classes: str) -> bool:
     """Whether `thing` is an instance of one of these classes of `package` or, if none is named, of any."""
@@ -24,5 +27,5 @@ def failures_of(what: str, advice: str) -> Iterator[None]:
     except (ITCError, MemoryError, Warning):
         raise
     except Exception as error:
-        cause = " ".join(str(error).split()).rstrip(".")[:300]
+        cause = " ".join(str(error).split()).rstrip(".")[:_LONGEST_CAUSE]
         raise ITCError(f"{what} failed with {type(error).__name__}: {cause}. {advice}") from error

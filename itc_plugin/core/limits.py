@@ -11,6 +11,8 @@ EXPERIMENT_CELLS = 250_000_000
 RANKED_PAIRS = 25_000_000
 REPORT_PAIRS = 90_000
 BOOTSTRAP_PAIRS = 25_000_000
+# Even the smallest table takes over an hour for so many, and a share is known to 0.1% well before.
+RESAMPLES = 1_000_000
 # Counted work, in nanoseconds of a typical core, up to which an answer is assessed unasked.
 ASSESSMENT_EFFORT = 15_000_000_000
 TABLE_FILE_BYTES = 500_000_000

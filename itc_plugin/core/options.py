@@ -27,16 +27,19 @@ Names = Iterable[Hashable] | None
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """See `classify_relation` for their meaning."""
+    """What the user gave, and nothing that was worked out from it. See `classify_relation` for their meaning.
+
+    Those that are an `object` here take types from later rooms, which check them.
+    """
 
     data: Table | None = None
-    learner: Any = "auto"
-    method: Any = "auto"
+    learner: object = "auto"
+    method: object = "auto"
     ci_test: str | TestFunction = "auto"
     alpha: float | None = None
-    knowledge: Any = None
+    knowledge: object = None
     hidden_confounders: bool = False
-    experiments: Any = None
+    experiments: object = None
     counts: Hashable | None = None
     labels: Names = None
     kinds: Kinds = None
@@ -46,17 +49,13 @@ class Options:
     random_state: int | None = None
     n_jobs: int | None = None
     progress: bool | None = None
-    # The last two are no options. The score of all the rows, which a half-sample keeps.
-    half_sample_score: str | None = None
-    # The class that `ci_test` names in causal-learn's registry, which a worker's registry would lack.
-    registered_test: type | None = None
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Options:
-        known = [each.name for each in fields(cls)[:-2]]
+        known = [each.name for each in fields(cls)]
         if unknown := sorted(keywords.keys() - known):
             name = unknown[0]
-            raise TypeError(f"There is no option {name!r}. Try {quoted(closest(name, known) or known, 13)}.")
+            raise TypeError(f"There is no option {name!r}. Try {quoted(closest(name, known) or known, len(known))}.")
         return cls(**keywords)
 
     def __post_init__(self) -> None:

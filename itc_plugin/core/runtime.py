@@ -9,13 +9,17 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
+
+from itc_plugin.core.errors import ITCError
 
 Result = TypeVar("Result")
 # Advances a progress bar by one step or by those given; 0 only shows that the work goes on.
 Tick = Callable[..., object]
+# Work that ends sooner than this shows no bar unasked.
+_QUIET_SECONDS = 2
 _GLOBAL_STATE = threading.RLock()
 
 
@@ -33,6 +37,17 @@ def is_interactive() -> bool:
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 
+def require_compiler() -> None:
+    """Refuse a compiled search where numba has been told to compile nothing. Loads numba."""
+    from numba import config
+
+    if config.DISABLE_JIT:
+        raise ITCError(
+            "This search runs only as compiled code, and NUMBA_DISABLE_JIT has switched numba's compiler off. Unset "
+            "that before Python starts, or use learner='mb-by-mb' or 'pc', which need no compiler."
+        )
+
+
 def worker_count(n_jobs: int | None) -> int:
     """What `n_jobs` means to joblib. None is 1, unless a `joblib.parallel_config` says otherwise."""
     if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
@@ -42,19 +57,23 @@ def worker_count(n_jobs: int | None) -> int:
     return max(1, joblib.effective_n_jobs(n_jobs))
 
 
+def no_tick(steps: int = 1) -> None:
+    """The `Tick` of work that shows no progress."""
+
+
 @contextmanager
 def ticker(total: int, what: str, progress: bool | None) -> Iterator[Tick]:
     """A function that advances a progress bar. By default one shows only when interactive, after a while."""
     if total < 2 or not (is_interactive() if progress is None else progress):
-        yield lambda steps=1: None
+        yield no_tick
         return
     from tqdm import tqdm
 
-    with tqdm(desc=what, total=total, delay=0 if progress else 2, leave=False, miniters=0) as bar:
+    with tqdm(desc=what, total=total, delay=0 if progress else _QUIET_SECONDS, leave=False, miniters=0) as bar:
         yield bar.update
 
 
-def in_shares(work: Callable[..., Result], items: list[int], what: str, run: Run, *shared: Any) -> list[Result]:
+def in_shares(work: Callable[..., Result], items: Sequence[int], what: str, run: Run, *shared: object) -> list[Result]:
     """Call `work(some_items, *shared)` for consecutive shares of the items, and return the results in order.
 
     It goes through joblib, so any backend can run it. Each worker has one share, so it is sent `work` once.

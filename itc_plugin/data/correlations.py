@@ -4,39 +4,60 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import lapack
 
 from itc_plugin.core.errors import DataError, quoted
-from itc_plugin.data.checks.kinds import sampled_rows
 
 # A share of unexplained variance below this is rounding error.
 EXACT = 1e-12
 # Up to this width the whole matrix costs less than a few of its rows asked for one by one.
 NARROW = 400
+# Work on a tall table goes by blocks of about this many cells, which stay in the processor's cache.
+BLOCK_CELLS = 2**17
+# So many evenly spaced rows show the rough size of a column's values.
+_ROWS_FOR_SCALE = 32
+# A coefficient on standardised columns below this is rounding error.
+_NO_WEIGHT = 1e-6
+# Where every column keeps this share of its variance given the earlier ones, none is near to an exact dependence.
+_CLEARLY_FREE = 1e-6
+# A column whose variance inflation passes this would leave a later regression within rounding of an exact fit.
+_MOST_INFLATION = 0.1 / EXACT
+# Proportional columns have the same projection on any direction, up to rounding.
+_SAME_SHADOW = 1e-7
+
+
+def whitening(correlations: np.ndarray) -> np.ndarray:
+    """A matrix that turns columns into an orthonormal basis of their span, which may have lower rank."""
+    values, vectors = np.linalg.eigh(correlations)
+    kept = values > EXACT
+    return vectors[:, kept] / np.sqrt(values[kept])
 
 
 class Correlations:
     """The second moments of complete columns. `names[i]` is the variable that column i belongs to."""
 
     def __init__(self, values: np.ndarray, names: Sequence[Hashable], weights: np.ndarray | None = None) -> None:
-        self.values, self.names, self.weights, self.width = values, names, weights, values.shape[1]
+        self._values, self._weights = values, weights
+        self.names, self.width = names, values.shape[1]
         self.n_rows = len(values) if weights is None else int(weights.sum())
         self._rows: dict[int, np.ndarray] = {}
         self._means = (np.ones(len(values)) if weights is None else weights) / self.n_rows @ values
         # Dividing by a rough scale first keeps the squares of very large or small numbers in range.
-        self._rough = np.abs(sampled_rows(values) - self._means).max(axis=0)
+        some_rows = values[:: max(1, len(values) // _ROWS_FOR_SCALE)]
+        self._rough = np.abs(some_rows - self._means).max(axis=0)
         self._rough[self._rough == 0] = 1
 
-    def _centred(self, rows: slice | np.ndarray) -> np.ndarray:
-        block = self.values[rows] - self._means
+    def _centred(self, block: np.ndarray) -> np.ndarray:
+        block = block - self._means
         block *= 1 / self._rough
         return block
 
     def _weighted(self, rows: slice) -> np.ndarray:
-        block = self._centred(rows)
-        return block if self.weights is None else block * np.sqrt(self.weights[rows])[:, None]
+        block = self._centred(self._values[rows])
+        return block if self._weights is None else block * np.sqrt(self._weights[rows])[:, None]
 
     def _set_norms(self, squares: np.ndarray) -> np.ndarray:
         if not squares.all():
@@ -47,10 +68,10 @@ class Correlations:
 
     @cached_property
     def matrix(self) -> np.ndarray:
-        step = max(4 * self.width, 2**17 // self.width)
+        step = max(4 * self.width, BLOCK_CELLS // self.width)
         block = self._weighted(slice(step))
         gram = block.T @ block
-        for start in range(step, len(self.values), step):
+        for start in range(step, len(self._values), step):
             block = self._weighted(slice(start, start + step))
             gram += block.T @ block
         norms = self._set_norms(gram.diagonal())
@@ -59,16 +80,30 @@ class Correlations:
         return gram
 
     @cached_property
-    def unit_columns(self) -> np.ndarray:
+    def _unit_columns(self) -> np.ndarray:
         """The columns centred, times the roots of any weights, and of length 1."""
         block = self._weighted(slice(None))
         block /= self._set_norms(np.einsum("ij,ij->j", block, block))
         return block
 
-    def standardised(self, rows: slice | np.ndarray) -> np.ndarray:
-        """Some rows, scaled so that each whole column has mean 0 and variance 1."""
+    def standardised(self, block: np.ndarray) -> np.ndarray:
+        """Some rows of these columns, on the scale on which all cases have mean 0 and variance 1."""
         scales = self._rough / self.deviations() * np.sqrt(self.n_rows / (self.n_rows - 1))
-        return self._centred(rows) * scales
+        return self._centred(block) * scales
+
+    def with_uncorrelated_blocks(self, starts: np.ndarray) -> Correlations:
+        """The same with other columns for each block starts[i]:starts[i + 1], that span it and are uncorrelated."""
+        columns = self.standardised(self._values)
+        roots = 1.0 if self._weights is None else np.sqrt(self._weights)[:, None]
+        for start, end in pairwise(starts.tolist()):
+            if end - start > 1:
+                columns[:, start:end] = np.linalg.qr(columns[:, start:end] * roots)[0] / roots
+        return Correlations(columns, self.names, self._weights)
+
+    def uncorrelated(self, columns: Sequence[int]) -> np.ndarray:
+        """For each row, uncorrelated columns of variance 1 that span these."""
+        basis = self._unit_columns[:, columns] @ whitening(self.among(columns))
+        return basis * np.sqrt(self.n_rows if self._weights is None else self.n_rows / self._weights[:, None])
 
     @property
     def is_whole(self) -> bool:
@@ -76,7 +111,7 @@ class Correlations:
 
     def deviations(self) -> np.ndarray:
         """The standard deviation of each column."""
-        _ = self.matrix if self.is_whole else self.unit_columns
+        _ = self.matrix if self.is_whole else self._unit_columns
         return self._norms * self._rough / np.sqrt(self.n_rows - 1)
 
     def row(self, column: int) -> np.ndarray:
@@ -84,16 +119,16 @@ class Correlations:
         if self.is_whole:
             return self.matrix[column]
         if column not in self._rows:
-            if len(self._rows) > len(self.values) // 4:  # So the rows take at most a quarter of the data's room.
+            if len(self._rows) > len(self._values) // 4:  # So the rows take at most a quarter of the data's room.
                 self._rows.clear()
-            self._rows[column] = self.unit_columns[:, column] @ self.unit_columns
+            self._rows[column] = self._unit_columns[:, column] @ self._unit_columns
         return self._rows[column]
 
     def among(self, columns: Sequence[int]) -> np.ndarray:
         """The matrix of some columns, as a new array."""
         if self.is_whole:
             return self.matrix.take(columns, 0).take(columns, 1)
-        block = self.unit_columns[:, columns]
+        block = self._unit_columns[:, columns]
         return block.T @ block
 
     def factor(self, columns: Sequence[int]) -> np.ndarray:
@@ -101,18 +136,19 @@ class Correlations:
         whole = len(columns) == self.width and list(columns) == list(range(self.width))
         matrix = self.matrix if whole else self.among(columns)
         factor, failed_at = lapack.dpotrf(matrix, lower=True)
-        pivots = factor.diagonal()[: failed_at - 1 if failed_at else None]
+        pivots = factor.diagonal()[: failed_at - 1] if failed_at else factor.diagonal()
         if failed_at or min(pivots.tolist()) ** 2 < EXACT:
             last = int(np.argmax(np.append(pivots**2 < EXACT, True)))
             weights = np.linalg.lstsq(matrix[:last, :last], matrix[:last, last], rcond=None)[0]
-            raise self._dependence(columns[last], [columns[i] for i in np.flatnonzero(np.abs(weights) > 1e-6).tolist()])
+            others = [columns[place] for place in np.flatnonzero(np.abs(weights) > _NO_WEIGHT).tolist()]
+            raise self._dependence(columns[last], others)
         return factor
 
     def dependent(self, columns: list[int]) -> dict[int, list[int]]:
         """Each place in `columns` of an exact linear function of earlier ones, with the places of those."""
         matrix = self.matrix if columns == list(range(self.width)) else self.matrix[np.ix_(columns, columns)]
         factor, failed_at = lapack.dpotrf(matrix, lower=True)
-        if not failed_at and factor.diagonal().min(initial=1) ** 2 > 1e-6:
+        if not failed_at and factor.diagonal().min(initial=1) ** 2 > _CLEARLY_FREE:
             return {}
         # The inverse of the factor of those kept. A column must also leave the earlier ones a share of their own.
         inverse, inflation = np.zeros_like(matrix), np.zeros(len(matrix))
@@ -122,8 +158,8 @@ class Correlations:
             size = len(kept)
             shared = inverse[:size, :size] @ matrix[kept, place]
             weights, left = shared @ inverse[:size, :size], 1 - shared @ shared
-            if left < EXACT or (inflation[:size] + weights**2 / left).max(initial=0) > 0.1 / EXACT:
-                found[place] = [kept[at] for at in np.flatnonzero(np.abs(weights) > 1e-6)]
+            if left < EXACT or (inflation[:size] + weights**2 / left).max(initial=0) > _MOST_INFLATION:
+                found[place] = [kept[at] for at in np.flatnonzero(np.abs(weights) > _NO_WEIGHT)]
                 continue
             inverse[size, : size + 1] = np.append(-weights, 1) / np.sqrt(left)
             inflation += inverse[size] ** 2
@@ -132,11 +168,13 @@ class Correlations:
 
     def duplicates(self, columns: list[int]) -> dict[int, list[int]]:
         """The same for proportional columns alone, in linear time: they project alike on a random direction."""
-        units = self.unit_columns
+        units = self._unit_columns
         shadows = np.abs(np.random.default_rng(0).standard_normal(len(units)) @ units)[columns]
         order, found = np.argsort(shadows), {}
-        close = np.flatnonzero(np.diff(shadows[order]) < 1e-7)
-        for run in np.split(close, np.flatnonzero(np.diff(close) > 1) + 1) if len(close) else ():
+        close = np.flatnonzero(np.diff(shadows[order]) < _SAME_SHADOW)
+        if not len(close):
+            return {}
+        for run in np.split(close, np.flatnonzero(np.diff(close) > 1) + 1):
             first, *rest = sorted(order[run[0] : run[-1] + 2].tolist())
             for place in rest:
                 if 1 - (units[:, columns[first]] @ units[:, columns[place]]) ** 2 < EXACT:

@@ -1,81 +1,121 @@
-"""A table that has passed its checks."""
+"""A table that has passed its checks. It answers questions, and hides its rows.
+
+A stored row may stand for many cases, lack some cells, or come from an experiment. Whoever read the rows would have to
+remember all three. So learners, tests and estimators ask instead: for moments, counts, sums, a resample, or the cases
+one by one.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError, quoted
-from itc_plugin.core.findings import Findings
+from itc_plugin.core.findings import Findings, Kind
 from itc_plugin.core.labels import Labels
+from itc_plugin.data.cases import ALL, Cases, Selection
 from itc_plugin.data.correlations import Correlations
 from itc_plugin.data.experiments import Design
+from itc_plugin.data.logistic import best_log_likelihood
+from itc_plugin.data.own_sums import Moments, Patterns
+from itc_plugin.data.resamples import Resampling, resampled, sampled
+from itc_plugin.data.variables import Variables
 
 
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """Rows of numbers, with one column for each node.
-
-    Attributes:
-        values: May share memory with the user's table, so it is never written to.
-        levels: The number of categories of each column; 0 for a continuous or an ordinal one.
-        steps: The number of values of each ordinal column; 0 for the others.
-        categories: What the codes 0, 1, ... stand for in each column that held labels.
-        has_gaps: Missing cells were kept, as NaN, for test-wise deletion.
-        whole: The dtype of each column that held whole numbers or booleans.
-        every_row: The values before incomplete rows were dropped, if some were.
-        unusable: Why a node of a given graph has no values to speak of.
-        weights: The cases that each row stands for, if some stand for several; `every_weight` goes with `every_row`.
-        conditions: Each row's condition in `design`.
-        is_made: The rows were made from a covariance matrix, so only their second moments are real.
-    """
+class Block(NamedTuple):
+    """Some rows, as `values` with one column a node, and as `columns` with indicators for categories."""
 
     values: np.ndarray
-    labels: Labels
-    levels: np.ndarray
-    steps: np.ndarray
-    findings: Findings = ()
-    categories: dict[Hashable, tuple[Any, ...]] = field(default_factory=dict)
-    has_gaps: bool = False
-    whole: Mapping[Hashable, str] = field(default_factory=dict)
-    every_row: np.ndarray | None = None
-    unusable: Mapping[int, str] = field(default_factory=dict)
-    weights: np.ndarray | None = None
-    every_weight: np.ndarray | None = None
-    conditions: np.ndarray | None = None
-    design: Design | None = None
-    is_made: bool = False
+    columns: np.ndarray
 
-    @cached_property
+
+# Gives a number, or a row of them, for each row of a block. It must treat each row on its own.
+PerRow = Callable[[Block], np.ndarray]
+
+
+class Distribution(NamedTuple):
+    """The distinct values of a column in rising order, and the cases that have each."""
+
+    values: np.ndarray
+    counts: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Dataset(Variables):
+    """Variables with their cases. `_undropped` holds the cases before the incomplete ones were dropped, if any were.
+
+    Where gaps were kept, an answer about all columns comes from the `complete` cases.
+    """
+
+    _cases: Cases
+    _undropped: Cases | None = None
+    _design: Design = field(default_factory=Design)
+    findings: Findings = ()
+
+    has_real_rows: ClassVar[bool] = True
+
+    @property
     def n_rows(self) -> int:
         """The number of cases."""
-        return len(self.values) if self.weights is None else int(self.weights.sum())
+        return self._cases.count
 
     @property
-    def width(self) -> int:
-        return len(self.levels)
+    def n_cells(self) -> int:
+        """The size of what is stored, which is what a pass over the table costs."""
+        return self._cases.values.size
+
+    def require_real_rows(self, what: str, way_out: str) -> None:
+        if not self.has_real_rows:
+            raise DataError(f"{what} needs rows, and a covariance matrix has none. {way_out}")
+
+    # Parts of the table
+
+    def _with_cases(self, cases: Cases) -> Dataset:
+        """Other cases, with the kinds and names of these."""
+        return replace(self, _cases=cases, _undropped=None, findings=())
+
+    def fresh(self) -> Dataset:
+        """The same without what has been worked out so far, for sending to a worker."""
+        return replace(self)
+
+    def with_columns(self, nodes: list[int]) -> Dataset:
+        """Some columns of these cases, no longer told apart by condition."""
+        return self._part(nodes, self._cases)
+
+    def _part(self, nodes: list[int], cases: Cases) -> Dataset:
+        return type(self)(
+            labels=Labels(self.labels.of(nodes)),
+            levels=self.levels[nodes],
+            steps=self.steps[nodes],
+            categories=self.categories,
+            whole=self.whole,
+            _cases=cases.with_columns(nodes),
+        )
+
+    def cases_having(self, nodes: list[int], needed: list[int] | None = None) -> Dataset:
+        """Some columns, on every case that has them all, or all of those `needed`; dropped cases too."""
+        cases = self._undropped or self._cases
+        if needed is not None:
+            return self._part(nodes, cases.having(needed))
+        return self._part(nodes, cases).complete()
 
     @cached_property
-    def kinds(self) -> dict[Hashable, str]:
-        words = {0: "continuous", 2: "binary"}
-        kinds = {name: words.get(k, "categorical") for name, k in zip(self.labels.names, self.levels.tolist())}
-        return kinds | dict.fromkeys(self.names_where(self.steps > 0), "ordinal")
+    def _gapless(self) -> Cases:
+        return self._cases.having()
 
     @cached_property
-    def family(self) -> str:
-        """What the columns are, with ordinal ones as numbers: "continuous", "categorical" or "mixed"."""
-        return "categorical" if self.levels.all() else "mixed" if self.levels.any() else "continuous"
+    def _complete(self) -> Dataset:
+        return replace(self, _cases=self._gapless)
 
-    @property
-    def is_discrete(self) -> bool:
-        """Whether every column has few enough values to be counted."""
-        return bool((self.levels + self.steps).all() and self.steps.max() <= limits.LEVELS)
+    def complete(self) -> Dataset:
+        """The cases that have no gap."""
+        return self._complete if self._cases.has_gaps else self
 
     def as_categories(self) -> Dataset:
         """The same for counting, which needs every column to be discrete, and makes no use of order."""
@@ -85,113 +125,204 @@ class Dataset:
                 f"That test or score counts categories, but {quoted(amounts)} is continuous. Leave the choice at "
                 "'auto', or declare categories with kinds=."
             )
-        return replace(self, levels=self.levels + self.steps, steps=0 * self.steps) if self.steps.any() else self
+        if not self.steps.any():
+            return self
+        return replace(self, levels=self.levels + self.steps, steps=np.zeros_like(self.steps))
 
-    def names_where(self, which: np.ndarray) -> tuple[Hashable, ...]:
-        return self.labels.of(np.flatnonzero(which))
+    def resample(self, how: Resampling, rng: np.random.Generator) -> Dataset:
+        is_series = any(each.kind is Kind.ROWS_IN_SERIES for each in self.findings)
+        return self._with_cases(resampled(self._cases, how, is_series, rng))
+
+    def sample(self, n_rows: int, extremes_of: Sequence[int] = ()) -> Dataset:
+        """About that many cases, the same each time and with every category; all if there are no more."""
+        if self.n_rows <= n_rows:
+            return self._expanded
+        return self._with_cases(sampled(self._cases, n_rows, self.levels > 0, np.array(extremes_of, int)))
+
+    # The cases one by one
+
+    @property
+    def _expanded(self) -> Dataset:
+        return self if self._cases.weights is None else self._repeated
 
     @cached_property
-    def codes(self) -> dict[int, np.ndarray]:
+    def _repeated(self) -> Dataset:
+        if self.n_rows * self.width > limits.DATA_CELLS:
+            raise DataError(
+                f"That learner, test or estimator needs one row a case, and {self.n_rows:,} cases pass the limit of "
+                f"{limits.DATA_CELLS:,} cells. Use the default, which does not."
+            )
+        return self._with_cases(self._cases.one_each(self._cases.rows_of(np.arange(self.n_rows))))
+
+    def cases(self) -> np.ndarray:
+        """One row a case and one column a node, with NaN for gaps. Of many cases, take a `sample` first."""
+        return self._expanded._cases.values
+
+    def case_block(self) -> Block:
+        """The complete cases, one a row, with their indicators."""
+        return self.complete()._expanded._block(ALL)
+
+    def case_codes(self, node: int) -> np.ndarray:
+        """The category of each complete case, from 0."""
+        return self.complete()._expanded._codes[node]
+
+    # Counts
+
+    @cached_property
+    def _codes(self) -> dict[int, np.ndarray]:
         """Each categorical column as codes from 0, in the order of its values."""
         return {
-            node: pd.factorize(self.values[:, node], sort=True)[0].astype(np.int8)
+            node: pd.factorize(self._gapless.values[:, node], sort=True)[0].astype(np.int8)
             for node in np.flatnonzero(self.levels).tolist()
         }
+
+    @cached_property
+    def varies(self) -> np.ndarray:
+        """Which columns take more than one value in the complete cases."""
+        return np.ptp(self._gapless.values, axis=0) > 0
+
+    def distribution(self, node: int) -> Distribution:
+        """Of the cases that have a value."""
+        cases = self._cases.with_columns([node]).having()
+        values, places = np.unique(cases.values[:, 0], return_inverse=True)
+        return Distribution(values, cases.tally(places))
+
+    def cross_table(self, first: int, second: int, given: Sequence[int]) -> np.ndarray:
+        """The counts of two categorical nodes, with one table for each combination of `given` that occurs."""
+        codes, levels = self._codes, self.levels
+        stratum, strata = np.zeros(len(self._gapless.values), dtype=np.int64), 1
+        for node in given:
+            stratum, strata = stratum * levels[node] + codes[node], strata * levels[node]
+            if strata > len(stratum):
+                seen, stratum = np.unique(stratum, return_inverse=True)
+                strata = len(seen)
+        cells = (stratum * levels[first] + codes[first]) * levels[second] + codes[second]
+        shape = strata, levels[first], levels[second]
+        counts = self._gapless.tally(cells, shape[0] * shape[1] * shape[2]).reshape(shape)
+        return counts[counts.any(axis=(1, 2))]
+
+    def patterns(self) -> Patterns:
+        """The distinct rows, where every column is categorical."""
+        return Patterns(self._gapless, self._design, list(self._codes.values()))
+
+    # Moments and regressions
 
     @cached_property
     def starts(self) -> np.ndarray:
         """Where each node's columns begin in `correlations`; k > 2 categories take k - 1 indicators."""
         widths = np.ones(self.width, dtype=np.int64)
         for node in np.flatnonzero(self.levels > 2).tolist():
-            widths[node] = max(1, self.codes[node].max())
+            widths[node] = max(1, self._codes[node].max())
         return np.concatenate([[0], np.cumsum(widths)])
 
     def columns_of(self, nodes: Iterable[int]) -> list[int]:
         return [column for node in nodes for column in range(self.starts[node], self.starts[node + 1])]
 
     @cached_property
-    def correlations(self) -> Correlations:
-        starts = self.starts
+    def _columns(self) -> np.ndarray:
+        values, starts = self._gapless.values, self.starts
         if starts[-1] == self.width:
-            return Correlations(self.values, self.labels.names, self.weights)
-        if len(self.values) * starts[-1] > limits.DATA_CELLS:
+            return values
+        if len(values) * starts[-1] > limits.DATA_CELLS:
             raise DataError(
                 f"With an indicator for each category the table passes the limit of {limits.DATA_CELLS:,} "
                 "cells. Merge rare categories, or sample the rows."
             )
-        design = np.empty((len(self.values), starts[-1]), order="F")
+        columns = np.empty((len(values), starts[-1]), order="F")
         for node in range(self.width):
-            block = design[:, starts[node] : starts[node + 1]]
-            if block.shape[1] == 1:
-                block[:, 0] = self.values[:, node]
+            own = columns[:, starts[node] : starts[node + 1]]
+            if own.shape[1] == 1:
+                own[:, 0] = values[:, node]
             else:
-                block[:] = self.codes[node][:, None] == np.arange(1, block.shape[1] + 1)
-        return Correlations(design, self.labels.of(np.repeat(np.arange(self.width), np.diff(starts))), self.weights)
+                own[:] = self._codes[node][:, None] == np.arange(1, own.shape[1] + 1)
+        return columns
 
-    def with_rows(self, rows: np.ndarray) -> Dataset:
-        """Some rows, with the kinds and names of the whole."""
-        weights, conditions = (None if each is None else each[rows] for each in (self.weights, self.conditions))
-        return replace(
-            self, values=self.values[rows], findings=(), every_row=None, weights=weights, conditions=conditions
-        )
-
-    def in_conditions(self, conditions: Sequence[int]) -> np.ndarray:
-        """Which rows come from these."""
-        assert self.conditions is not None
-        return np.isin(self.conditions, conditions)
+    def _block(self, rows: Selection) -> Block:
+        values = self._gapless.values[rows]
+        return Block(values, values if self.starts[-1] == self.width else self._columns[rows])
 
     @cached_property
-    def expanded(self) -> Dataset:
-        """One row a case, for other libraries' code."""
-        if self.weights is None:
-            return self
-        if self.n_rows * self.width > limits.DATA_CELLS:
-            raise DataError(
-                f"That learner, test or estimator needs one row a case, and {self.n_rows:,} cases pass the limit of "
-                f"{limits.DATA_CELLS:,} cells. Use the default, which does not."
-            )
-        return replace(self.with_rows(np.repeat(np.arange(len(self.weights)), self.weights)), weights=None)
+    def correlations(self) -> Correlations:
+        names = self.labels.names
+        if self.starts[-1] > self.width:
+            names = self.labels.of(np.repeat(np.arange(self.width), np.diff(self.starts)))
+        return Correlations(self._columns, names, self._gapless.weights)
 
-    def sample(self, n_rows: int, also: Sequence[int] = ()) -> Dataset:
-        """About that many cases, one a row, the same each time and with every category; all if there are no more."""
-        if self.n_rows <= n_rows:
-            return self.expanded
-        weights = np.ones(len(self.values), int) if self.weights is None else self.weights
-        firsts = np.cumsum(weights) - weights
-        cases = np.random.default_rng(0).choice(self.n_rows, n_rows, replace=False)
-        rows = [np.array(also, int)]
-        for node, column in enumerate(self.values[np.searchsorted(firsts, cases, "right") - 1].T):
-            if self.levels[node] or column.min() == column.max():
-                rows.append(np.flatnonzero(~pd.Series(self.values[:, node]).duplicated())[: limits.LEVELS])
-        if self.conditions is not None:
-            rows += [np.flatnonzero(self.conditions == k)[: limits.FEWEST_ROWS] for k in np.unique(self.conditions)]
-        cases = np.union1d(cases, firsts[np.concatenate(rows)])
-        return replace(self.with_rows(np.searchsorted(firsts, cases, "right") - 1), weights=None)
+    def correlations_of(self, nodes: list[int]) -> Correlations:
+        """Those of some numeric nodes, on every case that has them all."""
+        cases, names = self._cases.with_columns(nodes).having(), self.labels.of(nodes)
+        if cases.count < len(nodes) + 2:
+            raise DataError(f"Only {cases.count} rows have all of {quoted(names)}. Drop or fill the emptiest of them.")
+        return Correlations(cases.values, names, cases.weights)
 
-    def with_columns(self, nodes: list[int]) -> Dataset:
-        return replace(
-            self,
-            values=self.values[:, nodes],
-            labels=Labels(self.labels.of(nodes)),
-            levels=self.levels[nodes],
-            steps=self.steps[nodes],
-            every_row=None,
-            unusable={},
-            design=None,
-        )
+    def total(self, of_each: PerRow) -> np.ndarray:
+        """The sum over the complete cases."""
+        return self._gapless.total(of_each(self._block(ALL)))
 
-    def own_rows(self, nodes: list[int], needed: list[int] | None = None) -> Dataset:
-        """Some columns, on every row that has them all, or all of those `needed`."""
-        if self.every_row is None and not self.has_gaps:
-            return self.with_columns(nodes)
-        values = self.values if self.every_row is None else self.every_row
-        kept = ~np.isnan(values[:, needed or nodes]).any(axis=1)
-        weights = self.weights if self.every_row is None else self.every_weight
-        part = replace(self.with_columns(nodes), has_gaps=False, conditions=None)
-        return replace(part, values=values[np.ix_(kept, nodes)], weights=None if weights is None else weights[kept])
+    def products(self, of_each: PerRow) -> np.ndarray:
+        """The sums over the complete cases of the products of some columns."""
+        return self._gapless.products(of_each(self._block(ALL)))
 
-    def complete(self) -> Dataset:
-        """The rows that have no gap, for estimates that cannot delete test by test."""
-        if not self.has_gaps:
-            return self
-        return replace(self.with_rows(~np.isnan(self.values).any(axis=1)), has_gaps=False, findings=self.findings)
+    def moments(self, of_each: PerRow) -> Moments:
+        """The correlations of some standardised columns, in all cases and in each node's own."""
+        return Moments(self._gapless, self._design, lambda rows: of_each(self._block(rows)))
+
+    def logistic_fit(self, response: int, columns: list[int]) -> tuple[float, int]:
+        """The log-likelihood of a categorical node given some columns, and the rank of those."""
+        basis = self.correlations.uncorrelated(columns)
+        return best_log_likelihood(basis, self._codes[response], self._gapless.each_count()), basis.shape[1]
+
+    # Experiments. A node's own cases are those in which it was not set from outside.
+
+    def with_design(self, design: Design) -> Dataset:
+        """The same with a meaning for the condition of each row."""
+        assert self._cases.conditions is not None
+        design.check(self._cases.tally(self._cases.conditions, len(design.conditions)).tolist(), self.labels)
+        return replace(self, _design=design)
+
+    @property
+    def has_experiments(self) -> bool:
+        return bool(self._design.conditions)
+
+    @property
+    def interventions(self) -> list[frozenset[int]]:
+        """The groups of nodes that were cut off from their causes together."""
+        return self._design.interventions
+
+    @property
+    def contexts(self) -> dict[Hashable, int]:
+        """The node that stands for each condition with unknown targets. Nothing causes it."""
+        return self._design.contexts
+
+    def regime(self, node: int) -> tuple[int, ...]:
+        """A key that is equal for nodes with the same own cases, and empty for one that was never set."""
+        return self._design.set_in.get(node, ())
+
+    def n_own_cases(self, node: int) -> int:
+        if not self.regime(node):
+            return self.n_rows
+        return int(self._cases.total(~self._cases.in_conditions(self.regime(node))))
+
+    def own_cases(self, node: int) -> Selection:
+        """Which rows of `case_block` they are."""
+        if not self.regime(node):
+            return ALL
+        return ~self.complete()._expanded._cases.in_conditions(self.regime(node))
+
+    def _in_conditions(self, conditions: list[int]) -> Dataset:
+        cases = self._cases.select(self._cases.in_conditions(conditions))
+        return replace(self._with_cases(cases), _design=Design())
+
+    def undisturbed(self) -> Dataset:
+        """The cases in which no node is known to have been set, as plain data. There may be none."""
+        return self._in_conditions(self._design.without_targets()) if self.has_experiments else self
+
+    def showing_effect_of(self, treatment: int, spared: Set[int]) -> Dataset:
+        """The cases in which surely none of `spared` was disturbed, as plain data. There may be none."""
+        return self._in_conditions(self._design.showing_effect_of(treatment, spared)) if self.has_experiments else self
+
+
+class MatrixDataset(Dataset):
+    """Rows that were made from a covariance matrix, so that only their number and their second moments are real."""
+
+    has_real_rows = False

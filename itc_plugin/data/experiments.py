@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 
-from itc_plugin.core.errors import ITCError
-from itc_plugin.core.labels import several
+from itc_plugin.core.errors import DataError, ITCError, quoted
+from itc_plugin.core.labels import Labels, several
+from itc_plugin.core.limits import FEWEST_ROWS
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,29 +35,74 @@ class Experiments:
         object.__setattr__(self, "targets", targets)
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
-    """The same on nodes. A condition is a place in `targets`.
+@dataclass(frozen=True, kw_only=True)
+class Condition:
+    """One condition, on nodes.
 
     Attributes:
-        contexts: For a condition whose targets are not known, the node that marks its rows.
+        targets: The nodes that are known to have been set.
+        context: If the targets are not known, the node that marks its rows. Where no condition has known targets, the
+            first is what the others differ from, and has no such node.
     """
 
-    targets: tuple[frozenset[int], ...]
-    contexts: Mapping[Hashable, int]
+    name: Hashable
+    targets: frozenset[int] = frozenset()
+    context: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The conditions of a table, which its rows name by their places here. Plain rows have none."""
+
+    conditions: tuple[Condition, ...] = ()
 
     @cached_property
     def set_in(self) -> dict[int, tuple[int, ...]]:
         """For each node that was set, the conditions in which it was."""
-        nodes = sorted(frozenset().union(*self.targets))
-        return {node: tuple(k for k, some in enumerate(self.targets) if node in some) for node in nodes}
+        places: dict[int, tuple[int, ...]] = {}
+        for place, condition in enumerate(self.conditions):
+            for node in condition.targets:
+                places[node] = (*places.get(node, ()), place)
+        return places
+
+    @property
+    def contexts(self) -> dict[Hashable, int]:
+        """The node that marks each condition whose targets are not known."""
+        return {each.name: each.context for each in self.conditions if each.context is not None}
 
     @property
     def interventions(self) -> list[frozenset[int]]:
         """What orients edges. Nothing causes a context, just as if it had been set."""
-        return [*self.targets, *(frozenset([node]) for node in self.contexts.values())]
+        return [each.targets for each in self.conditions] + [frozenset([node]) for node in self.contexts.values()]
 
-    def sparing(self, nodes: Iterable[int]) -> list[int]:
-        """The conditions that set none of these."""
-        spared = set(nodes)
-        return [k for k, some in enumerate(self.targets) if not some & spared]
+    def without_targets(self) -> list[int]:
+        """The conditions in which no node is known to have been set."""
+        return [place for place, each in enumerate(self.conditions) if not each.targets]
+
+    def showing_effect_of(self, treatment: int, spared: Set[int]) -> list[int]:
+        """The conditions that can be pooled for an effect of the treatment: those that surely set none of `spared`.
+
+        One with unknown targets may have changed the effect, or moved the treatment and the target together, and it
+        need not show in the graph. So it counts only if it is the treatment, or the one that the others differ from.
+        """
+        return [
+            place
+            for place, each in enumerate(self.conditions)
+            if each.targets.isdisjoint(spared) and each.context in (None, treatment)
+        ]
+
+    def check(self, sizes: Sequence[int], labels: Labels) -> None:
+        """Refuse a design that leaves a condition, or a variable's own causes, too few rows."""
+        for condition, size in zip(self.conditions, sizes):
+            if size < FEWEST_ROWS:
+                raise DataError(
+                    f"The condition {condition.name!r} has {size:.0f} complete rows, too few to tell a direction from: "
+                    f"{FEWEST_ROWS} are needed. Drop its rows, or merge it with a condition that set the same "
+                    "variables."
+                )
+        if always := sorted(node for node, places in self.set_in.items() if len(places) == len(self.conditions)):
+            raise DataError(
+                f"{quoted(labels.of(always))} was set in every condition, so no row shows its own causes. Add plain "
+                "rows; or, if nothing causes it, take it out of the targets and put it alone in the first tier of "
+                "knowledge=."
+            )

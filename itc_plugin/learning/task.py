@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from itc_plugin.core.errors import DataError, GraphError
 from itc_plugin.core.findings import Findings
@@ -19,16 +19,22 @@ from itc_plugin.data.stats.external import ExternalTest, registered
 from itc_plugin.data.stats.independence import IndependenceTest
 from itc_plugin.data.stats.named_tests import CHECKABLE_TESTS, check_fit, default_alpha, named_test
 from itc_plugin.data.stats.regression import LeastSquares
+from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.graphs.mixed.pag import Pag
+from itc_plugin.graphs.structure import AnyGraph
 
 
 class Needs(NamedTuple):
-    """What a question wants of its source: the variables `asked` about, checked `rows`, and what those are for.
+    """What a question wants of its source.
 
-    Without `all_columns`, only a few regressions read the rows, so a fault in another column is no matter.
+    Attributes:
+        asked: The variables that it names.
+        rows: The table must be checked and read.
+        tests, estimates: What the rows are for.
+        takes_categories: Whatever reads them can take a categorical variable.
+        all_columns: If not, only a few regressions read them, so a fault in another column is no matter.
     """
 
     asked: list[Hashable]
@@ -54,7 +60,7 @@ class Inputs:
     labels: Labels
     positions: Sequence[int]
     width: int
-    graph: Graph | Pag | None = None
+    graph: AnyGraph | None = None
     learning: Dataset | None = None
     testing: Dataset | None = None
     findings: Findings = ()
@@ -64,6 +70,14 @@ class Inputs:
     def learning_from(self, data: Dataset) -> Inputs:
         """The same with other rows to learn from. As in the paper, a second table stays as it is."""
         return replace(self, learning=data, testing=data if self.testing is self.learning else self.testing)
+
+    def fresh(self) -> Inputs:
+        """The same with nothing worked out from the rows, so that a worker is sent those alone."""
+        assert self.learning is not None
+        inputs = self.learning_from(self.learning.fresh())
+        if self.testing is None or self.testing is self.learning:
+            return inputs
+        return replace(inputs, testing=self.testing.fresh())
 
 
 def complete_rows(data: Dataset | None) -> Dataset:
@@ -78,77 +92,88 @@ def complete_rows(data: Dataset | None) -> Dataset:
     return complete
 
 
-class Task:
-    """Tests and regressions are built when first used. A learner leaves its fields of the record in `report`."""
+class KeptScore(NamedTuple):
+    """The score that all the rows chose, for a resample to use too; `is_quick` if one restart will do."""
 
-    def __init__(self, inputs: Inputs, options: Options) -> None:
-        self.inputs = inputs
-        # Whatever is in `inputs` is dropped here, so that a worker is not sent it twice.
-        self.options = replace(
-            options,
-            data=None,
-            knowledge=None,
-            labels=None,
-            registered_test=options.registered_test or registered(options.ci_test),
+    name: str
+    is_quick: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Task:
+    """Tests and regressions are built when first used.
+
+    Attributes:
+        run: How to work. That of a resample is not the user's.
+        registered_test: The class that `ci_test` names in causal-learn's registry, which a worker's would lack.
+    """
+
+    inputs: Inputs
+    options: Options
+    run: Run
+    registered_test: type | None = None
+    kept_score: KeptScore | None = None
+
+    @classmethod
+    def of(cls, inputs: Inputs, options: Options) -> Task:
+        return cls(
+            inputs=inputs,
+            # These are in `inputs` now, and a worker should not be sent them twice.
+            options=replace(options, data=None, knowledge=None, labels=None),
+            run=Run(options.seed, worker_count(options.n_jobs), options.progress),
+            registered_test=registered(options.ci_test),
         )
-        self.alpha = float(options.alpha or default_alpha(max(1, len(inputs.labels))))
-        self.report: dict[str, Any] = {}
-        self._tests: list[IndependenceTest] = []
 
     @property
-    def run(self) -> Run:
-        return Run(self.options.seed, worker_count(self.options.n_jobs), self.options.progress)
-
-    def watched(self, test: IndependenceTest) -> IndependenceTest:
-        """`test`, counted among those that can be `underpowered`."""
-        self._tests.append(test)
-        return test
-
-    def underpowered(self) -> set[tuple[int, int]]:
-        return {pair for test in self._tests for pair in test.underpowered}
+    def alpha(self) -> float:
+        return float(self.options.alpha or default_alpha(max(1, len(self.inputs.labels))))
 
     def _test_on(self, data: Dataset | None) -> IndependenceTest:
         """The user's test, or ours on `data`; without either, d-separation in the given graph."""
         inputs, options, test = self.inputs, self.options, self.options.ci_test
         if isinstance(test, str):
-            return (
-                self._oracle()
-                if data is None
-                else named_test(test, data, self.alpha, options.seed, options.registered_test)
-            )
+            if data is None:
+                return self._oracle()
+            return named_test(test, data, self.alpha, self.run.seed, self.registered_test)
         if getattr(test, "num_features", inputs.width) != inputs.width:
             raise DataError(
                 f"The CIT object was built on other data than these {inputs.width} columns. Build it on them."
             )
         if data is not None and options.test_name in CHECKABLE_TESTS:
             check_fit(options.test_name, data)
-        seed = options.seed if options.test_name == "kci" or options.random_state is not None else None
+        seed = self.run.seed if options.test_name == "kci" or options.random_state is not None else None
         return ExternalTest(test, options.test_name, inputs.labels, inputs.positions, self.alpha, seed)
 
     def _oracle(self) -> IndependenceTest:
         assert self.inputs.graph is not None
-        dag = impose(self.inputs.graph, self.inputs.constraints, overrule=False).graph.meaning.dag
-        if dag is None:
+        graph = impose(self.inputs.graph, self.inputs.constraints, overrule=False).graph
+        assert isinstance(graph, Graph)
+        if graph.meaning.dag is None:
             raise GraphError("No DAG fits this graph, so method='local' needs data=. Or use method='global'.")
-        return DSeparation(dag, len(self.inputs.labels))
+        return DSeparation(graph.meaning.dag, len(self.inputs.labels))
 
     @cached_property
     def learning_test(self) -> IndependenceTest:
-        return self.watched(self._test_on(self.inputs.learning))
+        return self._test_on(self.inputs.learning)
 
     @cached_property
     def test(self) -> IndependenceTest:
         """The method's test."""
         if self.inputs.testing is self.inputs.learning:
             return self.learning_test
-        return self.watched(self._test_on(self.inputs.testing))
+        return self._test_on(self.inputs.testing)
 
     @cached_property
     def regression(self) -> LeastSquares:
         return LeastSquares(complete_rows(self.inputs.testing))
 
+    def underpowered(self) -> set[Edge]:
+        """The pairs that the tests which have run took for independent on too few rows."""
+        built = [each for each in vars(self).values() if isinstance(each, IndependenceTest)]
+        return {pair for test in built for pair in test.underpowered}
+
     def without_knowledge(self) -> Task:
-        other = Task(replace(self.inputs, constraints=Constraints()), replace(self.options, on_invalid="warn"))
+        other = replace(self, inputs=replace(self.inputs, constraints=Constraints()))
         if self.inputs.graph is None and "learning_test" in vars(self):
-            other.learning_test = self.learning_test  # It remembers its results.
+            vars(other)["learning_test"] = self.learning_test  # It remembers its results.
         return other

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from itc_plugin.core.evidence import CLASSES, DEFINITE, WORDS, a_type
+from itc_plugin.core.evidence import CLASSES, CONFIDENCE, DEFINITE, FIRM, WORDS, a_type
 from itc_plugin.core.grid import Answers
 from itc_plugin.results import wording
 from itc_plugin.results.record import Record, jsonable, record_of
@@ -19,6 +20,7 @@ from itc_plugin.results.relation_table import RelationTable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_PAIRS_SHOWN = 15
 _READING = (
     "A share measures how stable the answer is under resampling. It is no posterior probability, and it cannot "
     "reveal a broken assumption such as a hidden confounder."
@@ -27,7 +29,7 @@ _READING = (
 
 def wilson_interval(shares: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndarray]:
     """Wilson's 95% interval: how far a share could move with endless resamples of the same data."""
-    pull = 1.959964**2 / trials
+    pull = ndtri((1 + CONFIDENCE) / 2) ** 2 / trials
     centre, spread = shares + pull / 2, np.sqrt(pull * shares * (1 - shares) + pull**2 / 4)
     return np.clip((centre - spread) / (1 + pull), 0, shares), np.clip((centre + spread) / (1 + pull), shares, 1)
 
@@ -103,6 +105,12 @@ class BootstrapRelation(Resampled):
         return self._html(self.to_frame())
 
 
+def shares_of_pair(resampled: Resampled, cell: tuple[int, int], relation: Relation) -> BootstrapRelation:
+    """One cell of some resampled pairs."""
+    record, counts = resampled._resampled(), resampled._counts[cell]  # noqa: SLF001
+    return BootstrapRelation(**record, _counts=counts, relation=relation)
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class BootstrapTable(Resampled):
     """The shares for many pairs, and the `table` that all the rows give. `result[x, y]` is one pair's."""
@@ -111,8 +119,7 @@ class BootstrapTable(Resampled):
     _answers: Answers
 
     def __getitem__(self, pair: tuple[Hashable, Hashable]) -> BootstrapRelation:
-        counts = self._counts[self._answers.grid.cell(pair)]
-        return BootstrapRelation(**self._resampled(), _counts=counts, relation=self.table.relation(*pair))
+        return shares_of_pair(self, self._answers.grid.cell(pair), self.table.relation(*pair))
 
     def _stability(self) -> np.ndarray:
         """The share of resamples that agree with each cell of the table; NaN on the diagonal."""
@@ -140,9 +147,8 @@ class BootstrapTable(Resampled):
 
     def _summary(self) -> str:
         stability = self._stability()
-        return (
-            f"{(stability >= 0.8).sum():,} of {(stability >= 0).sum():,} answers came back in at least 80% of resamples"
-        )
+        stable, total = (stability >= FIRM).sum(), (stability >= 0).sum()
+        return f"{stable:,} of {total:,} answers came back in at least {FIRM:.0%} of resamples"
 
     def _paragraphs(self) -> list[str]:
         return [
@@ -157,4 +163,6 @@ class BootstrapTable(Resampled):
         return f"BootstrapTable({self._summary()})"
 
     def _repr_html_(self) -> str:
-        return self._html(self.to_frame().sort_values(["definite_cause", "possible_cause"], ascending=False).head(15))
+        return self._html(
+            self.to_frame().sort_values(["definite_cause", "possible_cause"], ascending=False).head(_PAIRS_SHOWN)
+        )

@@ -13,6 +13,7 @@ from itc_plugin.core.errors import listing, quoted
 from itc_plugin.core.evidence import RelationType, a_type
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.results import verdict_wording, wording
+from itc_plugin.results.answer import siblings_of
 from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation, remarks_on
 
@@ -142,13 +143,17 @@ class PossibleEffects(Record):
         return "nonzero in none of the equivalent DAGs"
 
     def _about_model(self) -> list[str]:
-        x, graph = self.relation.treatment, self.relation.graph
+        x = self.relation.treatment
         own = next((row for row in self if row.is_model), None)
         if own is None:
             return []
         if not self.is_identified:
             definite = self.relation.is_definite_cause
-            ends = graph.siblings(x) if definite else self.relation.evidence.critical_set or graph.siblings(x)
+            ends = (
+                siblings_of(self.relation, x)
+                if definite
+                else self.relation.evidence.critical_set or siblings_of(self.relation, x)
+            )
             arrows = listing(f"{s} -> {x}" if s in own.parents else f"{x} -> {s}" for s in ends)
             what = "Its size" if definite else "Whether there is an effect at all"
             verdict = f"{what} rests on {arrows}, which observational data cannot confirm."
@@ -208,7 +213,8 @@ class PossibleEffects(Record):
         size = (
             f"{low:.3g}" if f"{low:.3g}" == f"{high:.3g}" else f"{len(self):,} estimates from {low:.3g} to {high:.3g}"
         )
-        return f"PossibleEffects({pair}: {size}, {self._extent()}{', not firm' * (self.is_firm is False)})"
+        verdict = ", not firm" if self.is_firm is False else ""
+        return f"PossibleEffects({pair}: {size}, {self._extent()}{verdict})"
 
     def _repr_html_(self) -> str:
         return self._html(self.to_frame())

@@ -12,8 +12,13 @@ from typing import Any
 import pandas as pd
 
 from itc_plugin.core.errors import listing
-from itc_plugin.core.findings import Findings, Kind, found
-from itc_plugin.graphs.graph import Fit
+
+# The most rows and columns of a table that a notebook shows.
+MOST_SHOWN = 20
+
+
+def _table_html(table: pd.DataFrame) -> str:
+    return table.to_html(max_rows=MOST_SHOWN, max_cols=MOST_SHOWN, na_rep="", float_format="{:.3g}".format)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -55,7 +60,8 @@ class Record:
             f"method {self.method}",
         ]
         if self.penalty is not None:
-            parts[0] += f" ({f'score {self.score}, ' if self.score else ''}penalty {self.penalty:.3g})"
+            score = f"score {self.score}, " if self.score else ""
+            parts[0] += f" ({score}penalty {self.penalty:.3g})"
         if self.ci_test is not None:
             parts.append(f"test {self.ci_test}")
         if self.alpha is not None:
@@ -84,26 +90,10 @@ class Record:
 
     def _html(self, table: pd.DataFrame | None = None) -> str:
         headline, *rest = self._paragraphs()
-        body = "" if table is None else table.to_html(max_rows=20, max_cols=20, na_rep="", float_format="{:.3g}".format)
+        body = "" if table is None else _table_html(table)
         lines = "".join(f"<div style='white-space: pre-wrap'>{escape(line)}</div>" for line in rest)
         # The classes keep MathJax from reading a name with dollar signs as a formula.
         return f"<div class='tex2jax_ignore mathjax_ignore'><p><b>{escape(headline)}</b></p>{body}{lines}</div>"
-
-
-def summed_up(fits: Iterable[Fit | None], has_slopes: bool) -> tuple[dict[str, Any], Findings]:
-    """The fields of a `Record` for the fits behind some treatments, and the findings about those."""
-    known = [fit for fit in fits if fit]
-    if not known:
-        return {}, ()
-    counts = Counter(fit.score for fit in known).most_common()
-    fit = next(fit for fit in known if fit.score == counts[0][0])
-    reason = f"The score is {fit.score}, since {fit.reason}. It assumes that {fit.form}. {fit.note}".rstrip()
-    if len(counts) > 1:
-        reason += f" Each treatment has its own: {listing(f'{score} for {count:,}' for score, count in counts)}."
-    findings = tuple({finding.kind: finding for each in known for finding in each.findings}.values())
-    if has_slopes and (bent := next((each for each in known if not each.is_straight), None)):
-        findings += found(Kind.STRAIGHT_EFFECTS, score=bent.score)
-    return {"score": fit.score, "score_reason": reason}, findings
 
 
 def record_of(result: Record, **changes: Any) -> dict[str, Any]:
@@ -111,7 +101,7 @@ def record_of(result: Record, **changes: Any) -> dict[str, Any]:
     return {each.name: getattr(result, each.name) for each in fields(Record)} | changes
 
 
-def jsonable(value: Any) -> Any:
+def jsonable(value: object) -> Any:
     """Nested results as JSON's types. A name that is neither text nor a number becomes text."""
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}

@@ -6,20 +6,22 @@ from collections.abc import Hashable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from itc_plugin.core.evidence import Evidence, RelationType
+from itc_plugin.core.errors import counted
+from itc_plugin.core.evidence import RelationType
 from itc_plugin.core.findings import sentences
 from itc_plugin.core.grid import Grid
-from itc_plugin.inference.assessment.verdicts import Assessment
+from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
 from itc_plugin.results import verdict_wording, wording
+from itc_plugin.results.answer import Answer
 from itc_plugin.results.face import structure_of
-from itc_plugin.results.record import Record, jsonable, record_of
+from itc_plugin.results.record import jsonable, record_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Relation(Record):
+class Relation(Answer):
     """Whether the treatment causes the target, and why.
 
     Attributes:
@@ -32,23 +34,9 @@ class Relation(Record):
         doubts: One sentence for each reason not to believe the answer.
     """
 
-    treatment: Hashable
-    target: Hashable
-    type: RelationType
-    evidence: Evidence[Hashable]
-    graph: Any
-    without_knowledge: RelationType | None = None
-    support: float | None = None
-    is_firm: bool | None = None
-    doubts: tuple[str, ...] = ()
     _about_verdict: tuple[str, ...] = ()
     _is_ordered: bool = False
     _without_experiments: RelationType | None = None
-
-    @property
-    def is_definite_cause(self) -> bool:
-        """True if the treatment causes the target in every equivalent DAG."""
-        return self.type.is_definite_cause
 
     def _paragraphs(self) -> list[str]:
         verdict = [verdict_wording.headline(self), *(f"Doubt: {doubt}" for doubt in self.doubts)]
@@ -78,11 +66,12 @@ class Relation(Record):
         return hash((self.treatment, self.target, self.type))
 
     def __repr__(self) -> str:
-        caveats = f", {len(self.caveats)} caveat{'s' * (len(self.caveats) > 1)}" if self.caveats else ""
-        verdict = (
-            "" if self.learner is None else {True: ", firm", False: ", not firm", None: ", not assessed"}[self.is_firm]
-        )
-        return f"Relation({self.treatment!r} on {self.target!r}: {self.type}{verdict}{caveats})"
+        parts = [f"{self.treatment!r} on {self.target!r}: {self.type}"]
+        if self.learner is not None:
+            parts.append({True: "firm", False: "not firm", None: "not assessed"}[self.is_firm])
+        if self.caveats:
+            parts.append(counted(len(self.caveats), "caveat"))
+        return f"Relation({', '.join(parts)})"
 
     def _repr_html_(self) -> str:
         return self._html()
@@ -99,14 +88,19 @@ def remarks_on(relation: Relation) -> list[str]:
     return [*experiments, *advice_of(relation), *relation._about_verdict]  # noqa: SLF001
 
 
-def verdict_fields(assessment: Assessment | str | None, grid: Grid, pair: tuple[Hashable, Hashable]) -> dict[str, Any]:
+def verdict_fields(
+    assessment: Assessment | NotAssessed | None, grid: Grid, pair: tuple[Hashable, Hashable]
+) -> dict[str, Any]:
     """A `Relation`'s fields for one cell of an assessment, or for the reason that there is none."""
-    if not isinstance(assessment, Assessment):
-        return {"_about_verdict": (f"How firm this is was not assessed. {assessment}",) * bool(assessment)}
-    cell = grid.cell(pair)
-    support, doubts = assessment.verdict(cell, *map(grid.labels.column, pair))
-    about: tuple[str, ...] = (
-        () if assessment.sought_hidden[cell[0]] else ("The assessment could not look for signs of hidden confounding.",)
-    )
-    about += (verdict_wording.MADE_ROWS,) * assessment.is_made
-    return {"support": support, "is_firm": not doubts, "doubts": sentences(doubts), "_about_verdict": about}
+    if assessment is None:
+        return {}
+    if isinstance(assessment, NotAssessed):
+        return {"_about_verdict": (f"How firm this is was not assessed. {assessment.reason}",)}
+    row, column = grid.cell(pair)
+    support, doubts = assessment.verdict((row, column), *map(grid.labels.column, pair))
+    about = []
+    if not assessment.sought_hidden[row]:
+        about.append("The assessment could not look for signs of hidden confounding.")
+    if not assessment.has_real_rows:
+        about.append(verdict_wording.MADE_ROWS)
+    return {"support": support, "is_firm": not doubts, "doubts": sentences(doubts), "_about_verdict": tuple(about)}

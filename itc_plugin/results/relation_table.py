@@ -14,16 +14,22 @@ import pandas as pd
 from itc_plugin.core.errors import ITCError, listing
 from itc_plugin.core.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
 from itc_plugin.core.grid import SELF, TYPE_DTYPE, Answers, Grid
-from itc_plugin.inference.assessment.verdicts import Assessment
+from itc_plugin.core.options import Names
+from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
 from itc_plugin.results.face import structure_of
-from itc_plugin.results.page import page
-from itc_plugin.results.record import Record, jsonable, record_of
+from itc_plugin.results.page import Contents, page
+from itc_plugin.results.pags import PAG
+from itc_plugin.results.pdags import PDAG
+from itc_plugin.results.record import MOST_SHOWN, Record, jsonable, record_of
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.verdict_wording import MADE_ROWS
 from itc_plugin.results.wording import assumptions, table_headline, type_counts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# The firm causes that an explanation names.
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -34,13 +40,13 @@ class RelationTable(Record):
         graph: The graph behind all rows; None where each treatment has a structure of its own.
     """
 
-    graph: Any
+    graph: PDAG | PAG | None
     _grid: Grid
     _codes: np.ndarray
     _relation: Callable[[Hashable, Hashable], Relation]
-    _assessment: Assessment | str | None = None
+    _assessment: Assessment | NotAssessed | None = None
     # Asks about other treatments and targets, for columns that were set aside because nobody had asked about them.
-    _again: Callable[[Any, Any], RelationTable] | None = None
+    _again: Callable[[Names, Names], RelationTable] | None = None
 
     @property
     def treatments(self) -> tuple[Hashable, ...]:
@@ -79,7 +85,9 @@ class RelationTable(Record):
         if not firm:
             return self._codes
         if self._is_firm is None:
-            why = self._assessment or "On a given graph every answer is exact, so leave it out."
+            why = "On a given graph every answer is exact, so leave it out."
+            if isinstance(self._assessment, NotAssessed):
+                why = self._assessment.reason
             raise ITCError(f"firm= needs answers that were assessed, and these were not. {why}")
         return np.where(self._is_firm, self._codes, SELF)
 
@@ -154,7 +162,8 @@ class RelationTable(Record):
 
     def to_html(self, path: str | PathLike[str], *, pair: tuple[Hashable, Hashable] | None = None) -> None:
         """Write a report: one page with the findings, the doubts, the graph and every pair. `pair` is put on top."""
-        text = page(replace(self, _again=None), self._grid.labels, self.relation(*pair) if pair else None)
+        contents = Contents(record=self, grid=self._grid, graph=self.graph, relation=self._relation)
+        text = page(contents, self.relation(*pair) if pair else None)
         try:
             Path(path).expanduser().write_text(text, encoding="utf-8", errors="replace")
         except OSError as cause:
@@ -177,14 +186,15 @@ class RelationTable(Record):
 
     def _paragraphs(self) -> list[str]:
         lines = [table_headline(self._codes, self._assessment)]
-        if isinstance(self._assessment, str):
-            lines.append(self._assessment)
+        if isinstance(self._assessment, NotAssessed):
+            lines.append(self._assessment.reason)
         elif self._assessment is not None:
             names, grid = self._grid.labels.names, self._grid
             cells = np.argwhere(self._shown(firm=True) >= DEFINITE)
-            firm = listing((f"{names[grid.treatments[a]]} on {names[grid.targets[b]]}" for a, b in cells), 12)
+            firm = listing((f"{names[grid.treatments[a]]} on {names[grid.targets[b]]}" for a, b in cells), _MOST_NAMED)
             lines.append(f"Firm definite causes: {firm or 'none'}. table.relation(x, y) has a pair's doubts.")
-            lines += [MADE_ROWS] * self._assessment.is_made
+            if not self._assessment.has_real_rows:
+                lines.append(MADE_ROWS)
             if self._assessment.with_factor.any():
                 lines.append("One hidden factor behind the columns fits better than any graph among them.")
         return [*lines, assumptions(self), *self._footer()]
@@ -197,9 +207,10 @@ class RelationTable(Record):
 
     def _repr_html_(self) -> str:
         short = {each.value: WORDS[each].removesuffix(" cause") for each in TYPES} | {TYPES[0].value: "·"}
-        words = self._frame(20, 20).astype(object).map(short.get).fillna("")
-        note = "Rows are treatments; · is a definite non-cause. At most 20 rows and columns are shown."
+        words = self._frame(MOST_SHOWN, MOST_SHOWN).astype(object).map(short.get).fillna("")
+        note = f"Rows are treatments; · is a definite non-cause. At most {MOST_SHOWN} rows and columns are shown."
         if self._is_firm is not None:
-            words = words.mask(~self._is_firm[:20, :20] & (self._codes[:20, :20] != SELF), words + "?")
+            shown = np.s_[:MOST_SHOWN, :MOST_SHOWN]
+            words = words.mask(~self._is_firm[shown] & (self._codes[shown] != SELF), words + "?")
             note += " An answer with ? is not firm."
         return f"{self._html(words)}<div>{note}</div>"

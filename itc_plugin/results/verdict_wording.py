@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from itc_plugin.core.errors import listing
 from itc_plugin.core.evidence import RelationType, a_type
 from itc_plugin.inference.assessment.verdicts import HALVES
+from itc_plugin.results.answer import Answer, siblings_of
 from itc_plugin.results.face import structure_of
-
-if TYPE_CHECKING:
-    from itc_plugin.results.relation import Relation
 
 MADE_ROWS = "The half-samples are Gaussian samples drawn from the matrix, so they cannot show skew, outliers or curves."
 
 
-def on_experiments(relation: Relation, without: RelationType | None) -> list[str]:
+def on_experiments(relation: Answer, without: RelationType | None) -> list[str]:
     if without is None:
         return []
     assumed = "Assumes that each experiment cut its targets off from their causes, and changed nothing else directly."
@@ -29,7 +26,7 @@ def on_experiments(relation: Relation, without: RelationType | None) -> list[str
     ]
 
 
-def hedged(relation: Relation, claim: str) -> str:
+def hedged(relation: Answer, claim: str) -> str:
     """A claim about the learned graph as the first line of a result, with the verdict on it."""
     if relation.learner is None:
         return f"{claim}."
@@ -43,16 +40,16 @@ def hedged(relation: Relation, claim: str) -> str:
     return f"Not firm: in the graph that fits best, {claim}, but {doubts}."
 
 
-def headline(relation: Relation) -> str:
+def headline(relation: Answer) -> str:
     return hedged(relation, f"{relation.treatment} is {a_type(relation.type)} of {relation.target}")
 
 
-def what_would_settle(relation: Relation, is_ordered: bool) -> list[str]:
+def what_would_settle(relation: Answer, is_ordered: bool) -> list[str]:
     """`is_ordered` says that the knowledge already tells which of the two comes first."""
     x, y, evidence = relation.treatment, relation.target, relation.evidence
     graph = structure_of(relation.graph).graph
     if relation.type is RelationType.POSSIBLE_CAUSE:
-        ends = evidence.critical_set or (relation.graph.siblings(x) if not graph.allows_hidden else ())
+        ends = evidence.critical_set or siblings_of(relation, x)
         if graph.allows_hidden or not ends:
             route = evidence.routes[0] if evidence.routes else (x, y)
             return [

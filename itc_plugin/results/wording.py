@@ -5,30 +5,31 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from itc_plugin.core.errors import listing
+from itc_plugin.core.errors import counted, listing
 from itc_plugin.core.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
-from itc_plugin.inference.assessment.verdicts import Assessment
+from itc_plugin.core.grid import SELF
+from itc_plugin.graphs.mixed.pag import Pag
+from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
 from itc_plugin.results import pag_wording
+from itc_plugin.results.answer import Answer, siblings_of
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.pdags import is_one_dag, is_partial
 from itc_plugin.results.record import Record
 
-if TYPE_CHECKING:
-    from itc_plugin.results.relation import Relation
-
 ASSUMPTIONS = "Assumes no hidden confounders, no feedback loops, and faithfulness (no dependence cancels out exactly)."
 _MOST_TESTS = 8
+# A path with more nodes than this is shown by so many at each end.
+_LONGEST_PATH, _PATH_ENDS = 12, 5
 
 
 def assumptions(result: Record) -> str:
     return pag_wording.ASSUMPTIONS if result.hidden_confounders else ASSUMPTIONS
 
 
-def _meaning(relation: Relation) -> str:
+def _meaning(relation: Answer) -> str:
     x, y = relation.treatment, relation.target
     return {
         RelationType.DEFINITE_NON_CAUSE: f"In none of the equivalent DAGs does {x} cause {y}.",
@@ -46,15 +47,17 @@ def _meaning(relation: Relation) -> str:
     }[relation.type]
 
 
-def _path(relation: Relation, path: Sequence[Hashable]) -> str:
+def _path(relation: Answer, path: Sequence[Hashable]) -> str:
     def drawn(part: Sequence[Hashable]) -> str:
         steps = (f" {'->' if b in relation.graph.children(a) else '-'} {b}" for a, b in pairwise(part))
         return f"{part[0]}{''.join(steps)}"
 
-    return drawn(path) if len(path) <= 12 else f"{drawn(path[:5])} ... {drawn(path[-5:])} ({len(path) - 1:,} edges)"
+    if len(path) <= _LONGEST_PATH:
+        return drawn(path)
+    return f"{drawn(path[:_PATH_ENDS])} ... {drawn(path[-_PATH_ENDS:])} ({len(path) - 1:,} edges)"
 
 
-def _from_graph(relation: Relation) -> list[str]:
+def _from_graph(relation: Answer) -> list[str]:
     x, y, evidence = relation.treatment, relation.target, relation.evidence
     routes = [_path(relation, route) for route in evidence.routes]
     if evidence.path:
@@ -77,18 +80,18 @@ def _from_graph(relation: Relation) -> list[str]:
     x, y = labels.of(labels.pair(x, y))  # A dummy answers for its variable.
     if y in relation.graph.parents(x):
         return [f"The edge runs the other way: {y} -> {x}."]
-    if y in relation.graph.siblings(x):
+    if y in siblings_of(relation, x):
         return [f"The edge {x} - {y} could point either way."]
     if (
         is_partial(relation.graph)
         and relation.method != "local"
-        and not (relation.graph.parents(y) + relation.graph.children(y) + relation.graph.siblings(y))
+        and not (relation.graph.parents(y) + relation.graph.children(y) + siblings_of(relation, y))
     ):
         return [f"{y} shows no dependence on {x}, and has no edge in the region searched around it."]
     return [f"No path from {x} to {y} could have all its edges pointing forward."]
 
 
-def _test(test: TestResult[Hashable], relation: Relation) -> str:
+def _test(test: TestResult[Hashable], relation: Answer) -> str:
     given = listing(test.conditioning) or "nothing"
     p_value = (
         "by d-separation"
@@ -101,7 +104,7 @@ def _test(test: TestResult[Hashable], relation: Relation) -> str:
     return f"  adjusting for {given}: {test.estimate:.4g}, {verdict} ({p_value})"
 
 
-def _from_tests(relation: Relation) -> list[str]:
+def _from_tests(relation: Answer) -> list[str]:
     x, y, tests = relation.treatment, relation.target, relation.evidence.tests
     shown = tests if len(tests) <= _MOST_TESTS else (*tests[: _MOST_TESTS - 1], tests[-1])
     lines = [_test(test, relation) for test in shown]
@@ -111,7 +114,7 @@ def _from_tests(relation: Relation) -> list[str]:
         return [f"The possible effects of {x} on {y}, in a linear model:", *lines]
     parents, siblings = (
         listing(relation.graph.parents(x)) or "none",
-        listing(relation.graph.siblings(x)) or "none",
+        listing(siblings_of(relation, x)) or "none",
     )
     conclusion = {
         RelationType.DEFINITE_NON_CAUSE: f"The parents of {x} account for all dependence, so no effect reaches {y}.",
@@ -128,10 +131,10 @@ def _from_tests(relation: Relation) -> list[str]:
     ]
 
 
-def reasons(relation: Relation) -> list[str]:
+def reasons(relation: Answer) -> list[str]:
     """What the type means, the evidence for it, and the part that knowledge played."""
     graph = structure_of(relation.graph).graph
-    if graph.allows_hidden:
+    if isinstance(graph, Pag):
         lines = pag_wording.reasons(graph, relation.treatment, relation.target, relation.type, relation.evidence)
     else:
         lines = [_meaning(relation), *(_from_tests(relation) if relation.evidence.tests else _from_graph(relation))]
@@ -153,16 +156,14 @@ def reasons(relation: Relation) -> list[str]:
 
 def type_counts(codes: np.ndarray) -> str:
     counts = {each: int(np.count_nonzero(codes == CODE[each])) for each in reversed(TYPES)}
-    return listing(f"{n:,} {WORDS[each]}{'s' * (n != 1)}" for each, n in counts.items() if n) or "no pairs"
+    return listing(counted(n, WORDS[each]) for each, n in counts.items() if n) or "no pairs"
 
 
-def table_headline(codes: np.ndarray, assessment: Assessment | str | None) -> str:
+def table_headline(codes: np.ndarray, assessment: Assessment | NotAssessed | None) -> str:
     size = "A table of {:,} by {:,}".format(*codes.shape)
-    if not isinstance(assessment, Assessment):
-        return (
-            f"{size}: {type_counts(codes)}."
-            if assessment is None
-            else f"Not assessed. {size}, from the graph that fits best: {type_counts(codes)}."
-        )
-    firm, others = (type_counts(np.where(which, codes, -1)) for which in (assessment.is_firm, ~assessment.is_firm))
+    if assessment is None:
+        return f"{size}: {type_counts(codes)}."
+    if isinstance(assessment, NotAssessed):
+        return f"Not assessed. {size}, from the graph that fits best: {type_counts(codes)}."
+    firm, others = (type_counts(np.where(which, codes, SELF)) for which in (assessment.is_firm, ~assessment.is_firm))
     return f"{size}. Firm: {firm}. Not firm: {others}."

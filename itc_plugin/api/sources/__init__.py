@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import TypeGuard
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ from itc_plugin.io.knowledge_files import read_knowledge
 from itc_plugin.learning.task import Inputs, Needs
 
 
-def is_data(source: Any) -> bool:
+def is_data(source: object) -> TypeGuard[Table]:
     if isinstance(source, list | tuple) and source and all(isinstance(as_table(each), pd.DataFrame) for each in source):
         raise ITCError(
             "This is a list of tables. Join them, as by rows = pd.concat([t.assign(condition=n) for n, t in "
@@ -44,7 +44,7 @@ def is_data(source: Any) -> bool:
     return True
 
 
-def _constraints(knowledge: Any, labels: Labels, former: dict[str, Hashable]) -> Constraints:
+def _constraints(knowledge: object, labels: Labels, former: dict[str, Hashable]) -> Constraints:
     if isinstance(knowledge, str | os.PathLike):
         knowledge = read_knowledge(knowledge, (*labels.columns, *labels.joined.values()))
     elif is_a(knowledge, "causallearn", "BackgroundKnowledge"):
@@ -57,8 +57,8 @@ def _constraints(knowledge: Any, labels: Labels, former: dict[str, Hashable]) ->
     return constraints_from(knowledge, labels)
 
 
-def read_inputs(source: Any, needs: Needs, options: Options) -> Inputs:
-    inputs = (from_table if is_data(source) else from_graph)(source, needs, options)
+def read_inputs(source: object, needs: Needs, options: Options) -> Inputs:
+    inputs = from_table(source, needs, options) if is_data(source) else from_graph(source, needs, options)
     if options.knowledge is None:
         return inputs
     was_renamed = inputs.former_names and inputs.former_names != inputs.labels.columns

@@ -10,9 +10,7 @@ import pandas as pd
 
 from itc_plugin.core.errors import DataError, ITCError, quoted
 from itc_plugin.core.labels import Labels
-from itc_plugin.core.limits import FEWEST_ROWS
-from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.experiments import Design, Experiments
+from itc_plugin.data.experiments import Condition, Design, Experiments
 from itc_plugin.data.frames import row_name
 
 
@@ -52,8 +50,9 @@ def conditions_of(table: pd.DataFrame, experiments: object) -> Conditions:
         )
     targets = {name: [labels.column(each) for each in some or ()] for name, some in experiments.targets.items()}
     unknown = [name for name, some in experiments.targets.items() if some is None]
-    # Without a plain condition, the first of these is what the others differ from.
-    contexts = {name: f"{column}={name}" for name in unknown[() not in experiments.targets.values() :]}
+    if len(unknown) == len(stated):  # Then the first is what the others differ from.
+        del unknown[0]
+    contexts = {name: f"{column}={name}" for name in unknown}
     if taken := [name for name in contexts.values() if name in labels.index]:
         raise DataError(f"The name {quoted(taken)} is needed for a condition's own variable. Rename that column.")
     return Conditions(column, np.array(found)[codes], targets, contexts)
@@ -64,23 +63,11 @@ def with_contexts(table: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
     return table.assign(**{new: conditions.of_row == places[name] for name, new in conditions.contexts.items()})
 
 
-def design_of(data: Dataset, conditions: Conditions) -> Design:
-    """Refuses a design that leaves a condition, or a variable's own causes, too few rows."""
-    assert data.conditions is not None
-    sizes, labels = np.bincount(data.conditions, data.weights, len(conditions.targets)), data.labels
-    for name, size in zip(conditions.targets, sizes.tolist()):
-        if size < FEWEST_ROWS:
-            raise DataError(
-                f"The condition {name!r} has {size:.0f} complete rows, too few to tell a direction from: {FEWEST_ROWS} "
-                "are needed. Drop its rows, or merge it with a condition that set the same variables."
-            )
-    design = Design(
-        tuple(frozenset(labels.nodes(some)) for some in conditions.targets.values()),
-        {name: labels.node(new) for name, new in conditions.contexts.items()},
-    )
-    if always := [node for node, some in design.set_in.items() if len(some) == len(sizes)]:
-        raise DataError(
-            f"{quoted(labels.of(always))} was set in every condition, so no row shows its own causes. Add plain rows; "
-            "or, if nothing causes it, take it out of the targets and put it alone in the first tier of knowledge=."
+def design_of(labels: Labels, conditions: Conditions) -> Design:
+    contexts = {name: labels.node(column) for name, column in conditions.contexts.items()}
+    return Design(
+        tuple(
+            Condition(name=name, targets=frozenset(labels.nodes(targets)), context=contexts.get(name))
+            for name, targets in conditions.targets.items()
         )
-    return design
+    )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -91,7 +90,7 @@ def _to_learn_from(table: Table, names: tuple[Hashable, ...], needs: Needs, opti
     reading |= {"asked": needs.asked + conditions.variables, "conditions": conditions.of_row}
     added = tuple(conditions.contexts.values())
     data = _checked(with_contexts(frame, conditions), names + added, options, contexts=added, **reading)
-    return replace(data, design=design_of(data, conditions))
+    return data.with_design(design_of(data.labels, conditions))
 
 
 def from_table(table: Table, needs: Needs, options: Options) -> Inputs:

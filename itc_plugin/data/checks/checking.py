@@ -17,6 +17,7 @@ from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.core.options import Kinds, Table
+from itc_plugin.data.cases import Cases
 from itc_plugin.data.checks.columns import count_levels, find_scales
 from itc_plugin.data.checks.derived import without_derived
 from itc_plugin.data.checks.draft import Draft, Reading
@@ -24,7 +25,7 @@ from itc_plugin.data.checks.dummies import join_dummies
 from itc_plugin.data.checks.gaps import Gaps, clear_codes, find_gaps, treat_gaps
 from itc_plugin.data.checks.serial import dependent_rows
 from itc_plugin.data.checks.summaries import drop_totals, note_frequencies, refuse_matrix
-from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.dataset import Dataset, MatrixDataset
 from itc_plugin.data.weights import shared_out
 
 
@@ -70,8 +71,8 @@ def checked(table: Table, names: Iterable[Hashable], **reading: Any) -> Dataset:
         draft.findings += dependent_rows(draft) if draft.reading.counts is None else ()
     has_gaps = draft.reading.missing == "keep" and any(draft.used[place] for place in gaps)
     data = without_derived(draft, has_gaps, dropped)
-    if dropped and data.conditions is None:
-        return replace(data, every_row=every_row[:, draft.used], every_weight=every_weight)
+    if dropped and draft.conditions is None:
+        return replace(data, _undropped=Cases(every_row[:, draft.used], every_weight, None, True))
     return data
 
 
@@ -96,4 +97,4 @@ def from_matrix(table: Table, names: Iterable[Hashable], n_rows: int, kinds: Kin
     if set(draft.declared.values()) - {"continuous", "ignore"}:
         raise DataError("A covariance matrix treats every variable as continuous; kinds= can only 'ignore' some.")
     draft.weights = shared_out(np.array([n_rows]), np.array([len(table)])) if n_rows > len(table) else None
-    return replace(draft.dataset(has_gaps=False), is_made=True)
+    return MatrixDataset(**vars(draft.dataset(has_gaps=False)))

@@ -23,7 +23,7 @@ def _copies(data: Dataset) -> list[list[int]]:
     groups: dict[bytes, list[int]] = {}
     counts = data.levels + data.steps
     for node in np.flatnonzero((counts > 0) & (counts <= min(limits.LEVELS, data.n_rows // 2))).tolist():
-        groups.setdefault(pd.factorize(data.values[:, node])[0].astype(np.int8).tobytes(), []).append(node)
+        groups.setdefault(pd.factorize(data._cases.values[:, node])[0].astype(np.int8).tobytes(), []).append(node)
     return [group for group in groups.values() if len(group) > 1]
 
 
@@ -49,7 +49,7 @@ def without_derived(draft: Draft, has_gaps: bool, rows_were_dropped: bool) -> Da
     whole, places = data.complete(), np.flatnonzero(draft.used)
     # A few complete rows would show dependences that the others do not have.
     if whole.n_rows < max(FEWEST_ROWS, has_gaps * data.n_rows / 2) or (
-        has_gaps and not np.ptp(whole.values, axis=0).all()
+        has_gaps and not np.ptp(whole._cases.values, axis=0).all()
     ):
         return data
     if data.is_discrete and 4 * np.count_nonzero(data.steps) < data.width:  # Counts can bear copies.

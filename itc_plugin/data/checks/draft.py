@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from itc_plugin.core.errors import DataError, ITCError, check_choice
 from itc_plugin.core.findings import Findings, Kind, found_in, shown
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Kinds, Table
+from itc_plugin.data.cases import Cases
 from itc_plugin.data.checks.cells import Request, is_numeric, read_column
 from itc_plugin.data.checks.kinds import KINDS
 from itc_plugin.data.dataset import Dataset
@@ -176,14 +176,19 @@ class Draft:
 
     def dataset(self, has_gaps: bool) -> Dataset:
         levels, steps = self.levels * ~self.is_ordinal, self.levels * self.is_ordinal
-        build = partial(
-            Dataset,
-            categories=self.categories,
-            has_gaps=has_gaps,
-            whole=self.whole,
-            weights=self.weights,
-            conditions=self.conditions,
-        )
+
+        def build(values, labels, levels, steps, findings):
+            cases = Cases(values, self.weights, self.conditions, has_gaps)
+            return Dataset(
+                labels=labels,
+                levels=levels,
+                steps=steps,
+                findings=findings,
+                categories=self.categories,
+                whole=self.whole,
+                _cases=cases,
+            )
+
         if self.used.all():
             return build(self.values, self.labels, levels, steps, self.findings)
         reasons = {self.names[place]: reason for place, reason in sorted(self.left_out.items())}

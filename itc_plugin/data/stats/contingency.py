@@ -34,21 +34,8 @@ class Contingency(IndependenceTest):
         super().__init__(data.width, alpha)
         self.data, self.name = data, name
 
-    def _counts(self, first: int, second: int, given: Given) -> np.ndarray:
-        codes, levels = self.data.codes, self.data.levels
-        stratum, strata = np.zeros(len(self.data.values), dtype=np.int64), 1
-        for node in given:
-            stratum, strata = stratum * levels[node] + codes[node], strata * levels[node]
-            if strata > len(stratum):
-                seen, stratum = np.unique(stratum, return_inverse=True)
-                strata = len(seen)
-        cells = (stratum * levels[first] + codes[first]) * levels[second] + codes[second]
-        counts = np.bincount(cells, self.data.weights, minlength=strata * levels[first] * levels[second])
-        counts = counts.reshape(strata, levels[first], levels[second])
-        return counts[counts.any(axis=(1, 2))]
-
     def _measure(self, first: int, second: int, given: Given) -> Measure:
-        counts = self._counts(first, second, given)
+        counts = self.data.cross_table(first, second, given)
         rows, columns = counts.sum(axis=2, keepdims=True), counts.sum(axis=1, keepdims=True)
         expected = rows * columns / rows.sum(axis=1, keepdims=True)
         freedom = ((np.count_nonzero(rows, axis=1) - 1) * (np.count_nonzero(columns, axis=2) - 1)).sum()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,13 @@ from itc_plugin.core.options import TestFunction
 from itc_plugin.core.runtime import seeded_globals
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.independence import Given, IndependenceTest, Measure
+
+# Another library's p-value may leave the range from 0 to 1 by this much, through rounding.
+_ROUNDING = 1e-9
+
+
+def _is_probability(value: float) -> bool:
+    return -_ROUNDING <= value <= 1 + _ROUNDING
 
 
 class ExternalTest(IndependenceTest):
@@ -34,15 +40,10 @@ class ExternalTest(IndependenceTest):
         seed: int | None,
     ) -> None:
         super().__init__(len(labels), alpha)
-        self.function, self.name, self.labels, self.positions, self.seed = (
-            function,
-            name,
-            labels,
-            positions,
-            seed,
-        )
+        self.function, self.name, self.seed = function, name, seed
+        self.labels, self.positions = labels, positions
 
-    def _call(self, i: int, j: int, *conditioning: int) -> Any:
+    def _call(self, i: int, j: int, *conditioning: int) -> object:
         if self.seed is None:
             return self.function(i, j, list(conditioning))
         from joblib import parallel_config
@@ -54,7 +55,7 @@ class ExternalTest(IndependenceTest):
     def _measure(self, first: int, second: int, given: Given) -> Measure:
         with failures_of(f"The test {self.name!r}", "Check that it can take these columns, or use ci_test='auto'."):
             p_value = self._call(*(self.positions[node] for node in (first, second, *given)))
-        if isinstance(p_value, bool) or not isinstance(p_value, Real) or not -1e-9 <= float(p_value) <= 1 + 1e-9:
+        if isinstance(p_value, bool) or not isinstance(p_value, Real) or not _is_probability(float(p_value)):
             raise DataError(
                 "The test of {!r} against {!r}".format(*self.labels.of((first, second)))
                 + f" given {list(self.labels.of(given))} returned {p_value!r}, which is no p-value. "
@@ -69,7 +70,7 @@ def registered(name: object) -> type | None:
     return getattr(module, "_custom_ci_tests", {}).get(name) if isinstance(name, str) else None
 
 
-def causal_learn_test(name: str, data: Dataset, own_class: type | None) -> Any:
+def causal_learn_test(name: str, data: Dataset, own_class: type | None) -> TestFunction:
     """A registered test gets the user's values. Kernel tests get them standardised, so that units play no part."""
     from causallearn.utils.cit import CIT
 
@@ -78,7 +79,7 @@ def causal_learn_test(name: str, data: Dataset, own_class: type | None) -> Any:
             f"ci_test={name!r} is not known. Use 'auto', 'fisherz', 'mv_fisherz', 'gsq', 'chisq', 'mixed_lrt', "
             "'kci', 'fastkci', 'rcit', a name registered with causal-learn, a CIT object or a callable."
         )
-    values = data.values
+    values = data.cases()
     with failures_of(f"The test {name!r}", "Check that it can take these columns, or use ci_test='auto'."):
         if own_class is None:
             return CIT((values - values.mean(axis=0)) / values.std(axis=0), name)

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.special import erfc
 
-from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.data.correlations import EXACT, Correlations
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.independence import Given, IndependenceTest, Measure, too_few_rows
@@ -110,8 +109,4 @@ class DeletingFisherZ(IndependenceTest):
 
     def _measure(self, first: int, second: int, given: Given) -> Measure:
         nodes = [*given, first, second]
-        block, names = self.data.values[:, nodes], self.data.labels.of(nodes)
-        block = block[~np.isnan(block).any(axis=1)]
-        if len(block) < len(nodes) + 2:
-            raise DataError(f"Only {len(block)} rows have all of {quoted(names)}. Drop or fill the emptiest of them.")
-        return _last_pair(Correlations(block, names), list(range(len(nodes))))
+        return _last_pair(self.data.correlations_of(nodes), list(range(len(nodes))))

@@ -13,6 +13,7 @@ Given = tuple[int, ...]
 # A p-value, and a strength of dependence that still ranks when p-values tie at 0.
 Measure = tuple[float, float]
 
+# Past this many results, the memory of them starts afresh.
 _REMEMBERED = 1_000_000
 
 

@@ -9,29 +9,12 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-from scipy.special import fdtrc, log_softmax
+from scipy.special import fdtrc
 
-from itc_plugin.data.correlations import EXACT
+from itc_plugin.data.correlations import EXACT, whitening
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.contingency import Contingency, chi_squared
 from itc_plugin.data.stats.independence import Given, Measure, too_few_rows
-from itc_plugin.data.stats.regression import whitening
-
-
-def _log_likelihood(basis: np.ndarray, codes: np.ndarray, weights: np.ndarray) -> float:
-    """The maximum for a multinomial logistic model on uncorrelated columns of unit variance."""
-    from scipy.optimize import minimize
-
-    design = np.column_stack([np.ones(len(codes)), basis])
-    observed = codes[:, None] == np.arange(codes.max() + 1)
-
-    def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
-        logs = log_softmax(design @ flat.reshape(design.shape[1], -1), axis=1)
-        return -logs[observed] @ weights, ((design.T * weights) @ (np.exp(logs) - observed)).ravel()
-
-    start = np.zeros(design.shape[1] * observed.shape[1])
-    return -float(minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 200}).fun)
 
 
 class LikelihoodRatio(Contingency):
@@ -47,7 +30,7 @@ class LikelihoodRatio(Contingency):
         without, with_other = self.data.columns_of(given), self.data.columns_of((*given, other))
         if self.data.n_rows < len(with_other) + 3:
             raise too_few_rows(self.data.n_rows, len(without))
-        fit = self._logistic if levels[response] else self._linear
+        fit = self.data.logistic_fit if levels[response] else self._linear
         (small, small_rank), (large, large_rank) = fit(response, without), fit(response, with_other)
         added = large_rank - small_rank
         if levels[response]:
@@ -64,10 +47,3 @@ class LikelihoodRatio(Contingency):
         matrix = self.data.correlations.among([*columns, self.data.starts[response]])
         explained = matrix[-1, :-1] @ whitening(matrix[:-1, :-1])
         return -math.log(max(1 - explained @ explained, EXACT)), len(explained)
-
-    def _logistic(self, response: int, columns: list[int]) -> tuple[float, int]:
-        correlations = self.data.correlations
-        basis = correlations.unit_columns[:, columns] @ whitening(correlations.among(columns))
-        weights = np.ones(len(basis)) if self.data.weights is None else self.data.weights
-        basis *= np.sqrt(self.data.n_rows / weights)[:, None]
-        return _log_likelihood(basis, self.data.codes[response], weights), basis.shape[1]

@@ -11,11 +11,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from itc_plugin.data.correlations import Correlations
+from itc_plugin.data.correlations import whitening
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.contingency import ROWS_PER_CELL, chi_squared
 from itc_plugin.data.stats.independence import Given, IndependenceTest, Measure
-from itc_plugin.data.stats.regression import whitening
+
+# The conditioners leave themselves no variance, and a division by that must stay finite.
+_LEAST_VARIANCE = 1e-6
 
 
 class Pillai(IndependenceTest):
@@ -23,11 +25,8 @@ class Pillai(IndependenceTest):
 
     def __init__(self, data: Dataset, alpha: float) -> None:
         super().__init__(data.width, alpha)
-        self.data, design = data, data.correlations.standardised(slice(None))
-        for node in np.flatnonzero(np.diff(data.starts) > 1).tolist():
-            block = design[:, data.starts[node] : data.starts[node + 1]]
-            block[:] = np.linalg.qr(block)[0]
-        self.correlations = Correlations(design, data.correlations.names)
+        self.data = data
+        self.correlations = data.correlations.with_uncorrelated_blocks(data.starts)
 
     def _measure(self, first: int, second: int, given: Given) -> Measure:
         groups = [self.data.columns_of(nodes) for nodes in (given, [first], [second])]
@@ -44,7 +43,7 @@ class Pillai(IndependenceTest):
         explained = whitening(rows[: len(held), held]).T @ rows[: len(held)]
         left = rows[len(held) :] - explained[:, own].T @ explained
         ties = whitening(left[:, own]).T @ left
-        squares = (ties**2).sum(axis=0) / np.maximum(1 - (explained**2).sum(axis=0), 1e-6)
+        squares = (ties**2).sum(axis=0) / np.maximum(1 - (explained**2).sum(axis=0), _LEAST_VARIANCE)
         statistics = (self.data.n_rows - len(held)) * np.add.reduceat(squares, self.data.starts[:-1])
         return statistics, max(1, len(ties)) * np.diff(self.data.starts)
 

@@ -9,18 +9,14 @@ import numpy as np
 from scipy.special import stdtr
 
 from itc_plugin.core.errors import DataError, quoted
-from itc_plugin.data.correlations import EXACT
+from itc_plugin.data.correlations import EXACT, whitening
 from itc_plugin.data.dataset import Dataset
 
-
-def whitening(correlations: np.ndarray) -> np.ndarray:
-    """A matrix that turns columns into an orthonormal basis of their span, which may have lower rank."""
-    values, vectors = np.linalg.eigh(correlations)
-    kept = values > EXACT
-    return vectors[:, kept] / np.sqrt(values[kept])
+# An exact fit is left this share of its variance, since a standard error of 0 marks an effect known to be 0.
+_LEAST_UNEXPLAINED = 1e-16
 
 
-class Fit(NamedTuple):
+class Slopes(NamedTuple):
     """Coefficients and their standard errors. An error of 0 marks an effect known to be 0."""
 
     estimates: np.ndarray
@@ -47,10 +43,10 @@ class LeastSquares:
     """Regressions with an intercept. A categorical covariate enters as indicators."""
 
     def __init__(self, data: Dataset, *, standardised: bool = False) -> None:
-        self.data = data
+        self.data = data = data.complete()
         self._scales = np.ones(data.starts[-1]) if standardised else data.correlations.deviations()
 
-    def fit(self, treatment: int, targets: np.ndarray, adjustment: Sequence[int]) -> Fit:
+    def fit(self, treatment: int, targets: np.ndarray, adjustment: Sequence[int]) -> Slopes:
         """Regress each target on the treatment and the adjustment set. A target in that set gets exactly 0."""
         data, correlations = self.data, self.data.correlations
         x, ys, given = data.starts[treatment], data.starts[targets], data.columns_of(adjustment)
@@ -68,8 +64,8 @@ class LeastSquares:
             )
         slopes = covariances[1:] / covariances[0]
         unexplained = 1 - (explained[:, 1:] ** 2).sum(axis=0) - slopes * covariances[1:]
-        errors = np.sqrt(np.maximum(unexplained, 1e-16) / (freedom * covariances[0]))
+        errors = np.sqrt(np.maximum(unexplained, _LEAST_UNEXPLAINED) / (freedom * covariances[0]))
         units = self._scales[ys] / self._scales[x]
         for node in (treatment, *adjustment):
             units[targets == node] = 0
-        return Fit(slopes * units + 0.0, errors * units, freedom)
+        return Slopes(slopes * units + 0.0, errors * units, freedom)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,8 +12,10 @@ import numpy as np
 from itc_plugin.core.evidence import CLASSES, FIRM, a_type
 from itc_plugin.core.findings import Findings, Kind, found
 
+# The number of half-samples. It tells support to the nearest 5%, and each costs a search.
 HALVES = 20
-# A non-cause is in doubt if a link with a larger partial correlation than this could have been missed.
+# A non-cause is in doubt if a link with a larger partial correlation than this could have been missed: by
+# Cohen's convention that is where a medium effect begins.
 WEAK_LINK = 0.3
 
 
@@ -22,7 +24,14 @@ class Verdict(NamedTuple):
     doubts: Findings
 
 
-@dataclass
+@dataclass(frozen=True)
+class NotAssessed:
+    """Why answers from data were not assessed, and how to have that done."""
+
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Assessment:
     """Arrays with a cell for each pair of a table. A class is a place in `CLASSES`.
 
@@ -33,9 +42,8 @@ class Assessment:
         with_factor: The pairs whose link one hidden factor would explain.
         rivals: The classes under each other score that fits about as well.
         missable: For a non-cause that rests on the absence of a link, the strongest that could have been missed.
-        with_dependent_rows: The pairs that a panel or a series puts in doubt. A definite cause in a series is tested
-            by half-samples that are stretches of it.
-        is_made: The rows were made from a covariance matrix.
+        with_dependent_rows: The pairs that a panel or a series puts in doubt.
+        has_real_rows: If not, they were made from a covariance matrix.
         sought_hidden: For each treatment, whether signs of hidden confounding were looked for.
     """
 
@@ -46,8 +54,8 @@ class Assessment:
     missable: np.ndarray
     sought_hidden: np.ndarray
     with_dependent_rows: np.ndarray
-    is_made: bool
-    rivals: dict[str, np.ndarray] = field(default_factory=dict)
+    has_real_rows: bool
+    rivals: dict[str, np.ndarray]
 
     @cached_property
     def support(self) -> np.ndarray:
@@ -64,7 +72,8 @@ class Assessment:
         own, counts, doubts = self.classes[cell], self.counts[cell], Findings()
         if self.support[cell] < FIRM:
             others = [f"{a_type(CLASSES[k])} in {counts[k]}" for k in np.argsort(-counts) if k != own and counts[k]]
-            others += [f"no answer in {HALVES - counts.sum()}"] * bool(counts.sum() < HALVES)
+            if counts.sum() < HALVES:
+                others.append(f"no answer in {HALVES - counts.sum()}")
             doubts += found(Kind.HALVES_DIFFER, [(each,) for each in others], x=x, y=y, total=HALVES)
         if self.with_factor[cell]:
             doubts += found(Kind.ONE_FACTOR, x=x, y=y)

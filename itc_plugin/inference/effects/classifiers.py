@@ -10,10 +10,10 @@ import numpy as np
 from itc_plugin.core import limits
 from itc_plugin.core.errors import ITCError, check_choice
 from itc_plugin.core.evidence import CODE, TYPES, Evidence, RelationType, TestResult
-from itc_plugin.criteria.global_table import global_table
+from itc_plugin.criteria.by_kind import classify_table
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.data.stats.regression import LeastSquares, check_numeric
-from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.effects.ida import ADJUSTMENTS, adjustment_sets, estimates_and_p_values
 from itc_plugin.inference.effects.parent_sets import parent_sets
 
@@ -57,7 +57,7 @@ class EffectClassifier:
     def __init__(self, settings: EffectTest, regression: LeastSquares, alpha: float) -> None:
         self.settings, self.regression, self.alpha = settings, regression, alpha
 
-    def _tests(self, graph: Graph, treatment: int, targets: list[int]) -> tuple[list[Given], np.ndarray, np.ndarray]:
+    def _tests(self, graph: AnyGraph, treatment: int, targets: list[int]) -> tuple[list[Given], np.ndarray, np.ndarray]:
         """The first target's adjustment sets, then estimates and corrected p-values by parent set and target."""
         settings, shown, found = self.settings, [], []
         for parents in parent_sets(graph.edges, treatment, graph.labels.names[treatment], limits.PARENT_SETS):
@@ -81,20 +81,20 @@ class EffectClassifier:
         codes = np.where(ever, CODE[RelationType.POSSIBLE_CAUSE], CODE[RelationType.DEFINITE_NON_CAUSE])
         return np.where(always, CODE[RelationType.DEFINITE_CAUSE], codes).astype(np.uint8)
 
-    def _worth_testing(self, graph: Graph, treatment: int, targets: list[int]) -> np.ndarray:
+    def _worth_testing(self, graph: AnyGraph, treatment: int, targets: list[int]) -> np.ndarray:
         check_numeric(self.regression.data, [treatment, *targets])
         if not self.settings.hybrid:
             return np.arange(len(targets))
-        return np.flatnonzero(global_table(graph.meaning, [treatment], targets)[0])
+        return np.flatnonzero(classify_table(graph, [treatment], targets)[0])
 
-    def row(self, graph: Graph, treatment: int, targets: list[int]) -> np.ndarray:
+    def row(self, graph: AnyGraph, treatment: int, targets: list[int]) -> np.ndarray:
         """The code of each target's type."""
         codes = np.zeros(len(targets), dtype=np.uint8)
         if len(places := self._worth_testing(graph, treatment, targets)):
             codes[places] = self._codes(*self._tests(graph, treatment, [targets[place] for place in places])[1:])
         return codes
 
-    def classify(self, graph: Graph, treatment: int, target: int) -> tuple[RelationType, Evidence[int]]:
+    def classify(self, graph: AnyGraph, treatment: int, target: int) -> tuple[RelationType, Evidence[int]]:
         """The type of one pair, with the test of each possible effect."""
         if not len(self._worth_testing(graph, treatment, [target])):
             return RelationType.DEFINITE_NON_CAUSE, Evidence()

@@ -7,21 +7,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from itc_plugin.core.errors import DataError, ITCError, quoted
-from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.dataset import Dataset, Distribution
 
 
 class Contrast(NamedTuple):
     """The control's and the treatment's value, as the table has them and as the user knows them; or one unit more."""
 
     codes: tuple[float, float] | None = None
-    names: tuple[Any, Any] = (None, None)
+    names: tuple[object, object] = (None, None)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The codes; for one unit more, any two that are one apart."""
+        return self.codes or (0.0, 1.0)
 
     @property
     def step(self) -> float:
-        return self.codes[1] - self.codes[0] if self.codes else 1.0
+        return self.ends[1] - self.ends[0]
 
 
-def _code(data: Dataset, node: int, value: Any, taken: np.ndarray) -> float:
+def _code(data: Dataset, node: int, value: Any, taken: np.ndarray) -> float | None:
+    """The table's number for a value as the user wrote it, perhaps on the command line."""
+    if value is None:
+        return None
     name = data.labels.names[node]
     words = [str(word) for word in data.categories.get(name, ())]
     try:
@@ -34,34 +42,51 @@ def _code(data: Dataset, node: int, value: Any, taken: np.ndarray) -> float:
     return code
 
 
+def _named(data: Dataset, node: int, code: float) -> object:
+    if words := data.categories.get(data.labels.names[node]):
+        return words[int(code)]
+    return int(code) if code % 1 == 0 else code
+
+
+def _against_control(groups: list[float], control: float | None, treated: float | None) -> list[tuple[float, float]]:
+    """The treated group, or each group, against the control; by default that is the first."""
+    if control is None:
+        control = next(code for code in groups if code != treated)
+    return [(control, code) for code in groups if code != control and treated in (None, code)]
+
+
+def _typical_step(column: Distribution) -> tuple[float, float]:
+    """One unit up from the median, or where that leaves the column's range, across the middle half of its values."""
+    cases_up_to = np.cumsum(column.counts)
+    median = float(column.values[np.searchsorted(cases_up_to, (cases_up_to[-1] - 1) // 2, "right")])
+    if median + 1 <= column.values[-1]:
+        return median, median + 1
+    low, high = np.quantile(column.values, [0.25, 0.75], method="nearest").tolist()
+    return low, high
+
+
 def contrasts(
-    data: Dataset, node: int, control: Any, treated: Any, has_slope: bool, needs_groups: bool
+    data: Dataset, node: int, values: tuple[object, object], *, has_slope: bool, needs_groups: bool
 ) -> list[Contrast]:
-    """`has_slope` says that one unit more has the same effect everywhere, so that no values need be chosen."""
-    if control is None and treated is None and has_slope and data.levels[node] <= 2:
+    """`values` are the user's control and treatment values, if any.
+
+    `has_slope` says that one unit more has the same effect everywhere, so that none need be chosen.
+    """
+    if all(value is None for value in values) and has_slope and data.levels[node] <= 2:
         return [Contrast()]
-    name, column = data.labels.names[node], data.values[:, node]
-    column = column[~np.isnan(column)]
-    taken, words = np.unique(column), data.categories.get(name)
-    first, second = (None if value is None else _code(data, node, value, taken) for value in (control, treated))
+    name, column = data.labels.names[node], data.distribution(node)
+    control, treated = (_code(data, node, value, column.values) for value in values)
     if data.levels[node] or (needs_groups and data.steps[node]):
-        first = next(code for code in taken.tolist() if code != second) if first is None else first
-        pairs = [(first, code) for code in taken.tolist() if code != first and second in (None, code)]
+        pairs = _against_control(column.values.tolist(), control, treated)
     elif needs_groups:
         raise DataError(
             f"That estimator needs a treatment of 0 and 1, or of a few groups, and {name!r} is continuous. Recode it, "
             "or use the default estimator."
         )
-    elif first is None and second is None:
-        middle = float(np.quantile(column, 0.5, method="lower"))
-        low, high = np.quantile(taken, [0.25, 0.75], method="nearest").tolist()
-        pairs = [(middle, middle + 1) if middle + 1 <= taken[-1] else (low, high)]
+    elif control is None and treated is None:
+        pairs = [_typical_step(column)]
     else:  # DoWhy's defaults.
-        pairs = [(0.0 if first is None else first, 1.0 if second is None else second)]
-    if not pairs or pairs[0][0] == pairs[0][1] or (needs_groups and not np.isin(pairs, taken).all()):
+        pairs = [(0.0 if control is None else control, 1.0 if treated is None else treated)]
+    if not pairs or pairs[0][0] == pairs[0][1] or (needs_groups and not np.isin(pairs, column.values).all()):
         raise ITCError(f"control_value= and treatment_value= must be two different values that {name!r} takes.")
-
-    def named(code: float) -> Any:
-        return words[int(code)] if words else int(code) if code % 1 == 0 else code
-
-    return [Contrast(pair, (named(pair[0]), named(pair[1]))) for pair in pairs]
+    return [Contrast((a, b), (_named(data, node, a), _named(data, node, b))) for a, b in pairs]

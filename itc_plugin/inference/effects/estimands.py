@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
@@ -18,12 +16,13 @@ from itc_plugin.core.evidence import CONFIDENCE
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.independence import Given
-from itc_plugin.data.stats.regression import LeastSquares, check_numeric, whitening
+from itc_plugin.data.stats.regression import LeastSquares, check_numeric
 from itc_plugin.graphs.equivalence import with_parents
-from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.reach import descendants, search
+from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.effects.contrasts import Contrast
 from itc_plugin.inference.effects.ida import adjustment_sets
+from itc_plugin.inference.effects.interactions import TARGET, TREATMENT, Interactions
 from itc_plugin.inference.effects.parent_sets import parent_sets
 
 
@@ -52,6 +51,10 @@ class Regression(NamedTuple):
     contrast: Contrast
 
 
+def _pair_varies(part: Dataset) -> bool:
+    return part.n_rows >= FEWEST_ROWS and bool(part.varies[[TREATMENT, TARGET]].all())
+
+
 @dataclass(frozen=True)
 class Estimand:
     """The effect of one node on another, in `data`, averaged over `units`: "ate", "att" or "atc"."""
@@ -59,31 +62,23 @@ class Estimand:
     data: Dataset
     treatment: int
     target: int
-    units: Any = "ate"
+    units: object = "ate"
 
     def check(self) -> None:
         self._check_usable([self.treatment, self.target])
         check_numeric(self.data, [self.target])
 
-    def in_valid_rows(self, graph: Graph) -> Estimand:
-        """Without the conditions that set the target, or anything but the treatment that may lead to it."""
-        data, edges, x, y = self.data, graph.edges, self.treatment, self.target
-        assert data.design is not None
+    def in_valid_rows(self, graph: AnyGraph) -> Estimand:
+        """Without the conditions that may have set the target, or anything but the treatment that may lead to it."""
+        if not self.data.has_experiments:
+            return self
+        edges, x, y = graph.edges, self.treatment, self.target
         above = search([x, y], lambda node: edges.parents[node] | edges.siblings[node]).keys() - {x}
-        if not (conditions := data.design.sparing(above)):
-            raise DataError(
-                f"Every condition set {data.labels.names[y]!r} or something that may lead to it, so no rows show this "
-                "effect undisturbed. Add rows in which nothing, or only the treatment, was set."
-            )
-        return replace(self, data=data.with_rows(data.in_conditions(conditions)))
+        return replace(self, data=self.data.showing_effect_of(x, above))
 
-    def by_cases(self) -> Estimand:
-        """With one row a case, as DoWhy needs."""
-        if self.data.is_made:
-            raise DataError(
-                "DoWhy's estimators need rows, and a covariance matrix has none. Use the default estimator."
-            )
-        return replace(self, data=self.data.expanded)
+    def has_variation(self) -> bool:
+        """Whether there are enough rows, and both the treatment and the target vary in them."""
+        return _pair_varies(self.data.cases_having([self.treatment, self.target]))
 
     def _check_usable(self, nodes: Iterable[int]) -> None:
         if (node := min(self.data.unusable.keys() & nodes, default=None)) is not None:
@@ -93,69 +88,34 @@ class Estimand:
 
     def rows(self, regression: Regression) -> Dataset:
         """The treatment, the target and the covariates that vary, in that order, on the rows that have them all."""
-        others = [
-            v for v in dict.fromkeys(regression.given + regression.modifiers) if self.data.unusable.get(v) != "constant"
-        ]
+        covariates = dict.fromkeys(regression.given + regression.modifiers)
+        others = [node for node in covariates if self.data.unusable.get(node) != "constant"]
         self._check_usable(others)
-        part = self.data.own_rows([self.treatment, self.target, *others])
-        varies = np.ptp(part.values, axis=0) > 0 if part.n_rows >= FEWEST_ROWS else np.zeros(2, bool)
-        if not varies[:2].all():
+        part = self.data.cases_having([self.treatment, self.target, *others])
+        if not _pair_varies(part):
             raise DataError(
                 f"Only {part.n_rows:,} complete rows have {quoted(part.labels.names)}, too few to estimate from. Fill "
                 "in the missing cells."
             )
-        return part if varies.all() else part.with_columns(np.flatnonzero(varies).tolist())
+        return part if part.varies.all() else part.with_columns(np.flatnonzero(part.varies).tolist())
 
     def among(self, part: Dataset, nodes: Given) -> list[int]:
+        """Where some nodes stand in the `rows` of a regression, unless they were left out of it."""
         return [part.labels.index[name] for name in self.data.labels.of(nodes) if name in part.labels.index]
 
     def least_squares(self, regression: Regression) -> Numbers:
         part, contrast = self.rows(regression), regression.contrast
         given, modifiers = self.among(part, regression.given), self.among(part, regression.modifiers)
-        if modifiers or part.levels[0] > 2:
-            return self._by_design(part, given, modifiers, contrast)
-        fit = LeastSquares(part).fit(0, np.array([1]), given)
-        return numbers_of(
-            float(fit.estimates[0]) * contrast.step, float(fit.errors[0]) * abs(contrast.step), fit.freedom, part.n_rows
-        )
-
-    def _by_design(self, part: Dataset, given: list[int], modifiers: list[int], contrast: Contrast) -> Numbers:
-        """DoWhy's regression: the treatment, the covariates, and the treatment times each modifier."""
-        x, y, columns = part.values[:, 0], part.values[:, 1], part.correlations.values
-        levels = np.unique(x)[1:] if part.levels[0] > 2 else None
-        if levels is not None and not np.isin(contrast.codes or (), x).all():
-            raise DataError(
-                f"The complete rows lack one of the levels {quoted(contrast.names)}. Fill in missing cells."
-            )
-
-        def terms(values: np.ndarray) -> np.ndarray:
-            own = values[:, None] if levels is None else values[:, None] == levels
-            factors = np.column_stack([np.ones(len(x)), columns[:, part.columns_of(modifiers)]])
-            return (own[:, :, None] * factors[:, None, :]).reshape(len(x), -1)
-
-        design = np.column_stack([terms(x), columns[:, part.columns_of(given)]])
-        weights = np.ones(len(x)) if part.weights is None else part.weights
-        roots, n_rows = np.sqrt(weights), part.n_rows
-        design = (design - np.average(design, axis=0, weights=weights)) * roots[:, None]
-        y = (y - np.average(y, weights=weights)) * roots
-        scales = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
-        white = whitening((design / scales).T @ (design / scales)) / scales[:, None]
-        basis, (control, treated) = design @ white, contrast.codes or (0.0, 1.0)
-        units = {"att": x == treated, "atc": x == control}.get(self.units, np.ones(len(x), bool))
-        changes = (terms(np.full(len(x), treated)) - terms(np.full(len(x), control)))[units]
-        directions, fitted = changes @ white[: changes.shape[1]], basis.T @ y
-        freedom, effects = n_rows - basis.shape[1] - 1, directions @ fitted
-        if freedom < 1 or not units.any():
-            raise DataError(f"{n_rows:,} rows are too few for this effect. Use more rows, or fewer modifiers.")
-        # A sandwich, since the spread may differ between levels, and the doubt about the modifiers' mean.
-        mean = partial(np.average, axis=0, weights=weights[units])
-        influence, effect = (basis @ mean(directions)) * (y - basis @ fitted) / roots, float(mean(effects))
-        variance = influence @ influence * n_rows / freedom + mean((effects - effect) ** 2) / weights[units].sum()
-        return numbers_of(effect, math.sqrt(variance), freedom, n_rows)
+        if modifiers or part.levels[TREATMENT] > 2:
+            average = Interactions(part, given, modifiers, contrast, self.units).average()
+            return numbers_of(average.effect, average.std_error, average.freedom, part.n_rows)
+        fit = LeastSquares(part).fit(TREATMENT, np.array([TARGET]), given)
+        slope, error = float(fit.estimates[0]), float(fit.errors[0])
+        return numbers_of(slope * contrast.step, error * abs(contrast.step), fit.freedom, part.n_rows)
 
 
 def each_regression(
-    graph: Graph, estimand: Estimand, adjustment: str, modifiers: Given, contrasts: list[Contrast], most: int
+    graph: AnyGraph, estimand: Estimand, adjustment: str, modifiers: Given, contrasts: list[Contrast], most: int
 ) -> Iterator[tuple[Given, Contrast, Regression | None]]:
     """The regression for each contrast and each of up to `most` parent sets; None if the effect is exactly 0."""
     x, y = estimand.treatment, estimand.target
@@ -167,7 +127,7 @@ def each_regression(
         yield parents, contrast, None if given is None else Regression(given, usable, contrast)
 
 
-def extreme_effects(regression: LeastSquares, graph: Graph, treatment: int, targets: list[int]) -> np.ndarray:
+def extreme_effects(regression: LeastSquares, graph: AnyGraph, treatment: int, targets: list[int]) -> np.ndarray:
     """Two rows: the smallest and the largest absolute possible effect on each target."""
     extremes = np.array([np.full(len(targets), np.inf), np.zeros(len(targets))])
     for parents in parent_sets(graph.edges, treatment, graph.labels.names[treatment], limits.PARENT_SETS):

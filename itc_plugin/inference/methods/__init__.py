@@ -13,8 +13,10 @@ from itc_plugin.inference.methods.method import Method
 METHODS = {each.name: each for each in (GLOBAL, LOCAL, effect_method(EffectTest()))}
 
 
-def method_for(choice: str | EffectTest, given: Extent) -> Method:
+def method_for(choice: object, given: Extent) -> Method:
     if isinstance(choice, EffectTest):
         return effect_method(choice)
     check_choice("method", choice, ("auto", *METHODS))
-    return METHODS.get(choice) or next(each for each in METHODS.values() if each.needs <= given)
+    if choice == "auto":
+        return next(each for each in METHODS.values() if each.needs <= given)
+    return METHODS[str(choice)]

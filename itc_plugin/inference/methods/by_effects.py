@@ -8,17 +8,18 @@ import numpy as np
 
 from itc_plugin.core.evidence import Evidence, RelationType
 from itc_plugin.core.options import ESTIMATES
-from itc_plugin.graphs.graph import Extent, Graph
+from itc_plugin.graphs.graph import Extent
+from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.effects.classifiers import EffectClassifier, EffectTest
 from itc_plugin.inference.methods.method import Method
 from itc_plugin.learning.task import Task
 
 
-def _pair(settings: EffectTest, task: Task, graph: Graph, x: int, y: int) -> tuple[RelationType, Evidence[int]]:
+def _pair(settings: EffectTest, task: Task, graph: AnyGraph, x: int, y: int) -> tuple[RelationType, Evidence[int]]:
     return EffectClassifier(settings, task.regression, task.alpha).classify(graph, x, y)
 
 
-def _rows(settings: EffectTest, task: Task, graph: Graph, treatments: list[int], targets: list[int]) -> np.ndarray:
+def _rows(settings: EffectTest, task: Task, graph: AnyGraph, treatments: list[int], targets: list[int]) -> np.ndarray:
     classifier = EffectClassifier(settings, task.regression, task.alpha)
     return np.array([classifier.row(graph, treatment, targets) for treatment in treatments])
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from itc_plugin.core.evidence import Evidence, RelationType
 from itc_plugin.graphs.graph import Extent
+from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.learning.task import Task
 
 
@@ -25,8 +25,8 @@ class Method:
     """
 
     name: str
-    pair: Callable[[Task, Any, int, int], tuple[RelationType, Evidence[int]]]
-    rows: Callable[[Task, Any, list[int], list[int]], np.ndarray]
+    pair: Callable[[Task, AnyGraph, int, int], tuple[RelationType, Evidence[int]]]
+    rows: Callable[[Task, AnyGraph, list[int], list[int]], np.ndarray]
     needs: Extent = Extent.NEIGHBOURHOOD
     reads: frozenset[str] = frozenset()
     is_one_pass: bool = False

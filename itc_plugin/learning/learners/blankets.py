@@ -7,15 +7,17 @@ from itc_plugin.core.errors import DataError
 from itc_plugin.core.labels import Labels
 from itc_plugin.data.stats.independence import Given, IndependenceTest
 
+# Each forward step takes the best of all columns. The level is kept so low that this many pass it by chance: with one
+# or more, the blanket would never stop growing.
+_CHANCE_MEMBERS = 0.5
+
 
 class Blankets(dict[int, Given]):
     """The blanket of each node, sorted, and found when first asked for."""
 
     def __init__(self, test: IndependenceTest, labels: Labels) -> None:
         self.test, self.labels = test, labels
-        # Each forward step takes the best of all columns. At a level above 1 / columns, chance alone
-        # would supply one at every step, and the blanket would never stop growing.
-        self.level = min(test.alpha, 0.5 / test.size)
+        self.level = min(test.alpha, _CHANCE_MEMBERS / test.size)
 
     def __missing__(self, node: int) -> Given:
         members: list[int] = []

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -19,20 +18,25 @@ from itc_plugin.core.findings import Kind, found_in
 from itc_plugin.core.labels import Labels, default_names
 from itc_plugin.core.libraries import failures_of
 from itc_plugin.core.options import HIDDEN, ROWS, TESTS, Options
-from itc_plugin.core.runtime import seeded_globals
+from itc_plugin.core.runtime import seeded_globals, warnings_ignored
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.independence import IndependenceTest
 from itc_plugin.data.stats.named_tests import default_alpha, named_test
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL
 from itc_plugin.graphs.graph import Graph
-from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.marks import edges_where, from_marks
 from itc_plugin.graphs.meaning import interpreted
+from itc_plugin.learning.learned import Whole
 from itc_plugin.learning.learners.blankets import Blankets
-from itc_plugin.learning.learners.learner import Learner, Whole, any_table, effort_of_test
+from itc_plugin.learning.learners.learner import Learner, any_table, effort_of_test, with_knowledge
 from itc_plugin.learning.learners.neighbourhoods import Neighbourhoods
 from itc_plugin.learning.task import Task, complete_rows
+
+# Rough costs, which only decide whether an answer is assessed unasked. PC and FCI run some tests for each pair, and
+# spend some nanoseconds of their own on each. GES and BOSS take some for each of columns³ scores, and on categories as
+# many again for each so many rows.
+_TESTS_A_PAIR, _OVERHEAD_A_TEST, _SCORING, _ROWS_COUNTED = 10, 5e4, 5e5, 20
 
 
 @contextmanager
@@ -40,11 +44,10 @@ def _guarded(learner: str, size: int, most: int, seed: int) -> Iterator[None]:
     if size > most:
         raise DataError(f"learner={learner!r} takes up to {most:,} variables, not {size:,}. Use learner='auto'.")
     with (
-        warnings.catch_warnings(),
+        warnings_ignored("causallearn|tqdm"),
         seeded_globals(seed),
         failures_of(f"causal-learn's {learner}", "Use learner='auto'."),
     ):
-        warnings.filterwarnings("ignore", module="causallearn|tqdm")
         yield
 
 
@@ -110,8 +113,8 @@ def _fci(task: Task) -> Whole:
     findings = found_in(
         Kind.SELECTION_MARKS, graph.drawn(edges_where(np.triu(selection | selection.T))), Kind.AS_CIRCLES
     )
-    structure = impose(graph, task.inputs.constraints, overrule=True)
-    return Whole(structure._replace(findings=findings + structure.findings))
+    learned = with_knowledge(graph, task, overrule=True)
+    return Whole(replace(learned, findings=findings + learned.findings))
 
 
 def _pc(learner: str, task: Task, *, stable: bool) -> Whole:
@@ -127,7 +130,7 @@ def _pc(learner: str, task: Task, *, stable: bool) -> Whole:
             background_knowledge=_background(constraints, test.size) if constraints else None,
             show_progress=False,
         )
-    return Whole(impose(_graph(found.G.graph, labels), constraints, overrule=True))
+    return Whole(with_knowledge(_graph(found.G.graph, labels), task, overrule=True))
 
 
 def _check_sparse(learner: str, data: Dataset) -> None:
@@ -144,32 +147,34 @@ def _check_sparse(learner: str, data: Dataset) -> None:
 
 def _score_search(learner: str, task: Task) -> Whole:
     """GES or BOSS with causal-learn's own score and penalty. Neither takes knowledge, so it is applied after."""
-    data = complete_rows(task.inputs.learning).expanded
+    data = complete_rows(task.inputs.learning)
     if data.is_discrete and (data.levels > 2).any():
         data = data.as_categories()
     if data.family == "mixed" and data.levels.max() > 2:
         raise DataError(f"learner={learner!r} has no score for a table of mixed kinds. Use learner='order-search'.")
     if data.family != "categorical" and data.n_rows < data.width + 3:
         raise DataError(f"learner={learner!r} needs more rows than columns. Use learner='order-search'.")
-    with _guarded(learner, data.width, limits.GES_BOSS_VARIABLES, task.options.seed):
+    with _guarded(learner, data.width, limits.GES_BOSS_VARIABLES, task.run.seed):
         _check_sparse(learner, data)
         from causallearn.search.PermutationBased.BOSS import boss
         from causallearn.search.ScoreBased.GES import ges
 
         if data.family == "categorical":
-            values, score = np.column_stack(list(data.codes.values())).astype(int), "local_score_BDeu"
+            values = np.column_stack([data.case_codes(node) for node in range(data.width)]).astype(int)
+            score = "local_score_BDeu"
         else:
-            values, score = data.correlations.unit_columns * np.sqrt(data.n_rows), "local_score_BIC_from_cov"
+            values, score = data.correlations.standardised(data.case_block().columns), "local_score_BIC_from_cov"
         graph = ges(values, score)["G"] if learner == "ges" else boss(values, score, verbose=False)
-    return Whole(impose(_graph(graph.graph, data.labels), task.inputs.constraints, overrule=True))
+    return Whole(with_knowledge(_graph(graph.graph, data.labels), task, overrule=True))
 
 
 def _effort_of_tests(data: Dataset, options: Options, _: int) -> float:
-    return 10 * data.width**2 * (5e4 + effort_of_test(data, options))
+    return _TESTS_A_PAIR * data.width**2 * (_OVERHEAD_A_TEST + effort_of_test(data, options))
 
 
 def _effort_of_scores(data: Dataset, options: Options, _: int) -> float:
-    return 5e5 * data.width**3 * (1 + data.n_rows / 20 * data.is_discrete)
+    effort = _SCORING * data.width**3
+    return effort * (1 + data.n_rows / _ROWS_COUNTED) if data.is_discrete else effort
 
 
 PC = Learner(name="pc", learn=partial(_pc, "pc", stable=False), effort=_effort_of_tests, reads=TESTS)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.labels import Labels
@@ -15,14 +17,24 @@ from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.mixed.pag_knowledge import impose_on_pag
 from itc_plugin.graphs.mixed.rules import completed
 
+# The attempts to escape a local optimum, for each variable. The time grows with them, and the fit ever more slowly.
 KICKS = 40
+# Nanoseconds for one kick, for each variable in the table.
+_KICK_EFFORT = 3_000.0
 # Mixed graphs offer twice the edges, so one costs this much more than in a DAG.
 _DEARER = 1.3
 
 
+class Confounded(NamedTuple):
+    """A PAG, and how much better than the DAG its graph fits, in units of ln(rows)."""
+
+    structure: Structure
+    gain: float
+
+
 def effort_of(width: int) -> float:
     """The work of a search, in nanoseconds."""
-    return 3_000.0 * KICKS * width**2
+    return _KICK_EFFORT * KICKS * width**2
 
 
 def as_pag(labels: Labels, dag: Adjacency, spouses: list[Edge], constraints: Constraints) -> Structure:
@@ -32,8 +44,8 @@ def as_pag(labels: Labels, dag: Adjacency, spouses: list[Edge], constraints: Con
 
 def with_confounders(
     data: Dataset, dag: Adjacency, constraints: Constraints, penalty: float, run: Run, kicks: int = KICKS
-) -> tuple[Structure, float]:
-    """The PAG for numeric columns, and how much better than the DAG its graph fits, in units of ln(rows)."""
+) -> Confounded:
+    """Search on from `dag`, in a table of numbers."""
     if data.width > limits.MIXED_COLUMNS:
         raise DataError(
             f"The search for hidden confounders takes up to {limits.MIXED_COLUMNS:,} columns, and has {data.width:,} "
@@ -42,4 +54,4 @@ def with_confounders(
     from itc_plugin.learning.learners.mixed.search import best_mixed_graph
 
     found = best_mixed_graph(data.correlations.matrix, data.n_rows, dag, constraints, _DEARER * penalty, kicks, run)
-    return as_pag(data.labels, found.dag, found.spouses, constraints), found.gain
+    return Confounded(as_pag(data.labels, found.dag, found.spouses, constraints), found.gain)

@@ -4,30 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 from itc_plugin.core.options import HIDDEN, Options
 from itc_plugin.data.dataset import Dataset
-from itc_plugin.graphs.graph import Extent, Structure
+from itc_plugin.graphs.graph import Extent
 from itc_plugin.graphs.imposing import impose
+from itc_plugin.graphs.structure import AnyGraph
+from itc_plugin.learning.learned import Learned, LearnedGraph, Whole
 from itc_plugin.learning.task import Task
 
-
-class Learned(Protocol):
-    """A structure for each treatment. It depends on the treatment alone, so a pair and a table agree."""
-
-    def around(self, treatment: int) -> Structure:
-        """A graph on all nodes that holds at least the edges that this treatment's answers need."""
-
-
-@dataclass(frozen=True)
-class Whole:
-    """One structure that serves every treatment."""
-
-    structure: Structure
-
-    def around(self, treatment: int) -> Structure:
-        return self.structure
+# Rough costs in nanoseconds, which only decide whether an answer is assessed unasked. Fisher's z reads a matrix, a
+# counting test passes over the rows once and a mixed one many times, and a kernel test compares all pairs of rows.
+_FISHER_Z, _ANY_TEST, _ROW_COUNTED, _ROW_MIXED, _PAIR_OF_ROWS = 3e4, 1e5, 30, 2_000, 1e4
+_OWN_TESTS = ("auto", "fisherz", "gsq", "chisq", "mixed_lrt", "mv_fisherz")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +27,7 @@ class Learner:
     reads: The options that it reads. One that neither it nor the method reads is refused.
     takes_categories: It takes a categorical column beside continuous ones.
     gives_pag: It allows hidden confounders whatever the options say.
-    effort: Its work on a table for so many treatments, in nanoseconds; None if its `Fit` counts that.
+    effort: Its work on a table for so many treatments, in nanoseconds; None if its `LearnedGraph` counts that.
     settings: A public class whose instances also choose it.
     suits: The tables for which "auto" may pick it; None for never.
     """
@@ -58,18 +47,28 @@ def any_table(data: Dataset, options: Options) -> bool:
     return True
 
 
+def uses_fisher_z(data: Dataset, options: Options) -> bool:
+    return data.family == "continuous" and options.test_name in ("auto", "fisherz")
+
+
 def effort_of_test(data: Dataset, options: Options) -> float:
     """About how many nanoseconds one test takes."""
-    if options.test_name not in ("auto", "fisherz", "gsq", "chisq", "mixed_lrt", "mv_fisherz"):
-        return 1e4 * data.n_rows**2
-    if data.family == "continuous" and options.test_name in ("auto", "fisherz"):
-        return 3e4
-    return 1e5 + data.n_rows * (2_000 if data.family == "mixed" else 30)
+    if options.test_name not in _OWN_TESTS:
+        return _PAIR_OF_ROWS * data.n_rows**2
+    if uses_fisher_z(data, options):
+        return _FISHER_Z
+    return _ANY_TEST + data.n_rows * (_ROW_MIXED if data.family == "mixed" else _ROW_COUNTED)
+
+
+def with_knowledge(graph: AnyGraph, task: Task, *, overrule: bool) -> LearnedGraph:
+    """A finished graph with the task's knowledge applied. With `overrule`, that may also change its edges."""
+    imposed = impose(graph, task.inputs.constraints, overrule=overrule)
+    return LearnedGraph(imposed.graph, imposed.findings)
 
 
 def _given(task: Task) -> Whole:
     assert task.inputs.graph is not None
-    return Whole(impose(task.inputs.graph, task.inputs.constraints, overrule=False))
+    return Whole(with_knowledge(task.inputs.graph, task, overrule=False))
 
 
 # What stands in for a learner when the source is a graph.

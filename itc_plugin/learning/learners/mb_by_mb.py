@@ -14,16 +14,21 @@ from itc_plugin.core.findings import Kind, found_in
 from itc_plugin.core.options import TESTS, Options
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.adjacency import Adjacency, Edge
-from itc_plugin.graphs.graph import Extent, Graph, Structure
+from itc_plugin.graphs.graph import Extent, Graph
 from itc_plugin.graphs.meek import apply_meek_rules
 from itc_plugin.graphs.reach import chain_component
+from itc_plugin.learning.learned import Learned, LearnedGraph
 from itc_plugin.learning.learners.blankets import Blankets
-from itc_plugin.learning.learners.learner import Learner, any_table, effort_of_test
+from itc_plugin.learning.learners.learner import Learner, any_table, effort_of_test, uses_fisher_z
 from itc_plugin.learning.learners.neighbourhoods import Neighbourhoods
 from itc_plugin.learning.task import Task
 
+# For the estimate of effort: a treatment needs about five blankets, and a blanket about 40 tests once it is found.
+# Finding it tests every column about four times, and deciding a treatment twice. Reading a cell takes 10 nanoseconds.
+_BLANKETS_A_TREATMENT, _TESTS_A_BLANKET, _STEPS_A_BLANKET, _TESTS_A_TARGET, _CELL_EFFORT = 5, 40, 4, 2, 10
 
-class MBByMB:
+
+class MBByMB(Learned):
     """All treatments share their blankets and tests."""
 
     def __init__(self, task: Task) -> None:
@@ -31,7 +36,7 @@ class MBByMB:
         self.neighbourhoods = Neighbourhoods(Blankets(task.learning_test, self.labels))
         self.required = Adjacency(self.constraints.required)
 
-    def around(self, treatment: int) -> Structure:
+    def around(self, treatment: int) -> LearnedGraph:
         graph = Adjacency()
         visited: set[int] = set()
         disputed: list[Edge] = []
@@ -45,7 +50,7 @@ class MBByMB:
             apply_meek_rules(graph, known=visited)
         findings = found_in(Kind.TESTS_CONFLICT, self._lines(disputed), Kind.FIRST_WON)
         findings += found_in(Kind.TESTS_OVERRULED, self._lines(overruled), Kind.KNOWLEDGE_WON)
-        return Structure(Graph(self.labels, graph), findings)
+        return LearnedGraph(Graph(self.labels, graph), findings)
 
     def _lines(self, edges: list[Edge]) -> list[tuple[object, ...]]:
         names = self.labels.names
@@ -71,10 +76,11 @@ class MBByMB:
 
 
 def _effort(data: Dataset, options: Options, n_treatments: int) -> float:
-    """A treatment needs about five blankets. Fisher's z tests a blanket's candidates all at once."""
-    each, blankets = effort_of_test(data, options), min(5 * n_treatments, data.width)
-    tests = blankets * 40 + (0 if each < 1e5 else data.width * (4 * blankets + 2 * n_treatments))
-    return tests * each + data.values.size * (10 + blankets)
+    blankets = min(_BLANKETS_A_TREATMENT * n_treatments, data.width)
+    tests = blankets * _TESTS_A_BLANKET
+    if not uses_fisher_z(data, options):  # That tests all columns at once.
+        tests += data.width * (_STEPS_A_BLANKET * blankets + _TESTS_A_TARGET * n_treatments)
+    return tests * effort_of_test(data, options) + data.n_cells * (_CELL_EFFORT + blankets)
 
 
 MB_BY_MB = Learner(

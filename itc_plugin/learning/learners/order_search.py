@@ -1,138 +1,141 @@
-"""The plain Python face of the order search."""
+"""The plain Python face of the order search. What needs numba is imported when a search begins."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
-from functools import partial
-from numbers import Real
 from typing import TYPE_CHECKING
 
-from itc_plugin.core.errors import ITCError, check_choice, check_whole, quoted
+from itc_plugin.core.errors import quoted
 from itc_plugin.core.findings import Kind, found
 from itc_plugin.core.options import EXPERIMENTS, HIDDEN, ROWS, Options
-from itc_plugin.core.runtime import Run
+from itc_plugin.core.runtime import Run, require_compiler
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.equivalence import essential_graph
-from itc_plugin.graphs.graph import Fit, Graph, Structure
+from itc_plugin.graphs.graph import Graph, Structure
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.learning.learned import LearnedGraph, Scoring, Whole
 from itc_plugin.learning.learners.confounding import as_pag, effort_of, with_confounders
-from itc_plugin.learning.learners.learner import Learner, Whole
-from itc_plugin.learning.learners.signs import signs_of_confounding
+from itc_plugin.learning.learners.learner import Learner
+from itc_plugin.learning.learners.search_settings import OrderSearch, SearchSettings, penalty_for, settings_of
+from itc_plugin.learning.learners.signs import SignsOfConfounding
 from itc_plugin.learning.task import Task, complete_rows
 
 if TYPE_CHECKING:
-    from itc_plugin.learning.scores.score import Fitted, Model
+    from itc_plugin.learning.scores.choice import Choice, Trial
+    from itc_plugin.learning.scores.score import Model, ScoredDag
 
-# The widths up to which "auto" searches the whole graph.
+# The widths up to which "auto" searches the whole graph. Past them that takes more than some seconds.
 _WIDEST = {"continuous": 2_000, "mixed": 500, "categorical": 300}
 _WIDEST_HIDDEN = 200
-# Nanoseconds for each cell, before a search.
-_PREPARING = 20
+# Nanoseconds for each cell before a search: for correlations alone, and with ranks or splines.
+_PREPARING_STRAIGHT, _PREPARING_OTHER = 20, 200
 
 
-@dataclass(frozen=True, kw_only=True)
-class SearchSettings:
-    penalty: float | None = None
-    restarts: int = 2
-    score: str = "auto"
-
-    def __post_init__(self) -> None:
-        if self.penalty is not None and not (isinstance(self.penalty, Real) and 0 < self.penalty < math.inf):
-            raise ITCError(f"penalty={self.penalty!r} must be a positive number; 1 is plain BIC.")
-        check_whole("restarts", self.restarts, 1)
-        if self.score != "auto":
-            from itc_plugin.learning.scores.choice import SCORES
-
-            check_choice("score", self.score, ("auto", *SCORES))
+def _scoring(trial: Trial, reason: str) -> Scoring:
+    findings = trial.model.findings
+    if trial.found.was_cut:
+        findings += found(Kind.SEARCH_CUT)
+    return Scoring(
+        score=trial.score.name,
+        reason=reason,
+        form=trial.score.form,
+        note=trial.model.note,
+        is_straight=trial.score.is_straight,
+        findings=findings,
+    )
 
 
-class OrderSearch(SearchSettings):
-    """`learner="order-search"` with settings.
+@dataclass(frozen=True)
+class _Search:
+    data: Dataset
+    constraints: Constraints
+    settings: SearchSettings
+    run: Run
 
-    Args:
-        penalty: The cost of an edge as a multiple of BIC's, ln(rows). Higher gives fewer edges. The
-            default follows from the size of the table: see docs/learners.md.
-        restarts: The number of independent searches; `n_jobs` runs them side by side.
-        score: The form of relation to assume: "linear", "ranks", "additive", "additive-ranks" or "counts". "auto"
-            takes the one that fits best, and a result's `score` says which.
+    def _quick(self, model: Model) -> ScoredDag:
+        from itc_plugin.learning.learners.order.restarts import quick_dag
 
-    >>> OrderSearch(penalty=4)
-    OrderSearch(penalty=4, restarts=2, score='auto')
-    """
+        return quick_dag(model, self.constraints, penalty_for(self.settings, model.data), self.run)
 
+    def _full(self, model: Model) -> ScoredDag:
+        from itc_plugin.learning.learners.order.restarts import best_dag
 
-def penalty_for(settings: SearchSettings, data: Dataset) -> float:
-    """An edge must beat the best of columns² chance correlations, so its cost grows with ln(columns)."""
-    if settings.penalty is not None:
-        return float(settings.penalty)
-    return max(2.0, 3.5 * math.log(data.width) / math.log(data.n_rows))
+        penalty = penalty_for(self.settings, model.data)
+        return best_dag(model, self.constraints, penalty, self.settings.restarts, self.run)
+
+    def choose(self, score: str) -> Choice:
+        require_compiler()
+        from itc_plugin.learning.scores.choice import Searches, choose
+
+        return choose(score, self.data, Searches(self._quick, self._full))
+
+    def _effort(self, trial: Trial) -> float:
+        preparing = _PREPARING_STRAIGHT if trial.score.is_straight else _PREPARING_OTHER
+        return trial.found.effort + preparing * self.data.n_cells
+
+    def _class_of(self, dag: Adjacency, interventions: list[frozenset[int]]) -> Structure:
+        return impose(Graph(self.data.labels, essential_graph(dag, interventions)), self.constraints, overrule=True)
+
+    def as_cpdag(self, choice: Choice) -> LearnedGraph:
+        data, best = self.data, choice.best
+        structure = self._class_of(best.found.dag, data.interventions)
+        learned = LearnedGraph(
+            structure.graph,
+            structure.findings,
+            scoring=_scoring(best, choice.reason),
+            effort=self._effort(best),
+            rivals={
+                each.score.name: self._class_of(each.found.dag, data.interventions).graph for each in choice.rivals
+            },
+        )
+        if data.has_experiments:
+            contexts = set(data.contexts.values())
+            plain = Adjacency((tail, head) for tail, head in best.found.dag.arrows() if tail not in contexts)
+            learned = replace(learned, without_experiments=self._class_of(plain, []).graph)
+        if choice.along_lines is not None:
+            signs = SignsOfConfounding(
+                data=data,
+                score=choice.along_lines.name,
+                dag=best.found.dag if choice.along_lines is best.score else None,
+                constraints=self.constraints,
+                penalty=penalty_for(self.settings, data),
+            )
+            learned = replace(learned, seek_signs=signs.seek)
+        return learned
+
+    def as_pag(self, choice: Choice) -> LearnedGraph:
+        data, best = self.data, choice.best
+        scoring, categories = _scoring(best, choice.reason), data.names_where(data.levels > 2)
+        if categories or choice.along_lines is None:
+            why = f"{quoted(categories)} is categorical" if categories else f"the score here is {best.score.name}"
+            scoring = replace(scoring, findings=scoring.findings + found(Kind.CONFOUNDERS_NOT_SOUGHT, why=why))
+            structure = as_pag(data.labels, best.found.dag, [], self.constraints)
+        else:
+            if choice.along_lines is not best.score:
+                reason = f"hidden confounders are sought along straight lines, though {best.score.name} fits better"
+                best = self.choose(choice.along_lines.name).best
+                scoring = _scoring(best, reason)
+            penalty = penalty_for(self.settings, data)
+            structure = with_confounders(best.model.data, best.found.dag, self.constraints, penalty, self.run).structure
+        effort = self._effort(best) + effort_of(data.width)
+        return LearnedGraph(structure.graph, structure.findings, scoring=scoring, effort=effort)
 
 
 def order_search(
-    data: Dataset, constraints: Constraints, settings: SearchSettings, run: Run, hidden: bool = False
-) -> Structure:
+    data: Dataset, constraints: Constraints, settings: SearchSettings, run: Run, *, hidden: bool
+) -> LearnedGraph:
     """The class of the best graph that obeys the knowledge: a CPDAG, or with `hidden` confounders a PAG."""
-    from itc_plugin.learning.learners.order.restarts import best_dag
-    from itc_plugin.learning.scores.choice import choose
-
-    interventions = data.design.interventions if data.design else []
-
-    def search(model: Model, quick: bool) -> Fitted:
-        return best_dag(model, constraints, penalty_for(settings, model.data), 0 if quick else settings.restarts, run)
-
-    def reduced(fitted: Fitted) -> Structure:
-        return impose(Graph(data.labels, essential_graph(fitted.dag, interventions)), constraints, overrule=True)
-
-    (score, model, fitted), reason, straight, rivals = choose(settings.score, data, search)
-    categories = data.names_where(data.levels > 2)
-    findings = model.findings + found(Kind.SEARCH_CUT) * fitted.was_cut
-    if not hidden:
-        structure = reduced(fitted)
-    elif categories or straight is None:
-        why = f"{quoted(categories)} is categorical" if categories else f"the score here is {score.name}"
-        structure = as_pag(data.labels, fitted.dag, [], constraints)
-        findings += found(Kind.CONFOUNDERS_NOT_SOUGHT, why=why)
-    else:
-        if straight != score.name:
-            reason = f"hidden confounders are sought along straight lines, though {score.name} fits better"
-            score, model, fitted = choose(straight, data, search).best
-        structure, _ = with_confounders(model.data, fitted.dag, constraints, penalty_for(settings, data), run)
-    others = {} if hidden else {rival.score.name: reduced(rival.fitted).graph for rival in rivals}
-    effort = (
-        fitted.effort
-        + _PREPARING * data.values.size * (1 if score.is_straight else 10)
-        + hidden * effort_of(data.width)
-    )
-    fit = Fit(score.name, reason, score.form, model.note, score.is_straight, findings, others, fitted.dag, effort)
-    if data.design:
-        own = Adjacency(edge for edge in fitted.dag.arrows() if edge[0] not in data.design.contexts.values())
-        fit = fit._replace(unaided=impose(Graph(data.labels, essential_graph(own)), constraints, overrule=True).graph)
-    if straight and not hidden:
-        fit = fit._replace(
-            confounding=partial(signs_of_confounding, data, straight, fit, constraints, penalty_for(settings, data))
-        )
-    return structure._replace(fit=fit)
-
-
-def settings_of(task: Task) -> SearchSettings:
-    chosen = task.options.learner
-    settings = chosen if isinstance(chosen, SearchSettings) else OrderSearch()
-    if task.options.half_sample_score is None:
-        return settings
-    return replace(settings, score=task.options.half_sample_score, restarts=1)
+    search = _Search(data, constraints, settings, run)
+    choice = search.choose(settings.score)
+    return search.as_pag(choice) if hidden else search.as_cpdag(choice)
 
 
 def _learn(task: Task) -> Whole:
     data, settings = complete_rows(task.inputs.learning), settings_of(task)
-    task.report["penalty"] = penalty_for(settings, data)
-    structure = order_search(data, task.inputs.constraints, settings, task.run, task.options.hidden_confounders)
-    if data.design:
-        below = structure.graph.edges.children
-        task.report["acts_on"] = {name: data.labels.of(sorted(below[v])) for name, v in data.design.contexts.items()}
-    return Whole(structure)
+    learned = order_search(data, task.inputs.constraints, settings, task.run, hidden=task.options.hidden_confounders)
+    return Whole(learned, penalty=penalty_for(settings, data), contexts=data.contexts)
 
 
 def _is_narrow(data: Dataset, options: Options) -> bool:

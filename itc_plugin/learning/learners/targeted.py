@@ -6,64 +6,64 @@ show, falls outside the region and counts as a non-cause.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sized
+from collections.abc import Sized
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
-from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import HIDDEN, ROWS, Options
 from itc_plugin.core.runtime import Run
 from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.shapes import Bends, is_normal, ranked
+from itc_plugin.data.shapes import Bends, is_normal
 from itc_plugin.data.stats.fisher_z import FisherZ
+from itc_plugin.data.stats.named_tests import FAMILY_LEVEL
 from itc_plugin.data.stats.pillai import Pillai
-from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.graphs.graph import Extent, Graph, Signs, Structure
+from itc_plugin.data.transforms import ranked
+from itc_plugin.graphs.adjacency import Adjacency, Edge
+from itc_plugin.graphs.graph import Extent, Graph
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.reach import search
+from itc_plugin.learning.learned import Learned, LearnedGraph
 from itc_plugin.learning.learners.blankets import Blankets
 from itc_plugin.learning.learners.confounding import as_pag
 from itc_plugin.learning.learners.learner import Learner, any_table
-from itc_plugin.learning.learners.order_search import SearchSettings, order_search, penalty_for, settings_of
+from itc_plugin.learning.learners.order_search import order_search
+from itc_plugin.learning.learners.search_settings import TargetedSearch, penalty_for, settings_of
 from itc_plugin.learning.task import Task, complete_rows
 
+# So many rows are enough to show skew and curves.
 _SCREENED_ROWS = 10_000
-
-
-class TargetedSearch(SearchSettings):
-    """`learner="targeted"` with the settings of `OrderSearch`, which runs on each treatment's region."""
-
-
-def _signs(look: Callable[[Run], Signs | None], labels: Labels, region: list[int], run: Run) -> Signs | None:
-    if (signs := look(run)) is None:
-        return None
-    pags, faint = ([pag.widened(labels, region) for pag in some] for some in (signs.pags, signs.with_faint_edges))
-    return Signs(pags, [region[node] for node in signs.factor], faint)
+# Rough costs in nanoseconds: for each cell once, and for each treatment its passes over the cells and its search. The
+# search for hidden confounders multiplies the last two.
+_CELL_ONCE, _CELL_A_TREATMENT, _SEARCH_A_TREATMENT, _WITH_HIDDEN = 30, 10, 2e7, 5
 
 
 def _effort(data: Dataset, options: Options, n_treatments: int) -> float:
-    return data.values.size * 30 + n_treatments * (data.values.size * 10 + 2e7) * (
-        5 if options.hidden_confounders else 1
-    )
+    each = data.n_cells * _CELL_A_TREATMENT + _SEARCH_A_TREATMENT
+    if options.hidden_confounders:
+        each *= _WITH_HIDDEN
+    return data.n_cells * _CELL_ONCE + n_treatments * each
 
 
-class Targeted:
+class Targeted(Learned):
     def __init__(self, task: Task) -> None:
         self.data = data = complete_rows(task.inputs.learning)
-        self.constraints, settings = task.inputs.constraints, settings_of(task)
-        self.run = Run(task.options.seed, 1, False if task.options.progress is False else None)
-        self.settings = replace(settings, penalty=penalty_for(settings, data))
-        screened = data if is_normal(data.sample(_SCREENED_ROWS)) else ranked(data)[0]
-        self.test = task.watched((Pillai if data.levels.any() else FisherZ)(screened, 0.05 / data.width))
+        self.constraints, self.hidden = task.inputs.constraints, task.options.hidden_confounders
+        self.required = Adjacency(self.constraints.required)
+        # Each region is small, and the treatments have the workers and the progress bar.
+        self.run = Run(task.run.seed, n_jobs=1, progress=False if task.run.progress is False else None)
+        self.penalty = penalty_for(settings_of(task), data)
+        self.settings = replace(settings_of(task), penalty=self.penalty)
+        screened = data if is_normal(data.sample(_SCREENED_ROWS)) else ranked(data).data
+        level = FAMILY_LEVEL / data.width
+        self.test = Pillai(screened, level) if data.levels.any() else FisherZ(screened, level)
         self.bends = None if data.levels.all() else Bends(screened.sample(_SCREENED_ROWS))
         self.blankets = Blankets(self.test, data.labels)
-        self.hidden = task.options.hidden_confounders
-        self.required = Adjacency(self.constraints.required)
-        task.report["penalty"] = self.settings.penalty
+
+    def underpowered(self) -> set[Edge]:
+        return self.test.underpowered
 
     def _curved(self, nodes: list[int]) -> list[int]:
         """The variables tied to `nodes` by a curve, which a correlation can miss altogether."""
@@ -85,25 +85,19 @@ class Targeted:
         for node in core:
             self._check_size(region, treatment)
             region.update(self.blankets[node])
-        region.update(self._curved(core) if len(core) > 1 else ())
+        if len(core) > 1:
+            region.update(self._curved(core))
         self._check_size(region, treatment)
         return sorted(region)
 
-    def around(self, treatment: int) -> Structure:
-        region = self.region(treatment)
-        labels = self.data.labels
-        if len(region) == 1:
-            return (
-                as_pag(labels, Adjacency(), [], Constraints()) if self.hidden else Structure(Graph(labels, Adjacency()))
-            )
-        part = self.data.with_columns(region)
-        graph, findings, fit = order_search(part, self.constraints.among(region), self.settings, self.run, self.hidden)
-        if fit:
-            rivals = {name: each.widened(labels, region) for name, each in fit.rivals.items()}
-            fit = fit._replace(
-                rivals=rivals, confounding=fit.confounding and partial(_signs, fit.confounding, labels, region)
-            )
-        return Structure(graph.widened(labels, region), findings, fit)
+    def around(self, treatment: int) -> LearnedGraph:
+        region, labels = self.region(treatment), self.data.labels
+        if len(region) > 1:
+            part, constraints = self.data.with_columns(region), self.constraints.among(region)
+            return order_search(part, constraints, self.settings, self.run, hidden=self.hidden).widened(labels, region)
+        if self.hidden:
+            return LearnedGraph(as_pag(labels, Adjacency(), [], Constraints()).graph)
+        return LearnedGraph(Graph(labels, Adjacency()))
 
 
 TARGETED = Learner(

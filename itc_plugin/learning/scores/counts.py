@@ -10,12 +10,18 @@ from scipy.special import xlogy
 
 from itc_plugin.core.compiled import inner, int64, uint64
 from itc_plugin.data.dataset import Dataset
-from itc_plugin.learning.scores.score import FURTHER_PARAMETER, Fitted, Model, Score, Survey
+from itc_plugin.learning.scores.score import FURTHER_PARAMETER, Model, Score, ScoredDag, Survey, check_width
 
 # Counts up to this have their x ln x in a table.
 _TABULATED = 1 << 16
 # Past this many strata, those that never occur are left out.
 _DENSE = 32
+# The rounds of kicks. Each score passes over the rows, so they cost far more than with a matrix.
+_ROUNDS = 2
+# Counts are the natural model of categories, so they need only a small lead over a regression on them.
+_MARGIN = 0.5
+# Nanoseconds for each distinct row in a unit of the search's work, and more for each level in the table.
+_PATTERN_EFFORT, _LEVEL_EFFORT = 0.2, 0.001
 
 
 @inner
@@ -60,7 +66,7 @@ def _empty_lanes(lanes: np.ndarray, table: np.ndarray, cell: int, weight: int) -
 
 
 class CountScore(NamedTuple):
-    """Distinct rows with their `weights`. A parent costs `edge_cost`, and each free probability `cost`.
+    """Distinct rows with their `counts`. A parent costs `edge_cost`, and each free probability `cost`.
 
     `marks[row]` has one byte for each level of each node but its first, from offsets[node], and a last one that is
     always 1. The bytes are packed into words, so one addition counts eight of them.
@@ -70,14 +76,14 @@ class CountScore(NamedTuple):
     levels: np.ndarray
     offsets: np.ndarray
     marks: np.ndarray
-    weights: np.ndarray
+    counts: np.ndarray
     x_log_x: np.ndarray
     cost: float
     edge_cost: float
 
     def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> float:
         levels, offsets, marks, values = self.levels, self.offsets, self.marks, self.codes[node]
-        n, own, totals, words = len(self.weights), levels[node], offsets[-1], marks.shape[1]
+        n, own, totals, words = len(self.counts), levels[node], offsets[-1], marks.shape[1]
         widest, price, count = 1, self.cost * (own - 1), int64(1)
         for parent in parents:
             widest, price = levels[parent] if levels[parent] > widest else widest, price * levels[parent]
@@ -100,7 +106,7 @@ class CountScore(NamedTuple):
                 lanes[cell, word] = 0
         for row in range(n):
             # Unsigned, so that numba need not allow for an index from the end.
-            cell, weight = uint64(strata[row] * own + values[row]), self.weights[row]
+            cell, weight = uint64(strata[row] * own + values[row]), self.counts[row]
             examples[uint64(strata[row])] = row
             if table[cell, spare] + weight > 255:
                 _empty_lanes(lanes, table, int64(cell), int64(1))
@@ -146,43 +152,53 @@ class CountScore(NamedTuple):
         return fit - price - self.edge_cost * len(parents)
 
 
+def _packed_marks(codes: np.ndarray, levels: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """The `marks` of a `CountScore`."""
+    n_words = offsets[-1] // 8 + 1
+    marks = np.zeros((codes.shape[1], 8 * n_words), np.uint8)
+    for node, column in enumerate(codes):
+        marks[:, offsets[node] : offsets[node + 1]] = column[:, None] == np.arange(1, levels[node])
+    marks[:, offsets[-1]] = 1
+    return marks.view("<i8").astype(np.int64, copy=False)
+
+
 class Tables(Model):
     def __init__(self, data: Dataset) -> None:
+        check_width(data.width)
         self.data = data.as_categories()
-        rows = np.column_stack(list(self.data.codes.values())).view(np.uint8)
-        distinct, self.places = np.unique(rows.view(f"V{data.width}").ravel(), return_inverse=True)
-        self.codes = np.ascontiguousarray(distinct.view(np.uint8).reshape(-1, data.width).T)
-        self.cases = np.ones(len(rows), np.int64) if data.weights is None else data.weights
+        self.patterns = self.data.patterns()
 
-    def kernel(self, penalty: float, without: np.ndarray | None = None) -> CountScore:
-        weights = np.bincount(self.places, self.cases if without is None else self.cases * ~without).astype(np.int64)
-        codes, weights, unit = self.codes.compress(weights > 0, axis=1), weights[weights > 0], math.log(weights.sum())
-        levels = self.codes.max(axis=1).astype(np.int64) + 1
+    def kernel(self, penalty: float, node: int) -> CountScore:
+        counts = self.patterns.own_counts(node)
+        occurs, n_rows = counts > 0, int(counts.sum())
+        levels = self.patterns.codes.max(axis=1).astype(np.int64) + 1
         offsets = np.append(0, np.cumsum(levels - 1))
-        marks = np.zeros((len(weights), offsets[-1] // 8 * 8 + 8), np.uint8)
-        for node, column in enumerate(codes):
-            marks[:, offsets[node] : offsets[node + 1]] = column[:, None] == np.arange(1, levels[node])
-        marks[:, offsets[-1]] = 1
-        counts = np.arange(min(weights.sum() + 1.0, _TABULATED))
-        further = min(penalty, FURTHER_PARAMETER) * unit
-        packed = marks.view("<i8").astype(np.int64, copy=False)
+        codes = self.patterns.codes.compress(occurs, axis=1)
+        tabulated = np.arange(min(n_rows + 1, _TABULATED), dtype=float)
+        further = min(penalty, FURTHER_PARAMETER) * math.log(n_rows)
         return CountScore(
-            codes, levels, offsets, packed, weights, xlogy(counts, counts), further, penalty * unit - further
+            codes=codes,
+            levels=levels,
+            offsets=offsets,
+            marks=_packed_marks(codes, levels, offsets),
+            counts=counts[occurs],
+            x_log_x=xlogy(tabulated, tabulated),
+            cost=further,
+            edge_cost=penalty * math.log(n_rows) - further,
         )
 
     def rounds(self) -> int:
-        return 2
+        return _ROUNDS
 
     def effort(self) -> float:
-        return self.codes.shape[1] * (2 + self.data.levels.sum() / 100) / 10
+        return self.patterns.codes.shape[1] * (_PATTERN_EFFORT + _LEVEL_EFFORT * self.data.levels.sum())
 
-    def information(self, fitted: Fitted) -> float:
-        data, set_in = self.data, self.data.design.set_in if self.data.design else {}
-        alone = (
-            np.bincount(codes[~data.in_conditions(set_in[node])] if node in set_in else codes)
-            for node, codes in data.codes.items()
-        )
-        return float(fitted.values.sum() - 2 * sum(xlogy(counts, counts / counts.sum()).sum() for counts in alone))
+    def information(self, found: ScoredDag) -> float:
+        alone = 0.0
+        for node, codes in enumerate(self.patterns.codes):
+            counts = np.bincount(codes, self.patterns.own_counts(node))
+            alone += 2 * xlogy(counts, counts / counts.sum()).sum()
+        return float(found.values.sum() - alone)
 
 
 def _worth_trying(survey: Survey) -> bool:
@@ -194,5 +210,5 @@ COUNTS = Score(
     form="every column is a set of categories, whose probabilities may depend on its causes in any way",
     model=Tables,
     worth_trying=_worth_trying,
-    margin=0.5,
+    margin=_MARGIN,
 )

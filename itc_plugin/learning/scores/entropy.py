@@ -10,8 +10,14 @@ import math
 import numpy as np
 from scipy.special import digamma, xlogy
 
-# A column is judged by classes if one value fills this share of it.
+# If one value fills this share of a column, spacings cannot measure its entropy, and it is judged by so many classes.
 _TIED, _CLASSES = 0.08, 12
+# A prediction is cut into rows ** this classes, the usual rate for a chi-squared test of fit.
+_CLASS_GROWTH = 0.4
+# Predictions that agree to this many decimals are equal, and a spacing is at least `_LEAST_SPACING` / rows.
+_DECIMALS, _LEAST_SPACING = 9, 1e-9
+# A fitted probability is at least this share of its level's, so that one row cannot outweigh the rest.
+_LEAST_SHARE = 0.05
 
 
 def _entropy(values: np.ndarray, is_even: bool = False) -> float:
@@ -22,7 +28,7 @@ def _entropy(values: np.ndarray, is_even: bool = False) -> float:
     values, places, reach = np.sort(values), np.arange(len(values)), round(math.sqrt(len(values)) / 2)
     low, high = np.maximum(places - reach, 0), np.minimum(places + reach, len(values) - 1)
     steps = np.log(high - low) if is_even else digamma(high - low)
-    return float((np.log(values[high] - values[low] + 1e-9 / len(values)) - steps).mean())
+    return float((np.log(values[high] - values[low] + _LEAST_SPACING / len(values)) - steps).mean())
 
 
 def _dithered(column: np.ndarray) -> np.ndarray:
@@ -46,7 +52,10 @@ def _classes(values: np.ndarray, most: int) -> np.ndarray:
 
 def _by_classes(column: np.ndarray, prediction: np.ndarray) -> float:
     """G², less what chance gives. It lets the column's spread and shape vary with the prediction, as a count's do."""
-    rows, columns = _classes(column, _CLASSES), _classes(prediction.round(9), round(len(column) ** 0.4))
+    rows, columns = (
+        _classes(column, _CLASSES),
+        _classes(prediction.round(_DECIMALS), round(len(column) ** _CLASS_GROWTH)),
+    )
     table = np.zeros((rows.max() + 1, columns.max() + 1))
     np.add.at(table, (rows, columns), 1)
     expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / len(column)
@@ -66,6 +75,6 @@ def of_number(column: np.ndarray, prediction: np.ndarray, is_ranked: bool) -> fl
 def of_categories(codes: np.ndarray, probabilities: np.ndarray) -> float:
     """For unordered levels, from a least-squares fit to their indicators, which may leave the range from 0 to 1."""
     counts = np.bincount(codes)
-    clipped = np.maximum(np.ascontiguousarray(probabilities.T), 0.05 * counts[:, None] / len(codes))
+    clipped = np.maximum(np.ascontiguousarray(probabilities.T), _LEAST_SHARE * counts[:, None] / len(codes))
     logs = np.log(clipped[codes, np.arange(len(codes))] / clipped.sum(axis=0))
     return 2 * float(logs.sum() - xlogy(counts, counts / len(codes)).sum())

@@ -9,6 +9,9 @@ import numpy as np
 
 from itc_plugin.data.correlations import EXACT
 
+# Stands for the rows to spare once there are none, which makes a further parent's price all but infinite.
+_NO_ROWS_LEFT = 1e-9
+
 
 class GaussianScore(NamedTuple):
     """`cost` is the price of one parent. It rises as the rows run out, as Fisher's z would have it."""
@@ -41,13 +44,13 @@ class GaussianScore(NamedTuple):
                 row[other] *= scale
                 variances[other] -= row[other] * row[other]
                 covariances[other] -= weight * row[other]
-            price = self.cost / max(n - a - 3, 1e-9)
+            price = self.cost / max(n - a - 3, _NO_ROWS_LEFT)
             penalty += n * price
         left = variances[node]
         if left < EXACT:
             return math.nan
 
-        needed = 1 - math.exp(-self.cost / max(n - count - 3, 1e-9))
+        needed = 1 - math.exp(-self.cost / max(n - count - 3, _NO_ROWS_LEFT))
         for other in range(size):
             gains[other] = covariances[other] ** 2 / (left * (variances[other] + EXACT)) - needed
 

@@ -10,145 +10,157 @@ import numpy as np
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.findings import Kind, found_in
-from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.shapes import Bends, Spline, ranked, without_slips
+from itc_plugin.data.dataset import Block, Dataset
+from itc_plugin.data.own_sums import Moments
+from itc_plugin.data.shapes import Bends
+from itc_plugin.data.transforms import ranked, without_slips
 from itc_plugin.learning.scores import entropy
 from itc_plugin.learning.scores.blocks import RIDGE, BlockScore
 from itc_plugin.learning.scores.gaussian import GaussianScore
-from itc_plugin.learning.scores.score import FURTHER_PARAMETER, Fitted, Model, Score, Survey
+from itc_plugin.learning.scores.score import FURTHER_PARAMETER, Model, Score, ScoredDag, Survey, check_width
+from itc_plugin.learning.scores.splines import MOST_BENDS, Spline
 
-# The cost of a spline column, as a multiple of ln(rows).
-_BEND = 0.7
+# The cost of a spline column, as a multiple of ln(rows). A curve takes five, and at BIC's 1 only strong ones would pay.
+_BEND_COST = 0.7
 # Up to this width every numeric column may bend; past it, only those that show a sign of it.
 _ALL_BEND = 150
-_CHUNK = 10_000
+# So many rows are enough to place a spline's knots, and to find columns with the same ranks.
+_SAMPLE_ROWS = 10_000
+# The rounds of kicks up to each width. A round costs more on a wider table, and with blocks of columns.
+_PLAIN_ROUNDS = {30: 8, 500: 4, math.inf: 3}
+_BLOCK_ROUNDS = {30: 6, 500: 3, math.inf: 2}
+# Nanoseconds for each column in a unit of the search's work. With splines that is a bound, since few parents bend.
+_PLAIN_EFFORT, _BLOCK_EFFORT, _TYPICAL_WITH_BENDS = 1 / 4, 1 / 2, 1 / 7
+# A standardised column with less spread than this is constant, but for rounding.
+_NO_SPREAD = 1e-9
 
 
-def _covariances(sums: np.ndarray) -> np.ndarray:
-    means = sums[-1, :-1] / sums[-1, -1]
-    return sums[:-1, :-1] / sums[-1, -1] - np.outer(means, means)
+def _check_room_for_experiments(data: Dataset, n_columns: int) -> None:
+    if not data.has_experiments:
+        return
+    regimes = {data.regime(node) for node in range(data.width)} - {()}
+    if len(regimes) * n_columns**2 > limits.EXPERIMENT_CELLS:
+        raise DataError(
+            f"Each target needs its own matrix, and together they pass {limits.EXPERIMENT_CELLS:,} cells, the "
+            "limit. Use fewer columns or fewer conditions."
+        )
+
+
+def _splines(data: Dataset, twins: list[list[int]]) -> dict[int, Spline]:
+    """A spline for each node that may bend, as far as the limit on columns leaves room."""
+    sample = data.sample(_SAMPLE_ROWS)
+    nodes = np.flatnonzero(data.levels == 0) if data.width <= _ALL_BEND else Bends(sample).causes()
+    # A curve would fit one twin to another all but exactly, and that would outweigh everything else.
+    nodes = np.setdiff1d(nodes, [node for group in twins for node in group])
+    room = (limits.ORDER_SEARCH_COLUMNS - data.starts[-1]) // MOST_BENDS
+    return {node: Spline(sample.cases()[:, node]) for node in nodes[:room].tolist()}
 
 
 class Regressions(Model):
+    """Node v has the columns starts[v]:bends[v] for a straight line, and up to starts[v + 1] those of its spline."""
+
     def __init__(self, data: Dataset, *, on_ranks: bool, bends: bool) -> None:
-        self.data, self.on_ranks, self.splines = data, on_ranks, dict[int, Spline]()
-        if data.starts[-1] > limits.ORDER_SEARCH_COLUMNS:
-            raise DataError(
-                f"The order search takes up to {limits.ORDER_SEARCH_COLUMNS:,} columns, counting one for each "
-                f"category past the first, and there are {data.starts[-1]:,}. Use learner='targeted'."
-            )
+        check_width(data.starts[-1])
+        self.data, self.on_ranks = data, on_ranks
         twins: list[list[int]] = []
-        if on_ranks or bends:
-            self.data, twins = ranked(data) if on_ranks else (data, ranked(data.sample(_CHUNK))[1])
-            self.findings = found_in(Kind.SAME_RANKS, map(data.labels.of, twins), Kind.COPIES_KEPT)
-        if on_ranks and not twins and not data.design:  # A value that was set from outside is no slip.
+        if on_ranks:
+            self.data, twins = ranked(data)
+        elif bends:
+            twins = ranked(data.sample(_SAMPLE_ROWS)).twins
+        self.findings = found_in(Kind.SAME_RANKS, map(data.labels.of, twins), Kind.COPIES_KEPT)
+        if on_ranks and not twins:
             self.data, slips = without_slips(data, self.data)
             if slips:
                 self.note = (
                     f"Gross outliers that their rows contradict ({slips:,}) were set to what the other columns predict."
                 )
-        if bends:
-            sample = self.data.sample(_CHUNK)
-            nodes = np.flatnonzero(data.levels == 0) if data.width <= _ALL_BEND else Bends(sample).causes()
-            # A curve would fit one twin to another all but exactly, and that would outweigh everything else.
-            nodes = np.setdiff1d(nodes, [node for group in twins for node in group])
-            room = (limits.ORDER_SEARCH_COLUMNS - data.starts[-1]) // 5
-            self.splines = {node: Spline(sample.values[:, node]) for node in nodes[:room].tolist()}
-        self.typical = 1 / 7 if self.splines else 1
+        self.splines = _splines(self.data, twins) if bends else {}
+        self.typical = _TYPICAL_WITH_BENDS if self.splines else 1
         extra = np.zeros(data.width, np.int64)
-        extra[list(self.splines)] = [spline.weights.shape[1] for spline in self.splines.values()]
+        extra[list(self.splines)] = [spline.width for spline in self.splines.values()]
         self.starts = data.starts + np.append(0, np.cumsum(extra))
         self.bends = self.starts[1:] - extra
-        if data.design and len(set(data.design.set_in.values())) * self.starts[-1] ** 2 > limits.EXPERIMENT_CELLS:
-            raise DataError(
-                f"Each target needs its own matrix, and together they pass {limits.EXPERIMENT_CELLS:,} cells, the "
-                "limit. Use fewer columns or fewer conditions."
-            )
+        _check_room_for_experiments(data, self.starts[-1])
         # Only counts may hold copies, and the Gaussian score could not bear them.
         self.is_plain = self.starts[-1] == data.width and data.family != "categorical"
 
-    def _design(self, rows: slice | np.ndarray) -> np.ndarray:
-        """Some rows of all columns, standardised by the whole table."""
-        plain, starts = self.data.correlations.standardised(rows), self.data.starts
+    def _design(self, block: Block) -> np.ndarray:
+        """All columns for some rows, standardised by the whole table."""
+        plain, starts = self.data.correlations.standardised(block.columns), self.data.starts
         if not self.splines:
             return plain
         design = np.empty((len(plain), self.starts[-1]), order="F")
         for node in range(self.data.width):
             design[:, self.starts[node] : self.bends[node]] = plain[:, starts[node] : starts[node + 1]]
             if node in self.splines:
-                design[:, self.bends[node] : self.starts[node + 1]] = self.splines[node](self.data.values[rows, node])
+                design[:, self.bends[node] : self.starts[node + 1]] = self.splines[node](block.values[:, node])
         return design
 
-    def _sums(self, rows: np.ndarray) -> np.ndarray:
-        """The sums of products in some rows, of the columns and last of a constant."""
-        sums = np.zeros((self.starts[-1] + 1,) * 2)
-        for some in np.split(rows, range(_CHUNK, len(rows), _CHUNK)):
-            design = np.column_stack([self._design(some), np.ones(len(some))])
-            if self.data.weights is not None:
-                design *= np.sqrt(self.data.weights[some])[:, None]
-            sums += design.T @ design
-        return sums
-
     @cached_property
-    def _all_sums(self) -> np.ndarray:
-        return self._sums(np.arange(len(self.data.values)))
+    def _moments(self) -> Moments:
+        return self.data.moments(self._design)
 
-    @cached_property
+    @property
     def _matrix(self) -> np.ndarray:
-        return _covariances(self._all_sums) if self.splines else self.data.correlations.matrix
+        return self._moments.of_all if self.splines else self.data.correlations.matrix
 
-    def _without(self, rows: np.ndarray) -> tuple[np.ndarray, int]:
-        """The correlations in the other rows, and their number. What is constant there correlates with nothing."""
-        sums = self._all_sums - self._sums(np.flatnonzero(rows))
-        matrix = _covariances(sums)
-        scales = np.where(matrix.diagonal() > 1e-9, np.maximum(matrix.diagonal(), 1e-9) ** -0.5, 0)
-        matrix *= np.outer(scales, scales)
-        np.fill_diagonal(matrix, 1)
-        return matrix, round(sums[-1, -1])
-
-    def kernel(self, penalty: float, without: np.ndarray | None = None) -> GaussianScore | BlockScore:
-        matrix, n_rows = (self._matrix, self.data.n_rows) if without is None else self._without(without)
+    def kernel(self, penalty: float, node: int) -> GaussianScore | BlockScore:
+        matrix = self._moments.own(node) if self.data.regime(node) else self._matrix
+        n_rows = self.data.n_own_cases(node)
         unit = math.log(n_rows)
         if self.is_plain:
             return GaussianScore(matrix, n_rows, penalty * unit)
-        further, widest = min(penalty, FURTHER_PARAMETER) * unit, int(np.diff(self.starts).max())
-        costs = further, penalty * unit - further, min(penalty, _BEND) * unit
-        return BlockScore(matrix, self.starts, self.bends, widest, n_rows, *costs)
+        further = min(penalty, FURTHER_PARAMETER) * unit
+        return BlockScore(
+            correlations=matrix,
+            starts=self.starts,
+            bends=self.bends,
+            widest=int(np.diff(self.starts).max()),
+            n_rows=n_rows,
+            cost=further,
+            edge_cost=penalty * unit - further,
+            bend_cost=min(penalty, _BEND_COST) * unit,
+        )
 
     def rounds(self) -> int:
-        small, middling, large = (8, 4, 3) if self.is_plain else (6, 3, 2)
-        if self.data.width <= 30:
-            return small
-        return middling if self.data.width <= 500 else large
+        rounds = _PLAIN_ROUNDS if self.is_plain else _BLOCK_ROUNDS
+        return next(count for widest, count in rounds.items() if self.data.width <= widest)
 
     def effort(self) -> float:
-        return self.starts[-1] * (self.starts[-1] / self.data.width) ** 2 / (4 if self.is_plain else 2)
+        columns, each = self.starts[-1], _PLAIN_EFFORT if self.is_plain else _BLOCK_EFFORT
+        return columns * (columns / self.data.width) ** 2 * each
 
-    def information(self, fitted: Fitted) -> float:
-        data, design, total = self.data, np.asfortranarray(self._design(slice(None))), 0.0
-        for node in np.flatnonzero([bool(fitted.dag.parents[node]) for node in range(data.width)]).tolist():
-            given = [
-                c for parent in fitted.dag.parents[node] for c in range(self.starts[parent], self.starts[parent + 1])
-            ]
-            own, inputs = design[:, self.starts[node] : self.bends[node]], design[:, given]
-            among, rows = self._matrix[np.ix_(given, given)], np.ones(len(own), bool)
-            if data.design and node in data.design.set_in:
-                rows = ~data.in_conditions(data.design.set_in[node])
-                own, inputs = (each[rows] - each[rows].mean(axis=0) for each in (own, inputs))
-                own, among = own / np.maximum(own.std(axis=0), 1e-9), inputs.T @ inputs / len(own)
-            n_rows, inverse = len(own), np.linalg.inv(among + RIDGE * np.eye(len(given)))
-            prediction = inputs @ (inverse @ (inputs.T @ own)) / n_rows
-            left = (own - prediction).T @ (own - prediction) / n_rows + np.diag(RIDGE + ~own.any(axis=0))
-            # What the score took for its penalty, and for bends that are in this fit and not in its own.
-            total += fitted.values[node] + n_rows * np.linalg.slogdet(left)[1]
-            if data.levels[node]:
-                codes = data.codes[node][rows]
-                marks = (codes == np.arange(codes.max() + 1)[:, None]).astype(float)
-                shares = marks @ inputs @ inverse @ inputs.T / n_rows + marks.mean(axis=1, keepdims=True)
-                total += entropy.of_categories(codes, shares.T)
-            else:
-                total += entropy.of_number(own[:, 0], prediction[:, 0], self.on_ranks and n_rows == data.n_rows)
-        return total
+    def information(self, found: ScoredDag) -> float:
+        design = np.asfortranarray(self._design(self.data.case_block()))
+        with_parents = [node for node in range(self.data.width) if found.dag.parents[node]]
+        return sum(
+            found.values[node] + self._correction(design, node, found.dag.parents[node]) for node in with_parents
+        )
+
+    def _correction(self, design: np.ndarray, node: int, parents: set[int]) -> float:
+        """What to add to a node's score, so that it counts the entropy explained in place of the variance."""
+        data, rows = self.data, self.data.own_cases(node)
+        given = [column for parent in parents for column in range(self.starts[parent], self.starts[parent + 1])]
+        own, inputs = design[rows, self.starts[node] : self.bends[node]], design[:, given][rows]
+        n_rows = len(own)
+        if n_rows == data.n_rows:
+            among = self._matrix[np.ix_(given, given)]
+        else:
+            own, inputs = own - own.mean(axis=0), inputs - inputs.mean(axis=0)
+            own, among = own / np.maximum(own.std(axis=0), _NO_SPREAD), inputs.T @ inputs / n_rows
+        inverse = np.linalg.inv(among + RIDGE * np.eye(len(given)))
+        prediction = inputs @ (inverse @ (inputs.T @ own)) / n_rows
+        is_constant = ~own.any(axis=0)
+        left = (own - prediction).T @ (own - prediction) / n_rows + np.diag(RIDGE + is_constant)
+        # Taking this away leaves the score's penalty, and what bends explain that are in this fit and not in its own.
+        gaussian = -n_rows * np.linalg.slogdet(left)[1]
+        if not data.levels[node]:
+            has_even_ranks = self.on_ranks and n_rows == data.n_rows
+            return entropy.of_number(own[:, 0], prediction[:, 0], has_even_ranks) - gaussian
+        codes = data.case_codes(node)[rows]
+        marks = (codes == np.arange(codes.max() + 1)[:, None]).astype(float)
+        shares = marks @ inputs @ inverse @ inputs.T / n_rows + marks.mean(axis=1, keepdims=True)
+        return entropy.of_categories(codes, shares.T) - gaussian
 
 
 def _always(_: Survey) -> bool:
@@ -167,6 +179,9 @@ def _bent_on_ranks(survey: Survey) -> bool:
     return not survey.is_normal and survey.on_ranks.is_bent
 
 
+# On linear Gaussian data every score fits alike, and the plainest should win. Curves have more room to fit by chance.
+_RANKS_MARGIN, _BENDS_MARGIN = 1.0, 2.0
+
 LINEAR = Score(
     name="linear",
     form="each variable is a weighted sum of its causes, plus noise",
@@ -179,7 +194,7 @@ RANKS = Score(
     form="once each numeric column is rescaled by its ranks, each variable is a weighted sum of its causes, plus noise",
     model=partial(Regressions, on_ranks=True, bends=False),
     worth_trying=_not_normal,
-    margin=1.0,
+    margin=_RANKS_MARGIN,
     is_straight=False,
 )
 ADDITIVE = Score(
@@ -187,7 +202,7 @@ ADDITIVE = Score(
     form="each variable is a sum of smooth curves, one for each cause, plus noise",
     model=partial(Regressions, on_ranks=False, bends=True),
     worth_trying=_bent,
-    margin=2.0,
+    margin=_BENDS_MARGIN,
     is_straight=False,
 )
 ADDITIVE_RANKS = Score(
@@ -196,6 +211,6 @@ ADDITIVE_RANKS = Score(
     "plus noise",
     model=partial(Regressions, on_ranks=True, bends=True),
     worth_trying=_bent_on_ranks,
-    margin=2.0,
+    margin=_BENDS_MARGIN,
     is_straight=False,
 )

@@ -6,13 +6,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from itc_plugin.core import limits
+from itc_plugin.core.errors import DataError
 from itc_plugin.core.findings import Findings
 from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.shapes import Bends, is_normal, ranked
+from itc_plugin.data.shapes import Bends, is_normal
+from itc_plugin.data.transforms import ranked
 from itc_plugin.graphs.adjacency import Adjacency
 
 # Plain BIC charges ln(rows) for every cell of a probability table, and so misses most edges into a node
@@ -20,7 +23,16 @@ from itc_plugin.graphs.adjacency import Adjacency
 FURTHER_PARAMETER = 0.4
 
 
-class Fitted(NamedTuple):
+def check_width(n_columns: int) -> None:
+    """Refuse a table before any matrix is made for it."""
+    if n_columns > limits.ORDER_SEARCH_COLUMNS:
+        raise DataError(
+            f"The order search takes up to {limits.ORDER_SEARCH_COLUMNS:,} columns, counting one for each "
+            f"category past the first, and there are {n_columns:,}. Use learner='targeted'."
+        )
+
+
+class ScoredDag(NamedTuple):
     """A search's DAG, the score of each node in it, and whether its work ran out before it had settled.
 
     `effort` is the work of the best restart, in nanoseconds by `Model.effort`.
@@ -30,6 +42,12 @@ class Fitted(NamedTuple):
     values: np.ndarray
     was_cut: bool
     effort: float
+
+
+class Kernel(Protocol):
+    """A named tuple of arrays and numbers, whose one method is compiled: see this package's docstring."""
+
+    def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> float: ...
 
 
 class Model(ABC):
@@ -42,11 +60,8 @@ class Model(ABC):
     typical: float = 1
 
     @abstractmethod
-    def kernel(self, penalty: float, without: np.ndarray | None = None) -> Any:
-        """The named tuple for the search. An edge with one parameter costs `penalty` * ln(rows).
-
-        `without` marks the rows to leave out, for a node that was set from outside in them.
-        """
+    def kernel(self, penalty: float, node: int) -> Kernel:
+        """The score on the own cases of `node`. An edge with one parameter costs `penalty` * ln(rows)."""
 
     @abstractmethod
     def rounds(self) -> int:
@@ -57,8 +72,11 @@ class Model(ABC):
         """About how many nanoseconds one unit of the search's work takes. It is a formula, so results repeat."""
 
     @abstractmethod
-    def information(self, fitted: Fitted) -> float:
-        """2 * rows * the entropy that the DAG explains, less its penalty. This compares across models."""
+    def information(self, found: ScoredDag) -> float:
+        """2 * rows * the entropy that the DAG explains, less its penalty. This compares across models.
+
+        It looks at every case, so it is for a model of a sample.
+        """
 
 
 class Survey:
@@ -77,10 +95,10 @@ class Survey:
 
     @cached_property
     def on_ranks(self) -> Survey:
-        return Survey(ranked(self.data)[0])
+        return Survey(ranked(self.data).data)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Score:
     """Attributes:
     form: The kind of relation that it assumes.

@@ -6,32 +6,42 @@ import base64
 import io
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
 from string import Template
-from typing import TYPE_CHECKING, Any
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import GraphError, ITCError
 from itc_plugin.core.evidence import WORDS, RelationType
+from itc_plugin.core.grid import Grid
 from itc_plugin.core.labels import Labels
 from itc_plugin.results import wording
+from itc_plugin.results.face import Face
+from itc_plugin.results.record import Record
 from itc_plugin.results.relation import Relation, advice_of
-
-if TYPE_CHECKING:
-    from itc_plugin.results.relation_table import RelationTable
 
 _MOST_LISTED = 15
 # In the stored explanations these stand for a pair's names, so that most sentences are stored once.
 _X, _Y = "\x01", "\x02"
 
 
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    """A table of answers: its `record`, whose explanation begins with a summary, its pairs, and each one's answer."""
+
+    record: Record
+    grid: Grid
+    graph: Face | None
+    relation: Callable[[Hashable, Hashable], Relation]
+
+
 def _each(tag: str, texts: Iterable[object]) -> str:
     return "".join(f"<{tag}>{escape(str(text))}</{tag}>" for text in texts)
 
 
-def _reading(table: RelationTable, labels: Labels) -> str:
+def _reading(table: Record, labels: Labels) -> str:
     by_kind = defaultdict(list)
     for name, kind in table.kinds.items():
         by_kind[kind].append(str(name))
@@ -53,17 +63,21 @@ def _listed(relations: list[tuple[int, Relation]], nothing: str, *, with_doubts:
         claim = f"{relation.treatment} on {relation.target}: {WORDS[relation.type]}"
         details = [*relation.doubts, *advice_of(relation)] if with_doubts else []
         items.append(f'<li><button data-pair="{number}">{escape(claim)}</button>{_each("p", details)}</li>')
-    more = f"<p>{len(ranked) - len(items):,} more are in the table of pairs.</p>" * (len(ranked) > len(items))
-    return f"<ul>{''.join(items)}</ul>{more}" if items else f"<p>{nothing}</p>"
+    if not items:
+        return f"<p>{nothing}</p>"
+    text = f"<ul>{''.join(items)}</ul>"
+    if len(ranked) > len(items):
+        text += f"<p>{len(ranked) - len(items):,} more are in the table of pairs.</p>"
+    return text
 
 
-def _picture(table: RelationTable) -> str:
-    if table.graph is None:
+def _picture(graph: Face | None) -> str:
+    if graph is None:
         return "<p>This learner gives no whole graph.</p>"
     from matplotlib import pyplot
 
     try:
-        figure, drawn = table.graph.plot().figure, io.BytesIO()
+        figure, drawn = graph.plot().figure, io.BytesIO()
     except GraphError:
         return "<p>The graph is too large to draw.</p>"
     figure.savefig(drawn, format="svg")
@@ -80,27 +94,31 @@ def _stored(relation: Relation, sentences: dict[str, int]) -> list[int]:
     return [sentences.setdefault(line, len(sentences)) for line in text.split("\n")]
 
 
-def page(table: RelationTable, labels: Labels, asked: Relation | None) -> str:
-    if (size := len(table.treatments) * len(table.targets)) > limits.REPORT_PAIRS:
+def _section_of(relation: Relation) -> str:
+    if not relation.is_definite_cause:
+        return "open"
+    return "firm" if relation.is_firm or relation.learner is None else "doubted"
+
+
+def page(contents: Contents, asked: Relation | None) -> str:
+    table, grid, labels = contents.record, contents.grid, contents.grid.labels
+    if grid.size > limits.REPORT_PAIRS:
         raise ITCError(
-            f"A report holds up to {limits.REPORT_PAIRS:,} pairs, and this table has {size:,}. Choose some with "
+            f"A report holds up to {limits.REPORT_PAIRS:,} pairs, and this table has {grid.size:,}. Choose some with "
             "treatments= and targets=."
         )
     question = f"<h2>The question</h2>{_each('p', asked.explain().splitlines())}" if asked else ""
-    names = {name: place for place, name in enumerate(labels.names)}
     sentences: dict[str, int] = {}
-    rows: list[Any] = []
+    rows: list[list[object]] = []
     found: dict[str, list[tuple[int, Relation]]] = defaultdict(list)
-    for x, y in ((x, y) for x in table.treatments for y in table.targets if x != y):
-        relation = table.relation(x, y)
+    for x, y in ((x, y) for x in grid.treatments for y in grid.targets if x != y):
+        relation = contents.relation(*labels.of((x, y)))
         if relation.type is not RelationType.DEFINITE_NON_CAUSE:
-            is_sure = relation.is_firm or table.learner is None
-            group = "open" if not relation.is_definite_cause else "firm" if is_sure else "doubted"
-            found[group].append((len(rows), relation))
+            found[_section_of(relation)].append((len(rows), relation))
         answer = sentences.setdefault(WORDS[relation.type], len(sentences))
-        rows.append([names[x], names[y], answer, relation.support, relation.is_firm, _stored(relation, sentences)])
+        rows.append([x, y, answer, relation.support, relation.is_firm, _stored(relation, sentences)])
     data = json.dumps(
-        {"names": list(map(str, names)), "sentences": list(sentences), "pairs": rows}, separators=(",", ":")
+        {"names": list(map(str, labels.names)), "sentences": list(sentences), "pairs": rows}, separators=(",", ":")
     )
     parts = {
         name: files(__name__).joinpath(f"page.{name}").read_text(encoding="utf-8") for name in ("html", "css", "js")
@@ -113,6 +131,6 @@ def page(table: RelationTable, labels: Labels, asked: Relation | None) -> str:
         firm=_listed(found["firm"], "No definite cause is firm.", with_doubts=False),
         doubted=_listed(found["doubted"], "None.", with_doubts=True),
         open=_listed(found["open"], "None.", with_doubts=True),
-        picture=_picture(table),
+        picture=_picture(contents.graph),
         data=data.replace("<", "\\u003c"),
     )

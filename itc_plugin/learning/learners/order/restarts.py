@@ -14,23 +14,30 @@ import numpy as np
 from itc_plugin.core import limits
 from itc_plugin.core.compiled import compile_notice
 from itc_plugin.core.errors import DataError
-from itc_plugin.core.runtime import Run, Tick, ticker
+from itc_plugin.core.runtime import Run, Tick, no_tick, ticker
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learning.learners.order import moves
 from itc_plugin.learning.learners.order.climber import Climber, TooManyParents
 from itc_plugin.learning.learners.order.memo import REQUIRED, ExactFit
 from itc_plugin.learning.scores.calling import Packed
-from itc_plugin.learning.scores.score import Fitted, Model
+from itc_plugin.learning.scores.score import Model, ScoredDag
 
 # The work after which a dense graph gets no more kicks, and the work that any search may do however dear it is.
 _WORK_A_NODE, _LEAST_WORK = 200_000, 4_000
-# Nanoseconds by `Model.effort`, for up to 2,000 nodes: after the first a restart gets no more kicks, and after the
+# Nanoseconds by `Model.effort`, for up to `_WIDE` nodes: after the first a restart gets no more kicks, and after the
 # second it stops.
 _KICKS_EFFORT, _ALL_EFFORT = 5e9, 1e10
+_WIDE = 2_000
+# A quick search gets this fraction of the work, so that trying five scores costs less than one full search.
+_QUICK_DIVISOR = 8
+# A slide gives up once it has lost this much for each row, or the cost of so many edges: it rarely wins that back.
+_MARGIN_A_ROW, _MARGIN_IN_EDGES = 0.5, 5
+# Seconds between looks at the threads. An endless wait can be deaf to Ctrl-C.
+_PATIENCE = 0.2
 
 
-class Found(NamedTuple):
+class _Climbed(NamedTuple):
     values: np.ndarray
     edges: np.ndarray
     was_cut: bool
@@ -66,17 +73,17 @@ def _starting_order(affinities: np.ndarray, root: int, constraints: Constraints)
 
 
 class _Search:
-    def __init__(self, model: Model, scores: list[Packed], constraints: Constraints, penalty: float, seed: int) -> None:
+    def __init__(self, model: Model, constraints: Constraints, penalty: float, seed: int) -> None:
         data = self.data = model.data
-        self.scores, self.constraints, self.seed = scores, constraints, seed
-        effort = model.effort() / max(1, data.width / 2000) ** 2
+        self.scores, self.constraints, self.seed = _scores(model, penalty), constraints, seed
+        effort = model.effort() / max(1, data.width / _WIDE) ** 2
         self.budget = int(min(_WORK_A_NODE * data.width, _KICKS_EFFORT / effort))
         self.limit = int(max(_LEAST_WORK * data.width, _ALL_EFFORT / effort))
         self.rules = constraints.allowed_parents(data.width).astype(np.int8)
-        self.rules[list(data.design.contexts.values()) if data.design else []] = 0
+        self.rules[list(data.contexts.values())] = False  # Nothing causes a condition.
         for tail, head in constraints.required:
             self.rules[head, tail] = REQUIRED
-        self.margin = max(0.5 * data.n_rows, 5 * penalty * math.log(data.n_rows))
+        self.margin = max(_MARGIN_A_ROW * data.n_rows, _MARGIN_IN_EDGES * penalty * math.log(data.n_rows))
         self.rounds = model.rounds()
         self.stop = threading.Event()
         self.first = self.new_climber()
@@ -87,7 +94,7 @@ class _Search:
         addresses = np.array([score.address for score in self.scores])
         return Climber(addresses, self.rules, self.margin, self.limit, self.stop)
 
-    def restart(self, number: int, climber: Climber, tick: Tick) -> Found:
+    def restart(self, number: int, climber: Climber, tick: Tick) -> _Climbed:
         rng = np.random.default_rng([self.seed, number])
         root = self.roots[rng.integers(len(self.roots)) if number else 0]
         climber.heartbeat = partial(tick, 0)
@@ -110,15 +117,15 @@ class _Search:
             raise DataError(
                 f"Column {self.data.labels.names[nodes[-1]]!r} is an exact function of others. Drop it."
             ) from None
-        return Found(
+        return _Climbed(
             climber.memo.values[climber.state.entries], climber.edges(), climber.is_spent, int(climber.state.work[0])
         )
 
 
-def _on_threads(search: _Search, restarts: int, threads: int, tick: Tick) -> list[Found]:
+def _on_threads(search: _Search, restarts: int, threads: int, tick: Tick) -> list[_Climbed]:
     """Each thread takes a share of the restarts, so that after Ctrl-C or an error nothing is left in a queue."""
 
-    def share(first: int) -> list[Found]:
+    def share(first: int) -> list[_Climbed]:
         climber = search.new_climber() if first else search.first
         return [search.restart(number, climber, tick) for number in range(first, restarts, threads)]
 
@@ -126,7 +133,7 @@ def _on_threads(search: _Search, restarts: int, threads: int, tick: Tick) -> lis
         try:
             shares = [pool.submit(share, first) for first in range(threads)]
             for future in shares:
-                while not wait([future], timeout=0.2).done:  # An endless wait can be deaf to Ctrl-C.
+                while not wait([future], timeout=_PATIENCE).done:
                     pass
                 future.result()
         finally:
@@ -135,31 +142,40 @@ def _on_threads(search: _Search, restarts: int, threads: int, tick: Tick) -> lis
 
 
 def _scores(model: Model, penalty: float) -> list[Packed]:
-    """Each node's score, on the rows in which it was not set from outside."""
-    data, set_in = model.data, model.data.design.set_in if model.data.design else {}
-    packed = {some: Packed(model.kernel(penalty, data.in_conditions(some))) for some in set(set_in.values())}
-    packed[()] = Packed(model.kernel(penalty))
-    return [packed[set_in.get(node, ())] for node in range(data.width)]
+    """Each node's score. Nodes with the same own cases share one."""
+    regimes = [model.data.regime(node) for node in range(model.data.width)]
+    packed = {regime: Packed(model.kernel(penalty, regimes.index(regime))) for regime in dict.fromkeys(regimes)}
+    return [packed[regime] for regime in regimes]
 
 
-def best_dag(model: Model, constraints: Constraints, penalty: float, restarts: int, run: Run) -> Fitted:
-    """The best DAG of several independent restarts; with none, of one descent without kicks."""
-    scores = _scores(model, penalty)
+def _best_of(results: list[_Climbed], model: Model) -> ScoredDag:
+    """The first restart that ties with the best."""
+    top = max(each.values.sum() for each in results)
+    best = next(each for each in results if each.values.sum() >= top - moves.TIE)
+    return ScoredDag(
+        dag=Adjacency((tail, head) for head, tail in best.edges.tolist()),
+        values=best.values,
+        was_cut=best.was_cut,
+        effort=best.work * model.effort() * model.typical,
+    )
+
+
+def quick_dag(model: Model, constraints: Constraints, penalty: float, run: Run) -> ScoredDag:
+    """The DAG of one descent without kicks."""
     with compile_notice(run.progress is not False):
-        search = _Search(model, scores, constraints, penalty, run.seed)
-        if not restarts:
-            search.rounds, search.first.limit, restarts = 0, search.limit // 8, 1
+        search = _Search(model, constraints, penalty, run.seed)
+        search.rounds, search.first.limit = 0, search.limit // _QUICK_DIVISOR
+        return _best_of([search.restart(0, search.first, no_tick)], model)
+
+
+def best_dag(model: Model, constraints: Constraints, penalty: float, restarts: int, run: Run) -> ScoredDag:
+    """The best DAG of several independent restarts."""
+    with compile_notice(run.progress is not False):
+        search = _Search(model, constraints, penalty, run.seed)
         threads = min(run.n_jobs, restarts)
         with ticker(restarts * (search.rounds + 1), "Searching orders", run.progress) as tick:
             if threads == 1:
                 results = [search.restart(number, search.first, tick) for number in range(restarts)]
             else:
                 results = _on_threads(search, restarts, threads, tick)
-    top = max(each.values.sum() for each in results)
-    best = next(each for each in results if each.values.sum() >= top - moves.TIE)
-    return Fitted(
-        Adjacency((tail, head) for head, tail in best.edges.tolist()),
-        best.values,
-        best.was_cut,
-        best.work * model.effort() * model.typical,
-    )
+    return _best_of(results, model)

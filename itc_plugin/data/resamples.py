@@ -1,0 +1,75 @@
+"""Ways to draw some of the cases. A row that stands for several is drawn as so many rows would be."""
+
+from __future__ import annotations
+
+from enum import Enum
+
+import numpy as np
+import pandas as pd
+
+from itc_plugin.core import limits
+from itc_plugin.data.cases import Cases
+
+# The share of the cases in a subsample. At one half, a statistic varies as much as under the bootstrap.
+SUBSAMPLE = 0.5
+
+
+class Resampling(Enum):
+    """Each draws within every condition of an experiment."""
+
+    REPLACEMENT = "replacement"
+    SUBSAMPLE = "subsample"
+    # A subsample in which every column still varies, so that a rare value does not make most of them fail. Of a
+    # series it is one stretch, since scattered rows would all tell the same story.
+    HALF_SAMPLE = "half-sample"
+
+
+def _counts_drawn(weights: np.ndarray, how: Resampling, rng: np.random.Generator) -> np.ndarray:
+    if how is Resampling.REPLACEMENT:
+        return rng.multinomial(weights.sum(), weights / weights.sum())
+    return rng.binomial(weights, SUBSAMPLE)
+
+
+def _rows_drawn(n_rows: int, how: Resampling, is_series: bool, rng: np.random.Generator) -> np.ndarray:
+    if how is Resampling.REPLACEMENT:
+        return np.bincount(rng.integers(n_rows, size=n_rows), minlength=n_rows)
+    order = rng.permutation(n_rows)
+    if how is Resampling.HALF_SAMPLE and is_series:
+        order = np.roll(np.arange(n_rows), order[0])
+    return np.bincount(order[: round(SUBSAMPLE * n_rows)], minlength=n_rows)
+
+
+def resampled(cases: Cases, how: Resampling, is_series: bool, rng: np.random.Generator) -> Cases:
+    counts = np.zeros(len(cases.values), np.int64)
+    for rows in cases.rows_by_condition():
+        if cases.weights is None:
+            counts[rows] = _rows_drawn(len(rows), how, is_series, rng)
+        else:
+            counts[rows] = _counts_drawn(cases.weights[rows], how, rng)
+    drawn = cases.recounted(counts)
+    if how is not Resampling.HALF_SAMPLE:
+        return drawn
+    constant = np.flatnonzero(np.ptp(drawn.values, axis=0) == 0)
+    if not len(constant):
+        return drawn
+    first_to_differ = (cases.values[:, constant] != drawn.values[0, constant]).argmax(axis=0)
+    counts[first_to_differ] = 1
+    return cases.recounted(counts)
+
+
+def sampled(cases: Cases, size: int, is_categorical: np.ndarray, extremes_of: np.ndarray) -> Cases:
+    """About `size` cases, one a row, and the same each time.
+
+    To a random draw are added every category, some rows of every condition, more values of a column that would be
+    constant, and the smallest and the largest value of the columns `extremes_of`.
+    """
+    drawn = np.random.default_rng(0).choice(cases.count, size, replace=False)
+    extreme = cases.values[:, extremes_of]
+    added = [extreme.argmin(axis=0), extreme.argmax(axis=0)]
+    for node, column in enumerate(cases.values[cases.rows_of(drawn)].T):
+        if is_categorical[node] or column.min() == column.max():
+            is_first_of_its_value = ~pd.Series(cases.values[:, node]).duplicated()
+            added.append(np.flatnonzero(is_first_of_its_value)[: limits.LEVELS])
+    if cases.conditions is not None:
+        added += [rows[: limits.FEWEST_ROWS] for rows in cases.rows_by_condition()]
+    return cases.one_each(cases.rows_of(np.union1d(drawn, cases.first_cases[np.concatenate(added)])))

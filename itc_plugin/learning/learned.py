@@ -1,0 +1,129 @@
+"""What learners return."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from itc_plugin.core.findings import Findings
+from itc_plugin.core.labels import Labels
+from itc_plugin.core.runtime import Run
+from itc_plugin.graphs.adjacency import Edge
+from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.structure import AnyGraph
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scoring:
+    """The score that a search used.
+
+    Attributes:
+        reason: Why that one.
+        form: The kind of relation that it assumes.
+        note: What it changed in the table, if anything.
+        is_straight: A least-squares slope is the effect that it assumes.
+    """
+
+    score: str
+    reason: str
+    form: str
+    note: str
+    is_straight: bool
+    findings: Findings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signs:
+    """Of hidden confounding.
+
+    Attributes:
+        pags: Those that fit better than the DAG.
+        with_faint_edges: Those that do at a lower penalty. They can undo a collider, and show nothing new.
+        factor: The nodes that one hidden factor drives, if that fits better than any graph among them.
+    """
+
+    pags: Sequence[AnyGraph] = ()
+    with_faint_edges: Sequence[AnyGraph] = ()
+    factor: Sequence[int] = ()
+
+
+# A search for signs that has not run yet, since only an assessment needs it. It gives None if it cannot run.
+SignsSearch = Callable[[Run], Signs | None]
+
+
+def _widened_signs(search: SignsSearch, labels: Labels, nodes: list[int], run: Run) -> Signs | None:
+    signs = search(run)
+    if signs is None:
+        return None
+    return Signs(
+        pags=[pag.widened(labels, nodes) for pag in signs.pags],
+        with_faint_edges=[pag.widened(labels, nodes) for pag in signs.with_faint_edges],
+        factor=[nodes[node] for node in signs.factor],
+    )
+
+
+@dataclass(frozen=True)
+class LearnedGraph:
+    """A graph, and the conflicts that were met in it. Only a search by score has the other fields.
+
+    Attributes:
+        effort: The counted work of one restart, in nanoseconds.
+        rivals: The graph of each other score that fits about as well.
+        without_experiments: The class that the same DAG would have in plain rows.
+    """
+
+    graph: AnyGraph
+    findings: Findings = ()
+    scoring: Scoring | None = None
+    effort: float = 0
+    rivals: Mapping[str, AnyGraph] = field(default_factory=dict)
+    seek_signs: SignsSearch | None = None
+    without_experiments: Graph | None = None
+
+    def widened(self, labels: Labels, nodes: list[int]) -> LearnedGraph:
+        """The same among more variables, in which its own are `nodes`."""
+        return replace(
+            self,
+            graph=self.graph.widened(labels, nodes),
+            rivals={score: graph.widened(labels, nodes) for score, graph in self.rivals.items()},
+            seek_signs=None if self.seek_signs is None else partial(_widened_signs, self.seek_signs, labels, nodes),
+        )
+
+
+class Learned(ABC):
+    """A graph for each treatment. It depends on the treatment alone, so a pair and a table agree.
+
+    `penalty` is the cost of an edge, in a search by score.
+    """
+
+    penalty: float | None = None
+
+    @abstractmethod
+    def around(self, treatment: int) -> LearnedGraph:
+        """A graph on all nodes that holds at least the edges that this treatment's answers need."""
+
+    def acts_on(self) -> dict[Hashable, tuple[Hashable, ...]]:
+        """For each condition with unknown targets, the variables that it seems to act on."""
+        return {}
+
+    def underpowered(self) -> set[Edge]:
+        """The pairs that a test of the learner's own, not the task's, has taken for independent on too few rows."""
+        return set()
+
+
+@dataclass
+class Whole(Learned):
+    """One graph that serves every treatment. `contexts` are the nodes that stand for conditions."""
+
+    found: LearnedGraph
+    penalty: float | None = None
+    contexts: Mapping[Hashable, int] = field(default_factory=dict)
+
+    def around(self, treatment: int) -> LearnedGraph:
+        return self.found
+
+    def acts_on(self) -> dict[Hashable, tuple[Hashable, ...]]:
+        graph = self.found.graph
+        return {name: graph.labels.of(sorted(graph.edges.children[node])) for name, node in self.contexts.items()}

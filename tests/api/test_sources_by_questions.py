@@ -1,0 +1,237 @@
+"""Every kind of source, by every learner, by every question. Each cell is right, or is refused clearly.
+
+All sources are drawn from one model, a -> x <- b, x -> y <- c, whose class has one DAG. So the types come from that
+DAG, and the effect of x on y from its coefficient. Each source is built so that forgetting what is special about it
+(its weights, its conditions, its gaps, its missing codes) gives another answer.
+
+A new kind of source is a function below, with the cells that it refuses.
+"""
+
+import warnings
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import product
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from truth import types_of
+
+import itc_plugin as itc
+from itc_plugin.data.weights import MOST_COPIES
+from itc_plugin.io import table_files
+
+DAG = nx.DiGraph([("a", "x"), ("b", "x"), ("x", "y"), ("c", "y")])
+NAMES = ["a", "b", "c", "x", "y"]
+EFFECT = 0.5
+LEARNERS = ["order-search", "targeted", "mb-by-mb", "pc", "ges", "boss", "fci"]
+QUESTIONS = ["pair", "table", "effects", "bootstrap", "to_dowhy"]
+
+
+@dataclass
+class Source:
+    """`refuses` gives words that the error must have for some learners or questions."""
+
+    table: object
+    options: dict = field(default_factory=dict)
+    effect: float = EFFECT
+    tolerance: float = 0.05
+    n_cases: int | None = None
+    refuses: dict = field(default_factory=dict)
+
+
+def drawn(n_rows, seed, set_x=None, push_y=0):
+    a, b, c, u, v = np.random.default_rng(seed).standard_normal((5, n_rows))
+    x = 0.7 * a + 0.7 * b + u if set_x is None else set_x + u
+    return pd.DataFrame({"a": a, "b": b, "c": c, "x": x, "y": EFFECT * x + 0.7 * c + v + push_y})
+
+
+def rows():
+    return Source(drawn(3000, 0), n_cases=3000)
+
+
+def large_file(folder):
+    """Past the size from which files are read in bulk, and with a spreadsheet's empty lines after the data."""
+    path = folder / "rows.csv"
+    path.write_text(drawn(3000, 1).to_csv(index=False) + ",,,,\n" * 5000)
+    assert path.stat().st_size > table_files._BULK_BYTES
+    return Source(itc.read_table(path), n_cases=3000)
+
+
+def counts():
+    """Binary columns with exact frequencies, in more rows than are ever copied. Unweighted, nothing is linked."""
+    cells = pd.DataFrame(product((0, 1), repeat=5), columns=NAMES)
+    chance_x, chance_y = 0.2 + 0.3 * cells.a + 0.3 * cells.b, 0.2 + 0.3 * cells.x + 0.3 * cells.c
+    share = np.where(cells.x, chance_x, 1 - chance_x) * np.where(cells.y, chance_y, 1 - chance_y)
+    cells = pd.concat([cells.assign(n=np.rint(25 * share).astype(int))] * (MOST_COPIES // len(cells) + 1))
+    # With these whole numbers the effect is not quite 0.3, so the expanded table gives it.
+    means = cells.assign(ones=cells.n * cells.y).groupby("x")[["ones", "n"]].sum()
+    effect = (means.ones / means.n).diff().iloc[1]
+    return Source(cells.reset_index(drop=True), {"counts": "n"}, effect, tolerance=0.01, n_cases=cells.n.sum())
+
+
+def covariance():
+    """The population's, for more cases than there are made-up rows."""
+    weights = pd.DataFrame(0.0, NAMES, NAMES)
+    weights.loc["x", ["a", "b"]], weights.loc["y", ["x", "c"]] = 0.7, [EFFECT, 0.7]
+    total = np.linalg.inv(np.eye(5) - weights)
+    matrix = itc.Covariance(pd.DataFrame(total @ total.T, NAMES, NAMES), 3 * MOST_COPIES)
+    return Source(matrix, tolerance=1e-9, n_cases=3 * MOST_COPIES, refuses={"to_dowhy": "covariance matrix has none"})
+
+
+def with_conditions(parts, targets):
+    table = pd.concat([part.assign(arm=name) for name, part in parts.items()], ignore_index=True)
+    refuses = dict.fromkeys(LEARNERS[1:], "cannot take experiments=")
+    return Source(table, {"experiments": itc.Experiments("arm", targets)}, n_cases=len(table), refuses=refuses)
+
+
+def experiments():
+    """One condition sets x to a value like a missing code, and one sets y."""
+    parts = {"plain": drawn(2000, 2), "dose": drawn(500, 3), "cure": drawn(1000, 4)}
+    parts["dose"] = parts["dose"].assign(y=parts["dose"].y + EFFECT * (99 - parts["dose"].x), x=99.0)
+    parts["cure"] = parts["cure"].assign(y=np.random.default_rng(5).normal(3, 1, 1000))
+    return with_conditions(parts, {"plain": [], "dose": ["x"], "cure": ["y"]})
+
+
+def unknown_targets():
+    """x is high where it was set, and y where the drug acts, so pooling the two hides the effect."""
+    parts = {"plain": drawn(2000, 6), "dose": drawn(1000, 7, set_x=2), "drug": drawn(1000, 8, push_y=3)}
+    return with_conditions(parts, {"plain": [], "dose": ["x"], "drug": None})
+
+
+def no_plain_condition():
+    parts = {"dose": drawn(2000, 9, set_x=2), "drug": drawn(2000, 10, push_y=3)}
+    return with_conditions(parts, {"dose": ["x"], "drug": None})
+
+
+def second_table():
+    """The second has a missing code in the treatment. It serves estimates, and the tests of local ITC."""
+    second = drawn(3000, 12)
+    second.loc[::50, "x"] = -999
+    return Source(drawn(3000, 11), {"data": second}, n_cases=3000)
+
+
+def gaps():
+    table = drawn(3000, 13)
+    table = table.mask(np.random.default_rng(14).random(table.shape) < 0.04)
+    return Source(table, n_cases=len(table.dropna()))
+
+
+def kept_gaps():
+    """Each test has its own rows. Only the learners that test can take that."""
+    table = gaps().table
+    refuses = dict.fromkeys(["order-search", "targeted", "ges", "boss"], "ci_test= would be ignored")
+    return Source(table, {"ci_test": "mv_fisherz"}, n_cases=3000, refuses=refuses)
+
+
+def counts_with_gaps():
+    source = counts()
+    gappy = source.table.iloc[:32].assign(c=np.nan)
+    source.table = pd.concat([gappy, source.table], ignore_index=True)
+    return source
+
+
+def counts_in_experiments():
+    """Where y was set, it is 1 in most cases, whatever x is."""
+    source = counts()
+    cells = source.table.iloc[:32]
+    cure = cells.assign(n=cells.groupby(["a", "b", "c", "x"]).n.transform("sum") * (100 + 200 * cells.y))
+    result = with_conditions({"plain": source.table, "cure": cure}, {"plain": [], "cure": ["y"]})
+    result.options["counts"], result.n_cases = "n", result.table.n.sum()
+    result.effect, result.tolerance = source.effect, source.tolerance
+    return result
+
+
+SOURCES = [
+    rows,
+    large_file,
+    counts,
+    covariance,
+    experiments,
+    unknown_targets,
+    no_plain_condition,
+    second_table,
+    gaps,
+    kept_gaps,
+    counts_with_gaps,
+    counts_in_experiments,
+]
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    return cache(lambda make: make(tmp_path_factory.mktemp("source")) if make is large_file else make())
+
+
+def expected_types(learner):
+    """With hidden confounders allowed, nothing shows that a, b or c is a cause."""
+    types = {(x, y): "definite_non_cause" for x, y in product(NAMES, NAMES) if x != y}
+    for x in NAMES:
+        is_open = learner == "fci" and not DAG.pred[x]
+        types |= {(x, y): "possible_cause" if is_open else "explicit_cause" for y in nx.descendants(DAG, x)}
+    return types
+
+
+def check_pair(source, options):
+    relation = itc.classify_relation(source.table, "x", "y", **options)
+    assert (relation.type, relation.n_rows) == ("explicit_cause", source.n_cases)
+    if options["learner"] == "order-search":
+        assert relation.is_firm
+
+
+def check_table(source, options):
+    table = itc.classify_all(source.table, treatments=NAMES, targets=NAMES, assess=False, **options)
+    assert types_of(table) == expected_types(options["learner"])
+
+
+def check_effects(source, options):
+    (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
+    assert row.estimate == pytest.approx(source.effect, abs=source.tolerance)
+    assert row.ci_low <= source.effect <= row.ci_high
+    (of_non_cause,) = itc.possible_effects(source.table, "c", "x", assess=False, **options)
+    assert of_non_cause.ci_low <= 0 <= of_non_cause.ci_high
+
+
+def check_bootstrap(source, options):
+    result = itc.bootstrap_relation(source.table, "x", "y", n_resamples=2, **options)
+    assert result.probabilities["definite_cause"] == 1 and not result.n_failed
+
+
+def check_to_dowhy(source, options):
+    (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
+    model, _, estimate = row.to_dowhy()
+    assert estimate.value == pytest.approx(row.estimate) and len(model._data) == row.n_rows
+
+
+def refusal(source, learner, question):
+    """The words that the error must have; None if the cell has an answer."""
+    if learner in source.refuses:
+        return source.refuses[learner]
+    estimates = question in ("effects", "to_dowhy")
+    if estimates and learner == "fci":
+        return "only with no hidden confounders"
+    if "data" in source.options and not estimates and learner != "mb-by-mb":
+        return "data= would be ignored"
+    return source.refuses.get(question)
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+@pytest.mark.parametrize("learner", LEARNERS)
+@pytest.mark.parametrize("make", SOURCES)
+def test_each_cell_is_right_or_refused(make, learner, question, built):
+    if question == "to_dowhy":
+        pytest.importorskip("dowhy")
+    source, check = built(make), globals()[f"check_{question}"]
+    options = source.options | {"learner": learner}
+    if question == "bootstrap" and "data" in options:
+        with pytest.raises(TypeError, match="data"):  # That is the name of a bootstrap's first argument.
+            check(source, options)
+        return
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", itc.ITCWarning)
+        if words := refusal(source, learner, question):
+            with pytest.raises(itc.ITCError, match=words):
+                check(source, options)
+        else:
+            check(source, options)
