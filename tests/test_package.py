@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,27 @@ def test_the_public_surface_is_pinned():
     assert issubclass(itc.ITCError, ValueError) and all(
         issubclass(e, itc.ITCError) for e in (itc.DataError, itc.GraphError)
     )
+
+
+def test_no_two_modules_share_a_name_and_the_tests_have_the_same_rooms():
+    names = Counter(path.name for path in (ROOT / "itc_plugin").rglob("[!_]*.py"))
+    assert [name for name, count in names.items() if count > 1] == []
+    rooms = {path.parent.name for path in (ROOT / "itc_plugin").glob("*/__init__.py")}
+    assert {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")} <= rooms
+
+
+def test_with_the_compiler_switched_off_a_search_names_the_setting_and_its_advice_works():
+    done = python(
+        "import itc_plugin as itc\n"
+        "rows = itc.datasets.asia_data()\n"
+        "for learner in ('auto', 'targeted', 'mb-by-mb'):\n"
+        "    try: print(itc.classify_relation(rows, 'smoking', 'xray', learner=learner, assess=False).learner)\n"
+        "    except itc.ITCError as error: print(error)",
+        NUMBA_DISABLE_JIT="1",
+    )
+    *refusals, answer = done.stdout.splitlines()
+    assert [("NUMBA_DISABLE_JIT" in each and "mb-by-mb" in each) for each in refusals] == [True, True]
+    assert answer == "mb-by-mb"
 
 
 def test_graphs_and_local_learning_load_nothing_heavy():

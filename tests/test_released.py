@@ -1,8 +1,9 @@
-"""What release 0.1.0 offered and wrote keeps working. Nothing here may be changed or removed."""
+"""What releases 0.1.0 and 0.2.0 offered and wrote keeps working. Nothing here or in released/ may be changed or removed."""
 
 import inspect
 import json
 import operator
+import re
 from pathlib import Path
 
 import pytest
@@ -11,11 +12,14 @@ import itc_plugin as itc
 from itc_plugin.cli import main
 from itc_plugin.cli.parser import build_parser
 
-SURFACE = (Path(__file__).parent / "released" / "surface-0.1.0.txt").read_text().splitlines()
+RELEASED = Path(__file__).parent / "released"
+# The lists of names leave out these two constructors.
+CONSTRUCTORS = {"0.1.0": [], "0.2.0": ["Covariance(matrix, n_rows)", "Experiments(column, targets)"]}
 
 
-def test_every_name_and_argument_is_kept():
-    for line in SURFACE:
+@pytest.mark.parametrize("release", CONSTRUCTORS)
+def test_every_name_and_argument_is_kept(release):
+    for line in (RELEASED / release / "public_surface.txt").read_text().splitlines() + CONSTRUCTORS[release]:
         path, bracket, arguments = line.partition("(")
         owner, _, member = path.rpartition(".")
         if owner and member in getattr(getattr(itc, owner), "__dataclass_fields__", ()):
@@ -109,3 +113,52 @@ def test_every_key_is_kept(ask, command, keys, rows, tmp_path, capsys):
 def test_the_keys_of_a_test_are_kept(rows):
     (test, *_) = itc.classify_relation(rows, "a", "d", learner="mb-by-mb").to_dict()["evidence"]["tests"]
     assert {"conditioning", "p_value", "independent", "estimate"} <= test.keys()
+
+
+@pytest.mark.parametrize("line", (RELEASED / "0.2.0" / "flags.txt").read_text().splitlines(), ids=lambda line: line[:5])
+def test_every_flag_of_0_2_0_is_kept(line, capsys):
+    command, *flags = line.split()
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    declared = re.findall(r"(?m)^  (-\S.*?)(?:  |$)", capsys.readouterr().out)
+    assert set(flags) <= set(re.findall(r"--[\w-]+", " ".join(declared)))
+
+
+@pytest.mark.parametrize("format", ["tetrad", "dagitty", "dot"])
+def test_the_pag_files_of_0_2_0_read_back(format):
+    graph = itc.read_graph(RELEASED / "0.2.0" / f"pag.{format}")
+    edges = ["Größe o-> x.2", "x.2 <-> out-come", "b o-> out-come", "out-come --> 7", "p o-o q"]
+    assert graph.nodes == ("Größe", "x.2", "out-come", "b", "7", "p", "q")
+    assert graph == itc.PAG.from_edges([edge.split() for edge in edges])
+
+
+def check_like(found, stored):
+    """Every stored key is there, and holds the same kind of value."""
+    if isinstance(stored, dict):
+        for key, inner in stored.items():
+            check_like(found[key], inner)
+    elif isinstance(stored, list):
+        assert isinstance(found, list)
+        for one, other in zip(found, stored):
+            check_like(one, other)
+    elif stored is not None:
+        assert type(found) is type(stored)
+
+
+@pytest.mark.parametrize(
+    ("name", "ask", "command"),
+    [
+        ("relation", itc.classify_relation, "classify"),
+        ("table", lambda rows, *pair: itc.classify_all(rows), "table"),
+        ("effects", itc.possible_effects, "effects"),
+        ("bootstrap", lambda *question: itc.bootstrap_relation(*question, n_resamples=5), "classify --bootstrap 5"),
+    ],
+)
+def test_every_key_of_0_2_0_is_kept(name, ask, command, tmp_path, capsys):
+    stored = json.loads((RELEASED / "0.2.0" / f"{name}.json").read_text())
+    rows = itc.datasets.simulate(itc.datasets.asia_graph(), 2000)
+    check_like(ask(rows, "smoking", "dyspnoea").to_dict(), stored)
+    rows.to_csv(tmp_path / "rows.csv", index=False)
+    pair = [] if name == "table" else ["--treatment", "smoking", "--target", "dyspnoea"]
+    assert main([*command.split(), *pair, "--json", str(tmp_path / "rows.csv")]) == 0
+    check_like(json.loads(capsys.readouterr().out), stored)

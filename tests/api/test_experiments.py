@@ -120,3 +120,32 @@ def test_what_would_pool_or_starve_a_condition_is_refused():
         itc.classify_all(rows[:404], experiments=SET_B)
     with pytest.raises(itc.ITCError, match=r"experiments=Experiments\('condition'"):
         itc.classify_all([rows, rows])
+
+
+def test_the_effect_of_a_non_cause_is_not_made_up_by_a_condition_that_set_both():
+    rng, both = np.random.default_rng(0), np.repeat([False, True], 1000)
+    rows = pd.DataFrame({name: rng.normal(size=2000) + 3 * both for name in "xy"}).assign(both=both)
+    effects = itc.possible_effects(rows, "x", "y", experiments=itc.Experiments("both", {False: [], True: ["x", "y"]}))
+    assert effects.relation.type == "definite_non_cause"
+    assert effects.values == pytest.approx([np.polyfit(rows.x[:1000], rows.y[:1000], 1)[0]])
+
+
+def test_where_no_rows_show_an_effect_a_non_cause_has_none_and_a_cause_is_refused():
+    rng, dosed = np.random.default_rng(0), np.repeat([False, True], 500)
+    x, noise, other = rng.normal(2, 1, 1000) * dosed, *rng.normal(size=(2, 1000))
+    rows = pd.DataFrame({"x": x, "y": x + noise, "other": other, "dosed": dosed})
+    experiments = itc.Experiments("dosed", {False: [], True: None})
+    (row,) = itc.possible_effects(rows, "x", "other", experiments=experiments, assess=False)
+    assert (row.estimate, row.adjustment_set) == (0, None)
+    with pytest.raises(itc.DataError, match="give the targets"):
+        itc.possible_effects(rows, "x", "y", experiments=experiments, assess=False)
+    known = itc.Experiments("dosed", {False: [], True: ["x"]})
+    assert itc.possible_effects(rows, "x", "y", experiments=known, assess=False).values == pytest.approx([1], abs=0.1)
+
+
+def test_the_effect_of_a_condition_compares_it_with_the_plain_rows_alone():
+    targets = {"control": [], "drug": None, "other drug": None}
+    rows = sample(CHAIN, targets, shifts={("drug", "b"): 1, ("other drug", "b"): 3})
+    effects = itc.possible_effects(rows, "condition=drug", "b", experiments=itc.Experiments("condition", targets))
+    means = rows.groupby("condition").b.mean()
+    assert effects.values == pytest.approx([means["drug"] - means["control"]])

@@ -62,13 +62,10 @@ def large_file(folder):
 def counts():
     """Binary columns with exact frequencies, in more rows than are ever copied. Unweighted, nothing is linked."""
     cells = pd.DataFrame(product((0, 1), repeat=5), columns=NAMES)
-    chance_x, chance_y = 0.2 + 0.3 * cells.a + 0.3 * cells.b, 0.2 + 0.3 * cells.x + 0.3 * cells.c
-    share = np.where(cells.x, chance_x, 1 - chance_x) * np.where(cells.y, chance_y, 1 - chance_y)
-    cells = pd.concat([cells.assign(n=np.rint(25 * share).astype(int))] * (MOST_COPIES // len(cells) + 1))
-    # With these whole numbers the effect is not quite 0.3, so the expanded table gives it.
-    means = cells.assign(ones=cells.n * cells.y).groupby("x")[["ones", "n"]].sum()
-    effect = (means.ones / means.n).diff().iloc[1]
-    return Source(cells.reset_index(drop=True), {"counts": "n"}, effect, tolerance=0.01, n_cases=cells.n.sum())
+    x_in_four, y_in_four = 1 + cells.a + cells.b, 1 + cells.x + cells.c
+    cells["n"] = np.where(cells.x, x_in_four, 4 - x_in_four) * np.where(cells.y, y_in_four, 4 - y_in_four)
+    cells = pd.concat([cells] * (MOST_COPIES // len(cells) + 1), ignore_index=True)
+    return Source(cells, {"counts": "n"}, effect=1 / 4, tolerance=1e-9, n_cases=cells.n.sum())
 
 
 def covariance():
@@ -126,9 +123,12 @@ def kept_gaps():
 
 
 def counts_with_gaps():
+    """Few cells, which are copied about as often as they count. In some cases c is missing."""
     source = counts()
-    gappy = source.table.iloc[:32].assign(c=np.nan)
-    source.table = pd.concat([gappy, source.table], ignore_index=True)
+    cells = source.table.iloc[:32].assign(n=source.table.n * 81)
+    source.table = pd.concat([cells.assign(c=np.nan, n=cells.n // 81), cells], ignore_index=True)
+    source.n_cases = cells.n.sum()
+    assert source.n_cases > MOST_COPIES
     return source
 
 

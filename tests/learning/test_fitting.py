@@ -10,7 +10,7 @@ from scipy.stats import chi2_contingency
 import itc_plugin as itc
 from itc_plugin.data.checks.checking import checked
 from itc_plugin.data.stats.pillai import Pillai
-from itc_plugin.learning.learners.order import search
+from itc_plugin.learning.learners.order import restarts
 
 DAG = nx.DiGraph([("a", "x"), ("b", "x"), ("x", "m"), ("m", "y")])
 TRUE = itc.CPDAG.from_dag(DAG)
@@ -60,10 +60,11 @@ def test_the_score_fits_the_table(make, scores):
 
 
 def test_linear_gaussian_data_pays_for_one_search(monkeypatch):
-    searches, best_dag = [], search.best_dag
-    monkeypatch.setattr(search, "best_dag", lambda *arguments: searches.append(1) or best_dag(*arguments))
+    searches, search = [], restarts._Search
+    monkeypatch.setattr(restarts, "_Search", lambda *arguments: searches.append(1) or search(*arguments))
     for seed in range(30):
-        itc.classify_all(itc.datasets.simulate(itc.datasets.random_dag(20, random_state=seed), 400, random_state=seed))
+        rows = itc.datasets.simulate(itc.datasets.random_dag(20, random_state=seed), 400, random_state=seed)
+        itc.classify_all(rows, assess=False)
     assert 30 <= len(searches) <= 36
 
 
@@ -150,8 +151,8 @@ def test_columns_with_the_same_ranks_get_a_caveat():
 
 
 def test_a_search_that_runs_out_of_work_says_so(monkeypatch):
-    monkeypatch.setattr(search, "_LEAST_WORK", 1)
-    monkeypatch.setattr(search, "_ALL_EFFORT", 1)
+    monkeypatch.setattr(restarts, "_LEAST_WORK", 1)
+    monkeypatch.setattr(restarts, "_ALL_EFFORT", 1)
     with pytest.warns(itc.ITCWarning, match="budget of work"):
         itc.classify_all(drawn())
 

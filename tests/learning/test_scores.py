@@ -39,7 +39,7 @@ def model(data):
 
 def kernel_scores(model, sets):
     """The compiled value of each (node, parents), and which single changes it says would pay."""
-    score, width = Packed(model.kernel(2.0)), model.data.width
+    score, width = Packed(model.kernel(2.0, node=0)), model.data.width
     rules = Constraints().allowed_parents(width).astype(np.int8)
     climber = Climber(np.full(width, score.address), rules, np.inf, 2**62, threading.Event())
     for node, parents in sets:
@@ -50,7 +50,7 @@ def kernel_scores(model, sets):
 
 
 def direct_score(data, node, parents, penalty=2.0):
-    frame, n = pd.DataFrame(data.values), data.n_rows
+    frame, n = pd.DataFrame(data.cases()), data.n_rows
     first, further = penalty * math.log(n), 0.4 * math.log(n)
     if data.family == "categorical":
         counts = frame.groupby([*parents, node]).size().rename_axis([None] * (len(parents) + 1))
