@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-FIRST_RELEASE = "a4b0c9b"
+RELEASES = {"0.1.0": "a4b0c9b", "0.2.0": "aff0ceb"}
 ROOT = Path(__file__).parents[1]
 QUESTION = (
     "import itc_plugin as itc; rows = itc.datasets.simulate(itc.datasets.asia_graph(), 2000);"
@@ -30,12 +30,14 @@ def expect(answer: str, *, compiles: bool) -> None:
 
 
 with tempfile.TemporaryDirectory() as folder:
-    release, changed = Path(folder, "release.zip"), Path(folder, "changed")
-    subprocess.run(["git", "archive", "--prefix=release/", "-o", release, FIRST_RELEASE], cwd=ROOT, check=True)
-    install(release)
-    expect("explicit_cause", compiles=True)
+    for version, commit in RELEASES.items():
+        release = Path(folder, f"{version}.zip")
+        subprocess.run(["git", "archive", "--prefix=release/", "-o", release, commit], cwd=ROOT, check=True)
+        install(release)
+        expect("explicit_cause", compiles=True)
 
     # The same version as the wheel, with a score that never finds a parent worth adding.
+    changed = Path(folder, "changed")
     subprocess.run([sys.executable, "-m", "zipfile", "-e", wheel, changed], check=True)
     score = changed / "itc_plugin" / "learning" / "scores" / "gaussian.py"
     score.write_text(score.read_text().replace("needed = 1 - math.exp(", "needed = 9 - math.exp("))

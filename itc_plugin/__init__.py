@@ -25,7 +25,7 @@ from itc_plugin.results.possible_effects import PossibleEffect, PossibleEffects
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.relation_table import RelationTable
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CPDAG",

@@ -26,11 +26,11 @@ def numbers(effects):
 def test_a_covariance_gives_the_answers_and_effects_of_its_rows(n_rows, options):
     rows = itc.datasets.simulate(itc.datasets.random_dag(10, 3, random_state=n_rows), n_rows) * np.arange(1, 11)
     matrix = itc.Covariance(rows.cov(), n_rows)
-    theirs, ours = (itc.classify_all(source, **options) for source in (rows, matrix))
+    theirs, ours = (itc.classify_all(source, assess=False, **options) for source in (rows, matrix))
     assert ours.to_frame().equals(theirs.to_frame()) and ours.n_rows == n_rows
     if "hidden_confounders" not in options:
         pair = ours.pairs().query("type != 'definite_non_cause'").iloc[0, :2]
-        theirs, ours = (numbers(itc.possible_effects(source, *pair, **options)) for source in (rows, matrix))
+        theirs, ours = (numbers(itc.possible_effects(source, *pair, assess=False, **options)) for source in (rows, matrix))
         assert ours == pytest.approx(theirs) and theirs[:, 0].any()
 
 
@@ -87,7 +87,7 @@ def test_counts_give_the_result_of_the_expanded_table(n_rows, learner):
     counted = cases.value_counts().rename("n").reset_index()
     counted.loc[5, "d"] = np.nan
     expanded = counted.loc[counted.index.repeat(counted.n)].drop(columns="n").sample(frac=1, random_state=0)
-    options = {"learner": learner, "kinds": {"c": "continuous", "d": "continuous"}}
+    options = {"learner": learner, "assess": False, "kinds": {"c": "continuous", "d": "continuous"}}
     with pytest.warns(itc.ITCWarning):
         ours, theirs = itc.classify_all(counted, counts="n", **options), itc.classify_all(expanded, **options)
         effects = [
