@@ -19,6 +19,7 @@ from itc_plugin.graphs.drawing import Drawing
 from itc_plugin.graphs.graph import Structure
 from itc_plugin.graphs.meaning import allowing_hidden, interpreted
 from itc_plugin.graphs.named import renamed
+from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.results.face import Face, face, structure_of
 from itc_plugin.results.pdags import face_of
 
@@ -33,7 +34,7 @@ ADAPTERS: tuple[Callable[[Any], Drawing | None], ...] = (
 )
 
 
-def _drawing(obj: Any, convention: str | None) -> Drawing:
+def _drawing(obj: object, convention: str | None) -> Drawing:
     if is_edge_frame(obj) and convention is None:
         return from_edge_frame(obj)
     if is_a(obj, "castle", "Tensor"):
@@ -55,8 +56,20 @@ def _drawing(obj: Any, convention: str | None) -> Drawing:
     )
 
 
+def _with_labels(graph: AnyGraph, labels: Iterable[Hashable], source: object) -> AnyGraph:
+    size = len(graph.labels)
+    if is_a(source, "causallearn", "CausalGraph") and isinstance(labels, Iterable):
+        is_ordered = not isinstance(labels, str | Mapping | set | frozenset)
+        if is_ordered and len(labels := list(labels)) == size - 1:
+            raise GraphError(
+                f"labels= has {size - 1} names for {size} variables. If this is CD-NOD's result, its "
+                "last node is the context: add a name for it."
+            )
+    return renamed(graph, checked_labels(labels, size, GraphError))
+
+
 def as_graph(
-    obj: Any,
+    obj: object,
     labels: Iterable[Hashable] | None = None,
     *,
     convention: str | None = None,
@@ -69,30 +82,20 @@ def as_graph(
             (two opposite arcs are one undirected edge); a DataFrame of from and to; or an adjacency matrix.
         labels: Names for the nodes, in order.
         convention: For a matrix, which is never guessed: "row-to-column", "causal-learn", "pcalg" or "lingam".
-        hidden_confounders: Read two arrowheads as a hidden common cause, and not as a conflict of PC's.
+        hidden_confounders: Allow them. A class of DAGs then becomes the PAG with the same colliders, PC's conflict
+            edges become hidden common causes, and a DAG that says more than data could is still taken at its word.
 
     >>> as_graph([[0, 1], [0, 0]], ["rain", "mud"], convention="row-to-column")
     PDAG(2 nodes: rain -> mud)
     """
-    is_ours = isinstance(obj, Face) and convention is None
-    # In a matrix, two tails are the mark of selection. In a result of PC, they are an edge of unknown direction.
-    graph, findings, _ = (
-        structure_of(obj)
-        if is_ours
-        else interpreted(_drawing(obj, convention), hidden_confounders and convention == "causal-learn")
-    )
-    if hidden_confounders and not graph.allows_hidden:
-        graph, is_ours = allowing_hidden(graph), False
+    if isinstance(obj, Face) and convention is None:
+        structure = structure_of(obj)
+    else:
+        structure = interpreted(_drawing(obj, convention), hidden_confounders)
+    graph = allowing_hidden(structure.graph) if hidden_confounders else structure.graph
     if labels is not None:
-        names = (
-            labels
-            if isinstance(labels, str | Mapping | set | frozenset) or not isinstance(labels, Iterable)
-            else list(labels)
-        )
-        if is_a(obj, "causallearn", "CausalGraph") and isinstance(names, list) and len(names) == len(graph.labels) - 1:
-            raise GraphError(
-                f"labels= has {len(names)} names for {len(graph.labels)} variables. If this is CD-NOD's result, its "
-                "last node is the context: add a name for it."
-            )
-        graph = renamed(graph, checked_labels(names, len(graph.labels), GraphError))
-    return face(Structure(graph, findings), type(obj)) if is_ours else face_of(Structure(graph, findings))
+        graph = _with_labels(graph, labels, obj)
+    result = Structure(graph, structure.findings)
+    if isinstance(obj, Face) and graph.kind is structure.graph.kind:
+        return face(result, type(obj))  # So that a CPDAG stays one.
+    return face_of(result)

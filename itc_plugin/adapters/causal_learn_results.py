@@ -13,7 +13,18 @@ from itc_plugin.core.errors import ITCError
 from itc_plugin.core.findings import Kind, found
 from itc_plugin.core.libraries import is_a
 from itc_plugin.graphs.drawing import Drawing
+from itc_plugin.graphs.graph_kinds import KIND_ATTRIBUTE, GraphKind, declared_kind
 from itc_plugin.graphs.marks import from_marks
+
+
+def _kind(graph: Any) -> GraphKind:
+    """A `GeneralGraph` is what the searches return, so it is a class unless it says otherwise."""
+    declared = declared_kind(graph.get_all_attributes().get(KIND_ATTRIBUTE))
+    if graph.is_pag():
+        return declared if declared is GraphKind.SHARPENED_PAG else GraphKind.PAG
+    if declared is not None:
+        return declared
+    return GraphKind.DAG if is_a(graph, "causallearn", "Dag") else GraphKind.DAG_CLASS
 
 
 def drawing(source: Any) -> Drawing | None:
@@ -23,18 +34,15 @@ def drawing(source: Any) -> Drawing | None:
                 from_matrix(source[0], "row-to-column"), findings=found(Kind.ONE_OF_MANY, source="bic_exact_search")
             )
         source = source[0]
-    graph: Any = (
-        source.get("G")
-        if isinstance(source, Mapping)
-        else source.G
-        if is_a(source, "causallearn", "CausalGraph")
-        else source
-    )
-    if not is_a(graph, "causallearn", "GeneralGraph"):
+    if isinstance(source, Mapping):  # From ges.
+        source = source.get("G")
+    elif is_a(source, "causallearn", "CausalGraph"):  # From pc or cdnod.
+        source = source.G
+    if not is_a(source, "causallearn", "GeneralGraph"):
         return None
-    marked = from_marks(np.asarray(graph.graph), [node.get_name() for node in graph.nodes])
-    hidden = [node.get_name() for node in graph.nodes if node.get_node_type().name in ("LATENT", "ERROR")]
-    return replace(marked, hidden=hidden, kind="pag" if graph.is_pag() else None)
+    names = [node.get_name() for node in source.nodes]
+    hidden = [node.get_name() for node in source.nodes if node.get_node_type().name in ("LATENT", "ERROR")]
+    return replace(from_marks(np.asarray(source.graph), names, _kind(source)), hidden=hidden)
 
 
 def kept_rows(source: Any) -> np.ndarray:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,8 @@ from itc_plugin.core import limits
 from itc_plugin.core.errors import GraphError, check_choice
 from itc_plugin.core.labels import default_names
 from itc_plugin.graphs.adjacency import Edge
-from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Drawing, Link
+from itc_plugin.graphs.drawing import ARROW, BIDIRECTED, CIRCLE, TAIL, Drawing, Link, opposite_arcs_as_lines
+from itc_plugin.graphs.graph_kinds import GraphKind
 from itc_plugin.graphs.marks import edges_where, from_marks
 
 CONVENTIONS = {
@@ -22,6 +22,8 @@ CONVENTIONS = {
     "pcalg": "[i, j] = 1 is j -> i",
     "lingam": "[i, j] nonzero is j -> i",
 }
+# In pcalg's PAGs [i, j] is the mark at j.
+_PCALG_MARKS = {1: CIRCLE, 2: ARROW, 3: TAIL}
 
 
 def looks_like_adjacency(table: pd.DataFrame | np.ndarray) -> bool:
@@ -34,11 +36,13 @@ def looks_like_adjacency(table: pd.DataFrame | np.ndarray) -> bool:
         return False
     if matrix.diagonal().any():
         return False
-    return bool(np.isin(matrix, (-1, 0, 1, 2)).all() or ((matrix == 0) | (matrix.T == 0) | (matrix == matrix.T)).all())
+    if np.isin(matrix, (0, TAIL, ARROW, CIRCLE)).all():
+        return True
+    return bool(((matrix == 0) | (matrix.T == 0) | (matrix == matrix.T)).all())
 
 
 def _square(source: Any) -> tuple[np.ndarray, tuple[Hashable, ...]]:
-    shape: Any = getattr(source, "shape", ())
+    shape: tuple[int, ...] = getattr(source, "shape", ())
     if shape and max(shape) > limits.DENSE_GRAPH_NODES:
         raise GraphError(f"A matrix may have {limits.DENSE_GRAPH_NODES:,} nodes. Pass a networkx graph or a PDAG.")
     if isinstance(source, pd.DataFrame) and shape[0] == shape[1] and set(source.index) == set(source.columns):
@@ -58,7 +62,17 @@ def _first(which: np.ndarray) -> Edge | None:
     return edges_where(which)[0] if which.any() else None
 
 
-def from_matrix(source: Any, convention: str | None) -> Drawing:
+def _from_pcalg_pag(matrix: np.ndarray, names: tuple[Hashable, ...]) -> Drawing:
+    if pair := _first(~np.isin(matrix, (0, *_PCALG_MARKS))):
+        raise GraphError(
+            f"The entry for {names[pair[0]]!r} and {names[pair[1]]!r} is {matrix[pair]:g}. A PAG of pcalg's has 1 (a "
+            "circle), 2 (an arrowhead) or 3 (a tail). Correct it, or name the matrix's true convention."
+        )
+    marks = np.select([code == matrix.T for code in _PCALG_MARKS], list(_PCALG_MARKS.values()))
+    return from_marks(marks, names, GraphKind.PAG)
+
+
+def from_matrix(source: object, convention: str | None) -> Drawing:
     """The graph of a matrix. Outside causal-learn's convention, two equal opposite entries are an undirected edge."""
     matrix, names = _square(source)
     if convention is None:
@@ -74,9 +88,7 @@ def from_matrix(source: Any, convention: str | None) -> Drawing:
     if convention == "causal-learn":
         return from_marks(matrix, names)
     if convention == "pcalg" and np.isin(matrix, (2, 3)).any():
-        # In pcalg's PAGs [i, j] is the mark at j: 1 a circle, 2 an arrowhead, 3 a tail.
-        marks = np.select([matrix.T == 1, matrix.T == 2, matrix.T == 3], [CIRCLE, ARROW, TAIL], 9 * matrix.T)
-        return replace(from_marks(marks, names), kind="pag")
+        return _from_pcalg_pag(matrix, names)
     if pair := _first(matrix.diagonal()[:, None] != 0):
         raise GraphError(f"There is an edge from {names[pair[0]]!r} to itself. Set the diagonal to 0.")
     present = ((matrix if convention == "row-to-column" else matrix.T) != 0) & ~confounded
@@ -86,5 +98,5 @@ def from_matrix(source: Any, convention: str | None) -> Drawing:
             "Feedback is not supported; if these are edge marks, the convention is 'causal-learn'."
         )
     links = [Link(names[a], names[b]) for a, b in edges_where(present)]
-    links += [Link(names[a], names[b], (ARROW, ARROW)) for a, b in edges_where(np.triu(confounded))]
-    return Drawing(links, list(names), pairs_arcs=True)
+    links += [Link(names[a], names[b], BIDIRECTED) for a, b in edges_where(np.triu(confounded))]
+    return Drawing(opposite_arcs_as_lines(links), list(names))

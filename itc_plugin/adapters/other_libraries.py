@@ -14,6 +14,7 @@ from itc_plugin.core.errors import GraphError
 from itc_plugin.core.findings import Kind, found
 from itc_plugin.core.libraries import is_a
 from itc_plugin.graphs.drawing import Drawing, from_networkx
+from itc_plugin.graphs.graph_kinds import GraphKind
 
 _LINGAM_PACKAGES = ("lingam", "causallearn.search.FCMBased.lingam")
 # Those whose matrix is known to run from column to row. LiM's, for one, does not.
@@ -25,13 +26,13 @@ _UNREAD = {
 }
 
 
-def _refuse_unread(source: Any) -> None:
+def _refuse_unread(source: object) -> None:
     for pattern, what in _UNREAD.items():
         if re.search(pattern, type(source).__name__):
             raise GraphError(f"A {type(source).__name__} has {what}.")
 
 
-def _fitted(source: Any, attribute: str) -> Any:
+def _fitted(source: object, attribute: str) -> Any:
     if (result := getattr(source, attribute, None)) is None:
         raise GraphError(f"This {type(source).__name__} has no graph yet. Fit it to data first.")
     return result
@@ -41,7 +42,7 @@ def _one_of_many(drawing: Drawing, source: str) -> Drawing:
     return replace(drawing, findings=found(Kind.ONE_OF_MANY, source=source))
 
 
-def lingam(source: Any) -> Drawing | None:
+def lingam(source: object) -> Drawing | None:
     if not any(is_a(source, package) for package in _LINGAM_PACKAGES):
         return None
     _refuse_unread(source)
@@ -60,13 +61,14 @@ def from_tensor(tensor: Any, convention: str) -> Drawing:
     return from_matrix(pd.DataFrame(np.asarray(tensor), index, tensor.columns), convention)
 
 
-def castle(source: Any) -> Drawing | None:
+def castle(source: object) -> Drawing | None:
     if not is_a(source, "castle", "BaseLearner"):
         return None
     _refuse_unread(source)
     drawing = from_tensor(_fitted(source, "causal_matrix"), "row-to-column")
-    # These give a class, or rest on assumptions that single out one DAG.
-    if re.search("^PC$|^GES$|LiNGAM|ANM|PNL", type(source).__name__):
+    if type(source).__name__ in ("PC", "GES"):
+        return replace(drawing, declared=GraphKind.DAG_CLASS)
+    if re.search("LiNGAM|ANM|PNL", type(source).__name__):  # Their assumptions single out one DAG.
         return drawing
     return _one_of_many(drawing, f"gCastle's {type(source).__name__}")
 
@@ -81,7 +83,9 @@ def pgmpy(source: Any) -> Drawing | None:
         raise GraphError(f"The edges of pgmpy's {type(source).__name__} are not causal. Pass a DAG or a PDAG.")
     drawing = from_networkx(source)
     if is_a(source, "pgmpy", "MAG"):
-        return replace(drawing, kind="mag")
+        return replace(drawing, declared=GraphKind.MIXED_GRAPH)
+    if is_a(source, "pgmpy", "PDAG"):
+        return replace(drawing, declared=GraphKind.DAG_CLASS)
     return _one_of_many(drawing, "pgmpy") if type(source).__name__ == "DAG" and not drawing.hidden else drawing
 
 
@@ -93,5 +97,5 @@ def dowhy(source: Any) -> Drawing | None:
     return from_networkx(source.graph) if is_a(source, "dowhy.gcm", "ProbabilisticCausalModel") else None
 
 
-def networkx(source: Any) -> Drawing | None:
+def networkx(source: object) -> Drawing | None:
     return from_networkx(source) if is_a(source, "networkx", "Graph") else None

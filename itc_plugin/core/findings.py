@@ -89,12 +89,24 @@ class Kind(Enum):
     NAMES_ALIKE = (
         "Names that differ only in case were read as different nodes: {0:groups}. If they are one, spell them alike."
     )
+    COLUMNS_NOT_READ = (
+        "Of the edge list, {0:names} went unread. Name a column type if it holds edge marks, weight if its zeros mean "
+        "no edge, and remarks if it does not bear on the graph. For lags, give each lagged variable a node of its own."
+    )
+    CONFOUNDERS_OR_CONFLICTS = (
+        "The graph was taken at its word, with {0:paths} as hidden common causes, but PC draws its conflicts alike. If "
+        "it is a result of PC, read it without hidden_confounders, and allow them when you ask the question."
+    )
     PARTIAL = "This graph was learned around {0:names} only, so it cannot answer for other treatments."
 
     # Conflicts, and how they were settled
     RULED_OUT = "The knowledge rules out {0:paths}, which the graph has or implies."
     LACKING = "The knowledge requires {0:paths}, which the graph lacks."
     FORCED_COLLIDER = "The knowledge forces {0:paths}, a v-structure that the graph does not have."
+    NO_MAG_OBEYS = "None of the graphs that the PAG stands for obeys the knowledge on {0:paths}."
+    KNOWLEDGE_UNCHECKED = "The PAG is too intricate to tell whether any graph that it stands for obeys the knowledge."
+    FOLLOWED_ANYWAY = "The knowledge was followed all the same, so the marks that were deduced from it are unreliable."
+    ONLY_THE_REST_FOLLOWED = "That was not followed, but the rest of the knowledge settled a circle there."
     TESTS_OVERRULED = "The tests and the knowledge disagree on {0:paths}."
     KNOWLEDGE_WON = "The knowledge was followed."
     GRAPH_WON = "The graph was kept as drawn there."

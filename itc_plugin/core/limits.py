@@ -17,6 +17,8 @@ TABLE_FILE_BYTES = 500_000_000
 GRAPH_FILE_BYTES = 100_000_000
 GRAPH_FILE_EDGES = 5_000_000
 DENSE_GRAPH_NODES = 10_000
+# The marks that the search for a MAG that obeys the knowledge may take back. Its work can grow exponentially.
+MARKS_TAKEN_BACK = 1_000_000
 LEVELS = 100
 CLIQUES = 10_000
 PARENT_SETS = 10_000

@@ -16,6 +16,7 @@ from itertools import combinations
 import numpy as np
 
 from itc_plugin.core.evidence import CODE, Evidence, RelationType
+from itc_plugin.graphs.graph_kinds import GraphKind
 from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.reach import descendants, search, trace
 
@@ -24,7 +25,8 @@ def _beyond(graph: Pag, treatment: int, neighbour: int) -> dict[int, int]:
     """A `search` from the neighbour over the nodes that the treatment causes if it causes that neighbour."""
     marked = graph.marked
     fence = {treatment, *marked.at[treatment]}
-    if graph.is_sharpened or graph.offending:
+    # Only in a legal PAG without knowledge are shortest paths sure to be free of triangles.
+    if graph.kind is GraphKind.SHARPENED_PAG or graph.offending:
         sure = {node for _, node in marked.uncovered_steps(treatment, neighbour)}
         return search([neighbour], lambda node: marked.onward(node) & sure - fence)
     return search([neighbour], lambda node: marked.onward(node) - fence)

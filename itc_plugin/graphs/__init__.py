@@ -1,1 +1,1 @@
-"""Graphs on integer nodes, and their classes of DAGs. The public faces are in `results/graphs.py`."""
+"""Graphs on integer nodes, and what they stand for. The public faces are in `results/pdags.py` and `pags.py`."""

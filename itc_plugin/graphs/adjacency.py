@@ -7,6 +7,7 @@ from typing import cast
 
 Edge = tuple[int, int]
 
+# Frozen, so that a write to an absent node's set fails instead of reaching every other absent node.
 _NO_NODES = cast(set[int], frozenset())
 
 

@@ -153,6 +153,9 @@ def with_parents(graph: Adjacency, treatment: int, parents: Collection[int]) -> 
         return graph
     narrowed = graph.copy()
     for sibling in siblings:
-        narrowed.add_arrow(*((sibling, treatment) if sibling in parents else (treatment, sibling)))
+        if sibling in parents:
+            narrowed.add_arrow(sibling, treatment)
+        else:
+            narrowed.add_arrow(treatment, sibling)
     apply_meek_rules(narrowed)
     return narrowed

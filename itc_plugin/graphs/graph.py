@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 from itc_plugin.core.findings import Findings, Kind, found, shown
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.runtime import Run
 from itc_plugin.graphs.adjacency import Adjacency, Edge
-from itc_plugin.graphs.drawing import ARROW, TAIL, Marks
+from itc_plugin.graphs.drawing import BIDIRECTED, DIRECTED, REVERSED, UNDIRECTED, Marks
 from itc_plugin.graphs.equivalence import GraphClass, class_of
+from itc_plugin.graphs.graph_kinds import GraphKind
+
+_SYMBOLS = {DIRECTED: "->", REVERSED: "<-", UNDIRECTED: "-", BIDIRECTED: "<->"}
 
 
 class Extent(IntEnum):
@@ -26,14 +29,24 @@ class Extent(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """`conflicts` are the lines that stand for PC's `<->` edges. `known` spares working out the `meaning`."""
+    """A graph without hidden confounders.
+
+    Attributes:
+        kind: `DAG_CLASS`, as is every graph that a learner gives, or `DAG`.
+        conflicts: The lines that stand for PC's `<->` edges.
+        known: The `meaning`, where it need not be worked out.
+    """
 
     labels: Labels
     edges: Adjacency
+    kind: GraphKind = GraphKind.DAG_CLASS
+    _: KW_ONLY
     conflicts: frozenset[Edge] = frozenset()
     known: GraphClass | None = None
 
-    allows_hidden: ClassVar[bool] = False
+    @property
+    def allows_hidden(self) -> bool:
+        return self.kind.allows_hidden
 
     @cached_property
     def meaning(self) -> GraphClass:
@@ -42,20 +55,19 @@ class Graph:
     @cached_property
     def closed(self) -> Graph:
         """This graph with every arrow that it implies."""
-        return Graph(self.labels, self.meaning.graph, self.conflicts, self.meaning)
+        return replace(self, edges=self.meaning.graph, known=self.meaning)
 
     def drawn(self, edges: Iterable[Edge]) -> list[tuple[Hashable, str, Hashable]]:
         """Edges by name, with the marks that they have in this graph."""
-        names, children = self.labels.names, self.edges.children
-        return [
-            (names[a], "<->" if (a, b) in self.conflicts else "->" if b in children[a] else "-", names[b])
-            for a, b in edges
-        ]
+        names = self.labels.names
+        return [(names[a], _SYMBOLS[self.marks(a, b)], names[b]) for a, b in edges]
 
     def marks(self, a: int, b: int) -> Marks:
-        if (min(a, b), max(a, b)) in self.conflicts:
-            return ARROW, ARROW
-        return ARROW if b in self.edges.parents[a] else TAIL, ARROW if b in self.edges.children[a] else TAIL
+        if b in self.edges.children[a]:
+            return DIRECTED
+        if b in self.edges.parents[a]:
+            return REVERSED
+        return BIDIRECTED if (min(a, b), max(a, b)) in self.conflicts else UNDIRECTED
 
     def links(self) -> list[tuple[int, int, Marks]]:
         """Every edge with its marks, the arrows first."""
@@ -63,14 +75,13 @@ class Graph:
 
     def widened(self, labels: Labels, nodes: Sequence[int]) -> Graph:
         """The same among more variables, in which its own are `nodes`."""
-        both = self.edges.arrows(), self.edges.lines()
-        return Graph(labels, Adjacency(*([(nodes[a], nodes[b]) for a, b in some] for some in both)))
+        arrows = [(nodes[a], nodes[b]) for a, b in self.edges.arrows()]
+        lines = [(nodes[a], nodes[b]) for a, b in self.edges.lines()]
+        return Graph(labels, Adjacency(arrows, lines), self.kind)
 
-    def identity(self) -> frozenset[object]:
-        """What two equal graphs share, whatever the order of their nodes."""
-        names = self.labels.names
-        links = (frozenset(zip((names[a], names[b]), marks)) for a, b, marks in self.links())
-        return frozenset([frozenset(names), *links])
+    def identity(self) -> Hashable:
+        """What two equal graphs share. The same edges give the same answers as a class and as a DAG."""
+        return named_marks(self.labels, self.links())
 
     def listing(self, edges: Iterable[Edge]) -> str:
         return shown(self.drawn(edges), "paths")
@@ -80,10 +91,21 @@ class Graph:
         if not self.meaning.offending:
             return ()
         between = self.meaning.faults_between(*pair) if pair else []
-        bearing = Kind.UNRELIABLE if pair is None else Kind.BEARS if between else Kind.DOES_NOT_BEAR
-        return found(
-            Kind.NO_DAG, self.drawn(self.meaning.offending), Kind.AS_DRAWN, bearing, between=self.drawn(between)
-        )
+        offending = self.drawn(self.meaning.offending)
+        return found(Kind.NO_DAG, offending, Kind.AS_DRAWN, bearing_on(pair, between), between=self.drawn(between))
+
+
+def named_marks(labels: Labels, links: Iterable[tuple[int, int, Marks]]) -> Hashable:
+    """The nodes and the edges by name, whatever their order."""
+    names = labels.names
+    return frozenset(names), frozenset(frozenset(zip((names[a], names[b]), marks)) for a, b, marks in links)
+
+
+def bearing_on(pair: Edge | None, faults_between: Sequence[Edge]) -> Kind:
+    """How a graph's faults bear on one pair or, without one, on a table."""
+    if pair is None:
+        return Kind.UNRELIABLE
+    return Kind.BEARS if faults_between else Kind.DOES_NOT_BEAR
 
 
 class Signs(NamedTuple):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,9 @@ from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.named import NamedEdge, named_edges
 from itc_plugin.graphs.reach import cyclic_arrows
+
+# The names that an error lists: enough to spot a misspelling, and few enough to read.
+_MOST_NAMES = 12
 
 
 @dataclass(frozen=True, init=False)
@@ -46,7 +48,7 @@ class Knowledge:
         object.__setattr__(self, "required", tuple(named_edges(required, "required=", ITCError)))
         object.__setattr__(self, "forbidden", tuple(named_edges(forbidden, "forbidden=", ITCError)))
         object.__setattr__(self, "tiers", tuple(tuple(map(plain, several(tier))) for tier in several(tiers)))
-        constraints_from(self, Labels(_mentioned(self)))
+        constraints_from(self, Labels(_mentioned(self)))  # So that a contradiction is refused at once.
 
 
 def _mentioned(knowledge: Knowledge) -> list[Hashable]:
@@ -93,7 +95,8 @@ class Constraints:
         return allowed
 
 
-def _check_names(knowledge: Knowledge, labels: Labels) -> dict[Hashable, Any]:
+def _columns(knowledge: Knowledge, labels: Labels) -> dict[Hashable, Hashable]:
+    """The column of each name that the knowledge mentions."""
     columns, unknown = {}, []
     for name in _mentioned(knowledge):
         try:
@@ -103,15 +106,15 @@ def _check_names(knowledge: Knowledge, labels: Labels) -> dict[Hashable, Any]:
             unknown.append(f"{name!r} (did you mean {near[0]!r}?)" if near else repr(name))
     if unknown:
         raise ITCError(
-            f"The knowledge names unknown variables: {listing(unknown, 12)}. "
-            f"Use the names {quoted(labels.columns, 12)}."
+            f"The knowledge names unknown variables: {listing(unknown, _MOST_NAMES)}. "
+            f"Use the names {quoted(labels.columns, _MOST_NAMES)}."
         )
     return columns
 
 
 def constraints_from(knowledge: Knowledge, labels: Labels) -> Constraints:
     """Resolve the names, and refuse knowledge that contradicts itself."""
-    column = _check_names(knowledge, labels)
+    column = _columns(knowledge, labels)
     # A column that was left out has no edges, and nothing said about it can matter.
     node = {name: labels.node(name) for name in column if column[name] not in labels.left_out}
     tiered = sorted({(node[n], number) for number, tier in enumerate(knowledge.tiers) for n in tier if n in node})

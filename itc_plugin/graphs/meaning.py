@@ -1,76 +1,138 @@
-"""Decide what kind of graph a drawing is."""
+"""The one door for graphs: decide what kind of graph a drawing is, and build that."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Set
+from graphlib import CycleError, TopologicalSorter
+from typing import TypeVar
 
 from itc_plugin.core.errors import GraphError, quoted
-from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Drawing, symbol_of
+from itc_plugin.core.findings import Findings, Kind, found
+from itc_plugin.graphs.drawing import ARROW, BIDIRECTED, CIRCLE, DIRECTED, UNDIRECTED, Drawing
 from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.graph_kinds import GraphKind
 from itc_plugin.graphs.mixed.marked import Marked
 from itc_plugin.graphs.mixed.pag import Pag, pag_of
 from itc_plugin.graphs.mixed.rules import close, with_colliders
-from itc_plugin.graphs.named import from_arcs, from_edges
+from itc_plugin.graphs.named import graph_of_drawing, pag_of_drawing
+from itc_plugin.graphs.structure import AnyGraph
+
+_Node = TypeVar("_Node", bound=Hashable)
 
 
-def _partially_directed(drawing: Drawing) -> Graph:
-    arrows = [(a, b) if marks[1] == ARROW else (b, a) for a, b, marks in drawing.links if marks[0] != marks[1]]
-    lines = [(a, b) for a, b, marks in drawing.links if marks[0] == marks[1]]
-    graph = from_arcs(arrows, drawing.nodes, lines) if drawing.pairs_arcs else from_edges(arrows, lines, drawing.nodes)
-    conflicts = (graph.labels.pair(a, b) for a, b, marks in drawing.links if marks == (ARROW, ARROW))
-    return replace(graph, conflicts=frozenset((min(pair), max(pair)) for pair in conflicts))
+def _is_alone_in_its_class(parents: Mapping[_Node, Set[_Node]]) -> bool:
+    """Whether arrows form a DAG that is its own CPDAG.
+
+    An arrow can be turned within the class exactly if its ends have the same other parents (Chickering 1995).
+    """
+    for tails in parents.values():
+        for tail in tails:
+            above = parents.get(tail, frozenset())
+            if len(above) == len(tails) - 1 and above <= tails:
+                return False
+    try:
+        TopologicalSorter(parents).prepare()
+    except CycleError:
+        return False
+    return True
 
 
-def _with_hidden(drawing: Drawing) -> Pag:
-    links = drawing.links
-    if selection := [link for link in links if TAIL in link.marks and ARROW not in link.marks]:
-        a, b, marks = selection[0]
-        raise GraphError(
-            f"In a graph with hidden confounders, {a} {symbol_of(marks)} {b} is a mark of selection bias, which is not "
-            "supported. An edge of unknown direction is o-o. FCI can give such marks by chance: learner='fci' bears "
-            "them."
-        )
-    labels = from_edges(undirected=[link[:2] for link in links], nodes=drawing.nodes).labels
-    is_single = drawing.kind != "pag" and not any(CIRCLE in link.marks for link in links)
-    marked, bows = Marked(len(labels)), set()
-    for first, second, marks in sorted(links, key=lambda link: link.marks == (ARROW, ARROW)):
-        a, b = labels.index[first], labels.index[second]
-        if b not in marked.at[a]:
-            marked.at[a][b], marked.at[b][a] = marks
-        elif (marked.at[a][b], marked.at[b][a]) != marks:
-            if not is_single or marks != (ARROW, ARROW):
-                raise GraphError(f"There are two different edges between {first!r} and {second!r}. Keep one.")
-            bows.add((min(a, b), max(a, b)))
-    if drawing.hidden and not is_single:
-        raise GraphError(
-            f"A PAG has observed nodes only, but {quoted(drawing.hidden)} is declared hidden. Remove that."
-        )
-    return Pag(labels, marked, is_single, frozenset(labels.nodes(drawing.hidden)), frozenset(bows))
+def _parents(drawing: Drawing) -> dict[Hashable, set[Hashable]]:
+    """Each node's parents, in a drawing that has only arrows."""
+    parents = defaultdict(set)
+    for first, second, marks in drawing.links:
+        if marks == DIRECTED:
+            parents[second].add(first)
+        else:
+            parents[first].add(second)
+    return parents
+
+
+def kind_of(drawing: Drawing, hidden_confounders: bool = False) -> GraphKind:
+    """What a drawing is: by what only one kind can have, then by what its source declares, then by its edges.
+
+    `hidden_confounders` matters only for two arrowheads in a notation that also uses them for PC's conflicts.
+    """
+    marks, declared = {link.marks for link in drawing.links}, drawing.declared
+    if declared in (GraphKind.PAG, GraphKind.SHARPENED_PAG):
+        return declared
+    if any(CIRCLE in ends for ends in marks):
+        return GraphKind.PAG
+    if drawing.hidden or declared is GraphKind.MIXED_GRAPH:
+        return GraphKind.MIXED_GRAPH
+    if declared is GraphKind.DAG_CLASS:
+        return declared
+    if BIDIRECTED in marks:
+        # A mixed graph has no undirected edge, so one shows that PC drew this.
+        are_conflicts = drawing.may_have_conflicts and (UNDIRECTED in marks or not hidden_confounders)
+        return GraphKind.DAG_CLASS if are_conflicts else GraphKind.MIXED_GRAPH
+    # Arrows that data alone could have given are read as a class, which claims the less once confounders are allowed.
+    if UNDIRECTED in marks or _is_alone_in_its_class(_parents(drawing)):
+        return GraphKind.DAG_CLASS
+    return GraphKind.DAG
+
+
+def must_declare_kind(graph: AnyGraph) -> bool:
+    """Whether `kind_of` could take the graph's nodes and edges for another kind, in some notation."""
+    if isinstance(graph, Graph):
+        if graph.kind is GraphKind.DAG:
+            return False
+        has_lines = any(graph.edges.siblings.values())
+        return bool(graph.conflicts) or not (has_lines or _is_alone_in_its_class(graph.edges.parents))
+    if graph.kind is GraphKind.PAG:
+        return not any(CIRCLE in ends.values() for ends in graph.marked.at)
+    return not graph.hidden
+
+
+def _pag_of_colliders(drawn: Marked) -> Marked:
+    """What the colliders and the two-headed edges of a class that has no DAG imply."""
+    marked = with_colliders(drawn)
+    for a, b, marks in drawn.edges():
+        if marks == BIDIRECTED:
+            marked.draw(a, b, BIDIRECTED)
+    close(marked)
+    return marked
+
+
+def allowing_hidden(graph: AnyGraph) -> Pag:
+    """What a graph says once hidden confounders are allowed.
+
+    A drawing stands. A class keeps only what its colliders show, since its other arrows assumed that there are none.
+    """
+    if isinstance(graph, Pag):
+        return graph
+    if graph.kind.is_class and graph.meaning.dag is not None:
+        return pag_of(graph.meaning.dag, (), graph.labels)
+    drawn = Marked(len(graph.labels), graph.links())
+    if graph.kind.is_class:
+        return Pag(graph.labels, _pag_of_colliders(drawn), GraphKind.PAG)
+    return Pag(graph.labels, drawn, GraphKind.MIXED_GRAPH)
+
+
+def _doubt_about_conflicts(drawing: Drawing, graph: Pag) -> Findings:
+    """The finding for a mixed graph that could as well be a result of PC, which would mean something else."""
+    if graph.kind.is_class or drawing.declared or drawing.hidden or not drawing.may_have_conflicts:
+        return ()
+    two_headed = [(a, b) for a, b, marks in graph.marked.edges() if marks == BIDIRECTED]
+    colliders = with_colliders(graph.marked)
+    # A conflict arises where two unshielded colliders claim the same edge.
+    could_be_pcs = all(colliders.at[a][b] == colliders.at[b][a] == ARROW for a, b in two_headed)
+    if could_be_pcs and _pag_of_colliders(graph.marked).at != graph.marked.at:
+        return found(Kind.CONFOUNDERS_OR_CONFLICTS, graph.drawn(two_headed))
+    return ()
 
 
 def interpreted(drawing: Drawing, hidden_confounders: bool = False) -> Structure:
-    """With `hidden_confounders`, two arrowheads are never a conflict of PC's."""
+    """The graph that a drawing stands for. With `hidden_confounders` it is one that allows them."""
     if drawing.selected:
         raise GraphError(
             f"The graph declares that the rows were selected on {quoted(drawing.selected)}. Selection bias is not "
             "supported: remove that mark only if the rows are a fair sample."
         )
-    marks = {link.marks for link in drawing.links}
-    is_confounded = (ARROW, ARROW) in marks and not drawing.has_conflicts
-    if hidden_confounders or is_confounded or drawing.hidden or drawing.kind or any(CIRCLE in ends for ends in marks):
-        return Structure(_with_hidden(drawing), drawing.findings)
-    return Structure(_partially_directed(drawing), drawing.findings)
-
-
-def allowing_hidden(graph: Graph) -> Pag:
-    """What a graph that was learned without hidden confounders says once they are allowed. Its conflicts are some."""
-    if graph.meaning.is_cpdag and graph.meaning.dag is not None:
-        return pag_of(graph.meaning.dag, (), graph.labels)
-    drawn = Marked(len(graph.labels), graph.links())
-    if not graph.edges.lines():
-        return Pag(graph.labels, drawn, is_single=True)
-    marked = with_colliders(drawn)
-    for a, b in graph.conflicts:
-        marked.at[a][b] = marked.at[b][a] = ARROW
-    close(marked)
-    return Pag(graph.labels, marked)
+    kind = kind_of(drawing, hidden_confounders)
+    if kind.allows_hidden:
+        pag = pag_of_drawing(drawing, kind)
+        return Structure(pag, drawing.findings + _doubt_about_conflicts(drawing, pag))
+    graph = graph_of_drawing(drawing, kind)
+    return Structure(allowing_hidden(graph) if hidden_confounders else graph, drawing.findings)

@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import Any
-
 from itc_plugin.core.errors import GraphError, quoted
-from itc_plugin.graphs.drawing import Drawing, Link, is_hidden, is_set, marks_of, styled_marks, symbol_of
-from itc_plugin.io.dot_syntax import Parsed, Statement
+from itc_plugin.graphs.drawing import (
+    BIDIRECTED,
+    Drawing,
+    Link,
+    is_hidden,
+    is_set,
+    marks_of,
+    opposite_arcs_as_lines,
+    styled_marks,
+    symbol_of,
+)
+from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.graph_kinds import KIND_ATTRIBUTE, GraphKind, declared_kind
+from itc_plugin.graphs.meaning import must_declare_kind
+from itc_plugin.graphs.mixed.pag import Pag
+from itc_plugin.graphs.structure import AnyGraph
+from itc_plugin.io.dot_syntax import DotFile, Statement
 
-# Each edge in dagitty and in DOT.
-_WRITTEN = {
-    "-->": ("{} -> {}", "{} -> {}"),
-    "---": ("{} -- {}", "{} -> {} [dir=none]"),
-    "<->": ("{} <-> {}", "{} -> {} [dir=both]"),
-    "o->": ("{} @-> {}", "{} -> {} [dir=both, arrowtail=odot]"),
-    "o-o": ("{} @-@ {}", "{} -> {} [dir=both, arrowtail=odot, arrowhead=odot]"),
+_DAGITTY_EDGES = {"-->": "{} -> {}", "---": "{} -- {}", "<->": "{} <-> {}", "o->": "{} @-> {}", "o-o": "{} @-@ {}"}
+_DOT_EDGES = {
+    "-->": "{} -> {}",
+    "---": "{} -> {} [dir=none]",
+    "<->": "{} -> {} [dir=both]",
+    "o->": "{} -> {} [dir=both, arrowtail=odot]",
+    "o-o": "{} -> {} [dir=both, arrowtail=odot, arrowhead=odot]",
 }
+# dagitty's "dag" is not here: it also opens mixed graphs, and classes that have only arrows.
+_KEYWORD_KINDS = {"pdag": GraphKind.DAG_CLASS, "mag": GraphKind.MIXED_GRAPH, "pag": GraphKind.PAG}
 
 
 def _link(edge: Statement, names: dict[str, str], is_dot: bool) -> Link:
@@ -32,43 +46,71 @@ def _link(edge: Statement, names: dict[str, str], is_dot: bool) -> Link:
     return Link(names[edge.tail], names[edge.head], marks)
 
 
+def _names(file: DotFile) -> dict[str, str]:
+    """Each node's name. causal-learn numbers its nodes, and puts their names in labels."""
+    labels = {attributes.get("label") for node, attributes in file.nodes.items() if node.isdigit()} - {None, "\\N"}
+    if file.is_dot and len(labels) == len(file.nodes):
+        return {node: attributes["label"] for node, attributes in file.nodes.items()}
+    return {node: node for node in file.nodes}
+
+
+def _declared(file: DotFile, links: list[Link]) -> GraphKind | None:
+    if kind := declared_kind(file.attributes.get(KIND_ATTRIBUTE)):
+        return kind
+    if file.keyword == "pdag" and any(link.marks == BIDIRECTED for link in links):
+        return None  # In dagitty, two arrowheads are a hidden common cause under any keyword.
+    return _KEYWORD_KINDS.get(str(file.keyword))
+
+
 def read_dot(text: str) -> Drawing:
     """In DOT, two opposite arcs and `dir=none` are undirected edges."""
-    parsed = Parsed(text)
-    nodes, names = parsed.nodes, {name: name for name in parsed.nodes}
-    # causal-learn numbers its nodes, and puts their names in labels.
-    if (
-        len({marks.get("label") for name, marks in nodes.items() if name.isdigit()} - {None, "\\N"}) == len(nodes)
-        and parsed.is_dot
-    ):
-        names = {name: marks["label"] for name, marks in nodes.items()}
-    short = () if parsed.is_dot else ("l", "u", "s")
-    hidden: list[Hashable] = [names[n] for n, marks in nodes.items() if is_hidden(marks) or is_set(marks, *short[:2])]
-    selected: list[Hashable] = [names[n] for n, marks in nodes.items() if is_set(marks, "selected", *short[2:])]
-    visible = (edge for edge in parsed.edges if "invis" not in edge.attributes.get("style", ""))
-    links = [_link(edge, names, parsed.is_dot) for edge in visible]
-    kind = parsed.kind if parsed.kind in ("mag", "pag") else None
-    return Drawing(links, list(names.values()), hidden, selected, kind, pairs_arcs=parsed.is_dot)
+    file = DotFile(text)
+    names, nodes = _names(file), file.nodes.items()
+    visible = (edge for edge in file.edges if "invis" not in edge.attributes.get("style", ""))
+    links = [_link(edge, names, file.is_dot) for edge in visible]
+    # dagitty also takes the first letters of latent, unobserved and selected.
+    hidden_flags = () if file.is_dot else ("l", "u")
+    selected_flags = ("selected",) if file.is_dot else ("selected", "s")
+    return Drawing(
+        opposite_arcs_as_lines(links) if file.is_dot else links,
+        list(names.values()),
+        hidden=[
+            names[node] for node, attributes in nodes if is_hidden(attributes) or is_set(attributes, *hidden_flags)
+        ],
+        selected=[names[node] for node, attributes in nodes if is_set(attributes, *selected_flags)],
+        declared=_declared(file, links),
+    )
 
 
-def dot_text(graph: Any, dagitty: bool) -> str:
+def _text(graph: AnyGraph, keyword: str, edge_forms: dict[str, str]) -> str:
     if unfit := [name for name in graph.labels.names if "\\" in str(name)]:
         raise GraphError(f"DOT and dagitty cannot hold the backslash in {quoted(unfit)}. Rename them.")
-    if dagitty and (unfit := [name for name in graph.labels.names if name in ("node", "graph")]):
-        raise GraphError(f"dagitty keeps the names {quoted(unfit)} for itself. Rename them, or use format='dot'.")
-    if not graph.allows_hidden and graph.conflicts:
+    if isinstance(graph, Graph) and graph.conflicts:
         raise GraphError(
             "The graph has PC's conflict edges, and <-> would mean a hidden confounder. Use format='tetrad'."
         )
     names = ['"{}"'.format(str(name).replace('"', '\\"')) for name in graph.labels.names]
-    nodes = [
-        name + " [latent=true]" * (graph.allows_hidden and node in graph.hidden) for node, name in enumerate(names)
-    ]
-    edges = [_WRITTEN[symbol_of(marks)][not dagitty].format(names[a], names[b]) for a, b, marks in graph.links()]
-    if graph.allows_hidden:
-        kind = "pag" if not graph.is_single else "dag" if graph.hidden or graph.edges.lines() or graph.bows else "mag"
-    else:
-        kind = "pdag" if graph.edges.lines() else "dag"
-    return "\n".join(
-        [f"{kind if dagitty else 'digraph'} {{", *(f"  {statement}" for statement in nodes + edges), "}", ""]
-    )
+    hidden = graph.hidden if isinstance(graph, Pag) else ()
+    statements = [f'{KIND_ATTRIBUTE}="{graph.kind.value}"'] if must_declare_kind(graph) else []
+    statements += [f"{name} [latent=true]" if node in hidden else name for node, name in enumerate(names)]
+    statements += [edge_forms[symbol_of(marks)].format(names[a], names[b]) for a, b, marks in graph.links()]
+    return "\n".join([f"{keyword} {{", *(f"  {statement}" for statement in statements), "}", ""])
+
+
+def _dagitty_keyword(graph: AnyGraph) -> str:
+    if isinstance(graph, Graph):
+        return "pdag" if graph.edges.lines() else "dag"
+    if graph.kind.is_class:
+        return "pag"
+    # Arrows alone are a MAG. With more the graph need not be one, and dagitty's "dag" takes them all.
+    return "dag" if graph.hidden or graph.edges.lines() or graph.bows else "mag"
+
+
+def dot_text(graph: AnyGraph) -> str:
+    return _text(graph, "digraph", _DOT_EDGES)
+
+
+def dagitty_text(graph: AnyGraph) -> str:
+    if unfit := [name for name in graph.labels.names if name in ("node", "graph")]:
+        raise GraphError(f"dagitty keeps the names {quoted(unfit)} for itself. Rename them, or use format='dot'.")
+    return _text(graph, _dagitty_keyword(graph), _DAGITTY_EDGES)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 from itc_plugin.core import limits
@@ -20,7 +21,9 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _NAMES = ("word", "text", "html")
+_EXPECTED = {"word": "a name", "end": "nothing more"}
 _KEYWORDS = ("graph", "digraph", "subgraph", "node", "edge", "strict")
+# The parser recurses into braces, and this keeps it far from Python's limit on recursion.
 _DEEPEST = 50
 
 Attributes = dict[str, str]
@@ -64,6 +67,11 @@ def _html_end(text: str, start: int) -> int | None:
     return None
 
 
+def _unescaped(text: str) -> str:
+    """A backslash escapes a quote and joins two lines. Before anything else it stays."""
+    return re.sub(r"\\(.)", lambda escape: {'"': '"', "\n": ""}.get(escape[1], escape[0]), text, flags=re.DOTALL)
+
+
 def _tokens(text: str) -> Iterator[_Token]:
     place, line = 0, 1
     while place < len(text):
@@ -74,18 +82,21 @@ def _tokens(text: str) -> Iterator[_Token]:
                 f"Line {line} has a syntax error at {text[place : place + 20]!r}. Put such names in quotes."
             )
         kind = str(found.lastgroup)
-        if kind != "skip":
-            value = re.sub(r"\\(.)", lambda m: {'"': '"', "\n": ""}.get(m[1], m[0]), found[kind], flags=re.DOTALL)
-            yield _Token(
-                value if kind == "mark" else kind, text[place + 1 : end - 1] if kind == "html" else value, line
-            )
+        if kind == "html":
+            yield _Token(kind, text[place + 1 : end - 1], line)
+        elif kind == "text":
+            yield _Token(kind, _unescaped(found[kind]), line)
+        elif kind == "mark":
+            yield _Token(found[kind], found[kind], line)
+        elif kind != "skip":
+            yield _Token(kind, found[kind], line)
         place, line = end, line + text.count("\n", place, end)
     while True:
         yield _Token("end", "the end of the file", line)
 
 
-class Parsed:
-    """A whole file: its `kind` of graph, its `nodes` with their attributes, and its `edges`."""
+class DotFile:
+    """A whole file: the `keyword` that opens it, its own `attributes`, its `nodes` with theirs, and its `edges`."""
 
     def __init__(self, text: str) -> None:
         self._rest = _tokens(text)
@@ -94,23 +105,28 @@ class Parsed:
         self.edges: list[Statement] = []
         self._known: dict[tuple[str, ...], Attributes] = {}
         self._is_strict = bool(self._keyword("strict"))
-        self.kind = self._keyword("digraph", "graph", "dag", "pdag", "mag", "pag")
-        if self.kind is None:
+        self.keyword = self._keyword("digraph", "graph", "dag", "pdag", "mag", "pag")
+        if self.keyword is None:
             raise GraphError(f"Line {self._next.line} should start with digraph, graph, dag or pdag. Correct it.")
-        self.is_dot = self.kind.endswith("graph")
+        self.is_dot = self.keyword.endswith("graph")
         if self._next.kind in _NAMES:
             self._name()
-        self._block(_Scope(), 0)
+        whole = _Scope()
+        self._block(whole, 0)
+        self.attributes = whole.defaults["graph"]
         self._skip(";")
         self._take("end")
 
-    def _take(self, *kinds: str) -> str:
+    def _expect(self, *kinds: str) -> None:
         token = self._next
         if token.kind not in kinds:
-            wanted = "a name" if "word" in kinds else "nothing more" if "end" in kinds else repr(kinds[0])
+            wanted = _EXPECTED.get(kinds[0], repr(kinds[0]))
             raise GraphError(f"Line {token.line} has a syntax error: expected {wanted}, found {token.value[:40]!r}.")
-        self._next = next(self._rest)
-        return token.value
+
+    def _take(self, *kinds: str) -> str:
+        self._expect(*kinds)
+        value, self._next = self._next.value, next(self._rest)
+        return value
 
     def _skip(self, *kinds: str) -> bool:
         found = self._next.kind in kinds
@@ -140,34 +156,37 @@ class Parsed:
         if depth > _DEEPEST:
             raise GraphError(f"Line {self._next.line} nests more than {_DEEPEST} braces. Flatten the graph.")
         self._take("{")
+        with_defaults = ("graph", "node", "edge") if self.is_dot else ("graph", "node")
         while not self._skip("}"):
             if self._skip(";", ","):
                 continue
-            if kind := self._keyword(*(("graph", "node", "edge") if self.is_dot else ("graph", "node"))):
-                if self._next.kind != "[":
-                    self._take("[")
+            if kind := self._keyword(*with_defaults):
+                self._expect("[")
                 scope.defaults[kind] |= self._attributes()
-                continue
-            line, groups, operators = self._next.line, [self._operand(scope, depth)], []
-            while self._next.kind == "edge":
-                operators.append(self._take("edge"))
-                groups.append(self._operand(scope, depth))
-            attributes = self._attributes()
-            for node in groups[0] if not operators else ():
-                self.nodes[node] |= attributes
-            for tails, operator, heads in zip(groups, operators, groups[1:]):
-                if len(self.edges) + len(tails) * len(heads) > limits.GRAPH_FILE_EDGES:
-                    raise GraphError(
-                        f"Line {line} takes the graph past the limit of {limits.GRAPH_FILE_EDGES:,} edges."
-                    )
-                for edge in (Statement(a, b, operator, attributes, line) for a in tails for b in heads):
-                    self._add(edge, scope)
+            else:
+                self._statement(scope, depth)
         if scope.outer:
             scope.outer.members |= scope.members
 
+    def _statement(self, scope: _Scope, depth: int) -> None:
+        """Some nodes, or a chain of edges between groups of nodes, with their attributes."""
+        line, groups, operators = self._next.line, [self._operand(scope, depth)], []
+        while self._next.kind == "edge":
+            operators.append(self._take("edge"))
+            groups.append(self._operand(scope, depth))
+        attributes = self._attributes()
+        if not operators:
+            for node in groups[0]:
+                self.nodes[node] |= attributes
+        for tails, operator, heads in zip(groups, operators, groups[1:]):
+            if len(self.edges) + len(tails) * len(heads) > limits.GRAPH_FILE_EDGES:
+                raise GraphError(f"Line {line} takes the graph past the limit of {limits.GRAPH_FILE_EDGES:,} edges.")
+            for tail, head in product(tails, heads):
+                self._add(Statement(tail, head, operator, attributes, line), scope)
+
     def _add(self, edge: Statement, scope: _Scope) -> None:
         """In a strict graph, or under the same key, a second statement only changes the first's attributes."""
-        ends = sorted(edge[:2]) if self.kind == "graph" else edge[:2]
+        ends = sorted((edge.tail, edge.head)) if self.keyword == "graph" else [edge.tail, edge.head]
         name = "" if self._is_strict else edge.attributes.get("key")
         if self.is_dot and name is not None and (*ends, name) in self._known:
             self._known[(*ends, name)] |= edge.attributes
@@ -189,7 +208,7 @@ class Parsed:
                 raise GraphError(f"Line {self._next.line} uses the keyword {keyword!r} as a name. Put it in quotes.")
             name = self._name()
             if not names and self._skip("="):  # An attribute of the graph.
-                self._name()
+                scope.defaults["graph"][name] = self._name()
                 return {}
             while self.is_dot and self._skip(":"):  # A port.
                 self._name()

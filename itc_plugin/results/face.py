@@ -4,19 +4,52 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from html import escape
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import GraphError
 from itc_plugin.core.labels import Labels
-from itc_plugin.graphs.drawing import ARROW, TAIL
+from itc_plugin.graphs.drawing import BIDIRECTED, DIRECTED, REVERSED
 from itc_plugin.graphs.graph import Structure
+from itc_plugin.graphs.graph_kinds import KIND_ATTRIBUTE
+from itc_plugin.graphs.marks import BOW_HEAD, BOW_TAIL
+from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.named import NamedEdge
+from itc_plugin.graphs.structure import AnyGraph
 
 if TYPE_CHECKING:
+    from causallearn.graph.GeneralGraph import GeneralGraph
     from matplotlib.axes import Axes
 
 _Graph = TypeVar("_Graph", bound="Face")
+# The edges that a graph's repr shows, so that it stays about one line long.
+_MOST_SHOWN = 10
+
+
+def _general_graph(graph: AnyGraph) -> GeneralGraph:
+    from causallearn.graph.GeneralGraph import GeneralGraph
+    from causallearn.graph.GraphNode import GraphNode
+    from causallearn.graph.NodeType import NodeType
+
+    names = Labels(map(str, graph.labels.names), error=GraphError).names
+    general = GeneralGraph([GraphNode(name) for name in names])
+    general.add_attribute(KIND_ATTRIBUTE, graph.kind.value)
+    matrix = general.graph
+    for a, b, marks in graph.links():
+        drawn = matrix[a, b], matrix[b, a]
+        if marks == BIDIRECTED and drawn == DIRECTED:
+            matrix[a, b], matrix[b, a] = BOW_TAIL, BOW_HEAD
+        elif marks == BIDIRECTED and drawn == REVERSED:
+            matrix[a, b], matrix[b, a] = BOW_HEAD, BOW_TAIL
+        else:
+            matrix[a, b], matrix[b, a] = marks
+    for tail, head in reversed(graph.edges.arrows()):
+        general.adjust_dpath(tail, head)
+    if isinstance(graph, Pag):
+        general.set_pag(graph.kind.is_class)
+        for node in graph.hidden:
+            general.nodes[node].set_node_type(NodeType.LATENT)
+    return general
 
 
 class Face:
@@ -47,28 +80,14 @@ class Face:
         """The nodes with an arrow from `node`."""
         return self._labels.of(sorted(self._structure.graph.edges.children[self._labels.node(node)]))
 
-    def to_causal_learn(self) -> Any:
-        """A causal-learn `GeneralGraph`, with the names as text."""
+    def to_causal_learn(self) -> GeneralGraph:
+        """A causal-learn `GeneralGraph`, with the names as text. `as_graph` reads it back with the same meaning."""
         if len(self.nodes) > limits.DENSE_GRAPH_NODES:
             raise GraphError(
                 f"A GeneralGraph is a dense matrix, and the limit is {limits.DENSE_GRAPH_NODES:,} nodes. "
                 "Save it with write_graph."
             )
-        from causallearn.graph.GeneralGraph import GeneralGraph
-        from causallearn.graph.GraphNode import GraphNode
-
-        graph = GeneralGraph([GraphNode(name) for name in Labels(map(str, self.nodes), error=GraphError).names])
-        for a, b, marks in reversed(self._structure.graph.links()):  # An arrow hides a common cause beside it.
-            graph.graph[a, b], graph.graph[b, a] = marks
-            if marks == (TAIL, ARROW):
-                graph.adjust_dpath(a, b)
-        if self._structure.graph.allows_hidden:
-            from causallearn.graph.NodeType import NodeType
-
-            graph.set_pag(not self._structure.graph.is_single)
-            for node in self._structure.graph.hidden:
-                graph.nodes[node].set_node_type(NodeType.LATENT)
-        return graph
+        return _general_graph(self._structure.graph)
 
     def plot(self, *, around: Hashable | None = None, ax: Axes | None = None) -> Axes:
         """Draw the graph from causes to effects, or only the variable `around` and its neighbours."""
@@ -87,16 +106,18 @@ class Face:
 
     def __repr__(self) -> str:
         edges = self._texts()
-        shown = ", ".join(edges[:10]) + (f", ... {len(edges):,} edges" if len(edges) > 10 else "")
+        shown = ", ".join(edges[:_MOST_SHOWN])
+        if len(edges) > _MOST_SHOWN:
+            shown += f", ... {len(edges):,} edges"
         return f"{type(self).__name__}({len(self.nodes):,} nodes: {shown or 'no edges'})"
 
     def _repr_html_(self) -> str:
         return f"<code>{escape(repr(self))}</code>"
 
 
-def face(structure: Structure, kind: type[_Graph]) -> _Graph:
+def face(structure: Structure, public_type: type[_Graph]) -> _Graph:
     """The public object for a structure."""
-    graph = object.__new__(kind)
+    graph = object.__new__(public_type)
     graph._structure = structure
     return graph
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
 from itc_plugin.core.evidence import Evidence, RelationType
-from itc_plugin.graphs.drawing import ARROW, CIRCLE, symbol_of
+from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, symbol_of
 from itc_plugin.graphs.mixed.pag import Pag
 
 ASSUMPTIONS = (
@@ -14,29 +14,51 @@ ASSUMPTIONS = (
     "out exactly)."
 )
 _AT_ITS_WORD = "The graph is taken at its word. For what data alone could tell, use PAG.from_dag."
+# The nodes of a path that a sentence spells out, so that it stays readable.
+_LONGEST_PATH = 12
+
+
+def _far_mark(graph: Pag, a: Hashable, b: Hashable) -> int:
+    """The mark at b of the edge between a and b."""
+    return graph.marks(*graph.labels.pair(a, b))[1]
 
 
 def _path(graph: Pag, path: Sequence[Hashable]) -> str:
-    steps = (f" {symbol_of(graph.marks(*graph.labels.pair(a, b)))} {b}" for a, b in pairwise(path[:12]))
-    return f"{path[0]}{''.join(steps)}" + f" ... {path[-1]} ({len(path) - 1:,} edges)" * (len(path) > 12)
+    text = str(path[0])
+    for a, b in pairwise(path[:_LONGEST_PATH]):
+        text += f" {symbol_of(graph.marks(*graph.labels.pair(a, b)))} {b}"
+    if len(path) > _LONGEST_PATH:
+        text += f" ... {path[-1]} ({len(path) - 1:,} edges)"
+    return text
 
 
-def _no_cause(graph: Pag, x: Hashable, y: Hashable) -> str:
+def _why_no_cause(graph: Pag, x: Hashable, y: Hashable) -> str:
     a, b = graph.labels.pair(x, y)
     if b not in graph.marked.at[a]:
         return f"Every path from {x} to {y} meets an arrowhead that points back, if there is a path at all."
     why = {
         ARROW: "neither causes the other, and a hidden common cause links them",
         CIRCLE: f"{y} causes {x}, or a hidden common cause links them, or both",
+        TAIL: f"{y} causes {x}",
     }
-    return f"The edge is {_path(graph, (x, y))}: {why.get(graph.marks(a, b)[1], f'{y} causes {x}')}."
+    return f"The edge is {_path(graph, (x, y))}: {why[_far_mark(graph, x, y)]}."
+
+
+def _why_open(graph: Pag, route: Sequence[Hashable]) -> str:
+    """What the first circle on a possible route leaves open."""
+    open_steps = [(a, b) for a, b in pairwise(route) if _far_mark(graph, b, a) == CIRCLE]
+    a, b = open_steps[0] if open_steps else route[:2]
+    readings = f"{a} may cause {b}, or a hidden common cause alone may link them"
+    if _far_mark(graph, a, b) == CIRCLE:
+        readings += f", or {b} may cause {a}"
+    return f"The circle at {a} is a mark that the data leave open: {readings}."
 
 
 def reasons(graph: Pag, x: Hashable, y: Hashable, answer: RelationType, evidence: Evidence[Hashable]) -> list[str]:
-    every = "this graph" if graph.is_single else "every graph that fits, whatever common causes are hidden"
+    every = "every graph that fits, whatever common causes are hidden" if graph.kind.is_class else "this graph"
     routes = [_path(graph, route) for route in evidence.routes]
     if answer is RelationType.DEFINITE_NON_CAUSE:
-        lines = [f"{x} fails to cause {y} in {every}.", _no_cause(graph, x, y)]
+        lines = [f"{x} fails to cause {y} in {every}.", _why_no_cause(graph, x, y)]
     elif answer is RelationType.EXPLICIT_CAUSE:
         lines = [
             f"This is a definite cause: {x} causes {y} in {every}.",
@@ -52,16 +74,12 @@ def reasons(graph: Pag, x: Hashable, y: Hashable, answer: RelationType, evidence
             f"it {y}.",
         ]
     else:
-        route = evidence.routes[0]
-        a, b = next(
-            (edge for edge in pairwise(route) if graph.marks(*graph.labels.pair(*edge))[0] == CIRCLE), route[:2]
-        )
-        reverse = f", or {b} may cause {a}" * (graph.marks(*graph.labels.pair(a, b))[1] == CIRCLE)
         lines = [
             f"{x} causes {y} in some of the graphs that fit and not in others. More rows of the same kind cannot "
             "settle it, and it is no probability.",
             f"A possible route: {routes[0]}.",
-            f"The circle at {a} is a mark that the data leave open: {a} may cause {b}, or a hidden common cause alone "
-            f"may link them{reverse}.",
+            _why_open(graph, evidence.routes[0]),
         ]
-    return lines + [_AT_ITS_WORD] * graph.is_single
+    if not graph.kind.is_class:
+        lines.append(_AT_ITS_WORD)
+    return lines

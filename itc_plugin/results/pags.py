@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
 from itc_plugin.core.errors import GraphError
 from itc_plugin.core.findings import shown
 from itc_plugin.core.labels import plain, several
 from itc_plugin.core.libraries import is_a
-from itc_plugin.graphs.drawing import ARROW, Drawing, Link, from_networkx, marks_of, symbol_of
+from itc_plugin.graphs.drawing import BIDIRECTED, DIRECTED, Drawing, Link, from_networkx, marks_of, symbol_of
 from itc_plugin.graphs.graph import Structure
+from itc_plugin.graphs.graph_kinds import GraphKind
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.graphs.mixed.pag import Pag, pag_of
 from itc_plugin.graphs.reach import cyclic_arrows
 from itc_plugin.results.face import Face, face, structure_of
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class PAG(Face):
@@ -41,24 +45,26 @@ class PAG(Face):
                     f"An edge is a triple such as ('a', 'o->', 'b'), with -->, <->, o-> or o-o; not {edge!r}."
                 )
             links.append(Link(plain(edge[0]), plain(edge[2]), marks))
-        structure = interpreted(Drawing(links, None if nodes is None else [*map(plain, several(nodes))], kind="pag"))
+        structure = interpreted(Drawing(links, None if nodes is None else several(nodes), declared=GraphKind.PAG))
         if faults := structure.graph.faults():
             raise GraphError(f"{faults[0].problem} Correct them, or use PAG.from_dag.")
         return face(structure, cls)
 
     @classmethod
-    def from_dag(cls, dag: Any, hidden: Iterable[Hashable] = ()) -> PAG:
+    def from_dag(cls, dag: nx.Graph | Face, hidden: Iterable[Hashable] = ()) -> PAG:
         """What data could tell about a DAG without the `hidden` nodes and any that it declares so; or about an ADMG."""
         if not isinstance(dag, Face) and not is_a(dag, "networkx", "Graph"):
             raise GraphError("from_dag takes a networkx or pgmpy graph, or one of ours. Convert others with as_graph.")
         graph = (structure_of(dag) if isinstance(dag, Face) else interpreted(from_networkx(dag))).graph
         links = graph.links()
-        if loose := [(a, b) for a, b, marks in links if symbol_of(marks) not in ("-->", "<->")]:
+        if loose := [(a, b) for a, b, marks in links if marks not in (DIRECTED, BIDIRECTED)]:
             raise GraphError(f"from_dag needs a DAG. Give a direction to {shown(graph.drawn(loose), 'paths')}.")
         if cycle := cyclic_arrows(graph.edges):
             raise GraphError(f"from_dag needs a DAG. Break the cycle among {shown(graph.drawn(cycle), 'paths')}.")
-        unseen = frozenset(graph.labels.nodes(several(hidden))) | (graph.hidden if isinstance(graph, Pag) else set())
-        spouses = [(a, b) for a, b, marks in links if marks == (ARROW, ARROW)]
+        unseen = frozenset(graph.labels.nodes(several(hidden)))
+        if isinstance(graph, Pag):
+            unseen |= graph.hidden
+        spouses = [(a, b) for a, b, marks in links if marks == BIDIRECTED]
         return face(Structure(pag_of(graph.edges, spouses, graph.labels, unseen)), cls)
 
     @property

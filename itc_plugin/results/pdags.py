@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from itc_plugin.core.errors import GraphError
 from itc_plugin.core.findings import Kind
 from itc_plugin.core.labels import several
 from itc_plugin.core.libraries import is_a
 from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.graphs.drawing import from_networkx
+from itc_plugin.graphs.drawing import UNDIRECTED, Drawing, Link, from_networkx
 from itc_plugin.graphs.equivalence import GraphClass, essential_graph
 from itc_plugin.graphs.graph import Graph, Structure
-from itc_plugin.graphs.meaning import interpreted
-from itc_plugin.graphs.named import NamedEdge, from_edges
+from itc_plugin.graphs.graph_kinds import KIND_ATTRIBUTE, GraphKind
+from itc_plugin.graphs.meaning import interpreted, must_declare_kind
+from itc_plugin.graphs.named import NamedEdge, named_edges
 from itc_plugin.graphs.reach import cyclic_arrows
 from itc_plugin.results.face import Face, face, structure_of
 from itc_plugin.results.pags import PAG
@@ -58,9 +58,11 @@ class PDAG(Face):
 
         `nodes` fixes the order and adds isolated nodes; if given, it must list every node.
         """
-        graph = from_edges(directed, undirected, nodes)
-        cls._validate(graph)
-        return face(Structure(graph), cls)
+        links = [Link(a, b) for a, b in named_edges(directed, "directed=")]
+        links += [Link(a, b, UNDIRECTED) for a, b in named_edges(undirected, "undirected=")]
+        structure = interpreted(Drawing(links, None if nodes is None else several(nodes)))
+        cls._validate(structure.graph)
+        return face(structure, cls)
 
     @staticmethod
     def _validate(graph: Graph) -> None:
@@ -76,13 +78,17 @@ class PDAG(Face):
         return self._labels.of(sorted(self._edges.siblings[self._labels.node(node)]))
 
     def to_networkx(self) -> nx.DiGraph:
-        """A `DiGraph` in which an undirected edge is two opposite arcs."""
+        """A `DiGraph` in which an undirected edge is two opposite arcs. Attributes keep what arcs cannot say."""
         import networkx as nx
 
         graph = nx.DiGraph()
         graph.add_nodes_from(self.nodes)
         lines = self.undirected_edges
         graph.add_edges_from([*self.directed_edges, *lines, *((b, a) for a, b in lines)])
+        for a, b in map(self._labels.of, self._graph.conflicts):
+            graph.edges[a, b]["mark"] = graph.edges[b, a]["mark"] = "<->"
+        if must_declare_kind(self._graph):
+            graph.graph[KIND_ATTRIBUTE] = self._graph.kind.value
         return graph
 
     def _texts(self) -> list[str]:
@@ -112,31 +118,30 @@ class CPDAG(PDAG):
             )
 
     @classmethod
-    def from_dag(cls, dag: nx.DiGraph | PDAG, interventions: Iterable[Any] = ()) -> CPDAG:
+    def from_dag(cls, dag: nx.DiGraph | PDAG, interventions: Iterable[Hashable | Iterable[Hashable]] = ()) -> CPDAG:
         """What data could tell about a DAG.
 
         Each of `interventions` is one experiment beside the observational data: a node, or a list of
         nodes that were set together.
         """
         graph = _dag(dag)
-        experiments = [
-            set(
-                graph.labels.nodes(
-                    [each] if isinstance(each, Hashable) and each in graph.labels.index else several(each)
-                )
-            )
-            for each in several(interventions)
-        ]
+        experiments = [_targets(graph, experiment) for experiment in several(interventions)]
         edges = essential_graph(graph.edges, experiments)
         meaning = GraphClass(edges, graph.edges, is_chain=True, is_cpdag=not experiments)
-        return face(Structure(Graph(graph.labels, edges, known=meaning)), cls)
+        return face(Structure(Graph(graph.labels, edges, GraphKind.DAG_CLASS, known=meaning)), cls)
+
+
+def _targets(graph: Graph, experiment: object) -> set[int]:
+    """The nodes that one experiment set. A tuple that is a node's name means that node."""
+    is_one_node = isinstance(experiment, Hashable) and experiment in graph.labels.index
+    return set(graph.labels.nodes([experiment] if is_one_node else several(experiment)))
 
 
 def _dag(dag: nx.DiGraph | PDAG) -> Graph:
     if isinstance(dag, Face):
         graph = structure_of(dag).graph
     elif is_a(dag, "networkx", "DiGraph"):
-        graph = interpreted(replace(from_networkx(dag), pairs_arcs=False)).graph
+        graph = interpreted(from_networkx(dag)).graph
     else:
         raise GraphError("from_dag takes a networkx DiGraph or a PDAG. Convert others with as_graph.")
     if graph.allows_hidden:
@@ -150,7 +155,7 @@ def _dag(dag: nx.DiGraph | PDAG) -> Graph:
     return graph
 
 
-def face_of(structure: Structure, *, narrowest: bool = False) -> Any:
+def face_of(structure: Structure, *, narrowest: bool = False) -> PDAG | PAG:
     """The public object for a structure of any kind. With `narrowest`, a CPDAG is of that type."""
     if structure.graph.allows_hidden:
         return face(structure, PAG)

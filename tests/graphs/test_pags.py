@@ -16,10 +16,6 @@ from causallearn.search.ConstraintBased.PC import pc
 from matplotlib.patches import Circle, Polygon
 
 import itc_plugin as itc
-from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.learning.learners.mixed import search, step
-from itc_plugin.learning.learners.mixed.kicks import kick_each
 
 matplotlib.use("Agg")
 DAG = nx.DiGraph(["ax", "ux", "uy", "by", "yz"])
@@ -153,28 +149,6 @@ def test_learned_graphs_are_legal_repeat_and_obey_the_knowledge():
         knowledge = itc.Knowledge(tiers=[names[:4], names[4:]], required=[("X1", "X9")])
         table = itc.classify_all(rows, hidden_confounders=True, knowledge=knowledge)
         assert table["X1", "X9"] == "explicit_cause" and not {*table.effects_of("X5", possible=True)} & {*names[:4]}
-
-
-def test_the_kernels_running_score_is_the_models_likelihood():
-    rows = itc.datasets.simulate(itc.datasets.random_dag(14, 3, random_state=1), 800).iloc[:, :10]
-    covariance = rows.corr().to_numpy().copy()
-    state = search._start(covariance, 800, Adjacency(), Constraints(), 2.6)
-    search._refreshed(state)
-    state.flags[step.WAITING] = 1
-    kick_each(state, np.random.default_rng(0).random((200, 5)))
-    solved = np.linalg.inv(np.eye(10) - state.fit[:, step.WEIGHTS])
-    implied = solved @ state.fit[:, step.ERRORS] @ solved.T
-    n_edges = np.count_nonzero(state.fit[:, step.WEIGHTS]) + np.count_nonzero(np.triu(state.fit[:, step.ERRORS], 1))
-    deviance = 800 * (np.linalg.slogdet(implied)[1] + np.trace(np.linalg.solve(implied, covariance)))
-    assert (state.edges & step.SPOUSE).any() and state.numbers[2] == pytest.approx(
-        deviance + 2.6 * np.log(800) * n_edges
-    )
-
-
-def test_errors_that_cannot_be_have_no_likelihood():
-    state = search._start(np.eye(3), 100, Adjacency(), Constraints(), 2)
-    state.fit[:, step.ERRORS] = np.diag([-1, -1, 1])
-    assert search._refreshed(state) == np.inf
 
 
 def test_what_does_not_carry_over_is_refused(confounded):

@@ -10,7 +10,7 @@ import pytest
 import truth
 
 import itc_plugin as itc
-from itc_plugin.io.dot_syntax import Parsed
+from itc_plugin.io.dot_syntax import DotFile
 
 EXPECTED = itc.PDAG.from_edges([("a", "b"), ("c", "b")], [("c", "d")])
 FILES = [
@@ -245,7 +245,7 @@ def test_dot_is_read_as_graphviz_reads_it():
             subprocess.run(["dot", "-Tdot_json"], input=text.encode(), capture_output=True, check=True).stdout
         )
         names = {node["_gvid"]: node["name"] for node in theirs.get("objects", [])[theirs["_subgraph_cnt"] :]}
-        ours = Parsed(text)
+        ours = DotFile(text)
         assert set(ours.nodes) == set(names.values()), text
         expected = {ends(names[edge["tail"]], names[edge["head"]], edge) for edge in theirs.get("edges", [])}
         assert {ends(edge.tail, edge.head, edge.attributes) for edge in ours.edges} == expected, text

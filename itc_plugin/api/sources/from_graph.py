@@ -20,7 +20,8 @@ from itc_plugin.results.face import structure_of
 
 
 def from_graph(source: Any, needs: Needs, options: Options) -> Inputs:
-    graph, findings, _ = structure_of(as_graph(source, options.labels, hidden_confounders=options.hidden_confounders))
+    structure = structure_of(as_graph(source, options.labels, hidden_confounders=options.hidden_confounders))
+    graph, findings = structure.graph, structure.findings
     former = graph.labels.names if options.labels is None else as_graph(source).nodes
     size, table, asked = len(graph.labels), options.data, needs.asked
     if table is None and needs.estimates:

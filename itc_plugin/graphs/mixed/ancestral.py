@@ -15,12 +15,14 @@ from itc_plugin.graphs.reach import search, topological_order
 
 
 def _bits(nodes: Iterable[int]) -> int:
+    """A set of nodes as the bits of one number, which makes unions of large sets cheap."""
     return sum(1 << node for node in nodes)
 
 
 def _members(bits: int) -> Iterator[int]:
     while bits:
-        yield (node := bits.bit_length() - 1)
+        node = bits.bit_length() - 1
+        yield node
         bits ^= 1 << node
 
 
@@ -42,13 +44,13 @@ def projected(
 
 def maximal_ancestral(dag: Adjacency, spouses: Collection[Edge], size: int) -> Marked:
     """The MAG of acyclic arrows and of `spouses`, the pairs with a hidden common cause."""
+    # For each node, as bits: its ancestors with itself, and the nodes at which its edges have an arrowhead.
     above = [1 << node for node in range(size)]
     for node in topological_order(dag) or ():
         for parent in dag.parents[node]:
             above[node] |= above[parent]
     mates = Adjacency(lines=spouses).siblings
-    beside = [_bits(mates[node]) for node in range(size)]
-    points_at = [beside[node] | _bits(dag.children[node]) for node in range(size)]
+    points_at = [_bits(mates[node]) | _bits(dag.children[node]) for node in range(size)]
 
     def induces(a: int, b: int) -> bool:
         """Whether a path joins the two whose inner nodes are all colliders, and ancestors of one of them."""
@@ -59,6 +61,11 @@ def maximal_ancestral(dag: Adjacency, spouses: Collection[Edge], size: int) -> M
             fresh = _bits({mate for node in _members(fresh) for mate in mates[node]}) & allowed & ~seen
         return bool(fresh & goal)
 
+    def mark(node: int, other: int) -> int:
+        is_ancestor = above[other] >> node & 1
+        return TAIL if is_ancestor else ARROW
+
+    # Such a path stays within one district, the nodes that two-headed edges connect, and starts there or at a parent.
     pairs, done = {*dag.arrows(), *spouses}, set[int]()
     for start in mates:
         if start not in done:
@@ -66,6 +73,4 @@ def maximal_ancestral(dag: Adjacency, spouses: Collection[Edge], size: int) -> M
             done |= district
             ends = sorted(district | {parent for node in district for parent in dag.parents[node]})
             pairs |= {(a, b) for a, b in combinations(ends, 2) if induces(a, b)}
-    return Marked(
-        size, ((a, b, (TAIL if above[b] >> a & 1 else ARROW, TAIL if above[a] >> b & 1 else ARROW)) for a, b in pairs)
-    )
+    return Marked(size, ((a, b, (mark(a, b), mark(b, a))) for a, b in pairs))

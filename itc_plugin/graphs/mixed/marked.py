@@ -7,6 +7,9 @@ from collections.abc import Iterable, Iterator
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL, Marks
 
+# One end of an edge: the node there, and the node at the other end.
+End = tuple[int, int]
+
 
 class Marked:
     """`at[a][b]` is the mark at a of the edge between a and b."""
@@ -15,6 +18,13 @@ class Marked:
         self.at: list[dict[int, int]] = [{} for _ in range(size)]
         for a, b, marks in edges:
             self.at[a][b], self.at[b][a] = marks
+
+    def draw(self, a: int, b: int, marks: Marks) -> None:
+        """Put an edge, in place of any between the two."""
+        self.at[a][b], self.at[b][a] = marks
+
+    def marks(self, a: int, b: int) -> Marks:
+        return self.at[a][b], self.at[b][a]
 
     def edges(self) -> Iterator[tuple[int, int, Marks]]:
         for a, ends in enumerate(self.at):
@@ -43,8 +53,10 @@ class Marked:
         """The directed edges as arrows, and all others as lines."""
         edges = Adjacency()
         for a, b, marks in self.edges():
-            if TAIL in marks:
-                edges.add_arrow(*((a, b) if marks[0] == TAIL else (b, a)))
+            if marks[0] == TAIL:
+                edges.add_arrow(a, b)
+            elif marks[1] == TAIL:
+                edges.add_arrow(b, a)
             else:
                 edges.add_line(a, b)
         return edges

@@ -4,36 +4,97 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from itc_plugin.core.findings import Kind, found_in
-from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL
+from itc_plugin.core.findings import Findings, Kind, found, found_in
+from itc_plugin.graphs.adjacency import Edge
+from itc_plugin.graphs.drawing import ARROW, CIRCLE, DIRECTED, TAIL
 from itc_plugin.graphs.graph import Structure
+from itc_plugin.graphs.graph_kinds import GraphKind
 from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.graphs.mixed.marked import Marked
+from itc_plugin.graphs.mixed.legality import differing_marks, edges_of
+from itc_plugin.graphs.mixed.marked import End, Marked
+from itc_plugin.graphs.mixed.members import find_member
 from itc_plugin.graphs.mixed.pag import Pag
-from itc_plugin.graphs.mixed.rules import close
+from itc_plugin.graphs.mixed.rules import close, completed
+
+
+def _wanted_marks(graph: Marked, constraints: Constraints, member: Marked | None) -> dict[End, int]:
+    """The marks that the knowledge asks for on the graph's edges.
+
+    A search that obeyed the knowledge may still make a an ancestor of an adjacent b, by way of other variables. Its
+    `member` then has a tail at a, and no arrowhead is asked for.
+    """
+    wanted = {
+        (a, b): ARROW
+        for a, ends in enumerate(graph.at)
+        for b in ends
+        if constraints.forbids(a, b) and (member is None or member.at[a][b] == ARROW)
+    }
+    for a, b in constraints.required:
+        if b in graph.at[a]:
+            wanted[a, b], wanted[b, a] = DIRECTED
+    return wanted
+
+
+def _impossibility(drawn: Pag, settled: dict[End, int], member: Marked | None) -> Findings:
+    """The finding if no MAG of a legal graph has the `settled` marks in place of its circles."""
+    if not settled or (member is not None and all(member.at[a][b] == mark for (a, b), mark in settled.items())):
+        return ()
+    pag = completed(drawn.marked) if drawn.kind is GraphKind.SHARPENED_PAG else drawn.marked
+    membership = find_member(pag, differing_marks(drawn.marked, pag) | settled)
+    if membership.member is not None:
+        return ()
+    if not membership.at_fault:
+        return found(Kind.KNOWLEDGE_UNCHECKED, (), Kind.FOLLOWED_ANYWAY)
+    return found(Kind.NO_MAG_OBEYS, drawn.drawn(edges_of(membership.at_fault)), Kind.FOLLOWED_ANYWAY)
+
+
+def _how_settled(disputed: list[Edge], before: Marked, after: Marked, overrule: bool) -> Kind:
+    """What became of the edges on which the graph and the knowledge disagree."""
+    if overrule:
+        return Kind.KNOWLEDGE_WON
+    if all(before.marks(a, b) == after.marks(a, b) for a, b in disputed if b in before.at[a]):
+        return Kind.GRAPH_WON
+    return Kind.ONLY_THE_REST_FOLLOWED
 
 
 def impose_on_pag(drawn: Pag, constraints: Constraints, *, overrule: bool, member: Marked | None = None) -> Structure:
-    """With `overrule` the knowledge also changes marks. A `member` MAG that obeys it keeps the new marks consistent."""
+    """Settle the circles that the knowledge decides, and follow that up. Each disagreement is a finding.
+
+    With `overrule` the knowledge also changes other marks and adds edges. `member` is the MAG that a search found.
+    """
     if not constraints:
         return Structure(drawn)
-    marked, names = drawn.marked.copy(), drawn.labels.names
-    ruled_out, lacking = [], [(a, b) for a, b in sorted(constraints.required) if marked.at[a].get(b, ARROW) == ARROW]
-    for a, ends in enumerate(marked.at):
-        for b in (b for b in ends if constraints.forbids(a, b) and (member is None or member.at[a][b] == ARROW)):
-            if ends[b] == TAIL:
-                ruled_out.append((a, b))
-            if ends[b] == CIRCLE or overrule:
-                ends[b] = ARROW
-    for a, b in constraints.required:
-        if overrule or (a, b) not in lacking:
-            marked.at[a][b], marked.at[b][a] = TAIL, ARROW
-    is_changed = marked.at != drawn.marked.at
-    if is_changed and not drawn.offending:
-        close(marked)
-    winner = Kind.KNOWLEDGE_WON if overrule else Kind.GRAPH_WON
+    before, names = drawn.marked, drawn.labels.names
+    wanted = _wanted_marks(before, constraints, member)
+    ruled_out = [(a, b) for (a, b), mark in wanted.items() if mark == ARROW and before.at[a][b] == TAIL]
+    lacking = [(a, b) for a, b in sorted(constraints.required) if b not in before.at[a] or before.at[a][b] == ARROW]
+    disputed = {end for a, b in ruled_out + lacking for end in ((a, b), (b, a))}
+    settled = {(a, b): mark for (a, b), mark in wanted.items() if before.at[a][b] == CIRCLE and (a, b) not in disputed}
+
+    after = before.copy()
+    for (a, b), mark in (wanted if overrule else settled).items():
+        after.at[a][b] = mark
+    if overrule:
+        for a, b in lacking:
+            after.draw(a, b, DIRECTED)
+
+    impossible: Findings = ()
+    if after.at == before.at:
+        graph = drawn
+    elif drawn.offending:  # Nothing can be deduced on a graph that is no PAG, and its own finding says so.
+        graph = replace(drawn, marked=after, known=drawn.offending)
+    else:
+        impossible = _impossibility(drawn, settled, member)
+        close(after)
+        is_surely_legal = not impossible and not (overrule and disputed)
+        graph = replace(drawn, marked=after, kind=GraphKind.SHARPENED_PAG, known=() if is_surely_legal else None)
     return Structure(
-        replace(drawn, marked=marked, is_sharpened=is_changed or drawn.is_sharpened, known=drawn.offending),
-        found_in(Kind.RULED_OUT, drawn.drawn(ruled_out), winner)
-        + found_in(Kind.LACKING, [(names[a], "->", names[b]) for a, b in lacking], winner),
+        graph,
+        found_in(Kind.RULED_OUT, drawn.drawn(ruled_out), _how_settled(ruled_out, before, after, overrule))
+        + found_in(
+            Kind.LACKING,
+            [(names[a], "->", names[b]) for a, b in lacking],
+            _how_settled(lacking, before, after, overrule),
+        )
+        + impossible,
     )

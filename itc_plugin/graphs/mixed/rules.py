@@ -8,7 +8,8 @@ from __future__ import annotations
 from itertools import combinations
 
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL
-from itc_plugin.graphs.mixed.marked import Marked
+from itc_plugin.graphs.mixed.marked import End, Marked
+from itc_plugin.graphs.reach import trace
 
 
 def _rule_1(graph: Marked, node: int, other: int) -> bool:
@@ -33,16 +34,16 @@ def _rule_8(graph: Marked, node: int, other: int) -> bool:
     return any(graph.points(node, a) and graph.points(a, other) for a in graph.at[node])
 
 
-def _discriminating(graph: Marked, node: int, other: int) -> int | None:
-    """Rule 4: the last of a path of colliders, all parents of `other`, to `node` from one not adjacent to `other`."""
-    last = {a: a for a in graph.at[node] if graph.at[a][node] == ARROW and graph.points(a, other)}
-    queue = list(last)
+def discriminating_path(graph: Marked, node: int, other: int) -> tuple[int, ...] | None:
+    """For rule 4: a node that is not adjacent to `other`, then colliders, all parents of `other`, up to `node`."""
+    came_from = {a: a for a in graph.at[node] if graph.at[a][node] == ARROW and graph.points(a, other)}
+    queue = list(came_from)
     for collider in queue:
-        for a in set(graph.into(collider)) - {node, other, *last}:
+        for a in set(graph.into(collider)) - {node, other, *came_from}:
             if a not in graph.at[other]:
-                return last[collider]
+                return a, *trace(came_from, collider)
             if graph.points(a, other) and graph.at[a][collider] == ARROW:
-                last[a] = last[collider]
+                came_from[a] = collider
                 queue.append(a)
     return None
 
@@ -64,28 +65,46 @@ def _settle(graph: Marked, node: int, other: int, mark: int, waiting: set[int]) 
     waiting |= {node, other, *graph.at[node], *graph.at[other]}
 
 
+def _apply_local_rules(graph: Marked, waiting: set[int]) -> None:
+    """Rules 1, 2, 3 and 8, at the `waiting` nodes and wherever that leads."""
+    while waiting:
+        node = waiting.pop()
+        for other in graph.circles(node):
+            if _rule_2(graph, node, other) or _rule_3(graph, node, other):
+                _settle(graph, node, other, ARROW, waiting)
+            elif _rule_1(graph, node, other) or (graph.at[other][node] == ARROW and _rule_8(graph, node, other)):
+                _settle(graph, node, other, TAIL, waiting)
+
+
+def _apply_rule_4(graph: Marked, circles: list[End], member: Marked, waiting: set[int]) -> None:
+    """At the end of a discriminating path, all members have a collider or none has."""
+    for node, other in circles:
+        if path := discriminating_path(graph, node, other):
+            if member.at[node][other] == ARROW:
+                _settle(graph, node, other, ARROW, waiting)
+                graph.at[other][node] = ARROW
+                _settle(graph, node, path[-1], ARROW, waiting)
+            else:
+                _settle(graph, node, other, TAIL, waiting)
+
+
+def _apply_rules_9_and_10(graph: Marked, circles: list[End], member: Marked | None, waiting: set[int]) -> None:
+    for node, other in circles:
+        may_be_tail = graph.at[other][node] == ARROW and (member is None or member.at[node][other] == TAIL)
+        if may_be_tail and _is_surely_ancestor(graph, node, other):
+            _settle(graph, node, other, TAIL, waiting)
+
+
 def close(graph: Marked, member: Marked | None = None) -> None:
     """Apply the rules in place. Only with a `member` of the class can rule 4 tell a collider from none."""
     waiting = set(range(len(graph.at)))
     while waiting:
-        while waiting:
-            node = waiting.pop()
-            for other in graph.circles(node):
-                if _rule_2(graph, node, other) or _rule_3(graph, node, other):
-                    _settle(graph, node, other, ARROW, waiting)
-                elif _rule_1(graph, node, other) or (graph.at[other][node] == ARROW and _rule_8(graph, node, other)):
-                    _settle(graph, node, other, TAIL, waiting)
+        _apply_local_rules(graph, waiting)
         circles = [(node, other) for node in range(len(graph.at)) for other in graph.circles(node)]
-        for node, other in circles:
-            if member and (last := _discriminating(graph, node, other)) is not None:
-                _settle(graph, node, other, member.at[node][other], waiting)
-                if member.at[node][other] == ARROW:
-                    graph.at[other][node] = ARROW
-                    _settle(graph, node, last, ARROW, waiting)
-        for node, other in () if waiting else circles:
-            may_be_tail = graph.at[other][node] == ARROW and (member is None or member.at[node][other] == TAIL)
-            if may_be_tail and _is_surely_ancestor(graph, node, other):
-                _settle(graph, node, other, TAIL, waiting)
+        if member is not None:
+            _apply_rule_4(graph, circles, member, waiting)
+        if not waiting:  # These search whole paths, so they wait until the others have nothing to add.
+            _apply_rules_9_and_10(graph, circles, member, waiting)
 
 
 def with_colliders(graph: Marked) -> Marked:
@@ -99,7 +118,7 @@ def with_colliders(graph: Marked) -> Marked:
 
 
 def completed(mag: Marked) -> Marked:
-    """The PAG of a MAG."""
+    """The PAG of a MAG, or of a sharpened PAG: any graph that has all of that PAG's tails and arrowheads."""
     graph = with_colliders(mag)
     close(graph, mag)
     return graph

@@ -25,6 +25,7 @@ from itc_plugin.data.stats.independence import IndependenceTest
 from itc_plugin.data.stats.named_tests import default_alpha, named_test
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL
 from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.graph_kinds import GraphKind
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.marks import edges_where, from_marks
@@ -49,7 +50,7 @@ def _guarded(learner: str, size: int, most: int, seed: int) -> Iterator[None]:
 
 
 def _graph(marks: np.ndarray, labels: Labels) -> Graph:
-    return replace(interpreted(from_marks(marks, range(len(labels)))).graph, labels=labels)
+    return replace(interpreted(from_marks(marks, range(len(labels)), GraphKind.DAG_CLASS)).graph, labels=labels)
 
 
 def _too_dense(learner: str, name: object) -> DataError:
@@ -106,7 +107,7 @@ def _fci(task: Task) -> Whole:
         marks = fci(np.zeros((1, test.size)), _relayed("fci", test, labels), test.alpha, show_progress=False)[0].graph
     selection = (marks == TAIL) & (marks.T != ARROW)
     marks[selection] = CIRCLE
-    graph = replace(interpreted(replace(from_marks(marks, range(len(labels))), kind="pag")).graph, labels=labels)
+    graph = replace(interpreted(from_marks(marks, range(len(labels)), GraphKind.PAG)).graph, labels=labels)
     findings = found_in(
         Kind.SELECTION_MARKS, graph.drawn(edges_where(np.triu(selection | selection.T))), Kind.AS_CIRCLES
     )
