@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,44 +14,47 @@ from itc_plugin.graphs.named import NamedEdge
 from itc_plugin.results.plotting.lettering import plain, short, wrapped
 from itc_plugin.results.plotting.style import BLUE, COLOURS, GREY, VERMILION, axes, entitle
 
+# More rows do not fit on a screen, so this many are picked evenly from the smallest estimate to the largest.
 _MOST_EFFECTS = 30
+_ROW_INCHES = 0.3
+
+
+def _row_name(parents: Sequence[Hashable], is_model: bool) -> str:
+    name = short(", ".join(map(str, parents)) or "no direct cause", 40)
+    return f"{name} (your model)" if is_model else name
 
 
 def plot_effects(effects: pd.DataFrame, pair: NamedEdge, ax: Axes | None) -> Axes:
     rows = sorted(effects.itertuples(), key=lambda row: row.estimate)
     kept = set(np.linspace(0, len(rows) - 1, _MOST_EFFECTS).round().tolist())
     rows = [row for place, row in enumerate(rows) if place in kept or row.is_model]
-    ax = axes(ax, 8, 2.4 + 0.3 * len(rows))
+    ax = axes(ax, 8, 2.4 + _ROW_INCHES * len(rows))
     ax.axvline(0, color=GREY, linewidth=0.8)
     for place, row in enumerate(rows):
         colour, marker = (VERMILION, "D") if row.is_model else (BLUE, "o")
         ax.plot([row.ci_low, row.ci_high], [place, place], color=colour)
         ax.plot(row.estimate, place, marker, color=colour, ms=5, mfc="white" if row.adjustment_set is None else colour)
-    names = [
-        short(", ".join(map(str, row.parents)) or "no direct cause", 40) + " (your model)" * row.is_model
-        for row in rows
-    ]
+    names = [_row_name(row.parents, row.is_model) for row in rows]
     if effects["treatment_value"].nunique() > 1:
         names = [f"{short(row.treatment_value, 16)}: {name}" for row, name in zip(rows, names)]
     ax.set_yticks(range(len(rows)), names, **plain(*names))
     ax.set_ylim(-0.7, len(rows) - 0.3)
     ax.spines[["top", "right"]].set_visible(False)
     x, y = map(short, pair)
-    label = wrapped(f"If the direct causes of {x} are", 1.5 + 0.3 * len(rows))
+    label = wrapped(f"If the direct causes of {x} are", 1.5 + _ROW_INCHES * len(rows))
     ax.set_ylabel(label, **plain(label))
     if any(row.adjustment_set is None for row in rows):
         hollow = Line2D([], [], ls="", marker="o", color=BLUE, mfc="white", label="zero by the graph, not estimated")
         ax.legend(handles=[hollow], loc="best", fontsize=9)
-    ax.set_xlabel(
-        f"Estimate and {CONFIDENCE:.0%} interval"
-        + f" ({len(rows)} of {len(effects):,} sets)" * (len(rows) < len(effects))
-    )
+    how_many = f" ({len(rows)} of {len(effects):,} sets)" if len(rows) < len(effects) else ""
+    ax.set_xlabel(f"Estimate and {CONFIDENCE:.0%} interval{how_many}")
     entitle(ax, f"Possible effects of {x} on {y}")
     return ax
 
 
 def plot_shares(frame: pd.DataFrame, trials: int, pair: NamedEdge, ax: Axes | None) -> Axes:
-    ax, (shares, low, high) = axes(ax, 6, 2.2), frame.to_numpy().T
+    ax = axes(ax, 6, 2.2)
+    shares, low, high = frame.to_numpy().T
     words, colours = [WORDS[each] for each in CLASSES], [COLOURS[each] for each in CLASSES]
     ax.barh(words, shares, xerr=[shares - low, high - shares], color=colours, edgecolor=GREY, linewidth=0.5, capsize=3)
     for place, (share, end) in enumerate(zip(shares, high)):

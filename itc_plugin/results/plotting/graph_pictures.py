@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -14,18 +15,25 @@ from itc_plugin.core.errors import GraphError
 from itc_plugin.core.evidence import TYPES, Evidence, RelationType, a_type
 from itc_plugin.core.grid import Answers
 from itc_plugin.graphs.adjacency import Edge
-from itc_plugin.graphs.drawing import ARROW, CIRCLE, TAIL
-from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.drawing import ARROW, CIRCLE, UNDIRECTED
 from itc_plugin.graphs.named import NamedEdge
 from itc_plugin.graphs.reach import search, trace
+from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.results.plotting.canvas import Box, Stroke, draw
 from itc_plugin.results.plotting.lettering import short
-from itc_plugin.results.plotting.style import BLUE, COLOURS, GREY, VERMILION, type_patches
+from itc_plugin.results.plotting.style import BLUE, COLOURS, GREY, VERMILION, YELLOW, type_patches, with_notes
 
-_LONGEST_PATH, _MOST_CONTEXT, _MOST_NODES, _MOST_DRAWN = 7, 4, 20, 200
+# These keep a picture readable at the width of a page. A longer path shows only some nodes at each end.
+_LONGEST_PATH, _PATH_END = 7, 3
+# The nodes from each group around a pair, such as the treatment's parents.
+_MOST_CONTEXT = 4
+# The nodes that are shown unasked, and those that are shown at all.
+_MOST_NODES, _MOST_DRAWN = 20, 200
+# With more edges than this for each node, the crossings hide the routes.
+_MOST_EDGES_A_NODE = 1.3
 
 
-def _add_other_edges(strokes: dict[Edge, Stroke], whole: Graph, nodes: list[int]) -> None:
+def _add_other_edges(strokes: dict[Edge, Stroke], whole: AnyGraph, nodes: list[int]) -> None:
     """The unmarked edges among `nodes`. A line runs from the node that is listed first."""
     graph, place = whole.edges, {node: number for number, node in enumerate(nodes)}
     arrows = [(a, b) for a in nodes for b in sorted(graph.children[a] & place.keys())]
@@ -36,15 +44,15 @@ def _add_other_edges(strokes: dict[Edge, Stroke], whole: Graph, nodes: list[int]
             strokes[a, b] = Stroke(whole.marks(a, b))
 
 
-def _add_path(strokes: dict[Edge, Stroke], whole: Graph, path: list[int], colour: str) -> list[int]:
+def _add_path(strokes: dict[Edge, Stroke], whole: AnyGraph, path: list[int], colour: str) -> list[int]:
     """Mark a path, with a dotted edge for the middle of a long one. Returns the nodes that are shown."""
     graph = whole.edges
-    shown = path if len(path) <= _LONGEST_PATH else path[:3] + path[-3:]
+    shown = path if len(path) <= _LONGEST_PATH else path[:_PATH_END] + path[-_PATH_END:]
     for a, b in pairwise(shown):
         edge = (b, a) if a in graph.children[b] else (a, b)
         if edge[::-1] not in strokes:
             is_gap = b not in graph.neighbours[a]
-            strokes.setdefault(edge, Stroke((TAIL, TAIL) if is_gap else whole.marks(*edge), colour, is_gap))
+            strokes.setdefault(edge, Stroke(UNDIRECTED if is_gap else whole.marks(*edge), colour, dotted=is_gap))
     return shown
 
 
@@ -52,8 +60,25 @@ def _key(label: str, colour: str, style: str = "-") -> Line2D:
     return Line2D([], [], color=colour, lw=2.2, ls=style, label=label)
 
 
+def _route_label(evidence: Evidence[Hashable], path: Sequence[Hashable]) -> str:
+    if evidence.path:
+        return "directed path"
+    return f"route through {short(path[1], 16)}" if evidence.non_adjacent else "possible route"
+
+
+def _relation_notes(evidence: Evidence[Hashable], n_left_out: int, is_firm: bool | None) -> list[str]:
+    notes = []
+    if evidence.non_adjacent:
+        notes.append("{} and {} are not adjacent".format(*map(short, evidence.non_adjacent)))
+    if n_left_out:
+        notes.append(f"{n_left_out:,} more {'neighbour' if n_left_out == 1 else 'neighbours'} not shown")
+    if is_firm is not None:
+        notes.append("firm" if is_firm else "not firm")
+    return notes
+
+
 def plot_relation(
-    whole: Graph,
+    whole: AnyGraph,
     pair: NamedEdge,
     answer: RelationType,
     evidence: Evidence[Hashable],
@@ -66,8 +91,7 @@ def plot_relation(
     nodes, legend = [x, y], []
     for path, colour in zip([evidence.path] if evidence.path else evidence.routes, (BLUE, VERMILION)):
         nodes += _add_path(strokes, whole, labels.nodes(path), colour)
-        label = f"route through {short(path[1], 16)}" if evidence.non_adjacent else "possible route"
-        legend.append(_key("directed path" if evidence.path else label, colour))
+        legend.append(_key(_route_label(evidence, path), colour))
     if not legend and y in (toward := search([x], graph.neighbours.__getitem__)):
         nodes += _add_path(strokes, whole, list(trace(toward, y))[::-1], GREY)
     tested = set(labels.nodes(name for test in evidence.tests for name in test.conditioning))
@@ -78,17 +102,14 @@ def plot_relation(
     nodes = list(dict.fromkeys(nodes + [node for group in groups for node in sorted(group)[:_MOST_CONTEXT]]))
     _add_other_edges(strokes, whole, nodes)
 
-    boxes = {node: Box(short(labels.names[node]), "#F0E442" if node in tested else "white") for node in nodes}
-    boxes |= {node: Box(boxes[node].text, COLOURS[answer] if node == x else "white", True) for node in (x, y)}
+    boxes = {node: Box(short(labels.names[node]), YELLOW if node in tested else "white") for node in nodes}
+    boxes |= {node: Box(boxes[node].text, COLOURS[answer] if node == x else "white", strong=True) for node in (x, y)}
     if tested - {y}:
-        legend.append(Line2D([], [], ls="", marker="s", ms=9, color="#F0E442", mec=GREY, label="held fixed in a test"))
+        legend.append(Line2D([], [], ls="", marker="s", ms=9, color=YELLOW, mec=GREY, label="held fixed in a test"))
     if any(stroke.dotted for stroke in strokes.values()):
         legend.append(_key("steps left out", GREY, ":"))
-    notes = ["{} and {} are not adjacent".format(*map(short, evidence.non_adjacent))] if evidence.non_adjacent else []
-    if hidden := len(wanted - set(nodes)):
-        notes.append(f"{hidden:,} more neighbour{'s' * (hidden > 1)} not shown")
-    notes += [] if is_firm is None else ["firm" if is_firm else "not firm"]
-    title = f"{boxes[x].text} is {a_type(answer)} of {boxes[y].text}" + f"\n({'; '.join(notes)})" * bool(notes)
+    notes = _relation_notes(evidence, len(wanted - set(nodes)), is_firm)
+    title = with_notes(f"{boxes[x].text} is {a_type(answer)} of {boxes[y].text}", notes)
     return draw(boxes, strokes, title, legend, ax)
 
 
@@ -98,7 +119,7 @@ def _drawable(nodes: list[int], advice: str) -> list[int]:
     return nodes
 
 
-def plot_whole(whole: Graph, around: Hashable | None, ax: Axes | None) -> Axes:
+def plot_whole(whole: AnyGraph, around: Hashable | None, ax: Axes | None) -> Axes:
     labels, graph = whole.labels, whole.edges
     centre = [] if around is None else [labels.node(around)]
     if centre:
@@ -107,14 +128,15 @@ def plot_whole(whole: Graph, around: Hashable | None, ax: Axes | None) -> Axes:
     else:
         nodes = [node for node in range(len(labels)) if graph.neighbours[node] or len(labels) <= _MOST_NODES] or [0]
         title = f"A graph of {len(labels):,} variables"
-        title += f"\n({len(labels) - len(nodes):,} without an edge are not shown)" * (len(nodes) < len(labels))
+        if len(nodes) < len(labels):
+            title = with_notes(title, [f"{len(labels) - len(nodes):,} without an edge are not shown"])
     strokes: dict[Edge, Stroke] = {}
     _add_other_edges(strokes, whole, _drawable(nodes, "Pass around= a variable to draw its neighbours."))
     return draw({v: Box(short(labels.names[v]), strong=v in centre) for v in nodes}, strokes, title, [], ax)
 
 
 def plot_causes(
-    whole: Graph, answers: Answers, is_firm: np.ndarray | None, target: Hashable, everything: bool, ax: Axes | None
+    whole: AnyGraph, answers: Answers, is_firm: np.ndarray | None, target: Hashable, everything: bool, ax: Axes | None
 ) -> Axes:
     labels, graph = whole.labels, whole.edges
     y, column = labels.node(target), answers.grid.place("targets", target)
@@ -128,16 +150,16 @@ def plot_causes(
     nodes.sort(key=lambda node: -rank.get(node, -1))  # So that undirected edges lead towards the target.
     strokes: dict[Edge, Stroke] = {}
     _add_other_edges(strokes, whole, nodes)
-    notes = [f"the nearest {len(nodes)} of {len(labels):,} variables"] * (len(nodes) < len(labels))
-    if not everything and len(strokes) > 1.3 * len(nodes):
+    notes = [f"the nearest {len(nodes)} of {len(labels):,} variables"] if len(nodes) < len(labels) else []
+    if not everything and len(strokes) > _MOST_EDGES_A_NODE * len(nodes):
         routes = {(a, b): s for (a, b), s in strokes.items() if y in (a, b) or onward.get(a) == b or onward.get(b) == a}
         notes.append(f"one shortest route from each, without {len(strokes) - len(routes)} other edges")
         strokes = routes
     boxes = {
-        v: Box(short(labels.names[v]), COLOURS[types[v]] if v in types else "white", v == y, v in doubted)
+        v: Box(short(labels.names[v]), COLOURS[types[v]] if v in types else "white", strong=v == y, dashed=v in doubted)
         for v in nodes
     }
-    legend = type_patches(each for each in RelationType if each in map(types.get, nodes))
-    legend += [Patch(fc="white", ec="black", ls="--", label="not firm")] * bool(doubted & set(nodes))
-    title = f"Each variable as a cause of {boxes[y].text}" + f"\n({'; '.join(notes)})" * bool(notes)
-    return draw(boxes, strokes, title, legend, ax)
+    legend: list[Artist] = [*type_patches(each for each in RelationType if each in map(types.get, nodes))]
+    if not doubted.isdisjoint(nodes):
+        legend.append(Patch(fc="white", ec="black", ls="--", label="not firm"))
+    return draw(boxes, strokes, with_notes(f"Each variable as a cause of {boxes[y].text}", notes), legend, ax)

@@ -14,6 +14,12 @@ from itc_plugin.core.errors import ITCWarning
 
 # A placeholder font that "has" every letter, and draws each as a box.
 _NO_FONT = "Last Resort"
+FONT_POINTS = 10
+_POINTS_AN_INCH = 72
+# Lines are broken by counting letters, and letters differ in width, so a line aims at this share of its room.
+_LINE_FILL = 0.9
+# A narrow picture would otherwise break its title within words.
+_FEWEST_LETTERS_A_LINE = 12
 
 
 @cache
@@ -55,12 +61,15 @@ def short(name: object, most: int = 32) -> str:
 
 
 def text_inches(text: str) -> float:
-    """The width of a line at 10 points, in bold."""
-    font = font_manager.FontProperties(family=plain(text)["family"], size=10, weight="bold")
-    return float(text_to_path.get_text_width_height_descent(text or " ", font, False)[0] / 72)
+    """The width of a line at the usual size, in bold."""
+    font = font_manager.FontProperties(family=plain(text)["family"], size=FONT_POINTS, weight="bold")
+    return float(text_to_path.get_text_width_height_descent(text or " ", font, False)[0] / _POINTS_AN_INCH)
 
 
 def wrapped(text: str, inches: float) -> str:
     """A title broken into lines that fit that width."""
-    lines = ((line, max(12, int(0.9 * len(line) * inches / text_inches(line)))) for line in text.splitlines())
-    return "\n".join(textwrap.fill(line, width) for line, width in lines)
+    lines = []
+    for line in text.splitlines():
+        letters = int(_LINE_FILL * len(line) * inches / text_inches(line))
+        lines.append(textwrap.fill(line, max(_FEWEST_LETTERS_A_LINE, letters)))
+    return "\n".join(lines)

@@ -13,6 +13,7 @@ from itc_plugin.core.evidence import WORDS, RelationType
 from itc_plugin.results.plotting.lettering import plain, wrapped
 
 BLUE, SKY, ORANGE, VERMILION, GREY = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#8A8A8A"
+YELLOW = "#F0E442"
 COLOURS = {
     RelationType.DEFINITE_NON_CAUSE: "#E8E8E8",
     RelationType.POSSIBLE_CAUSE: ORANGE,
@@ -36,6 +37,11 @@ def inches(ax: Axes) -> np.ndarray:
 
 def type_patches(types: Iterable[RelationType]) -> list[Patch]:
     return [Patch(facecolor=COLOURS[each], edgecolor=GREY, linewidth=0.5, label=WORDS[each]) for each in types]
+
+
+def with_notes(title: str, notes: list[str]) -> str:
+    """A title with its notes, if any, in brackets on a second line."""
+    return f"{title}\n({'; '.join(notes)})" if notes else title
 
 
 def entitle(ax: Axes, title: str) -> None:
