@@ -94,8 +94,9 @@ def test_every_three_forbidden_edges_on_a_diamond():
 
 def test_a_search_that_reaches_its_limit_says_so(monkeypatch):
     monkeypatch.setattr(limits, "MARKS_TAKEN_BACK", -1)
-    knowledge = itc.Knowledge(forbidden=[(0, 2), (2, 0), (1, 3)])
-    assert "too intricate" in itc.classify_all(itc.PAG.from_dag(DIAMOND), knowledge=knowledge).caveats[0]
+    graph = itc.PAG.from_dag(nx.DiGraph([(0, 1), (0, 2), (1, 2), (0, 3), (2, 3)]))
+    knowledge = itc.Knowledge(forbidden=[(2, 0), (0, 1), (1, 0)])
+    assert "too intricate" in itc.classify_all(graph, knowledge=knowledge).caveats[0]
 
 
 @pytest.mark.parametrize("statements", [{}, {"tiers": [["c"], ["a"]]}, {"forbidden": [("a", "c")]}])
