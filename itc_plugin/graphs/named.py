@@ -33,12 +33,12 @@ def named_edges(edges: Iterable[object], what: str, error: type[Exception] = Gra
         raise error(f"{what} takes a list of pairs such as [('a', 'b')], not {edges!r}.")
     pairs = []
     for edge in edges:
-        ends = tuple(map(plain, edge)) if isinstance(edge, (tuple, list, np.ndarray)) else ()
+        ends = edge if isinstance(edge, (tuple, list, np.ndarray)) else ()
         if len(ends) != 2 or not isinstance(ends[0], Hashable) or not isinstance(ends[1], Hashable):
             raise error(f"{what} takes a list of pairs such as [('a', 'b')]; {edge!r} is not a pair.")
         if ends[0] == ends[1]:
             raise error(_about_loop(ends[0]))
-        pairs.append((ends[0], ends[1]))
+        pairs.append((plain(ends[0]), plain(ends[1])))
     return pairs
 
 

@@ -104,7 +104,8 @@ def test_tetrad_knowledge_files(tmp_path):
 
 def test_public_knowledge_files(public_data):
     folder = public_data / "mixed"
-    table = itc.classify_all(itc.read_table(folder / "auto-mpg.tsv"), knowledge=folder / "auto-mpg.knowledge.txt")
+    cars = itc.read_table(folder / "auto-mpg.tsv")
+    table = itc.classify_all(cars, knowledge=folder / "auto-mpg.knowledge.txt", assess=False)
     assert "weight" in table.causes_of("mpg") and set(table.effects_of("mpg", possible=True)) <= {"acceleration"}
     with pytest.raises(itc.ITCError, match=r"unknown variables.*'Len' \(did you mean 'Length'"):
         itc.classify_all(itc.read_table(folder / "abalone.tsv"), knowledge=folder / "abalone.knowledge.txt")

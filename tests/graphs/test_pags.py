@@ -140,14 +140,14 @@ def test_learned_graphs_are_legal_repeat_and_obey_the_knowledge():
     for seed in range(12):
         dag = itc.datasets.random_dag(12, 3.5, weights=(0.3, 0.9), random_state=seed)
         rows = itc.datasets.simulate(dag, 200, random_state=seed).iloc[:, :9]
-        graph = itc.classify_all(rows, hidden_confounders=True).graph
+        graph = itc.classify_all(rows, hidden_confounders=True, assess=False).graph
         assert (
             itc.PAG.from_edges(graph.edges, graph.nodes)
-            == itc.classify_all(rows, hidden_confounders=True, n_jobs=2).graph
+            == itc.classify_all(rows, hidden_confounders=True, assess=False, n_jobs=2).graph
         )
         names = list(rows)
         knowledge = itc.Knowledge(tiers=[names[:4], names[4:]], required=[("X1", "X9")])
-        table = itc.classify_all(rows, hidden_confounders=True, knowledge=knowledge)
+        table = itc.classify_all(rows, hidden_confounders=True, knowledge=knowledge, assess=False)
         assert table["X1", "X9"] == "explicit_cause" and not {*table.effects_of("X5", possible=True)} & {*names[:4]}
 
 
