@@ -1,4 +1,4 @@
-"""What releases 0.1.0 and 0.2.0 offered and wrote keeps working. Nothing here or in released/ may be changed or removed."""
+"""What releases 0.1.0 and 0.2.0 offered and wrote keeps working. Nothing here may be changed or removed."""
 
 import inspect
 import json

@@ -12,9 +12,10 @@ from itc_plugin.core.errors import GraphError, ITCError, quoted
 from itc_plugin.core.findings import Findings, Kind, found, found_in
 from itc_plugin.core.libraries import is_a
 from itc_plugin.graphs.drawing import Drawing, from_networkx
-from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.graphs.reach import ancestors, descendants
+from itc_plugin.graphs.structure import Structure
 from itc_plugin.inference.effects.estimands import Estimand, Regression
 from itc_plugin.results.face import face
 from itc_plugin.results.pdags import CPDAG, PDAG

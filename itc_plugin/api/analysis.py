@@ -22,8 +22,7 @@ from itc_plugin.criteria.consistency import against_tiers, mutual_causes
 from itc_plugin.data.frames import as_table
 from itc_plugin.data.stats.contingency import sparse_tables
 from itc_plugin.graphs.adjacency import Edge
-from itc_plugin.graphs.graph import Structure
-from itc_plugin.graphs.structure import AnyGraph
+from itc_plugin.graphs.structure import AnyGraph, Structure
 from itc_plugin.inference.assessment.assessing import NOT_WANTED, assess
 from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
 from itc_plugin.inference.decider import Decided, Decider

@@ -44,11 +44,9 @@ def write_outputs(arguments: Namespace, result: Result) -> None:
             raise ITCError(f"--learner {answer.learner} gives no whole graph to save. Use --learner order-search.")
         itc.write_graph(answer.graph, arguments.save_graph)
     if arguments.plot is not None:
-        from matplotlib.figure import Figure
+        from itc_plugin.results.plotting.style import figure_of
 
         try:
-            figure = result.plot().get_figure()
-            assert isinstance(figure, Figure)
-            figure.savefig(Path(arguments.plot).expanduser(), dpi=_DOTS_AN_INCH)
+            figure_of(result.plot()).savefig(Path(arguments.plot).expanduser(), dpi=_DOTS_AN_INCH)
         except OSError as cause:
             raise ITCError(f"Cannot write {arguments.plot!r}: {cause.strerror}. Choose another path.") from cause

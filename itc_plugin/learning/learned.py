@@ -11,7 +11,6 @@ from itc_plugin.core.findings import Findings
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.runtime import Run
 from itc_plugin.graphs.adjacency import Edge
-from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.structure import AnyGraph
 
 
@@ -80,7 +79,7 @@ class LearnedGraph:
     effort: float = 0
     rivals: Mapping[str, AnyGraph] = field(default_factory=dict)
     seek_signs: SignsSearch | None = None
-    without_experiments: Graph | None = None
+    without_experiments: AnyGraph | None = None
 
     def widened(self, labels: Labels, nodes: list[int]) -> LearnedGraph:
         """The same among more variables, in which its own are `nodes`."""

@@ -138,7 +138,7 @@ def reasons(relation: Answer) -> list[str]:
         lines = pag_wording.reasons(graph, relation.treatment, relation.target, relation.type, relation.evidence)
     else:
         lines = [_meaning(relation), *(_from_tests(relation) if relation.evidence.tests else _from_graph(relation))]
-        if relation.learner is None and relation.without_knowledge is None and is_one_dag(relation.graph):
+        if relation.learner is None and relation.without_knowledge is None and is_one_dag(graph):
             lines.append("The graph is one DAG, taken at its word. For what data alone could tell, use CPDAG.from_dag.")
     if relation.learner is not None and not relation.is_firm:
         lines[0] = "If that graph is right: " + re.sub("^In none", "in none", lines[0]).removeprefix(

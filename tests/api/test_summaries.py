@@ -30,7 +30,9 @@ def test_a_covariance_gives_the_answers_and_effects_of_its_rows(n_rows, options)
     assert ours.to_frame().equals(theirs.to_frame()) and ours.n_rows == n_rows
     if "hidden_confounders" not in options:
         pair = ours.pairs().query("type != 'definite_non_cause'").iloc[0, :2]
-        theirs, ours = (numbers(itc.possible_effects(source, *pair, assess=False, **options)) for source in (rows, matrix))
+        theirs, ours = (
+            numbers(itc.possible_effects(source, *pair, assess=False, **options)) for source in (rows, matrix)
+        )
         assert ours == pytest.approx(theirs) and theirs[:, 0].any()
 
 

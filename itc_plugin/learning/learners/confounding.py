@@ -10,12 +10,12 @@ from itc_plugin.core.labels import Labels
 from itc_plugin.core.runtime import Run
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.adjacency import Adjacency, Edge
-from itc_plugin.graphs.graph import Structure
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.mixed.ancestral import maximal_ancestral
 from itc_plugin.graphs.mixed.pag import Pag
-from itc_plugin.graphs.mixed.pag_knowledge import impose_on_pag
 from itc_plugin.graphs.mixed.rules import completed
+from itc_plugin.graphs.pag_knowledge import impose_on_pag
+from itc_plugin.graphs.structure import Structure
 
 # The attempts to escape a local optimum, for each variable. The time grows with them, and the fit ever more slowly.
 KICKS = 40

@@ -12,9 +12,10 @@ from itc_plugin.core.runtime import Run, require_compiler
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.equivalence import essential_graph
-from itc_plugin.graphs.graph import Graph, Structure
+from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.graphs.structure import Structure
 from itc_plugin.learning.learned import LearnedGraph, Scoring, Whole
 from itc_plugin.learning.learners.confounding import as_pag, effort_of, with_confounders
 from itc_plugin.learning.learners.learner import Learner

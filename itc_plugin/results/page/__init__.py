@@ -76,8 +76,10 @@ def _picture(graph: Face | None) -> str:
         return "<p>This learner gives no whole graph.</p>"
     from matplotlib import pyplot
 
+    from itc_plugin.results.plotting.style import figure_of
+
     try:
-        figure, drawn = graph.plot().figure, io.BytesIO()
+        figure, drawn = figure_of(graph.plot()), io.BytesIO()
     except GraphError:
         return "<p>The graph is too large to draw.</p>"
     figure.savefig(drawn, format="svg")

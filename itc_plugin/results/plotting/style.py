@@ -7,12 +7,14 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from itc_plugin.core.evidence import WORDS, RelationType
 from itc_plugin.results.plotting.lettering import plain, wrapped
 
 BLUE, SKY, ORANGE, VERMILION, GREY = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#8A8A8A"
+YELLOW = "#F0E442"
 COLOURS = {
     RelationType.DEFINITE_NON_CAUSE: "#E8E8E8",
     RelationType.POSSIBLE_CAUSE: ORANGE,
@@ -29,6 +31,12 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
+def figure_of(ax: Axes) -> Figure:
+    """The figure of some axes that were made here, and so are in no subfigure."""
+    assert isinstance(ax.figure, Figure)
+    return ax.figure
+
+
 def inches(ax: Axes) -> np.ndarray:
     """The width and height that the axes may take."""
     return np.array(ax.get_position(original=True).transformed(ax.figure.transSubfigure).size) / ax.figure.dpi
@@ -36,6 +44,11 @@ def inches(ax: Axes) -> np.ndarray:
 
 def type_patches(types: Iterable[RelationType]) -> list[Patch]:
     return [Patch(facecolor=COLOURS[each], edgecolor=GREY, linewidth=0.5, label=WORDS[each]) for each in types]
+
+
+def with_notes(title: str, notes: list[str]) -> str:
+    """A title with its notes, if any, in brackets on a second line."""
+    return f"{title}\n({'; '.join(notes)})" if notes else title
 
 
 def entitle(ax: Axes, title: str) -> None:
