@@ -45,6 +45,10 @@ class Kind(Enum):
         "Values that look like codes for a missing value count as missing: {0:noted/20}. If they are real, declare the "
         "column's kind in kinds=."
     )
+    SET_LIKE_CODES = (
+        "Some values look like codes for a missing value, but fill so much of a condition that they were taken as set "
+        "by the experiment: {0:noted/20}. If they are codes, replace them with NaN."
+    )
     SUMMARY_ROWS = "Left out as totals or other summaries of the other rows: {0:paths}."
     FREQUENCY_TABLE = (
         "This looks like a frequency table, yet each row counts as one case. If {column!r} says how many cases a row "
@@ -72,6 +76,10 @@ class Kind(Enum):
     SAME_RANKS = "These columns rank the rows alike, so the data cannot tell their roles apart: {0:groups/5}."
     COPIES_KEPT = "Answers about them and their neighbours are unreliable; keep one of each group."
     IN_SECOND_TABLE = "In data=: {finding}"
+    MORE_THAN_TWO_VALUES = (
+        "There are more values in {0:names} than the two in the first table, so the kind was detected anew. If the "
+        "others are slips, correct them."
+    )
     MATCHED_BY_NAME = "The columns bear causal-learn's default names in another order, and were matched by name."
     SPARSE_TABLES = (
         "Sparse contingency tables, with fewer than {least} rows a cell, showed no dependence for {0:pairs/3}. "

@@ -12,6 +12,8 @@ import numpy as np
 
 from itc_plugin.core.errors import DataError, ITCError, closest, quoted
 
+_MOST_NAMES_SHOWN = 12
+
 
 def plain(name: Any) -> Any:
     """A numpy scalar as its Python value, so that names print as they were typed."""
@@ -35,10 +37,15 @@ def checked_labels(labels: Iterable[Hashable], count: int, error: type[ITCError]
 
 
 class Labels:
-    """Distinct names in order, less those `left_out`, each with its reason.
+    """The distinct names of some nodes, in order.
 
-    An integer that is no name is a position among `columns`, the names as the user gave them. A column that was
-    `joined` with others answers for their one variable. Of those left out, the ones set `aside` could be asked about.
+    Attributes:
+        columns: The names as the user gave them. An integer that is no name is a position among these.
+        left_out: The columns that are no nodes, each with its reason in words.
+        joined: For a column that was joined with others, the one variable that it answers for.
+        aside: Those of the columns left out that a question about them would bring back.
+        names: The name of each node.
+        index: The node of each name.
     """
 
     def __init__(
@@ -51,12 +58,13 @@ class Labels:
     ) -> None:
         self.columns = tuple(columns)
         self.left_out = dict(left_out or {})
-        self.joined, self.aside = dict(joined or {}), frozenset(aside)
-        self.names = tuple(n for n in self.columns if n not in left_out) if left_out else self.columns
-        if joined:
-            gone = {joined[name] for name in self.left_out if name in joined}
-            self.left_out |= {name: "joined to one that was left out" for name in joined if joined[name] in gone}
-            self.names = tuple(dict.fromkeys(joined.get(n, n) for n in self.columns if n not in self.left_out))
+        self.joined = dict(joined or {})
+        self.aside = frozenset(aside)
+        self.names = self.columns
+        if self.left_out:
+            self.names = tuple(name for name in self.names if name not in self.left_out)
+        if self.joined:
+            self.names = tuple(dict.fromkeys(self.joined.get(name, name) for name in self.names))
         self.index = dict(zip(self.names, range(len(self.names))))
         if len(self.index) < len(self.names):
             repeated = [name for name, count in Counter(self.names).items() if count > 1]
@@ -77,20 +85,25 @@ class Labels:
                 return self.columns[int(variable)]
             raise ITCError(f"{variable} is neither a name nor a position from 0 to {len(self.columns) - 1}.")
         near = closest(variable, self.columns)
-        hint = f"Closest: {quoted(near)}." if near else f"The variables are {quoted(self.columns, 12)}."
+        hint = f"Closest: {quoted(near)}." if near else f"The variables are {quoted(self.columns, _MOST_NAMES_SHOWN)}."
         raise ITCError(f"There is no variable {variable!r}. {hint}")
 
     def node(self, variable: Hashable) -> int:
         """The integer node of a name or position."""
         name = self.column(variable)
         if name in self.left_out:
-            raise DataError(f"Column {name!r} cannot be used: it is {self.left_out[name]}.")
+            raise self.refusal(name)
         return self.index[self.joined.get(name, name)]
+
+    def refusal(self, name: Hashable) -> DataError:
+        """The error for needing a column that was left out."""
+        return DataError(f"Column {name!r} cannot be used: it is {self.left_out[name]}.")
 
     def needs_other_reading(self, *variables: Hashable) -> bool:
         """Whether a question about these would have the table read in another way."""
         names = set(map(self.column, variables))
-        return bool(names & self.aside) or len({self.joined.get(name, name) for name in names}) < len(names)
+        share_a_variable = len({self.joined.get(name, name) for name in names}) < len(names)
+        return share_a_variable or not names.isdisjoint(self.aside)
 
     def nodes(self, variables: Iterable[Hashable] | None) -> list[int]:
         """The distinct nodes of one variable or several; all of them for None."""
@@ -112,5 +125,6 @@ class Labels:
 
 def several(variables: Any) -> list[Hashable]:
     """A list of variables from an option that takes one or several."""
-    one = isinstance(variables, str) or not isinstance(variables, Iterable)
-    return [variables] if one else list(variables)
+    if isinstance(variables, str) or not isinstance(variables, Iterable):
+        return [variables]
+    return list(variables)

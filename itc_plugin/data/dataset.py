@@ -14,6 +14,7 @@ from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.core.findings import Findings
 from itc_plugin.core.labels import Labels
+from itc_plugin.data.checks.left_out import LeftOut
 from itc_plugin.data.correlations import Correlations
 from itc_plugin.data.experiments import Design
 
@@ -45,7 +46,7 @@ class Dataset:
     has_gaps: bool = False
     whole: Mapping[Hashable, str] = field(default_factory=dict)
     every_row: np.ndarray | None = None
-    unusable: Mapping[int, str] = field(default_factory=dict)
+    unusable: Mapping[int, LeftOut] = field(default_factory=dict)
     weights: np.ndarray | None = None
     every_weight: np.ndarray | None = None
     conditions: np.ndarray | None = None

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from itc_plugin.api.sources.conditions import conditions_of, design_of, with_contexts
 from itc_plugin.core.errors import DataError, quoted
-from itc_plugin.core.findings import Kind, found
+from itc_plugin.core.findings import Finding, Kind
 from itc_plugin.core.labels import Labels, default_names
-from itc_plugin.core.options import Options, Table
-from itc_plugin.data.checks.checking import checked, for_regressions, from_matrix
+from itc_plugin.core.options import Kinds, Options, Table
+from itc_plugin.data.checks.checking import CheckedTable, for_learners, for_regressions, from_matrix
+from itc_plugin.data.checks.columns import Column
+from itc_plugin.data.checks.table_reading import Arms, Reading
 from itc_plugin.data.covariance import stands_for
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.frames import column_names
@@ -22,37 +22,58 @@ from itc_plugin.data.weights import frequencies
 from itc_plugin.learning.task import Inputs, Needs
 
 
-def _checked(table: Table, names: Sequence[Hashable], options: Options, **reading: Any) -> Dataset:
-    if n_rows := stands_for(table):
-        for name in filter(options.is_set, ("missing", "counts", "experiments")):
-            raise DataError(f"{name}= describes rows, and a covariance matrix has none. Leave it out.")
-        return from_matrix(table, names, n_rows, reading["kinds"])
-    missing = options.missing or ("keep" if options.test_name == "mv_fisherz" else "drop")
-    return checked(table, names, missing=missing, **reading)
+def _missing(options: Options) -> str:
+    if options.missing:
+        return options.missing
+    return "keep" if options.test_name == "mv_fisherz" else "drop"
 
 
-def _counts(table: Table, names: Sequence[Hashable], options: Options) -> tuple[Hashable, np.ndarray | None]:
+def _checked(table: Table, names: Sequence[Hashable], options: Options, reading: Reading) -> CheckedTable:
+    n_rows = stands_for(table)
+    if not n_rows:
+        return for_learners(table, names, reading)
+    about_rows = [name for name in ("missing", "counts", "experiments") if options.is_set(name)]
+    if about_rows:
+        raise DataError(f"{about_rows[0]}= describes rows, and a covariance matrix has none. Leave it out.")
+    return from_matrix(table, names, n_rows, reading)
+
+
+def _place_of_counts(table: Table, names: Sequence[Hashable], options: Options) -> int | None:
     if options.counts is None or stands_for(table):
-        return None, None
-    place = Labels(names, error=DataError).node(options.counts)
-    return names[place], frequencies(pd.DataFrame(table), place, names[place])
+        return None
+    return Labels(names, error=DataError).node(options.counts)
 
 
 def columns_for(
-    table: Table, positions: list[int], labels: Labels, options: Options, kinds: Any, *, is_lenient: bool = False
+    table: Table,
+    positions: list[int],
+    labels: Labels,
+    options: Options,
+    kinds: Kinds,
+    *,
+    is_lenient: bool = False,
+    first: Sequence[Column] = (),
 ) -> Dataset:
-    """The checked columns for nodes that are fixed already, so that none may be left out."""
+    """The checked columns for nodes that are fixed already, so that none may be left out.
+
+    Args:
+        is_lenient: Only a few regressions read the rows, so a column that is no variable blocks only its own use.
+        first: The nodes' records in the table that was learned from, if there is one.
+    """
     names = () if options.counts is None else column_names(table)
-    column, counts = _counts(table, names, options)
-    if counts is not None and names.index(column) in positions:
-        raise DataError(f"counts={column!r} is also a variable of the graph. Name the column of frequencies.")
+    counts = None
+    if (place := _place_of_counts(table, names, options)) is not None:
+        counts = frequencies(pd.DataFrame(table), place, names[place])
+        if place in positions:
+            raise DataError(f"counts={names[place]!r} is also a variable of the graph. Name the column of frequencies.")
     if positions != list(range(table.shape[1])):
         table = table.iloc[:, positions] if isinstance(table, pd.DataFrame) else table[:, positions]
+    reading = Reading(kinds=kinds, missing=_missing(options), is_fixed=True, counts=counts, first=first)
     if is_lenient and not stands_for(table):
-        return for_regressions(table, labels.names, kinds, options.missing, counts)
-    data = _checked(table, labels.names, options, kinds=kinds, is_fixed=True, counts=counts)
-    for name in data.labels.left_out:
-        data.labels.node(name)
+        return for_regressions(table, labels.names, reading)
+    data = _checked(table, labels.names, options, reading).data
+    if data.labels.left_out:
+        raise data.labels.refusal(next(iter(data.labels.left_out)))
     return data
 
 
@@ -73,54 +94,74 @@ def lacking(names: Sequence[Hashable], places: list[int | None], columns: Sequen
     )
 
 
-def _to_learn_from(table: Table, names: tuple[Hashable, ...], needs: Needs, options: Options) -> Dataset:
-    column, counts = _counts(table, names, options)
-    reading: dict[str, Any] = {
-        "kinds": options.kinds,
-        "asked": needs.asked,
-        "joins_dummies": needs.takes_categories and options.data is None,
-        "needs_numbers": needs.estimates,
-        "counts": counts,
-        "spent": {} if counts is None else {column: "the column of counts="},
-    }
-    if options.experiments is None or stands_for(table):
-        return _checked(table, names, options, **reading)
+def _with_experiments(table: Table, names: tuple[Hashable, ...], options: Options, reading: Reading) -> CheckedTable:
     frame = pd.DataFrame(table).set_axis(list(names), axis=1)
     conditions = conditions_of(frame, options.experiments)
-    reading["spent"][conditions.column] = "the column of experiments="
-    reading |= {"asked": needs.asked + conditions.variables, "conditions": conditions.of_row}
-    added = tuple(conditions.contexts.values())
-    data = _checked(with_contexts(frame, conditions), names + added, options, contexts=added, **reading)
-    return replace(data, design=design_of(data, conditions))
+    stated = options.experiments.targets
+    arms = Arms(
+        column=conditions.column,
+        of_row=conditions.of_row,
+        targets={name: None if stated[name] is None else targets for name, targets in conditions.targets.items()},
+        contexts=tuple(conditions.contexts.values()),
+    )
+    reading = replace(reading, asked=[*reading.asked, *conditions.variables], arms=arms)
+    data, columns = for_learners(with_contexts(frame, conditions), (*names, *arms.contexts), reading)
+    data = replace(data, design=design_of(data, conditions))
+    return CheckedTable(data, columns)
+
+
+def _to_learn_from(table: Table, names: tuple[Hashable, ...], needs: Needs, options: Options) -> CheckedTable:
+    reading = Reading(
+        kinds=options.kinds,
+        missing=_missing(options),
+        asked=needs.asked,
+        joins_dummies=needs.takes_categories and options.data is None,
+        needs_numbers=needs.estimates,
+    )
+    if (place := _place_of_counts(table, names, options)) is not None:
+        counts = frequencies(pd.DataFrame(table), place, names[place])
+        reading = replace(reading, counts=counts, counts_column=names[place])
+    if options.experiments is None or stands_for(table):
+        return _checked(table, names, options, reading)
+    return _with_experiments(table, names, options, reading)
+
+
+def _second_table(second: Table, table: Table, first: CheckedTable, options: Options) -> Dataset:
+    """The columns of `second` for the nodes that came from `table`: by position if the two are laid out alike."""
+    labels, names = first.data.labels, column_names(second)
+    has_other_names = isinstance(second, pd.DataFrame) and names != column_names(table)
+    if len(names) == table.shape[1] and not has_other_names:
+        positions = [column.place for column in first.columns]
+    else:
+        places = by_name(labels.names, names)
+        if None in places:
+            raise lacking(labels.names, places, names)
+        positions = [place for place in places if place is not None]
+    try:
+        return columns_for(second, positions, labels, options, kinds=None, first=first.columns)
+    except DataError as error:
+        raise DataError(f"In data=: {error}") from None
 
 
 def from_table(table: Table, needs: Needs, options: Options) -> Inputs:
     names = column_names(table, options.labels)
     if not needs.rows:
-        return Inputs(Labels(names, error=DataError), range(len(names)), len(names))
-    learning = testing = _to_learn_from(table, names, needs, options)
+        return Inputs(labels=Labels(names, error=DataError), positions=range(len(names)), width=len(names))
+    first = _to_learn_from(table, names, needs, options)
+    learning = testing = first.data
     labels, findings = learning.labels, learning.findings
-    positions = (
-        [place for place, name in enumerate(names) if name in labels.index] if labels.left_out else range(len(names))
-    )
+    positions: Sequence[int] = range(len(names))
+    if labels.left_out:
+        positions = [place for place, name in enumerate(names) if name in labels.index]
     if options.data is not None:
-        columns = column_names(options.data)
-        alike = not isinstance(options.data, pd.DataFrame) or columns == column_names(table)
-        places: list[int | None] = (
-            [*positions] if alike and len(columns) == len(names) else by_name(labels.names, columns)
-        )
-        if None in places:
-            raise lacking(labels.names, places, columns)
-        testing = columns_for(options.data, [p for p in places if p is not None], labels, options, learning.kinds)
-        for finding in testing.findings:
-            findings += found(Kind.IN_SECOND_TABLE, finding=finding)
+        testing = _second_table(options.data, table, first, options)
+        findings += tuple(Finding(Kind.IN_SECOND_TABLE, facts={"finding": each}) for each in testing.findings)
     return Inputs(
-        labels,
-        positions,
-        len(names),
-        None,
-        learning,
-        testing,
-        findings,
-        () if isinstance(table, pd.DataFrame) else default_names(len(names)),
+        labels=labels,
+        positions=positions,
+        width=len(names),
+        learning=learning,
+        testing=testing,
+        findings=findings,
+        former_names=() if isinstance(table, pd.DataFrame) else default_names(len(names)),
     )

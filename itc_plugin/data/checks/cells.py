@@ -4,162 +4,234 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
-from itc_plugin.core.findings import Findings, Kind, found
+from itc_plugin.core.findings import Findings, Kind, found, found_in
 from itc_plugin.core.labels import plain
+from itc_plugin.data.checks.kinds import CODED_LEVELS, is_whole
+from itc_plugin.data.checks.left_out import LeftOut, Why
 
-# A numeric column with at most this many distinct values is a scale, or holds category codes.
-CODED_LEVELS = 12
-DATE = "a date or time; convert it to a number to use it"
+# Among few distinct numbers, words in more than one cell of this many are a category, as "3+" is, and no slip.
+_CELLS_TO_A_SLIP = 20
+# Measurements may be mostly words, as when most lie below a limit, so long as there are this few different ones.
+_MOST_WORDS_AMONG_MEASUREMENTS = 3
+# Past this many labels, merging spellings would hardly bring a column within the limit on categories.
+_MOST_SPELLINGS = 10 * limits.LEVELS
 
 _DATE = re.compile(
     r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}([T ].*)?|\d{4}-\d\d|\d{1,2}[-/.]\d{1,2}[-/.](\d\d|\d{4})( .*)?"
     r"|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9}\.? \d{1,2}, \d{4}|\d{1,2}:\d\d(:\d\d)?"
 )
-_BOUND = re.compile(r"\s*([<≤>≥])=?\s*(\d*[.,]?\d+)\s*")
+_BOUND = re.compile(r"\s*(?P<side>[<≤>≥])=?\s*(?P<limit>\d*[.,]?\d+)\s*")
 _LETTERED = re.compile(r"\d+[-_ ]?[A-Za-z]{1,2}|[A-Za-z]{1,2}[-_ ]?\d+")
 
 
-class Column(NamedTuple):
-    """Numbers with NaN for missing cells. `categories` names the codes 0, 1, ... of a column of labels.
+@dataclass(frozen=True, kw_only=True)
+class CellRequest:
+    """How to read one column.
 
-    With a `reason` the column is no variable, but its values may still say which rows belong together.
+    Attributes:
+        kind: The kind that it must have, if any.
+        is_needed: The question needs it, so a stray word is an error.
+        holds_labels: It is known to hold labels, however its cells look.
+        weights: The cases that each row stands for, if some stand for several.
     """
-
-    values: np.ndarray
-    categories: tuple[Any, ...] = ()
-    is_ordered: bool = False
-    findings: Findings = ()
-    reason: str = ""
-
-
-class Request(NamedTuple):
-    """A column's name, the kind that was declared, whether the question needs it, and how to name one of its rows."""
 
     name: Hashable
     kind: str | None
     is_needed: bool
+    holds_labels: bool = False
+    weights: np.ndarray | None
     row_name: Callable[[int], str]
 
 
-def is_numeric(dtype: Any) -> bool:
+class Converted(NamedTuple):
+    """Numbers with NaN for missing cells. `categories` names the codes 0, 1, ... of a column of labels.
+
+    If it is `left_out` the column is no variable, but its values may still say which rows belong together.
+    """
+
+    values: np.ndarray
+    categories: tuple[Hashable, ...] = ()
+    is_ordered: bool = False
+    findings: Findings = ()
+    left_out: LeftOut | None = None
+
+
+class _Distinct(NamedTuple):
+    """A column's distinct cells, the cases that have each, and each row's place among them, or -1 if it is empty."""
+
+    cells: list[Hashable]
+    counts: np.ndarray
+    codes: np.ndarray
+
+
+def is_numeric(dtype: np.dtype | pd.api.extensions.ExtensionDtype) -> bool:
     """True for real numbers and booleans, also nullable and Arrow ones."""
     return dtype.kind in "biuf"
 
 
-def _is_date(cell: Any) -> bool:
+def number_in(cell: object) -> float:
+    """NaN for a word. Python would read 1_2 as twelve, which no table means."""
+    if isinstance(cell, str) and "_" in cell:
+        return np.nan
+    try:
+        return float(cell)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def folded(cell: Hashable) -> Hashable:
+    """A label apart from its case and spacing."""
+    return " ".join(cell.casefold().split()) if isinstance(cell, str) else cell
+
+
+def _is_date(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(_DATE.fullmatch(cell))
     return isinstance(cell, datetime.date | datetime.time | pd.Period | np.datetime64)
 
 
-def _number(cell: Any) -> float:
-    try:
-        return np.nan if isinstance(cell, str) and "_" in cell else float(cell)
-    except (TypeError, ValueError, OverflowError):
-        return np.nan
-
-
-def _per_row(of_cells: Any, codes: np.ndarray) -> np.ndarray:
+def _per_row(of_cells: Sequence[float] | np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Each row's number. The code -1 of an empty cell picks the NaN that is put last."""
     return np.append(np.asarray(of_cells, float), np.nan)[codes]
 
 
-def _among_numbers(request: Request, cells: list[Any], codes: np.ndarray, numbers: np.ndarray) -> Column:
-    """A column of numbers that has some words: limits of detection, an identifier's letters, or slips."""
-    name, words = request.name, np.flatnonzero(np.isnan(numbers)).tolist()
-    bounds = {place: bound for place in words if (bound := _BOUND.fullmatch(str(cells[place])))}
-    for place, bound in bounds.items():
-        numbers[place] = float(bound[2].replace(",", ".")) / (2 if bound[1] in "<≤" else 1)
-    readings = [(cells[place], f"as {numbers[place]:g}") for place in bounds]
-    findings = found(Kind.BOUNDS, readings, column=name) if bounds else ()
+def _as_identifier(distinct: _Distinct, left_out: LeftOut) -> Converted:
+    return Converted(_per_row(range(len(distinct.cells)), distinct.codes), left_out=left_out)
+
+
+def _limit_in(cell: Hashable) -> float | None:
+    """Half of a lower limit of detection such as "<0.5", or an upper limit itself."""
+    bound = _BOUND.fullmatch(str(cell))
+    if bound is None:
+        return None
+    limit = float(bound["limit"].replace(",", "."))
+    return limit / 2 if bound["side"] in "<≤" else limit
+
+
+def _as_numbers(request: CellRequest, distinct: _Distinct, numbers: np.ndarray) -> Converted:
+    """A column of numbers that may have some words: limits of detection, an identifier's letters, or slips."""
+    name, cells, codes = request.name, distinct.cells, distinct.codes
+    words = np.flatnonzero(np.isnan(numbers)).tolist()
+    readings = []
+    for place in words:
+        if (limit := _limit_in(cells[place])) is not None:
+            numbers[place] = limit
+            readings.append((cells[place], f"as {limit:g}"))
+    findings = found_in(Kind.BOUNDS, readings, column=name)
     values = _per_row(numbers, codes)
-    stray = np.isnan(values) & (codes >= 0)
-    if not stray.any():
-        return Column(values, findings=findings)
-    row, count = int(stray.argmax()), int(stray.sum())
-    where = f"{cells[codes[row]]!r} in {request.row_name(row)}" + f" (and {count - 1:,} more such cells)" * (count > 1)
-    if request.is_needed:
-        could_be_words = len(cells) <= limits.LEVELS and np.isfinite(numbers).sum() <= CODED_LEVELS
-        advice = f"; if the column holds categories, pass kinds={{{name!r}: 'categorical'}}" * bool(could_be_words)
-        raise DataError(
-            f"Column {name!r} should hold numbers, but has {where}. Correct the cell or leave it empty{advice}."
-        )
-    if not np.nan_to_num(numbers % 1).any() and all(_LETTERED.fullmatch(str(cells[p])) for p in words):
-        return Column(_per_row(range(len(cells)), codes), reason=f"an identifier, with {where}")
-    return Column(values, findings=findings + found(Kind.STRAY_WORDS, column=name, where=where))
+    n_stray = int(distinct.counts[np.isnan(numbers)].sum())
+    if not n_stray:
+        return Converted(values, findings=findings)
+    row = int((np.isnan(values) & (codes >= 0)).argmax())
+    where = f"{cells[codes[row]]!r} in {request.row_name(row)}"
+    if n_stray > 1:
+        where += f" (and {n_stray - 1:,} more such cells)"
+    if request.is_needed or request.kind:
+        advice = "Correct the cell or leave it empty"
+        if len(cells) <= limits.LEVELS and np.isfinite(numbers).sum() <= CODED_LEVELS:
+            advice += f"; if the column holds categories, pass kinds={{{name!r}: 'categorical'}}"
+        raise DataError(f"Column {name!r} should hold numbers, but has {where}. {advice}.")
+    if is_whole(numbers) and all(_LETTERED.fullmatch(str(cells[place])) for place in words):
+        return _as_identifier(distinct, LeftOut(Why.LETTERED_IDENTIFIER, {"where": where}))
+    return Converted(values, findings=findings + found(Kind.STRAY_WORDS, column=name, where=where))
 
 
-def _one_spelling(name: Hashable, cells: list[Any], codes: np.ndarray) -> tuple[list[Any], np.ndarray, Findings]:
+def _are_numbers(distinct: _Distinct, numbers: np.ndarray) -> bool:
+    """Whether any words are faults among numbers. "1", "2", "3+" are categories; a rare word is not one."""
+    n_cells, n_words = distinct.counts.sum(), distinct.counts[np.isnan(numbers)].sum()
+    is_mostly_numbers = 2 * n_words < n_cells
+    if np.isfinite(numbers).sum() > CODED_LEVELS:
+        return bool(is_mostly_numbers or np.isnan(numbers).sum() <= _MOST_WORDS_AMONG_MEASUREMENTS)
+    return bool(is_mostly_numbers and n_words <= max(1, n_cells // _CELLS_TO_A_SLIP))
+
+
+def _one_spelling(name: Hashable, distinct: _Distinct) -> tuple[_Distinct, Findings]:
     """Labels that differ only in case or spacing, each as its commonest spelling. Genotypes such as Aa stay apart."""
-    spellings: dict[Any, list[int]] = {}
-    for place in np.argsort(-np.bincount(codes[codes >= 0]), kind="stable").tolist():
-        cell = cells[place]
-        spellings.setdefault(" ".join(cell.casefold().split()) if isinstance(cell, str) else cell, []).append(place)
+    cells = distinct.cells
+    spellings: dict[Hashable, list[int]] = {}
+    for place in np.argsort(-distinct.counts, kind="stable").tolist():
+        spellings.setdefault(folded(cells[place]), []).append(place)
     if len(spellings) in (1, len(cells)):
-        return cells, codes, ()
-    merged = np.full(len(cells) + 1, -1)
-    for number, places in enumerate(spellings.values()):
-        merged[places] = number
-    groups = [[cells[place] for place in places] for places in spellings.values()]
-    findings = found(Kind.SPELLINGS, [group for group in groups if len(group) > 1], column=name)
-    return [group[0] for group in groups], merged[codes], findings
+        return distinct, ()
+    groups = list(spellings.values())
+    new_codes = np.full(len(cells) + 1, -1)  # The last is for empty cells.
+    for code, places in enumerate(groups):
+        new_codes[places] = code
+    merged = _Distinct(
+        cells=[cells[places[0]] for places in groups],
+        counts=np.array([distinct.counts[places].sum() for places in groups]),
+        codes=new_codes[distinct.codes],
+    )
+    alike = [[cells[place] for place in places] for places in groups if len(places) > 1]
+    return merged, found(Kind.SPELLINGS, alike, column=name)
 
 
-def _scale(column: pd.Series) -> Column:
+def _as_labels(request: CellRequest, distinct: _Distinct, ranks: list[int] | None) -> Converted:
+    """Categories in the order of the `ranks` that their dtype gives them, or else of the alphabet."""
+    findings: Findings = ()
+    if ranks is None and not request.kind and len(distinct.cells) <= _MOST_SPELLINGS:
+        distinct, findings = _one_spelling(request.name, distinct)
+    cells = distinct.cells
+    hardly_repeat = len(cells) > max(2, distinct.counts.sum() // 2) and not request.holds_labels
+    if not request.kind and (len(cells) > limits.LEVELS or hardly_repeat):
+        return _as_identifier(distinct, LeftOut(Why.FREE_TEXT, {"count": len(cells)}))
+    order = sorted(range(len(cells)), key=lambda place: str(cells[place]) if ranks is None else ranks[place])
+    categories = tuple(cells[place] for place in order)
+    return Converted(_per_row(np.argsort(order), distinct.codes), categories, findings=findings)
+
+
+def _as_scale(column: pd.Series) -> Converted:
     """Ordered categories count by their numbers if they are numbers, and otherwise from 0."""
-    scale = column.cat.categories
+    scale, codes = column.cat.categories, column.cat.codes.to_numpy()
     if is_numeric(scale.dtype) and scale.is_monotonic_increasing:
-        return Column(_per_row(scale, column.cat.codes), is_ordered=True)
-    return Column(_per_row(range(len(scale)), column.cat.codes), tuple(map(plain, scale)), is_ordered=True)
+        return Converted(_per_row(scale, codes), is_ordered=True)
+    return Converted(_per_row(range(len(scale)), codes), tuple(map(plain, scale)), is_ordered=True)
 
 
-def read_column(request: Request, column: pd.Series) -> Column:
-    name, kind, nothing = request.name, request.kind, np.zeros(len(column))
+def convert(request: CellRequest, column: pd.Series) -> Converted:
+    """The numbers for a column whose dtype is not numeric."""
+
+    def unusable(why: Why) -> Converted:
+        return Converted(np.zeros(len(column)), left_out=LeftOut(why))
+
     if column.dtype.kind == "c":
-        return Column(nothing, reason="complex; split it into two real columns to use it")
+        return unusable(Why.COMPLEX)
     if column.dtype.kind == "m":
-        return Column(column.dt.total_seconds().to_numpy(dtype=float, na_value=np.nan))
+        return Converted(column.dt.total_seconds().to_numpy(dtype=float, na_value=np.nan))
     try:
-        codes, distinct = pd.factorize(column)
+        codes, cells = pd.factorize(column)
     except (TypeError, NotImplementedError):
-        return Column(nothing, reason="made of lists or other objects")
-    cells, n_cells = [plain(cell) for cell in distinct], int((codes >= 0).sum())
-    if not cells:
-        return Column(nothing, reason="empty")
-    declared = isinstance(column.dtype, pd.CategoricalDtype)
-    if declared and (kind == "ordinal" or (not kind and column.dtype.ordered and len(cells) > 2)):
-        return _scale(column)
-    if kind != "categorical" and all(map(_is_date, cells)):
-        return Column(nothing, reason=DATE)
-    if kind in ("continuous", "ordinal") or not (kind or declared):
-        numbers = np.array([*map(_number, cells)])
-        n_words = int(np.isnan(numbers)[codes[codes >= 0]].sum())
-        if kind == "ordinal" and 2 * n_words > n_cells:
+        return unusable(Why.OBJECTS)
+    if not len(cells):
+        return unusable(Why.EMPTY)
+    counts = np.bincount(codes + 1, request.weights)[1:]  # Without the empty cells.
+    distinct = _Distinct([plain(cell) for cell in cells], counts, codes)
+
+    kind, ranks = request.kind, None
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        if kind == "ordinal" or (not kind and column.dtype.ordered and len(cells) > 2):
+            return _as_scale(column)
+        ranks = column.cat.categories.get_indexer(cells).tolist()
+    if request.holds_labels:
+        return _as_labels(request, distinct, ranks)
+    if kind != "categorical" and all(map(_is_date, distinct.cells)):
+        return unusable(Why.DATE)
+    if kind in ("continuous", "ordinal") or (not kind and ranks is None):
+        numbers = np.array([number_in(cell) for cell in distinct.cells])
+        if kind == "ordinal" and 2 * counts[np.isnan(numbers)].sum() > counts.sum():
             raise DataError(
-                f"Column {name!r} holds words, whose order is not known. Give it with pd.Categorical(column, "
+                f"Column {request.name!r} holds words, whose order is not known. Give it with pd.Categorical(column, "
                 "categories=[lowest, ..., highest], ordered=True), or code the words as numbers."
             )
-        # "1", "2", "3+" are categories; a rare word, or any among measurements, is not one.
-        measured = np.isfinite(numbers).sum() > CODED_LEVELS
-        few_words = 2 * n_words < n_cells or (measured and np.isnan(numbers).sum() <= 3)
-        if kind or not n_words or (few_words and (measured or n_words <= max(1, n_cells // 20))):
-            return _among_numbers(request._replace(is_needed=request.is_needed or bool(kind)), cells, codes, numbers)
-    findings: Findings = ()
-    if declared:
-        keys = list(column.cat.categories.get_indexer(distinct))
-    else:
-        if not kind and len(cells) <= 10 * limits.LEVELS:
-            cells, codes, findings = _one_spelling(name, cells, codes)
-        keys = list(map(str, cells))
-    if not kind and len(cells) > min(limits.LEVELS, max(2, n_cells // 2)):
-        reason = f"an identifier or free text, with {len(cells):,} distinct values; merge them into fewer to use it"
-        return Column(_per_row(range(len(cells)), codes), reason=reason)
-    order = sorted(range(len(cells)), key=keys.__getitem__)
-    return Column(_per_row(np.argsort(order), codes), tuple(cells[place] for place in order), findings=findings)
+        if kind or _are_numbers(distinct, numbers):
+            return _as_numbers(request, distinct, numbers)
+    return _as_labels(request, distinct, ranks)

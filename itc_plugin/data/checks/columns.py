@@ -1,59 +1,86 @@
-"""Give each column of a draft its kind, and leave out those that are no variables."""
+"""The record in which the checks keep all that they know about one column."""
 
 from __future__ import annotations
 
-import numpy as np
-import pandas as pd
+from collections.abc import Hashable
+from dataclasses import dataclass
+from enum import IntEnum
 
-from itc_plugin.core import limits
-from itc_plugin.core.errors import DataError
-from itc_plugin.data.checks.draft import Draft
-from itc_plugin.data.checks.kinds import distinct_count, is_coded, is_identifier, names_a_unit, plainly_continuous
-from itc_plugin.data.checks.scales import unordered
-from itc_plugin.data.frames import CODED
+from itc_plugin.data.checks.left_out import LeftOut, Why
+
+KINDS = ("continuous", "ordinal", "binary", "categorical", "ignore")
 
 
-def count_levels(draft: Draft, *, again: bool = False) -> None:
-    """Set the number of values of each column, 0 if it is continuous. `again` keeps the kinds, for fewer rows."""
-    doubtful = ~plainly_continuous(draft.values)
-    doubtful[list(draft.declared)] = True
-    for place in np.flatnonzero(doubtful & draft.used).tolist():
-        name, column, kind = draft.name_of(place), draft.values[:, place], draft.declared.get(place)
-        distinct = distinct_count(column)
-        if distinct < 2:
-            reason = "constant in the complete rows" if again else "constant" if distinct else "empty"
-            draft.leave_out(place, reason, for_now=again and place not in draft.asked)
-        elif again:
-            draft.levels[place] = distinct * bool(draft.levels[place])
-        elif kind == "continuous":
-            continue
-        elif kind or name in draft.categories or is_coded(distinct, len(column)):
-            most = {"binary": 2, "ordinal": distinct}.get(str(kind), limits.LEVELS)
-            if distinct > most:
-                raise DataError(
-                    f"Column {name!r} has {distinct:,} distinct values, and a {kind} one may have {most}. "
-                    "Merge some, or declare another kind."
-                )
-            draft.levels[place] = distinct
-        elif is_identifier(name, column):
-            draft.leave_out(place, "an identifier; declare it continuous in kinds= to use it")
-        elif place not in draft.asked and names_a_unit(name, column):
-            draft.leave_out(place, "an identifier that repeats", for_now=True)
+class Role(IntEnum):
+    """How much a column is needed. Where one of several must go, the highest does."""
+
+    ASKED = 0  # A variable of the question, or a node of a given graph. A fault in it is an error.
+    DECLARED = 1  # It has a kind of its own, which shows that the user wants it.
+    OPTIONAL = 2
 
 
-def find_scales(draft: Draft) -> None:
-    """Mark the ordinal columns. Numbers with decimals always are; for whole ones the other columns decide."""
-    whole, labelled = [], getattr(draft.table, "attrs", {}).get(CODED, ())
-    for place in np.flatnonzero((draft.levels > 2) & draft.used).tolist():
-        name = draft.name_of(place)
-        if place in draft.declared:
-            draft.is_ordinal[place] = draft.declared[place] == "ordinal"
-        elif name not in draft.categories or name in labelled:
-            draft.is_ordinal[place] = True
-            if not (np.nan_to_num(pd.unique(draft.values[:, place])) % 1).any():
-                whole.append(place)
-    if whole:
-        used = np.flatnonzero(draft.used)
-        values = draft.values if draft.used.all() else draft.values[:, used]
-        coded = (draft.levels > 0) & (draft.levels <= limits.LEVELS)
-        draft.is_ordinal[used[unordered(values, coded[used], np.searchsorted(used, whole).tolist())]] = False
+@dataclass(slots=True, eq=False)
+class Column:
+    """One column of the user's table. Its numbers are `draft.values[:, place]`.
+
+    Attributes:
+        whole_dtype: "int64" or "bool", if it came as whole numbers or booleans.
+        declared: Its kind by `kinds=`.
+        has_own_kind: `kinds=` names this very column, so its values are taken as they are.
+        expected: The kind that need not be detected: the declared one, a dtype's, or that in the first table.
+        first: In a second table, the record of the same column in the first.
+        categories: What the codes 0, 1, ... stand for, if it held labels.
+        is_ordered: It came with an order of its levels.
+        has_numbered_labels: A file gave its labels numbers, which may or may not be a scale.
+        levels: The number of its values; 0 if it is continuous.
+        is_ordinal: Those values are a scale.
+        has_gaps: Some of its cells are NaN, or were until their rows were dropped.
+        joined_as: For a dummy, the name of its variable, which stands in the place of the group's first.
+    """
+
+    name: Hashable
+    place: int
+    role: Role = Role.OPTIONAL
+    whole_dtype: str | None = None
+    declared: str | None = None
+    has_own_kind: bool = False
+    expected: str | None = None
+    first: Column | None = None
+    categories: tuple[Hashable, ...] = ()
+    is_ordered: bool = False
+    has_numbered_labels: bool = False
+    levels: int = 0
+    is_ordinal: bool = False
+    has_gaps: bool = False
+    joined_as: str | None = None
+    left_out: LeftOut | None = None
+
+    @property
+    def variable(self) -> Hashable:
+        """The name that it has in results."""
+        return self.name if self.joined_as is None else self.joined_as
+
+    @property
+    def is_asked(self) -> bool:
+        return self.role is Role.ASKED
+
+    @property
+    def kind(self) -> str:
+        """The kind that it was found to have."""
+        if self.is_ordinal:
+            return "ordinal"
+        if self.levels == 0:
+            return "continuous"
+        return "binary" if self.levels == 2 else "categorical"
+
+    def declare(self, kind: str, *, is_own: bool) -> None:
+        self.declared = self.expected = kind
+        self.has_own_kind = is_own
+        if is_own:
+            self.role = min(self.role, Role.DECLARED)
+
+    def leave_out(self, why: Why, *, for_now: bool = False, **facts: object) -> None:
+        self.left_out = LeftOut(why, facts, is_for_now=for_now)
+
+    def is_left_out_as(self, *reasons: Why) -> bool:
+        return self.left_out is not None and self.left_out.why in reasons

@@ -2,88 +2,131 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError, quoted
-from itc_plugin.core.findings import Kind, found_in
+from itc_plugin.core.findings import Findings, Kind, found_in
 from itc_plugin.core.limits import FEWEST_ROWS
+from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
+from itc_plugin.data.checks.finishing import dataset_of
+from itc_plugin.data.checks.left_out import LeftOut, Why
 from itc_plugin.data.dataset import Dataset
 
 # Up to this width all exact dependences are looked for; past it only duplicates, which takes linear time.
 _WIDEST = 2_000
+# With a smaller share of complete rows, those would show dependences that the others do not have.
+_SHARE_COMPLETE = 0.5
+# A discrete table with a smaller share of scales is as good as one of categories, and counts can bear copies.
+_SHARE_OF_SCALES = 0.25
+_MOST_NAMES_SHOWN = 4
+
+# For each column that others determine, those others.
+_Derived = dict[Column, list[Column]]
 
 
-def _copies(data: Dataset) -> list[list[int]]:
+def _complete_values(draft: Draft, columns: list[Column]) -> np.ndarray:
+    """The draft's values with all of its columns, in the rows where some of them have no gap."""
+    if not draft.keeps_gaps:
+        return draft.values
+    return draft.values[~np.isnan(draft.block_of(columns)).any(axis=1)]
+
+
+def _can_be_judged(draft: Draft, columns: list[Column], values: np.ndarray, n_complete: int) -> bool:
+    if n_complete < FEWEST_ROWS:
+        return False
+    if not draft.keeps_gaps:
+        return True
+    varies = np.ptp(values, axis=0)[[column.place for column in columns]] > 0
+    return n_complete >= _SHARE_COMPLETE * draft.n_cases and bool(varies.all())
+
+
+def _copies(columns: list[Column], values: np.ndarray, n_cases: int) -> list[list[Column]]:
     """Groups of discrete columns that split the rows in the same way, too finely for chance."""
-    groups: dict[bytes, list[int]] = {}
-    counts = data.levels + data.steps
-    for node in np.flatnonzero((counts > 0) & (counts <= min(limits.LEVELS, data.n_rows // 2))).tolist():
-        groups.setdefault(pd.factorize(data.values[:, node])[0].astype(np.int8).tobytes(), []).append(node)
+    most_levels = min(limits.LEVELS, n_cases // 2)
+    groups: dict[bytes, list[Column]] = {}
+    for column in [column for column in columns if 0 < column.levels <= most_levels]:
+        split = pd.factorize(values[:, column.place])[0]
+        groups.setdefault(split.astype(np.int8).tobytes(), []).append(column)
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _linear(data: Dataset, ranks: np.ndarray) -> dict[int, list[int]]:
-    """Each numeric node that is a linear function of some with a lower rank, with those."""
-    nodes = np.flatnonzero(data.levels <= 2)
-    nodes = nodes[np.argsort(ranks[nodes], kind="stable")]
-    columns, correlations = data.starts[nodes].tolist(), data.correlations
-    can_factor = len(nodes) <= min(_WIDEST, data.n_rows - FEWEST_ROWS)
-    relations = correlations.dependent(columns) if can_factor else correlations.duplicates(columns)
-    return {int(nodes[place]): sorted(nodes[others].tolist()) for place, others in relations.items()}
+def _linear(columns: list[Column], complete: Dataset) -> _Derived:
+    """Each numeric column that is a linear function of some that are needed more, or as much and come earlier."""
+    roles = [column.role for column in columns]
+    nodes = sorted(np.flatnonzero(complete.levels <= 2).tolist(), key=roles.__getitem__)
+    starts, correlations = complete.starts[nodes].tolist(), complete.correlations
+    can_factor = len(nodes) <= min(_WIDEST, complete.n_rows - FEWEST_ROWS)
+    relations = correlations.dependent(starts) if can_factor else correlations.duplicates(starts)
+    return {
+        columns[nodes[at]]: [columns[node] for node in sorted(nodes[other] for other in others)]
+        for at, others in relations.items()
+    }
 
 
-def _counted(data: Dataset, nodes: list[int]) -> Dataset:
+def _reason(draft: Draft, others: list[Column], n_complete: int) -> LeftOut:
+    if draft.before_dropping is None:
+        why = Why.DUPLICATE if len(others) == 1 else Why.LINEAR
+    else:
+        why = Why.DUPLICATE_WHEN_COMPLETE if len(others) == 1 else Why.LINEAR_WHEN_COMPLETE
+    names = quoted([column.variable for column in others], _MOST_NAMES_SHOWN)
+    return LeftOut(why, {"others": names, "count": n_complete}, is_for_now=True)
+
+
+def _with_copies_kept(
+    draft: Draft, findings: Findings, groups: Iterable[Sequence[Column]], as_categories: Iterable[Column]
+) -> Dataset:
     """A scale that others determine cannot be a number in a regression, but it can be a set of categories."""
-    which = np.isin(np.arange(data.width), nodes)
-    return replace(data, levels=data.levels + data.steps * which, steps=data.steps * ~which)
+    for column in as_categories:
+        column.is_ordinal = False
+    names = [tuple(column.variable for column in group) for group in groups]
+    return dataset_of(draft, findings + found_in(Kind.COPIES, names, Kind.COPIES_KEPT))
 
 
-def without_derived(draft: Draft, has_gaps: bool, rows_were_dropped: bool) -> Dataset:
+def _short_scales(columns: Iterable[Column]) -> list[Column]:
+    return [column for column in columns if column.is_ordinal and column.levels <= limits.LEVELS]
+
+
+def without_derived(draft: Draft, findings: Findings) -> Dataset:
     """The finished table. Of columns that determine each other, the last that is not needed is left out."""
-    data = draft.dataset(has_gaps)
-    whole, places = data.complete(), np.flatnonzero(draft.used)
-    # A few complete rows would show dependences that the others do not have.
-    if whole.n_rows < max(FEWEST_ROWS, has_gaps * data.n_rows / 2) or (
-        has_gaps and not np.ptp(whole.values, axis=0).all()
-    ):
+    data, columns = dataset_of(draft, findings), draft.used()
+    complete, values = data.complete(), _complete_values(draft, columns)
+    if not _can_be_judged(draft, columns, values, complete.n_rows):
         return data
-    if data.is_discrete and 4 * np.count_nonzero(data.steps) < data.width:  # Counts can bear copies.
-        if copies := found_in(Kind.COPIES, map(data.labels.of, _copies(whole)), Kind.COPIES_KEPT):
-            return replace(data.as_categories(), findings=data.findings + copies)
+    copies = _copies(columns, values, complete.n_rows)
+    if data.is_discrete and np.count_nonzero(data.steps) < _SHARE_OF_SCALES * len(columns):
+        if copies:
+            return _with_copies_kept(draft, findings, copies, as_categories=columns)
         if data.family == "categorical":
             return data
-    ranks = np.full(len(draft.names), 2)
-    ranks[list(draft.kept)], ranks[list(draft.asked)] = 1, 0
-    ranks, derived = ranks[places], _linear(whole, ranks[places])
-    for group in _copies(whole):
-        first, *rest = sorted(group, key=ranks.__getitem__)
-        derived |= {node: [first] for node in rest if first not in derived}
+
+    derived = _linear(columns, complete)
+    for group in copies:
+        most_needed, *rest = sorted(group, key=lambda column: column.role)
+        if most_needed not in derived:
+            derived |= {column: [most_needed] for column in rest}
     if not derived:
         return data
+    if spare := [column for column in derived if not column.is_asked]:
+        for column in spare:
+            column.left_out = _reason(draft, derived[column], complete.n_rows)
+        return without_derived(draft, findings)
 
-    def relation(node: int) -> str:
-        others = quoted(data.labels.of(derived[node]), 4)
-        words = "a duplicate, up to its coding, of" if len(derived[node]) == 1 else "an exact linear function of"
-        return f"{words} {others}" + f" in the {whole.n_rows:,} complete rows" * rows_were_dropped
-
-    spare = [node for node in derived if ranks[node]]
-    for node in spare:
-        draft.leave_out(places[node], relation(node), for_now=True)
-    if spare:
-        return without_derived(draft, has_gaps, rows_were_dropped)
-    scales = [v for node in derived for v in (node, *derived[node]) if 0 < data.steps[v] <= limits.LEVELS]
-    unresolved = [node for node in derived if not {node, *derived[node]} & {*scales}]
-    if data.is_discrete or not unresolved:
-        copies = found_in(
-            Kind.COPIES, (data.labels.of((*others, node)) for node, others in derived.items()), Kind.COPIES_KEPT
-        )
-        counted = data.as_categories() if data.is_discrete else _counted(data, scales)
-        return replace(counted, findings=data.findings + copies)
-    way_out = "Take it out of the graph" if draft.reading.is_fixed else "Ask about one of them, with another variable"
-    name = data.labels.names[unresolved[0]]
-    raise DataError(f"Column {name!r} is {relation(unresolved[0])}, so no test can tell their roles apart. {way_out}.")
+    # The question needs all that are left.
+    groups = {column: [*others, column] for column, others in derived.items()}
+    if data.is_discrete:
+        return _with_copies_kept(draft, findings, groups.values(), as_categories=columns)
+    for column, group in groups.items():
+        if not _short_scales(group):
+            reason = _reason(draft, derived[column], complete.n_rows)
+            is_fixed = draft.reading.is_fixed
+            way_out = "Take it out of the graph" if is_fixed else "Ask about one of them, with another variable"
+            raise DataError(
+                f"Column {column.variable!r} is {reason}, so no test can tell their roles apart. {way_out}."
+            )
+    scales = _short_scales(member for group in groups.values() for member in group)
+    return _with_copies_kept(draft, findings, groups.values(), as_categories=scales)

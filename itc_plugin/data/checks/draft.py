@@ -1,199 +1,156 @@
-"""A table on its way through the checks. Positions of columns are the user's until `dataset`."""
+"""A table on its way through the checks: its numbers, and a record for each column."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from itc_plugin.core.errors import DataError, ITCError, check_choice
-from itc_plugin.core.findings import Findings, Kind, found_in, shown
+from itc_plugin.core.errors import DataError
 from itc_plugin.core.labels import Labels
-from itc_plugin.core.options import Kinds, Table
-from itc_plugin.data.checks.cells import Request, is_numeric, read_column
-from itc_plugin.data.checks.kinds import KINDS
-from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.frames import row_name
+from itc_plugin.core.options import Table
+from itc_plugin.data.checks.cells import is_numeric
+from itc_plugin.data.checks.columns import Column
+from itc_plugin.data.checks.table_reading import Reading, starting_records
+from itc_plugin.data.frames import CODED, row_name
 from itc_plugin.data.weights import copies_of, shared_out
 
-
-@dataclass(frozen=True, kw_only=True)
-class Reading:
-    """How to read a table.
-
-    Attributes:
-        missing: "drop", "raise" or "keep".
-        asked: The variables of the question. Only a column outside them may be set aside.
-        is_fixed: The columns are the nodes of a graph, so every one is needed as it is.
-        joins_dummies: Whatever reads the table can take a categorical variable.
-        needs_numbers: The question's own variables must stay numbers, so they are not joined.
-        counts: The cases that each row stands for.
-        conditions: Each row's condition, as a number.
-        spent: The columns that those came from, and what each is.
-        contexts: The columns that were added to mark conditions.
-    """
-
-    kinds: Kinds = None
-    missing: str = "drop"
-    asked: Iterable[Hashable] = ()
-    is_fixed: bool = False
-    joins_dummies: bool = True
-    needs_numbers: bool = False
-    counts: np.ndarray | None = None
-    conditions: np.ndarray | None = None
-    spent: Mapping[Hashable, str] = field(default_factory=dict)
-    contexts: Iterable[Hashable] = ()
+# By numpy's letter for a kind of dtype.
+_WHOLE_DTYPES = {"b": "bool", "i": "int64", "u": "int64"}
 
 
-def _declared(kinds: Kinds, labels: Labels) -> dict[int, str]:
-    if isinstance(kinds, str):
-        kinds = dict.fromkeys(labels.names, kinds)
-    if not isinstance(kinds, Mapping | None):
-        raise ITCError("kinds= takes a dict such as {'grade': 'categorical'}, or one kind for all columns.")
-    for kind in set(map(str, (kinds or {}).values())):
-        check_choice("kinds", kind, KINDS)
-    return {labels.node(name): kind for name, kind in (kinds or {}).items()}
-
-
-def _places(labels: Labels, variables: Iterable[Hashable]) -> set[int]:
-    """An unknown name is reported later, since it may turn out to name a group of dummies."""
-    places = set()
-    for variable in variables:
-        try:
-            places.add(labels.node(variable))
-        except ITCError:
-            continue
-    return places
+class WeightedRows(NamedTuple):
+    values: np.ndarray
+    weights: np.ndarray | None
 
 
 class Draft:
-    """Attributes:
-    values: May share memory with the user's table: change a column through `replace_column`.
-    rows: The position of each row in the user's table.
-    weights: The cases that each row stands for, if some stand for several.
-    asked: The columns of the question.
-    kept: Those and the ones with a kind of their own, which are taken as they are.
-    aside: The columns that were left out, but that a question about them would bring back.
-    joined: For each dummy, the name of its variable, which stands in the first one's place.
+    """A row may stand for several cases. So a check counts with `n_cases`, `cases` and `tally`, never with `len`.
+
+    Attributes:
+        columns: The records, in the user's order. Those that are left out stay, with their reason.
+        values: May share memory with the user's table: change a column through `replace_values`.
+        rows: The position of each row in the user's table.
+        weights: The cases that each row stands for, if some stand for several.
+        texts: The cells of the columns that are not numeric, by place. Their values are NaN until they are read.
+        before_dropping: The rows as they were before incomplete ones were dropped, if some were.
+        keeps_gaps: The finished table may have missing cells.
     """
 
-    def __init__(self, table: Table, labels: Labels, reading: Reading) -> None:
-        self.table, self.labels, self.names, self.reading = table, labels, labels.names, reading
-        self.declared = _declared(reading.kinds, labels)
-        self.asked = set(range(len(labels))) if reading.is_fixed else _places(labels, reading.asked)
-        self.own_kinds = set(self.declared) if isinstance(reading.kinds, Mapping) else set()
-        self.declared |= dict.fromkeys(labels.nodes(reading.spent), "ignore")
-        self.declared |= dict.fromkeys(labels.nodes(reading.contexts), "binary")
-        self.own_kinds |= set(labels.nodes(reading.contexts))
-        self.kept = self.asked | self.own_kinds
+    def __init__(self, table: Table, names: Iterable[Hashable], reading: Reading) -> None:
+        self.table, self.reading = table, reading
+        self.labels = Labels(names, error=DataError)
+        self.columns = starting_records(self.labels, reading)
+        for name in getattr(table, "attrs", {}).get(CODED, ()):
+            if name in self.labels.index:
+                self.columns[self.labels.index[name]].has_numbered_labels = True
         self.rows = np.arange(len(table))
-        self.used, self.is_ordinal = np.ones(len(labels), bool), np.zeros(len(labels), bool)
-        self.levels = np.zeros(len(labels), np.int64)
-        self.left_out: dict[int, str] = {}
-        self.aside: set[int] = set()
-        self.joined: dict[Hashable, Hashable] = {}
-        self.categories: dict[Hashable, tuple[Any, ...]] = {}
-        self.findings: Findings = ()
-        self._texts: dict[int, pd.Series] = {}
-        self._is_own = self._rows_changed = False
-        self.whole: dict[Hashable, str] = {}
         self.weights: np.ndarray | None = None
+        self.texts: dict[int, pd.Series] = {}
+        self.before_dropping: WeightedRows | None = None
+        self.keeps_gaps = False
+        self._owns_values = False
         self.values = self._numbers(table)
         if reading.counts is not None:
-            self.keep_rows(np.repeat(self.rows, copies := copies_of(reading.counts)))
-            self.weights = shared_out(reading.counts, copies) if (copies < reading.counts).any() else None
-        for place in (place for place, kind in self.declared.items() if kind == "ignore"):
-            self.leave_out(place, reading.spent.get(self.names[place], "ignored, by kinds="))
+            copies = copies_of(reading.counts)
+            self.keep_rows(np.repeat(self.rows, copies))
+            if (copies < reading.counts).any():
+                self.weights = shared_out(reading.counts, copies)
 
-    def _note_whole(self, dtypes: list[Any]) -> None:
-        if any(dtype.kind in "biu" for dtype in set(dtypes)):
-            kinds = {"b": "bool", "i": "int64", "u": "int64"}
-            self.whole = {name: kinds[dtype.kind] for name, dtype in zip(self.names, dtypes) if dtype.kind in kinds}
+    def _note_dtypes(self, dtypes: Sequence[np.dtype]) -> None:
+        for column, dtype in zip(self.columns, dtypes):
+            column.whole_dtype = _WHOLE_DTYPES.get(dtype.kind)
 
     def _numbers(self, table: Table) -> np.ndarray:
-        """The numeric columns. The others are NaN until `read_texts`."""
         if isinstance(table, np.ndarray) and is_numeric(table.dtype):
-            self._note_whole([table.dtype] * len(self.names))
+            if table.dtype.kind in _WHOLE_DTYPES:
+                self._note_dtypes([table.dtype] * len(self.columns))
             filled = np.ma.filled(table.astype(float), np.nan) if np.ma.is_masked(table) else table
             return np.asarray(filled, dtype=float)
         frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame(table)
-        self._note_whole(dtypes := frame.dtypes.tolist())
-        if all(isinstance(dtype, np.dtype) and is_numeric(dtype) for dtype in set(dtypes)):
+        dtypes = frame.dtypes.tolist()
+        distinct_dtypes = set(dtypes)
+        if any(dtype.kind in _WHOLE_DTYPES for dtype in distinct_dtypes):
+            self._note_dtypes(dtypes)
+        if all(isinstance(dtype, np.dtype) and is_numeric(dtype) for dtype in distinct_dtypes):
             return frame.to_numpy(dtype=float)
-        values, self._is_own = np.full(frame.shape, np.nan, order="F"), True
-        for place, (_, column) in enumerate(frame.items()):
-            if is_numeric(column.dtype):
-                values[:, place] = column.to_numpy(dtype=float, na_value=np.nan)
+        values = np.full(frame.shape, np.nan, order="F")
+        self._owns_values = True
+        for place, (_, cells) in enumerate(frame.items()):
+            if is_numeric(cells.dtype):
+                values[:, place] = cells.to_numpy(dtype=float, na_value=np.nan)
             else:
-                self._texts[place] = column
+                self.texts[place] = cells
         return values
 
-    def read_texts(self) -> None:
-        for place, column in self._texts.items():
-            if not self.used[place]:
-                continue
-            request = Request(self.names[place], self.declared.get(place), place in self.asked, self.row_name)
-            read = read_column(request, column.iloc[self.rows] if self._rows_changed else column)
-            self.values[:, place] = read.values
-            self.findings += read.findings
-            if read.reason:
-                self.leave_out(place, read.reason)
-            if read.is_ordered:
-                self.declared[place] = "ordinal"
-            if read.categories:
-                self.categories[request.name] = read.categories
+    # Columns
+
+    def used(self) -> list[Column]:
+        """The columns that have not been left out."""
+        return [column for column in self.columns if column.left_out is None]
+
+    def used_where(self, which: np.ndarray) -> list[Column]:
+        """Those of them that a mask marks. A check stays quick on wide tables by first screening all at once."""
+        marked = (self.columns[place] for place in np.flatnonzero(which).tolist())
+        return [column for column in marked if column.left_out is None]
+
+    def values_of(self, column: Column) -> np.ndarray:
+        return self.values[:, column.place]
+
+    def block_of(self, columns: Sequence[Column]) -> np.ndarray:
+        """The values of some columns, which come in the table's order. It is no copy if they are all."""
+        if len(columns) == len(self.columns):
+            return self.values
+        return self.values[:, [column.place for column in columns]]
+
+    def cells_of(self, column: Column) -> pd.Series:
+        """The cells of a column of `texts`, in the rows that are left."""
+        cells = self.texts[column.place]
+        is_untouched = self.reading.counts is None and len(cells) == len(self.rows)
+        return cells if is_untouched else cells.iloc[self.rows]
+
+    def replace_values(self, column: Column, values: np.ndarray) -> None:
+        if not self._owns_values:
+            self.values = self.values.copy(order="F")
+            self._owns_values = True
+        self.values[:, column.place] = values
+
+    # Rows and cases
 
     def row_name(self, row: int) -> str:
         return row_name(self.table, int(self.rows[row]))
 
-    def leave_out(self, place: int, reason: str, *, for_now: bool = False) -> None:
-        self.left_out[place], self.used[place] = reason, False
-        if for_now:
-            self.aside.add(place)
-
     def keep_rows(self, which: np.ndarray) -> None:
-        self.values, self.rows, self._is_own = self.values[which], self.rows[which], True
-        self.weights, self._rows_changed = None if self.weights is None else self.weights[which], True
-
-    def cases(self, which: np.ndarray) -> int:
-        return int(which.sum() if self.weights is None else self.weights[which].sum())
+        self.values, self.rows = self.values[which], self.rows[which]
+        self._owns_values = True
+        if self.weights is not None:
+            self.weights = self.weights[which]
 
     @property
     def conditions(self) -> np.ndarray | None:
-        return None if self.reading.conditions is None else self.reading.conditions[self.rows]
+        """Each row's condition, in an experiment."""
+        return None if self.reading.arms is None else self.reading.arms.of_row[self.rows]
 
-    def replace_column(self, place: int, column: np.ndarray) -> None:
-        if not self._is_own:
-            self.values, self._is_own = self.values.copy(order="F"), True
-        self.values[:, place] = column
+    @property
+    def n_cases(self) -> int:
+        return len(self.rows) if self.weights is None else int(self.weights.sum())
 
-    def name_of(self, place: int) -> Hashable:
-        return self.joined.get(self.names[place], self.names[place])
+    def cases(self, which: np.ndarray) -> int:
+        """The number of cases in the rows that a mask marks."""
+        return int(np.count_nonzero(which) if self.weights is None else self.weights[which].sum())
 
-    def dataset(self, has_gaps: bool) -> Dataset:
-        levels, steps = self.levels * ~self.is_ordinal, self.levels * self.is_ordinal
-        build = partial(
-            Dataset,
-            categories=self.categories,
-            has_gaps=has_gaps,
-            whole=self.whole,
-            weights=self.weights,
-            conditions=self.conditions,
-        )
-        if self.used.all():
-            return build(self.values, self.labels, levels, steps, self.findings)
-        reasons = {self.names[place]: reason for place, reason in sorted(self.left_out.items())}
-        if self.used.sum() < 2:
-            raise DataError(
-                f"Fewer than two columns can be used, since these cannot: {shown(reasons.items(), 'noted')}."
-            )
-        unwished = [
-            (name, why) for name, why in reasons.items() if self.declared.get(self.labels.index[name]) != "ignore"
-        ]
-        findings = found_in(Kind.LEFT_OUT, unwished, *[Kind.HOW_TO_KEEP] * bool(self.aside)) + self.findings
-        labels = Labels(self.names, reasons, joined=self.joined, aside=self.labels.of(self.aside))
-        return build(self.values[:, self.used], labels, levels[self.used], steps[self.used], findings)
+    def tally(self, column: Column, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A column's distinct numbers in the rows that a mask marks, in rising order, and the cases that have each."""
+        values = self.values_of(column)
+        counted = which & np.isfinite(values)
+        if self.weights is None:
+            return np.unique(values[counted], return_counts=True)
+        distinct, codes = np.unique(values[counted], return_inverse=True)
+        return distinct, np.bincount(codes, self.weights[counted])
+
+    def evenly_spaced(self, n_cases: int) -> np.ndarray:
+        """The rows of that many cases, spread from the first to the last. A row comes once for each of its own."""
+        cases = np.linspace(0, self.n_cases - 1, n_cases).astype(np.int64)
+        return cases if self.weights is None else np.searchsorted(np.cumsum(self.weights), cases, side="right")

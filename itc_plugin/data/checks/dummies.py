@@ -10,78 +10,134 @@ from itertools import takewhile
 import numpy as np
 
 from itc_plugin.core import limits
-from itc_plugin.core.findings import Kind, found_in
+from itc_plugin.core.findings import Findings, Kind, found_in
+from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
+from itc_plugin.data.checks.left_out import Why
+from itc_plugin.data.checks.set_values import conditions_naming, held_value
 
-_MOST_COLUMNS, _CHUNK = 3_000, 20_000
+# All pairs are compared, so time and memory grow with the square of the number of binary columns.
+_MOST_COLUMNS = 3_000
+_ROWS_AT_A_TIME = 20_000
+# Independent columns that should meet m times never do with a chance of about exp(-m). The m that is asked for:
+_MEETINGS_OF_STRANGERS = 12  # with no other sign, and before allowing for the number of pairs;
+_MEETINGS_OF_NAMESAKES = 6  # of a group whose names share a stem;
+_MEETINGS_OF_NEIGHBOURS = 2  # to add a rare column to the group that it stands beside.
 
 
 def _stem(names: Sequence[Hashable]) -> str:
     """What the names share before a separator, as "region" in region_A and region_B."""
-    start = "".join(letters[0] for letters in takewhile(lambda each: len(set(each)) == 1, zip(*map(str, names))))
+    letters_by_place = zip(*map(str, names))
+    start = "".join(letters[0] for letters in takewhile(lambda letters: len(set(letters)) == 1, letters_by_place))
     shared = re.fullmatch(r"(.+?)[-_.=:\[ ]+[^-_.=:\[ ]*", start)
     return shared[1] if shared else ""
 
 
-def _groups(draft: Draft, places: list[int]) -> list[list[int]]:
-    """Sets of columns that never meet, though by chance they would have many times."""
-    together = np.zeros((len(places), len(places)))
-    for start in range(0, len(draft.values), _CHUNK):
-        ones = (draft.values[start : start + _CHUNK, places] == 1).astype(np.float32)
+def _could_be_dummy(draft: Draft, column: Column) -> bool:
+    if column.expected or [str(label) for label in column.categories] not in ([], ["False", "True"]):
+        return False
+    values = draft.values_of(column)
+    return bool(np.fmin.reduce(values) == 0 and np.fmax.reduce(values) == 1)
+
+
+def _meetings(draft: Draft, columns: list[Column]) -> tuple[np.ndarray, np.ndarray]:
+    """For each pair, whether they are ever 1 together, and in how many cases they would be if they were independent.
+
+    The latter leaves out conditions that hold either at a set value, since an experiment can keep any two apart.
+    """
+    places, arms = [column.place for column in columns], draft.reading.arms
+    n_conditions = 1 if arms is None else len(arms.targets)
+    conditions = np.zeros(len(draft.rows), int) if arms is None else arms.of_row[draft.rows]
+    weights = np.ones(len(draft.rows)) if draft.weights is None else draft.weights
+    together = np.zeros((len(columns), len(columns)))
+    ones_in = np.zeros((n_conditions, len(columns)))
+    for start in range(0, len(draft.rows), _ROWS_AT_A_TIME):
+        rows = slice(start, start + _ROWS_AT_A_TIME)
+        ones = (draft.values[rows, places] == 1).astype(np.float32)
         together += ones.T @ ones
-    expected = np.outer(together.diagonal(), together.diagonal()) / len(draft.values)
-    sure, names = 12 + 2 * math.log(len(places)), draft.labels.of(places)
+        ones_in += ((conditions[rows] == np.arange(n_conditions)[:, None]) * weights[rows]) @ ones
+    is_free = np.ones((n_conditions, len(columns)))
+    for member, column in enumerate(columns):
+        for condition in conditions_naming(draft, column):
+            if held_value(draft, column, condition) is not None:
+                is_free[condition, member] = 0
+    # Both are [a, b], in the conditions that hold neither: the cases in which a is 1, and all cases.
+    n_ones = (ones_in * is_free).T @ is_free
+    n_cases = (np.bincount(conditions, weights, n_conditions)[:, None] * is_free).T @ is_free
+    return together > 0, n_ones * n_ones.T / np.maximum(n_cases, 1)
+
+
+def _groups(draft: Draft, columns: list[Column]) -> list[list[Column]]:
+    """Sets of columns that never meet, though by chance they would have many times."""
+    meet, by_chance = _meetings(draft, columns)
+    of_strangers = _MEETINGS_OF_STRANGERS + 2 * math.log(len(columns))
+
+    def belongs(new: int, group: list[int]) -> bool:
+        if meet[new, group].any():
+            return False
+        is_neighbour = columns[group[-1]].place == columns[new].place - 1
+        needed = _MEETINGS_OF_NEIGHBOURS if is_neighbour else of_strangers
+        return by_chance[new, group].sum() > needed or bool(_stem([columns[group[0]].name, columns[new].name]))
+
+    def is_convincing(group: list[int]) -> bool:
+        needed = _MEETINGS_OF_NAMESAKES if _stem([columns[member].name for member in group]) else of_strangers
+        return np.triu(by_chance[np.ix_(group, group)], 1).sum() > needed and len(group) < limits.LEVELS
+
     groups: list[list[int]] = []
-    for new in np.flatnonzero((together == 0).any(axis=1)).tolist():
-        for group in reversed(groups):
-            if together[new, group].any():
-                continue
-            chance, beside = expected[new, group].sum(), places[group[-1]] == places[new] - 1
-            if chance > sure or (beside and chance > 2) or _stem([names[group[0]], names[new]]):
-                group.append(new)
-                break
-        else:
+    for new in np.flatnonzero(~meet.all(axis=1)).tolist():
+        home = next((group for group in reversed(groups) if belongs(new, group)), None)
+        if home is None:
             groups.append([new])
-    return [
-        [places[member] for member in group]
-        for group in groups
-        if np.triu(expected[np.ix_(group, group)], 1).sum() > (6 if _stem([names[m] for m in group]) else sure)
-        and len(group) < limits.LEVELS
-    ]
+        else:
+            home.append(new)
+    return [[columns[member] for member in group] for group in groups if is_convincing(group)]
 
 
-def _is_dummy(draft: Draft, place: int) -> bool:
-    column, words = draft.values[:, place], draft.categories.get(draft.names[place], ("False", "True"))
-    is_plain = place not in draft.declared and list(map(str, words)) == ["False", "True"]
-    return is_plain and np.nanmin(column) == 0 and np.nanmax(column) == 1
+def _must_stay_apart(draft: Draft, group: list[Column], asked: list[Column]) -> bool:
+    n_asked_here = sum(column in group for column in asked)
+    # A question that names no variable is about all of them.
+    is_needed_as_numbers = draft.reading.needs_numbers and (n_asked_here > 0 or not asked)
+    is_between_two = n_asked_here == len(asked) == 2
+    leaves_nothing_else = len(group) == len(draft.used())
+    return is_needed_as_numbers or is_between_two or leaves_nothing_else or not draft.reading.joins_dummies
 
 
-def join_dummies(draft: Draft, gaps: dict[int, np.ndarray]) -> None:
-    places = [place for place in np.flatnonzero((draft.levels == 2) & draft.used).tolist() if _is_dummy(draft, place)]
-    if draft.reading.is_fixed or not 1 < len(places) <= _MOST_COLUMNS:
-        return
+def _join(draft: Draft, group: list[Column]) -> str:
+    """Put the one variable in the place of the first dummy, and return its name."""
+    holder, names = group[0], tuple(column.name for column in group)
+    name = _stem(names)
+    if not name or name in draft.labels.index or any(column.joined_as == name for column in draft.columns):
+        name = "/".join(map(str, names))
+    codes = draft.block_of(group) @ np.arange(1, len(group) + 1)
+    if (codes == 0).any():
+        holder.categories = ("none of these", *names)
+    else:
+        holder.categories = names
+        codes -= 1
+    draft.replace_values(holder, codes)
+    holder.levels = len(holder.categories)
+    holder.has_gaps = any(column.has_gaps for column in group)
+    holder.role = min(column.role for column in group)
+    for column in group:
+        column.joined_as = name
+        if column is not holder:
+            column.leave_out(Why.JOINED)
+    return name
+
+
+def join_dummies(draft: Draft) -> Findings:
+    if draft.reading.is_fixed:
+        return ()
+    binary = [column for column in draft.columns if column.levels == 2 and column.left_out is None]
+    candidates = [column for column in binary if _could_be_dummy(draft, column)]
+    if not 1 < len(candidates) <= _MOST_COLUMNS:
+        return ()
+    asked = [column for column in draft.columns if column.is_asked]
     joined, apart = [], []
-    for group in _groups(draft, places):
-        names, asked = draft.labels.of(group), draft.asked.intersection(group)
-        needs_numbers = draft.reading.needs_numbers and (asked or not draft.asked)
-        # A question between two dummies of one group, or with nothing else left, needs them apart.
-        is_all = len(asked) == len(draft.asked) == 2 or len(group) == draft.used.sum()
-        if needs_numbers or is_all or not draft.reading.joins_dummies:
+    for group in _groups(draft, candidates):
+        names = tuple(column.name for column in group)
+        if _must_stay_apart(draft, group, asked):
             apart.append(names)
-            continue
-        name = _stem(names)
-        if not name or name in draft.labels.index or name in draft.joined.values():
-            name = "/".join(map(str, names))
-        codes = draft.values[:, group] @ np.arange(1, len(group) + 1)
-        has_rest = bool((codes == 0).any())
-        draft.replace_column(group[0], codes - (not has_rest))
-        draft.used[group[1:]], draft.levels[group[0]] = False, len(group) + has_rest
-        draft.categories[name] = ("none of these",) * has_rest + names
-        draft.joined |= dict.fromkeys(names, name)
-        if asked:
-            draft.asked.add(group[0])
-            draft.kept.add(group[0])
-        if np.isnan(codes).any():
-            gaps[group[0]] = np.isnan(codes)
-        joined.append((name, names))
-    draft.findings += found_in(Kind.DUMMIES_JOINED, joined) + found_in(Kind.DUMMIES_APART, apart)
+        else:
+            joined.append((_join(draft, group), names))
+    return found_in(Kind.DUMMIES_JOINED, joined) + found_in(Kind.DUMMIES_APART, apart)

@@ -1,117 +1,90 @@
-"""Missing values: the codes that stand for them, the columns that have too many, and the rows that have some."""
+"""Missing values: the columns that have too many, and the rows that have some."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from itc_plugin.core.errors import DataError, listing
-from itc_plugin.core.findings import Kind, found, found_in, shown
+from itc_plugin.core.errors import DataError
+from itc_plugin.core.findings import Findings, Kind, found, found_in, shown
 from itc_plugin.core.limits import FEWEST_ROWS
-from itc_plugin.data.checks.draft import Draft
+from itc_plugin.data.checks.columns import Column, Role
+from itc_plugin.data.checks.draft import Draft, WeightedRows
+from itc_plugin.data.checks.left_out import Why
 
-# As survey and laboratory software writes them: 99, 998, -999.9 and their like.
-_LONG = [10.0**digits - less for digits in range(2, 10) for less in (1, 2, 3)] + [7777, 8888]
-_CODES = np.sort([sign * code for code in [*_LONG, 9, 99.9, 99.99, 999.9, 999.99, 9999.9] for sign in (1, -1)] + [-1])
-
-Gaps = dict[int, np.ndarray]
-
-
-def _codes_in(column: np.ndarray) -> list[float]:
-    """The values that look like codes for a gap, and lie apart from all others."""
-    values, counts = np.unique(column[np.isfinite(column)], return_counts=True)
-    real = values[~np.isin(values, _CODES)]
-    if len(real) < 2:
-        return []
-    span, step, codes = real[-1] - real[0], np.median(np.diff(real)), []
-    for value, count in zip(values.tolist(), counts.tolist()):
-        gap = max(real[0] - value, value - real[-1])
-        if gap <= 0:
-            continue
-        # A short code is also an everyday number, so it must repeat.
-        repeats = count >= max(3, len(column) // 200)
-        far = gap > 2 * span and (abs(value) > 9 or (repeats and len(real) > 2))
-        impossible = value < 0 <= real[0] and gap > 5 * step and (value < -9 or (repeats and gap > span / 10))
-        off_scale = (
-            value == 9 and real[-1] <= 7 and step == 1 and count >= max(8, 3 * counts[values == real[-1]][0] / 4)
-        )
-        if far or impossible or (off_scale and gap > 2 and len(real) > 2):
-            codes.append(value)
-    return codes
+# Columns that the question does not need must leave it this share of the rows that it could use.
+_SHARE_TO_KEEP = 0.5
 
 
-def clear_codes(draft: Draft) -> None:
-    """Make codes such as -999 missing, except in a column that has a kind of its own."""
-    ends = np.array([np.fmin.reduce(draft.values), np.fmax.reduce(draft.values)])
-    suspect = (_CODES.take(_CODES.searchsorted(ends), mode="clip") == ends).any(axis=0)
-    cleared = []
-    for place in np.flatnonzero(suspect & draft.used).tolist():
-        name, column = draft.names[place], draft.values[:, place]
-        if place not in draft.own_kinds and name not in draft.categories and (codes := _codes_in(column)):
-            cells = np.isin(column, codes)
-            cleared.append(
-                (name, f"{listing(f'{code:.10g}' for code in codes)} in {draft.cases(cells):,} of its cells")
-            )
-            draft.replace_column(place, np.where(cells, np.nan, column))
-    draft.findings += found_in(Kind.MISSING_CODES, cleared)
-
-
-def find_gaps(draft: Draft) -> Gaps:
-    """The missing cells of each column that has some. An infinity is an error if the question needs its column."""
-    gaps, infinite = {}, {}
-    means = np.full(len(draft.values), 1 / len(draft.values)) @ draft.values
-    for place in np.flatnonzero(~np.isfinite(means) & draft.used).tolist():
-        column = draft.values[:, place]
-        gaps[place] = ~np.isfinite(column)
-        if np.isinf(column).any():
-            infinite[place] = (draft.names[place], f"first in {draft.row_name(int(np.isinf(column).argmax()))}")
-            draft.replace_column(place, np.where(gaps[place], np.nan, column))
-    if needed := [note for place, note in infinite.items() if place in draft.asked]:
+def find_gaps(draft: Draft) -> Findings:
+    """Mark the columns with missing cells. An infinity is one, or an error if the question needs its column."""
+    means = np.full(len(draft.values), 1 / len(draft.values)) @ draft.values  # Not finite if any cell is not.
+    infinite = {}
+    for column in draft.used_where(~np.isfinite(means)):
+        column.has_gaps = True
+        values = draft.values_of(column)
+        is_infinite = np.isinf(values)
+        if is_infinite.any():
+            infinite[column] = (column.name, f"first in {draft.row_name(int(is_infinite.argmax()))}")
+            draft.replace_values(column, np.where(is_infinite, np.nan, values))
+    if needed := [note for column, note in infinite.items() if column.is_asked]:
         raise DataError(f"There are infinite values in {shown(needed, 'noted')}. Correct them or set them to NaN.")
-    draft.findings += found_in(Kind.INFINITIES, infinite.values())
-    return gaps
+    return found_in(Kind.INFINITIES, infinite.values())
 
 
-def _set_aside_emptiest(draft: Draft, gaps: Gaps) -> None:
-    """Leave out columns, the emptiest first, until half of the rows that the question could use are complete."""
-    lost = np.zeros(len(draft.rows), bool)
-    for place in gaps.keys() & draft.kept:
-        lost |= gaps[place]
-    available = int((~lost).sum())
+def _gaps(draft: Draft) -> dict[Column, np.ndarray]:
+    """A mask of the missing cells of each used column that has some."""
+    gappy = [column for column in draft.columns if column.has_gaps and column.left_out is None]
+    return {column: np.isnan(draft.values_of(column)) for column in gappy}
+
+
+def _set_aside_emptiest(draft: Draft, gaps: dict[Column, np.ndarray]) -> None:
+    """Keep optional columns, the fullest first, while enough of the rows that the question could use stay complete."""
+    optional = [column for column in gaps if column.role is Role.OPTIONAL]
+    complete = np.ones(len(draft.rows), bool)
+    for column, cells in gaps.items():
+        if column.role is not Role.OPTIONAL:
+            complete &= ~cells
+    available = draft.cases(complete)
     if available < FEWEST_ROWS:
         return
-    n_columns = int(draft.used.sum()) - len(gaps.keys() - draft.kept)
-    for count, place in sorted((int((gaps[p] & ~lost).sum()), p) for p in gaps.keys() - draft.kept):
-        if n_columns < 2 or (~(lost | gaps[place])).sum() >= max(FEWEST_ROWS, available / 2):
-            lost |= gaps[place]
-            n_columns += 1
+    enough = max(FEWEST_ROWS, _SHARE_TO_KEEP * available)
+    cost = {column: draft.cases(gaps[column] & complete) for column in optional}
+    n_kept = len(draft.used()) - len(optional)
+    for column in sorted(optional, key=cost.__getitem__):
+        with_it = complete & ~gaps[column]
+        if n_kept < 2 or draft.cases(with_it) >= enough:
+            complete = with_it
+            n_kept += 1
         else:
-            why = "mostly empty" if 2 * count > available else "its gaps and others' would cost most rows"
-            draft.leave_out(place, f"{why}: {draft.cases(gaps.pop(place)):,} cells missing", for_now=True)
+            why = Why.MOSTLY_EMPTY if 2 * cost[column] > available else Why.COSTS_ROWS
+            column.leave_out(why, for_now=True, count=draft.cases(gaps[column]))
 
 
-def treat_gaps(draft: Draft, gaps: Gaps) -> bool:
-    """Drop, keep or refuse incomplete rows. Returns whether any were dropped."""
-    missing, gaps = draft.reading.missing, {place: cells for place, cells in gaps.items() if draft.used[place]}
+def treat_gaps(draft: Draft) -> Findings:
+    """Drop, keep or refuse incomplete rows."""
+    missing, gaps = draft.reading.missing, _gaps(draft)
     if gaps and missing == "drop":
         _set_aside_emptiest(draft, gaps)
+        gaps = {column: cells for column, cells in gaps.items() if column.left_out is None}
     if not gaps:
-        return False
-    culprits = sorted(((draft.name_of(p), draft.cases(cells)) for p, cells in gaps.items()), key=lambda pair: -pair[1])
+        return ()
+    culprits = [(column.variable, draft.cases(cells)) for column, cells in gaps.items()]
+    culprits.sort(key=lambda culprit: -culprit[1])
+    if missing == "keep":
+        draft.keeps_gaps = True
+        return found(Kind.DELETED_BY_TEST, culprits)
     incomplete = np.logical_or.reduce(list(gaps.values()))
-    dropped, total, blame = draft.cases(incomplete), draft.cases(incomplete | True), shown(culprits, "noted/5")
+    dropped, total, blame = draft.cases(incomplete), draft.n_cases, shown(culprits, "noted/5")
     if missing == "raise":
         raise DataError(
             f"There are missing values in {blame}, first in {draft.row_name(int(incomplete.argmax()))}. "
             "Fill them in, or use missing='drop'."
         )
-    if missing == "keep":
-        draft.findings += found(Kind.DELETED_BY_TEST, culprits)
-        return False
     if total - dropped < FEWEST_ROWS:
         raise DataError(
             f"Only {total - dropped} of {total:,} rows are complete, and at least {FEWEST_ROWS} are needed. "
             f"Most missing cells are in {blame}. Fill those in, or ask about columns that have rows in common."
         )
+    draft.before_dropping = WeightedRows(draft.values, draft.weights)
     draft.keep_rows(~incomplete)
-    draft.findings += found(Kind.DROPPED_ROWS, culprits, dropped=dropped, total=total)
-    return True
+    return found(Kind.DROPPED_ROWS, culprits, dropped=dropped, total=total)

@@ -1,4 +1,4 @@
-"""Decide what kind of variable each column of numbers is, from a sample of its rows where that settles it."""
+"""Signs of what a column of numbers is: a measurement, a few codes, or an identifier."""
 
 from __future__ import annotations
 
@@ -8,9 +8,14 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from itc_plugin.data.checks.cells import CODED_LEVELS
-
-KINDS = ("continuous", "ordinal", "binary", "categorical", "ignore")
+# A numeric column with at most this many distinct values is a scale, or holds category codes. Months still fit.
+CODED_LEVELS = 12
+# With fewer cases to a value than this, the values may be few only because the rows are.
+_CASES_TO_A_LEVEL = 4
+# A glance at this many rows leaves room to see well over `CODED_LEVELS` values, and costs little on a wide table.
+_GLANCE = 32
+# Whole numbers that all lie between these are taken for years.
+_FIRST_YEAR, _LAST_YEAR = 1500, 2100
 
 _IDENTIFIER = re.compile(r"(?i:(.*[\W_])?(id|key|index|unnamed: \d+))|.*[a-z](Id|ID)")
 _UNIT = re.compile(
@@ -23,44 +28,54 @@ _TIME = re.compile(
 
 
 def sampled_rows(values: np.ndarray) -> np.ndarray:
-    """About 32 evenly spaced rows."""
-    return values[:: max(1, len(values) // 32)]
+    """A few dozen evenly spaced rows."""
+    return values[:: max(1, len(values) // _GLANCE)]
 
 
 def plainly_continuous(values: np.ndarray) -> np.ndarray:
-    """The columns that a sample shows to be measurements: many distinct values, and no sign of a row number."""
+    """The columns that a sample shows to be measurements: many distinct values, and no sign of a row number.
+
+    It only saves time, so it needs no weights: a look at all rows would say the same of each column that it marks.
+    """
     sample = np.sort(sampled_rows(values).T, axis=1)
     steps = sample[:, 1:] - sample[:, :-1]
-    varied = (steps > 0).sum(axis=1) > CODED_LEVELS
-    return varied & (steps != np.rint(steps)).any(axis=1) & np.isfinite(sample[:, -1])
+    is_varied = (steps > 0).sum(axis=1) > CODED_LEVELS
+    has_fractions = (steps != np.rint(steps)).any(axis=1)
+    has_no_gap = np.isfinite(sample[:, -1])  # NaN is sorted last.
+    return is_varied & has_fractions & has_no_gap
 
 
-def distinct_count(column: np.ndarray) -> int:
-    return int(np.count_nonzero(~np.isnan(pd.unique(column))))
+def distinct_count(values: np.ndarray) -> int:
+    return int(np.count_nonzero(~np.isnan(pd.unique(values))))
 
 
-def is_identifier(name: Hashable, column: np.ndarray) -> bool:
-    """Whole numbers that never repeat, and that count the rows or bear a name such as `patient_id`.
-
-    Years and other times are none: they may be the common cause of two trends.
-    """
-    present = column[~np.isnan(column)]
-    if len(present) <= CODED_LEVELS or (present != np.rint(present)).any():
-        return False
-    is_time = _TIME.fullmatch(str(name)) or (present.min() >= 1500 and present.max() <= 2100)
-    counts_rows = np.ptp(present) == len(present) - 1 and not is_time
-    return bool(counts_rows or _IDENTIFIER.fullmatch(str(name))) and distinct_count(present) == len(present)
+def is_whole(values: np.ndarray) -> bool:
+    """Whether no number has decimals. Gaps do not count."""
+    return not (values % 1 > 0).any()
 
 
-def names_a_unit(name: Hashable, column: np.ndarray) -> bool:
-    """Whole numbers under a name such as `patient_id` or `subject`, which say only whom a row is about."""
-    return (
-        bool(_IDENTIFIER.fullmatch(str(name)) or _UNIT.fullmatch(str(name)))
-        and not np.nan_to_num(column % 1).any()
-        and not str(name).lower().endswith("index")
-    )
-
-
-def is_coded(distinct: int, n_rows: int) -> bool:
+def is_coded(n_distinct: int, n_cases: int) -> bool:
     """Whether so few values, repeated so often, are categories. Scale and offset play no part."""
-    return distinct <= 2 or distinct <= min(CODED_LEVELS, n_rows // 4)
+    return n_distinct <= 2 or n_distinct <= min(CODED_LEVELS, n_cases // _CASES_TO_A_LEVEL)
+
+
+def is_identifier(name: Hashable, values: np.ndarray) -> bool:
+    """Whether numbers that never repeat are whole, and count the rows or bear a name such as `patient_id`.
+
+    Years and other times are no identifiers: they may be the common cause of two trends.
+    """
+    present = values[~np.isnan(values)]
+    if len(present) <= CODED_LEVELS or not is_whole(present):
+        return False
+    if _IDENTIFIER.fullmatch(str(name)):
+        return True
+    is_time = _TIME.fullmatch(str(name)) or (present.min() >= _FIRST_YEAR and present.max() <= _LAST_YEAR)
+    return bool(np.ptp(present) == len(present) - 1) and not is_time
+
+
+def names_a_unit(name: Hashable, values: np.ndarray) -> bool:
+    """Whole numbers under a name such as `patient_id` or `subject`, which say only whom a row is about."""
+    text = str(name)
+    if text.lower().endswith("index"):  # An index that repeats is a score, such as a body mass index.
+        return False
+    return bool(_IDENTIFIER.fullmatch(text) or _UNIT.fullmatch(text)) and is_whole(values)

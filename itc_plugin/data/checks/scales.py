@@ -8,13 +8,36 @@ when a normal variable is cut into classes (Lancaster 1957). Codes break one rul
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-_ROWS, _PARTNERS = 5_000, 3
-# The most cells to look at, and the most arithmetic. Past it, the columns that were looked at speak for the others.
-_CELLS, _PRODUCTS = 20_000_000, 2e10
+# These bound the time: the cases and the cells to look at, though never fewer cases than can show a tie.
+_MOST_CASES, _MOST_CELLS, _FEWEST_CASES = 5_000, 20_000_000, 200
+# The most multiplications, reckoned at so many contrasts a column. Past it, some columns speak for the others.
+_MOST_PRODUCTS, _USUAL_CONTRASTS = 2e10, 4
+# Only a column's strongest ties are judged, since each further one is another chance of a false alarm.
+_PARTNERS = 3
+# A level needs this many cases, and one in so many. Two rare levels that meet in one row would correlate perfectly.
+_FEWEST_IN_A_LEVEL, _CASES_TO_A_LEVEL = 8, 100
+# Added to the square that noise alone gives a canonical correlation, times the cases, for that square's own spread.
+_NOISE_MARGIN = 4
+# The share of the first squared correlation that a numbering may lose: any in order, and that with equal steps.
+_LOSS_IN_ORDER, _LOSS_IN_EQUAL_STEPS = 0.2, 0.08
+# The second correlation is the first to the power 2 on an ideal scale. These leave room for skew and uneven cuts.
+_POWER_IN_ORDER, _POWER_IN_EQUAL_STEPS = 1.3, 1.7
+# Codes fall into a rising order by chance. So if more than one column in so many is plainly codes, uneven ones are too.
+_COLUMNS_TO_ONE_OF_CODES = 5
+
+
+class _Steps(IntEnum):
+    """What it takes to explain a tie."""
+
+    EQUAL = 0
+    UNEVEN = 1
+    NO_ORDER = 2
 
 
 class _Block(NamedTuple):
@@ -24,74 +47,128 @@ class _Block(NamedTuple):
     shares: np.ndarray
     contrasts: np.ndarray
 
+    @property
+    def width(self) -> int:
+        return self.columns.shape[1]
 
-def _block(column: np.ndarray, coded: bool) -> _Block:
-    present = ~np.isnan(column)
-    if not coded or not present.any():
-        centred = np.where(present, column - column[present].sum() / max(1, present.sum()), 0)
+
+def sample_size(n_cases: int, width: int) -> int:
+    """How many cases `unordered` should be given."""
+    return min(n_cases, _MOST_CASES, max(_FEWEST_CASES, _MOST_CELLS // width))
+
+
+def _block(values: np.ndarray, is_coded: bool) -> _Block:
+    present = ~np.isnan(values)
+    if not is_coded or not present.any():
+        centred = np.where(present, values - values[present].sum() / max(1, present.sum()), 0)
         centred /= np.abs(centred).max() or 1
         return _Block((centred / (np.linalg.norm(centred) or 1))[:, None], np.empty(0), np.empty(0))
-    _, codes, counts = np.unique(column[present], return_inverse=True, return_counts=True)
-    # A rare level joins the one before it: two rare levels that meet in one row would correlate perfectly.
-    codes = np.maximum(np.cumsum(counts >= max(8, len(codes) // 100)) - 1, 0)[codes]
+    _, codes, counts = np.unique(values[present], return_inverse=True, return_counts=True)
+    is_common = counts >= max(_FEWEST_IN_A_LEVEL, len(codes) // _CASES_TO_A_LEVEL)
+    codes = np.maximum(np.cumsum(is_common) - 1, 0)[codes]  # A rare level joins the one before it.
     shares = np.bincount(codes) / len(codes)
-    contrasts = np.linalg.qr(np.sqrt(shares)[:, None], mode="complete")[0][:, 1:] / np.sqrt(shares)[:, None]
-    columns = np.zeros((len(column), len(shares) - 1), np.float32)
+    roots = np.sqrt(shares)[:, None]
+    contrasts = np.linalg.qr(roots, mode="complete")[0][:, 1:] / roots
+    columns = np.zeros((len(values), len(shares) - 1), np.float32)
     columns[present] = contrasts[codes] / math.sqrt(len(codes))
     return _Block(columns, shares, contrasts)
 
 
 def _rising(numbers: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """The nearest numbers that never fall, by pooling neighbours that do."""
-    pools: list[tuple[float, float, int]] = []
-    for mean, share in zip(numbers.tolist(), shares.tolist()):
-        count = 1
-        while pools and pools[-1][0] > mean:
-            before, weight, size = pools.pop()
-            mean, share, count = (before * weight + mean * share) / (weight + share), weight + share, count + size
-        pools.append((mean, share, count))
-    return np.repeat([pool[0] for pool in pools], [pool[2] for pool in pools])
+    means: list[float] = []
+    weights: list[float] = []
+    sizes: list[int] = []
+    for mean, weight in zip(numbers.tolist(), shares.tolist()):
+        size = 1
+        while means and means[-1] > mean:
+            weight_before = weights.pop()
+            mean = (means.pop() * weight_before + mean * weight) / (weight_before + weight)
+            weight += weight_before
+            size += sizes.pop()
+        means.append(mean)
+        weights.append(weight)
+        sizes.append(size)
+    return np.repeat(means, sizes)
 
 
-def _breaks_order(own: _Block, tie: np.ndarray, n_rows: int) -> int:
-    """0 if equal steps explain the tie, 1 if uneven ones do, and 2 if no order does."""
-    directions, singular, _ = np.linalg.svd(tie, full_matrices=False)
-    first, second = np.append(singular**2, 0)[:2]
+def _steps_needed(own: _Block, tie: np.ndarray) -> _Steps:
+    """`tie` holds the correlations of the block's columns with those of another."""
+    directions, correlations, _ = np.linalg.svd(tie, full_matrices=False)
+    first, second = np.append(correlations**2, 0)[:2]
     best = own.contrasts @ directions[:, 0]
     numberings = np.array([np.arange(len(best)), _rising(best, own.shares), _rising(-best, own.shares)])
-    ordered = (numberings * own.shares) @ own.contrasts
-    lost = first - ((ordered @ tie) ** 2).sum(axis=1) / ((ordered**2).sum(axis=1) + 1e-12)
-    chance = (sum(map(math.sqrt, tie.shape)) ** 2 + 4) / n_rows
-    if lost.min() > max(chance, 0.2 * first) or second > first**1.3 + chance:
-        return 2
-    return int(lost[0] > max(chance / 2, 0.08 * first) or second > first**1.7 + chance / 2)
+    in_contrasts = (numberings * own.shares) @ own.contrasts
+    # The small term is for a numbering that was pooled into a constant.
+    reached = ((in_contrasts @ tie) ** 2).sum(axis=1) / ((in_contrasts**2).sum(axis=1) + 1e-12)
+    lost_in_equal_steps, lost_in_order = first - reached[0], first - reached.max()
+    noise = (sum(map(math.sqrt, tie.shape)) ** 2 + _NOISE_MARGIN) / len(own.columns)
+    if lost_in_order > max(noise, _LOSS_IN_ORDER * first) or second > first**_POWER_IN_ORDER + noise:
+        return _Steps.NO_ORDER
+    # This verdict counts only beside plainer ones, so it needs less proof.
+    noise /= 2
+    if lost_in_equal_steps > max(noise, _LOSS_IN_EQUAL_STEPS * first) or second > first**_POWER_IN_EQUAL_STEPS + noise:
+        return _Steps.UNEVEN
+    return _Steps.EQUAL
 
 
-def unordered(values: np.ndarray, coded: np.ndarray, doubtful: list[int]) -> list[int]:
-    """Those of the `doubtful` columns whose order does not explain their ties. `coded` marks all with few values."""
-    n_rows = min(len(values), _ROWS, max(200, _CELLS // values.shape[1]))
-    sample = values[np.linspace(0, len(values) - 1, n_rows).astype(int)]
-    blocks = [_block(column, is_coded) for column, is_coded in zip(sample.T, coded)]
-    widths = np.array([block.columns.shape[1] for block in blocks])
-    design, starts = np.hstack([block.columns for block in blocks], dtype=np.float32), np.cumsum(widths) - widths
-    verdicts = {}
-    for node in doubtful[:: math.ceil(4 * len(doubtful) * max(1, design.size) / _PRODUCTS)]:
-        if widths[node] < 2:
-            continue
-        ties = blocks[node].columns.T @ design
-        total = np.append(0, np.cumsum(n_rows * (ties**2).sum(axis=0), dtype=float))
-        freedom = widths[node] * np.maximum(widths, 1)
-        # How far each chi-squared is above chance, in standard deviations (Fisher's square root).
-        strength = np.sqrt(2 * (total[starts + widths] - total[starts])) - np.sqrt(2 * freedom - 1)
+class _Ties:
+    """The blocks of all columns of a sample, side by side."""
+
+    def __init__(self, sample: np.ndarray, is_coded: Sequence[bool]) -> None:
+        self.sample, self.is_coded = sample, is_coded
+        self.blocks = [_block(values, coded) for values, coded in zip(sample.T, is_coded)]
+        self.design = np.hstack([block.columns for block in self.blocks], dtype=np.float32)
+        self.widths = np.array([block.width for block in self.blocks])
+        self.ends = np.cumsum(self.widths)
+        self.starts = self.ends - self.widths
+
+    def strongest(self, node: int) -> dict[int, np.ndarray]:
+        """The node's tie to each of its few best partners, if it is beyond chance."""
+        ties = self.blocks[node].columns.T @ self.design
+        running = np.append(0, np.cumsum(len(self.sample) * (ties**2).sum(axis=0), dtype=float))
+        chi_squared = running[self.ends] - running[self.starts]
+        freedom = self.widths[node] * np.maximum(self.widths, 1)
+        # How far each is above chance, in standard deviations (Fisher's square root).
+        strength = np.sqrt(2 * chi_squared) - np.sqrt(2 * freedom - 1)
         strength[node] = 0
-        partners = [
-            v for v in np.argsort(-strength)[:_PARTNERS] if strength[v] > 1 + math.sqrt(2 * math.log(len(blocks)))
-        ]
-        if partners:
-            verdicts[node] = max(
-                _breaks_order(blocks[node], ties[:, starts[v] : starts[v] + widths[v]], n_rows) for v in partners
-            )
-    # Codes fall into a rising order by chance. So where there are several, uneven steps count as codes too.
-    least = 1 if 5 * list(verdicts.values()).count(2) > len(verdicts) else 2
-    mostly = 2 * sum(verdict >= least for verdict in verdicts.values()) > len(verdicts)
-    return [node for node in doubtful if verdicts.get(node, 2 * mostly) >= least]
+        # One standard deviation above the largest of that many normal draws.
+        least = 1 + math.sqrt(2 * math.log(len(self.blocks)))
+        partners = [other for other in np.argsort(-strength)[:_PARTNERS].tolist() if strength[other] > least]
+        return {other: ties[:, self.starts[other] : self.ends[other]] for other in partners}
+
+    def verdict(self, node: int, rows: np.ndarray | None) -> _Steps | None:
+        """By the `rows` that a mask marks, or by all. None if the node has no tie, or too few common levels to tell."""
+        own = self.blocks[node]
+        if own.width < 2 or (rows is not None and not rows.any()):
+            return None
+        partners = self.strongest(node)
+        ties = list(partners.values())
+        if rows is not None:
+            own = _block(self.sample[rows, node], self.is_coded[node])
+            others = [_block(self.sample[rows, other], self.is_coded[other]) for other in partners]
+            ties = [own.columns.T @ other.columns for other in others if own.width > 1 and other.width > 0]
+        return max((_steps_needed(own, tie) for tie in ties), default=None)
+
+
+def unordered(
+    sample: np.ndarray, is_coded: Sequence[bool], doubtful: list[int], unset: Mapping[int, np.ndarray]
+) -> list[int]:
+    """Those of the `doubtful` columns whose order does not explain their ties.
+
+    Args:
+        sample: One row a case.
+        is_coded: For each column, whether it has few values.
+        unset: For a column that an experiment set, a mask of the other rows, by which alone it is judged.
+    """
+    ties = _Ties(sample, is_coded)
+    stride = math.ceil(_USUAL_CONTRASTS * len(doubtful) * max(1, ties.design.size) / _MOST_PRODUCTS)
+    verdicts = {}
+    for node in doubtful[::stride]:
+        if (verdict := ties.verdict(node, unset.get(node))) is not None:
+            verdicts[node] = verdict
+    n_plainly_codes = sum(verdict is _Steps.NO_ORDER for verdict in verdicts.values())
+    least = _Steps.UNEVEN if _COLUMNS_TO_ONE_OF_CODES * n_plainly_codes > len(verdicts) else _Steps.NO_ORDER
+    are_codes = {node: verdict >= least for node, verdict in verdicts.items()}
+    most_are_codes = 2 * sum(are_codes.values()) > len(are_codes)
+    return [node for node in doubtful if are_codes.get(node, most_are_codes)]

@@ -3,80 +3,135 @@
 from __future__ import annotations
 
 import math
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
-from itc_plugin.core.findings import Findings, Kind, found
-from itc_plugin.data.checks.cells import DATE
+from itc_plugin.core.findings import Findings, Kind, found, found_in
+from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
+from itc_plugin.data.checks.left_out import Why
 
+# Only the start of a table is looked at, to bound the time.
 _ROWS, _COLUMNS = 5_000, 40
+# The least correlation between rows that earns a caveat. Where dates or an identifier suggest dependence, a weak one
+# will do. Without them it must be strong, since many tables are merely stored in some order.
+_LEAST_WITH_A_SIGN, _LEAST_WITH_NO_SIGN = 0.2, 0.5
+# In few rows the bar rises, so that chance passes it in at most about one table of this many.
+_TABLES_TO_A_FALSE_ALARM = 2_000
+# A column that runs against its direction in less than this share of steps is one that the table is sorted by.
+_STEPS_AGAINST_A_KEY = 0.02
+# Sorting by one hidden thing can pass the bar a little in a second direction, through curves. A series passes this.
+_LEAST_IN_TWO_DIRECTIONS = 0.58
+# A column that stays the same in this share of steps is a setting held for runs of rows, as in an experiment.
+_STEPS_OF_A_SETTING = 0.9
+# A series shows in this share of the columns, or else in two of them with this correlation.
+_SHARE_OF_COLUMNS, _UNMISTAKABLE = 0.4, 0.85
+# Units are judged if there are this many pairs of rows within one, and a pair for every so many rows.
+_FEWEST_PAIRS, _ROWS_TO_A_PAIR = 10, 10
+# A direction with less variance than this is rounding error.
+_NO_VARIANCE = 1e-6
+# What stands in for a length of 0 in a division.
+_TINY = 1e-300
+
+_NO_COLUMNS = np.empty(0, int)
 
 
-def _unit(block: np.ndarray) -> np.ndarray:
-    block = block - block.mean(axis=0)
-    block /= np.maximum(np.abs(block).max(axis=0), 1e-300)
-    return block / np.maximum(np.sqrt((block * block).sum(axis=0)), 1e-300)
+def _unit_length(block: np.ndarray) -> np.ndarray:
+    """Centred columns of length 1. A constant one becomes 0, whatever its mean was rounded to."""
+    centred = block - block.mean(axis=0)
+    centred[:, (block == block[0]).all(axis=0)] = 0
+    centred /= np.maximum(np.abs(centred).max(axis=0), _TINY)  # This keeps the squares in range.
+    return centred / np.maximum(np.sqrt((centred * centred).sum(axis=0)), _TINY)
 
 
 def _bar(n_rows: int, n_tests: int, least: float) -> float:
-    return max(least, math.sqrt(2 * math.log(2000 * n_tests) / n_rows))
+    return max(least, math.sqrt(2 * math.log(_TABLES_TO_A_FALSE_ALARM * n_tests) / n_rows))
 
 
-def _in_series(block: np.ndarray, is_timed: bool) -> np.ndarray:
-    """The columns that resemble the row before."""
-    n_rows, width = block.shape
-    least = _bar(n_rows, width**2, 0.2) if is_timed else _bar(n_rows, 1, 0.5)
-    # A column by which the table is sorted explains any likeness that it causes, so it is taken out.
-    alike = np.einsum("ij,ij->j", block[1:], block[:-1])
-    if not is_timed and (alike > least).sum() < 2:
-        return np.empty(0, int)
+def _apart_from_sorting(block: np.ndarray) -> np.ndarray:
+    """A column by which the table is sorted explains any likeness that it causes, so it is taken out of the others."""
     steps = np.diff(block, axis=0)
-    is_key = ((steps < 0).mean(axis=0) < 0.02) | ((steps > 0).mean(axis=0) < 0.02)
-    keys = _unit(
-        np.hstack([block[:, is_key] ** power for power in (1, 2, 3)] + [block[:, is_key].argsort(0).argsort(0)])
-    )
-    rest = block - keys @ np.linalg.lstsq(keys, block, rcond=None)[0] if is_key.any() else block
-    rest = _unit(rest) * ~is_key
-    if is_timed:
-        return np.flatnonzero((np.abs(rest[1:].T @ rest[:-1]) > least).any(axis=1))
-    # Sorting by one thing that is not in the table leaves the columns alike in one direction only.
+    is_key = np.minimum((steps < 0).mean(axis=0), (steps > 0).mean(axis=0)) < _STEPS_AGAINST_A_KEY
+    if not is_key.any():
+        return _unit_length(block)
+    keys = block[:, is_key]
+    curves = _unit_length(np.hstack([keys, keys**2, keys**3, keys.argsort(axis=0).argsort(axis=0)]))
+    rest = _unit_length(block - curves @ np.linalg.lstsq(curves, block, rcond=None)[0])
+    rest[:, is_key] = 0
+    return rest
+
+
+def _in_dated_series(block: np.ndarray) -> np.ndarray:
+    """The columns that resemble any column in the row before."""
+    n_rows, width = block.shape
+    rest = _apart_from_sorting(block)
+    return np.flatnonzero((np.abs(rest[1:].T @ rest[:-1]) > _bar(n_rows, width**2, _LEAST_WITH_A_SIGN)).any(axis=1))
+
+
+def _in_undated_series(block: np.ndarray) -> np.ndarray:
+    """The columns that resemble themselves in the row before, if the order of storage cannot explain it."""
+    n_rows, width = block.shape
+    least = _bar(n_rows, 1, _LEAST_WITH_NO_SIGN)
+    if (np.einsum("ij,ij->j", block[1:], block[:-1]) > least).sum() < 2:
+        return _NO_COLUMNS
+    rest = _apart_from_sorting(block)
     lagged = rest[1:].T @ rest[:-1]
-    sizes, directions = np.linalg.eigh(rest.T @ rest)
-    white = directions[:, sizes > 1e-6] / np.sqrt(sizes[sizes > 1e-6])
-    persistent = np.linalg.eigvalsh(white.T @ (lagged + lagged.T) / 2 @ white) > max(least, 0.58)
-    # A setting that is held for a run of rows is the design of an experiment.
-    alike = lagged.diagonal() * ((steps == 0).mean(axis=0) < 0.9)
-    is_common = (alike > least).sum() >= max(2, 0.4 * width) or (alike > max(least, 0.85)).sum() > 1
-    return np.flatnonzero(alike > least) if persistent.sum() > 1 and is_common else np.empty(0, int)
+    # Sorting by one thing that is not in the table leaves the columns alike in one direction only.
+    variances, directions = np.linalg.eigh(rest.T @ rest)
+    white = directions[:, variances > _NO_VARIANCE] / np.sqrt(variances[variances > _NO_VARIANCE])
+    persistence = np.linalg.eigvalsh(white.T @ (lagged + lagged.T) / 2 @ white)
+    if (persistence > max(least, _LEAST_IN_TWO_DIRECTIONS)).sum() < 2:
+        return _NO_COLUMNS
+    is_setting = (np.diff(block, axis=0) == 0).mean(axis=0) >= _STEPS_OF_A_SETTING
+    likeness = np.where(is_setting, 0, lagged.diagonal())
+    is_widespread = (likeness > least).sum() >= max(2, _SHARE_OF_COLUMNS * width)
+    is_unmistakable = (likeness > max(least, _UNMISTAKABLE)).sum() >= 2
+    return np.flatnonzero(likeness > least) if is_widespread or is_unmistakable else _NO_COLUMNS
 
 
 def _in_groups(block: np.ndarray, units: np.ndarray) -> np.ndarray:
     """The columns in which two rows of one unit resemble each other."""
     order = np.argsort(units, kind="stable")
-    same = units[order][1:] == units[order][:-1]
-    if same.sum() < max(10, len(units) / 10):
-        return np.empty(0, int)
-    alike = np.einsum("ij,ij->j", block[order[1:][same]], block[order[:-1][same]]) * len(block) / same.sum()
-    return np.flatnonzero(alike > _bar(int(same.sum()), block.shape[1], 0.2))
+    is_same_unit = units[order[1:]] == units[order[:-1]]
+    later, earlier = order[1:][is_same_unit], order[:-1][is_same_unit]
+    n_pairs = len(later)
+    if n_pairs < max(_FEWEST_PAIRS, len(units) / _ROWS_TO_A_PAIR):
+        return _NO_COLUMNS
+    likeness = np.einsum("ij,ij->j", block[later], block[earlier]) * len(block) / n_pairs
+    return np.flatnonzero(likeness > _bar(n_pairs, block.shape[1], _LEAST_WITH_A_SIGN))
+
+
+def _identifiers(left_out: list[Column]) -> list[Column]:
+    """Those in words come first, since a name tells the reader more than a number."""
+    in_words = [column for column in left_out if column.is_left_out_as(Why.FREE_TEXT, Why.LETTERED_IDENTIFIER)]
+    in_numbers = [column for column in left_out if column.is_left_out_as(Why.IDENTIFIER, Why.REPEATING_IDENTIFIER)]
+    return in_words + in_numbers
 
 
 def dependent_rows(draft: Draft) -> Findings:
-    places = np.flatnonzero(draft.used & ((draft.levels <= 2) | draft.is_ordinal))[:_COLUMNS]
-    # Rows of one condition resemble each other by design.
-    conditions = draft.conditions
-    values = draft.values if conditions is None else draft.values[conditions == np.bincount(conditions).argmax()]
-    block = values[:_ROWS, places]
+    if draft.reading.counts is not None:  # A frequency table does not say in which order its cases came.
+        return ()
+    numeric = (column for column in draft.columns if column.left_out is None and column.kind != "categorical")
+    columns = list(islice(numeric, _COLUMNS))
+    values, conditions = draft.values, draft.conditions
+    if conditions is not None:  # Rows of one condition resemble each other by design, so only the largest is used.
+        values = values[conditions == np.bincount(conditions).argmax()]
+    values = values[:_ROWS]
+    if not columns or len(values) < 2:
+        return ()
+    block = values[:, [column.place for column in columns]]
     if np.isnan(block).any():
         block = np.where(np.isnan(block), np.nansum(block, axis=0) / len(block), block)
-    if not block.size:
-        return ()
-    block = _unit(block)
-    for place in (place for place, reason in draft.left_out.items() if reason.startswith("an identifier")):
-        if len(alike := _in_groups(block, values[:_ROWS, place])):
-            return found(Kind.ROWS_IN_GROUPS, map(draft.name_of, places[alike]), column=draft.names[place])
-    index = getattr(draft.table, "index", None)
-    is_timed = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or DATE in draft.left_out.values()
-    alike = _in_series(block, is_timed)
-    return found(Kind.ROWS_IN_SERIES, map(draft.name_of, places[alike])) if len(alike) else ()
+    block = _unit_length(block)
+
+    left_out = [column for column in draft.columns if column.left_out is not None]
+    for identifier in _identifiers(left_out):
+        alike = _in_groups(block, values[:, identifier.place])
+        if len(alike):
+            return found(Kind.ROWS_IN_GROUPS, [columns[at].variable for at in alike], column=identifier.name)
+    has_dated_index = isinstance(getattr(draft.table, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
+    has_dates = has_dated_index or any(column.is_left_out_as(Why.DATE) for column in left_out)
+    alike = _in_dated_series(block) if has_dates else _in_undated_series(block)
+    return found_in(Kind.ROWS_IN_SERIES, [columns[at].variable for at in alike])

@@ -16,6 +16,7 @@ from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.core.evidence import CONFIDENCE
 from itc_plugin.core.limits import FEWEST_ROWS
+from itc_plugin.data.checks.left_out import Why
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.data.stats.regression import LeastSquares, check_numeric, whitening
@@ -93,9 +94,8 @@ class Estimand:
 
     def rows(self, regression: Regression) -> Dataset:
         """The treatment, the target and the covariates that vary, in that order, on the rows that have them all."""
-        others = [
-            v for v in dict.fromkeys(regression.given + regression.modifiers) if self.data.unusable.get(v) != "constant"
-        ]
+        constant = {node for node, reason in self.data.unusable.items() if reason.why is Why.CONSTANT}
+        others = [v for v in dict.fromkeys(regression.given + regression.modifiers) if v not in constant]
         self._check_usable(others)
         part = self.data.own_rows([self.treatment, self.target, *others])
         varies = np.ptp(part.values, axis=0) > 0 if part.n_rows >= FEWEST_ROWS else np.zeros(2, bool)

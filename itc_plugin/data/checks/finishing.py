@@ -1,0 +1,92 @@
+"""From a draft to the `Dataset`. Here the columns that are used become nodes, and reasons become words."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from itc_plugin.core.errors import DataError
+from itc_plugin.core.findings import Findings, Kind, found_in, shown
+from itc_plugin.core.labels import Labels
+from itc_plugin.data.checks.draft import Draft
+from itc_plugin.data.checks.left_out import LeftOut, Why
+from itc_plugin.data.dataset import Dataset
+
+
+def _reasons(draft: Draft) -> dict[Hashable, LeftOut]:
+    """By name, for each column that no variable answers for."""
+    return {
+        column.name: column.left_out
+        for column in draft.columns
+        if column.left_out is not None and column.left_out.why is not Why.JOINED
+    }
+
+
+def _labels(draft: Draft, reasons: dict[Hashable, LeftOut]) -> Labels:
+    joined = {column.name: column.joined_as for column in draft.columns if column.joined_as is not None}
+    gone = {variable for name, variable in joined.items() if name in reasons}
+    with_dummies = reasons | {name: LeftOut(Why.JOINED_TO_LEFT_OUT) for name in joined if joined[name] in gone}
+    return Labels(
+        draft.labels.names,
+        left_out={name: str(reason) for name, reason in with_dummies.items()},
+        joined=joined,
+        aside=[name for name, reason in reasons.items() if reason.is_for_now],
+    )
+
+
+def _caveat(reasons: dict[Hashable, LeftOut]) -> Findings:
+    unwished = [(name, str(reason)) for name, reason in reasons.items() if not reason.was_wished]
+    if any(reason.is_for_now for reason in reasons.values()):
+        return found_in(Kind.LEFT_OUT, unwished, Kind.HOW_TO_KEEP)
+    return found_in(Kind.LEFT_OUT, unwished)
+
+
+def dataset_of(draft: Draft, findings: Findings, *, keeps_unusable: bool = False, is_made: bool = False) -> Dataset:
+    """The only place where the checks build a `Dataset`.
+
+    Args:
+        keeps_unusable: Every column stays a node, and one that was left out is only marked as `unusable`.
+        is_made: The rows were made from a covariance matrix.
+    """
+    columns, labels = draft.used(), draft.labels
+    unusable: dict[int, LeftOut] = {}
+    if keeps_unusable:
+        columns = draft.columns
+        unusable = {column.place: column.left_out for column in columns if column.left_out is not None}
+    elif len(columns) < len(draft.columns):
+        reasons = _reasons(draft)
+        if len(columns) < 2:
+            raise DataError(
+                f"Fewer than two columns can be used, since these cannot: {shown(reasons.items(), 'noted')}."
+            )
+        labels, findings = _labels(draft, reasons), _caveat(reasons) + findings
+
+    levels, steps = np.zeros(len(columns), np.int64), np.zeros(len(columns), np.int64)
+    for node, column in enumerate(columns):
+        if column.is_ordinal:
+            steps[node] = column.levels
+        elif column.levels:
+            levels[node] = column.levels
+
+    every_row = every_weight = None
+    if draft.before_dropping is not None and draft.reading.arms is None:
+        every_row = draft.before_dropping.values[:, [column.place for column in columns]]
+        every_weight = draft.before_dropping.weights
+
+    return Dataset(
+        values=draft.block_of(columns),
+        labels=labels,
+        levels=levels,
+        steps=steps,
+        findings=findings,
+        categories={column.variable: column.categories for column in columns if column.categories},
+        whole={column.name: column.whole_dtype for column in columns if column.whole_dtype},
+        has_gaps=draft.keeps_gaps,
+        weights=draft.weights,
+        conditions=draft.conditions,
+        every_row=every_row,
+        every_weight=every_weight,
+        unusable=unusable,
+        is_made=is_made,
+    )

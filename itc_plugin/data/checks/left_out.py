@@ -1,0 +1,64 @@
+"""Why a column is no variable, and the one place where that becomes words."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, unique
+
+
+@unique
+class Why(Enum):
+    """Each reason, worded to follow "it is"."""
+
+    # The user said so
+    IGNORED = "ignored, by kinds="
+    HOLDS_COUNTS = "the column of counts="
+    HOLDS_CONDITIONS = "the column of experiments="
+
+    # Its cells
+    COMPLEX = "complex; split it into two real columns to use it"
+    OBJECTS = "made of lists or other objects"
+    DATE = "a date or time; convert it to a number to use it"
+    EMPTY = "empty"
+    CONSTANT = "constant"
+
+    # It says whom a row is about
+    LETTERED_IDENTIFIER = "an identifier, with {where}"
+    FREE_TEXT = "an identifier or free text, with {count:,} distinct values; merge them into fewer to use it"
+    IDENTIFIER = "an identifier; declare it continuous in kinds= to use it"
+    REPEATING_IDENTIFIER = "an identifier that repeats"
+
+    # Gaps
+    MOSTLY_EMPTY = "mostly empty: {count:,} cells missing"
+    COSTS_ROWS = "its gaps and others' would cost most rows: {count:,} cells missing"
+    CONSTANT_WHEN_COMPLETE = "constant in the complete rows"
+
+    # Other columns
+    DUPLICATE = "a duplicate, up to its coding, of {others}"
+    DUPLICATE_WHEN_COMPLETE = "a duplicate, up to its coding, of {others} in the {count:,} complete rows"
+    LINEAR = "an exact linear function of {others}"
+    LINEAR_WHEN_COMPLETE = "an exact linear function of {others} in the {count:,} complete rows"
+    JOINED = "a level of the variable that another dummy holds"
+    JOINED_TO_LEFT_OUT = "joined to one that was left out"
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A reason with the `facts` in its wording. `str` gives the words.
+
+    Attributes:
+        is_for_now: A question about the column would bring it back.
+    """
+
+    why: Why
+    facts: Mapping[str, object] = field(default_factory=dict)
+    is_for_now: bool = False
+
+    @property
+    def was_wished(self) -> bool:
+        """Whether the user asked for it, so that it needs no caveat."""
+        return self.why in (Why.IGNORED, Why.HOLDS_COUNTS, Why.HOLDS_CONDITIONS)
+
+    def __str__(self) -> str:
+        return self.why.value.format(**self.facts)

@@ -1,0 +1,105 @@
+"""Give each column of a draft its kind, and leave out those that are no variables."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from itc_plugin.core import limits
+from itc_plugin.core.errors import DataError
+from itc_plugin.data.checks.columns import Column
+from itc_plugin.data.checks.draft import Draft
+from itc_plugin.data.checks.kinds import (
+    distinct_count,
+    is_coded,
+    is_identifier,
+    is_whole,
+    names_a_unit,
+    plainly_continuous,
+)
+from itc_plugin.data.checks.left_out import Why
+from itc_plugin.data.checks.scales import sample_size, unordered
+from itc_plugin.data.checks.set_values import conditions_that_set, rows_outside
+
+
+def _worth_counting(draft: Draft) -> list[Column]:
+    which = ~plainly_continuous(draft.values)
+    which[[column.place for column in draft.columns if column.expected not in (None, "continuous")]] = True
+    return draft.used_where(which)
+
+
+def _check_level_count(column: Column, n_distinct: int) -> None:
+    most = 2 if column.expected == "binary" else limits.LEVELS
+    if n_distinct > most and column.expected != "ordinal":
+        raise DataError(
+            f"Column {column.name!r} has {n_distinct:,} distinct values, and a {column.expected} one may have {most}. "
+            "Merge some, or declare another kind."
+        )
+
+
+def count_levels(draft: Draft) -> None:
+    """Set the number of values of each column that is not continuous."""
+    n_cases = draft.n_cases
+    for column in _worth_counting(draft):
+        values = draft.values_of(column)
+        n_distinct = distinct_count(values)
+        if n_distinct < 2:
+            column.leave_out(Why.CONSTANT if n_distinct else Why.EMPTY)
+        elif column.expected == "continuous":
+            continue
+        elif column.expected or column.categories or is_coded(n_distinct, n_cases):
+            _check_level_count(column, n_distinct)
+            column.levels = n_distinct
+        elif n_distinct == draft.cases(~np.isnan(values)) and is_identifier(column.name, values):
+            column.leave_out(Why.IDENTIFIER)
+        elif not column.is_asked and names_a_unit(column.name, values):
+            column.leave_out(Why.REPEATING_IDENTIFIER, for_now=True)
+
+
+def recount_levels(draft: Draft) -> None:
+    """The same again, if incomplete rows were dropped. The kinds stay."""
+    if draft.before_dropping is None:
+        return
+    for column in _worth_counting(draft):
+        n_distinct = distinct_count(draft.values_of(column))
+        if n_distinct < 2:
+            column.leave_out(Why.CONSTANT_WHEN_COMPLETE, for_now=not column.is_asked)
+        elif column.levels:
+            column.levels = n_distinct
+
+
+def _holding_codes(draft: Draft, doubtful: list[Column]) -> list[Column]:
+    """Those of some columns of whole numbers whose order does not explain their ties to the others."""
+    used = draft.used()
+    node_of = {column: node for node, column in enumerate(used)}
+    rows = draft.evenly_spaced(sample_size(draft.n_cases, len(used)))
+    # Where a column was set it has no tie to its causes, so the set level would seem out of order.
+    unset = {
+        node_of[column]: rows_outside(draft, conditions)[rows]
+        for column in doubtful
+        if (conditions := conditions_that_set(draft, column))
+    }
+    nodes = unordered(
+        sample=draft.values[rows][:, [column.place for column in used]],
+        is_coded=[0 < column.levels <= limits.LEVELS for column in used],
+        doubtful=[node_of[column] for column in doubtful],
+        unset=unset,
+    )
+    return [used[node] for node in nodes]
+
+
+def find_scales(draft: Draft) -> None:
+    """Mark the ordinal columns. Numbers with decimals always are; for whole ones the other columns decide."""
+    doubtful = []
+    for column in [column for column in draft.columns if column.levels and column.left_out is None]:
+        if column.levels == 2:
+            column.is_ordinal = column.first is not None and column.first.is_ordinal
+        elif column.expected:
+            column.is_ordinal = column.expected == "ordinal"
+        elif not column.categories or (column.has_numbered_labels and column.joined_as is None):
+            column.is_ordinal = True
+            if is_whole(pd.unique(draft.values_of(column))):
+                doubtful.append(column)
+    if doubtful:
+        for column in _holding_codes(draft, doubtful):
+            column.is_ordinal = False

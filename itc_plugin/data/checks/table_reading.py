@@ -1,0 +1,107 @@
+"""What a call says about how its table is to be read, and the columns' records as they start out from that."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from itc_plugin.core.errors import ITCError, check_choice
+from itc_plugin.core.labels import Labels
+from itc_plugin.core.options import Kinds
+from itc_plugin.data.checks.columns import KINDS, Column, Role
+from itc_plugin.data.checks.left_out import Why
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arms:
+    """The conditions of an experiment. Inside the checks, a condition is a place in `targets`.
+
+    Attributes:
+        column: The column that names them.
+        of_row: Each row's condition.
+        targets: For each condition by name, the columns that it set; None if they are not known.
+        contexts: The columns that were added to mark conditions.
+    """
+
+    column: Hashable
+    of_row: np.ndarray
+    targets: Mapping[Hashable, Sequence[Hashable] | None]
+    contexts: Sequence[Hashable] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a table.
+
+    Attributes:
+        missing: "drop", "raise" or "keep".
+        asked: The variables of the question. Only a column outside them may be set aside.
+        is_fixed: The columns are the nodes of a graph, so every one is needed as it is.
+        joins_dummies: Whatever reads the table can take a categorical variable.
+        needs_numbers: The question's own variables must stay numbers, so they are not joined.
+        counts: The cases that each row stands for.
+        counts_column: The column that those came from, if it is still in the table.
+        first: For a second table, the record of each of its columns in the first. They take the place of `kinds`.
+    """
+
+    kinds: Kinds = None
+    missing: str = "drop"
+    asked: Sequence[Hashable] = ()
+    is_fixed: bool = False
+    joins_dummies: bool = True
+    needs_numbers: bool = False
+    counts: np.ndarray | None = None
+    counts_column: Hashable | None = None
+    arms: Arms | None = None
+    first: Sequence[Column] = ()
+
+
+def _declare_kinds(columns: list[Column], labels: Labels, kinds: Kinds) -> None:
+    if isinstance(kinds, str):
+        check_choice("kinds", kinds, KINDS)
+        for column in columns:
+            column.declare(kinds, is_own=False)
+    elif isinstance(kinds, Mapping):
+        for kind in set(map(str, kinds.values())):
+            check_choice("kinds", kind, KINDS)
+        for name, kind in kinds.items():
+            columns[labels.node(name)].declare(kind, is_own=True)
+    elif kinds is not None:
+        raise ITCError("kinds= takes a dict such as {'grade': 'categorical'}, or one kind for all columns.")
+
+
+def _inherit(column: Column, first: Column) -> None:
+    """Only what the user declared is declared again. A detected kind must not switch the cleaning off."""
+    column.first, column.declared, column.has_own_kind = first, first.declared, first.has_own_kind
+    if first.kind == "binary" and first.declared:
+        column.expected = first.declared  # The first table may show just two of the declared kind's levels.
+    else:
+        column.expected = first.kind
+
+
+def starting_records(labels: Labels, reading: Reading) -> list[Column]:
+    """A record for each column, before any cell has been seen."""
+    role = Role.ASKED if reading.is_fixed else Role.OPTIONAL
+    columns = [Column(name, place, role) for place, name in enumerate(labels.names)]
+    for variable in reading.asked:
+        try:
+            columns[labels.node(variable)].role = Role.ASKED
+        except ITCError:
+            continue  # It is reported later, since it may turn out to name a group of dummies.
+    _declare_kinds(columns, labels, reading.kinds)
+    for column, first in zip(columns, reading.first):
+        _inherit(column, first)
+    if reading.arms is not None:
+        for place in labels.nodes(reading.arms.contexts):
+            columns[place].declare("binary", is_own=True)
+    if reading.kinds is not None:
+        for column in columns:
+            if column.declared == "ignore":
+                column.leave_out(Why.IGNORED)
+    if reading.counts_column is not None:
+        columns[labels.node(reading.counts_column)].leave_out(Why.HOLDS_COUNTS)
+    if reading.arms is not None:
+        columns[labels.node(reading.arms.column)].leave_out(Why.HOLDS_CONDITIONS)
+    return columns
