@@ -105,9 +105,9 @@ def _with_experiments(table: Table, names: tuple[Hashable, ...], options: Option
         contexts=tuple(conditions.contexts.values()),
     )
     reading = replace(reading, asked=[*reading.asked, *conditions.variables], arms=arms)
-    data, columns = for_learners(with_contexts(frame, conditions), (*names, *arms.contexts), reading)
+    data, draft = for_learners(with_contexts(frame, conditions), (*names, *arms.contexts), reading)
     data = replace(data, design=design_of(data, conditions))
-    return CheckedTable(data, columns)
+    return CheckedTable(data, draft)
 
 
 def _to_learn_from(table: Table, names: tuple[Hashable, ...], needs: Needs, options: Options) -> CheckedTable:
@@ -131,14 +131,14 @@ def _second_table(second: Table, table: Table, first: CheckedTable, options: Opt
     labels, names = first.data.labels, column_names(second)
     has_other_names = isinstance(second, pd.DataFrame) and names != column_names(table)
     if len(names) == table.shape[1] and not has_other_names:
-        positions = [column.place for column in first.columns]
+        positions = first.draft.used_places().tolist()
     else:
         places = by_name(labels.names, names)
         if None in places:
             raise lacking(labels.names, places, names)
         positions = [place for place in places if place is not None]
     try:
-        return columns_for(second, positions, labels, options, kinds=None, first=first.columns)
+        return columns_for(second, positions, labels, options, kinds=None, first=first.draft.used())
     except DataError as error:
         raise DataError(f"In data=: {error}") from None
 

@@ -19,7 +19,6 @@ from itc_plugin.core.findings import Findings
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.core.options import Kinds, Table
 from itc_plugin.data.checks.cells import CellRequest, convert
-from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.derived import without_derived
 from itc_plugin.data.checks.draft import Draft
 from itc_plugin.data.checks.dummies import join_dummies
@@ -39,10 +38,10 @@ Check = Callable[[Draft], Findings | None]
 
 
 class CheckedTable(NamedTuple):
-    """The data, and the record of each of its nodes."""
+    """The data, and the draft that it was made from, whose records a second table is read by."""
 
     data: Dataset
-    columns: list[Column]
+    draft: Draft
 
 
 def _check_size(draft: Draft) -> None:
@@ -122,7 +121,7 @@ def for_learners(table: Table, names: Iterable[Hashable], reading: Reading) -> C
     """The table after all checks, or a `DataError`."""
     draft = Draft(table, names, reading)
     data = without_derived(draft, _run(draft, *_CLEANING, *_FOR_LEARNERS))
-    return CheckedTable(data, draft.used())
+    return CheckedTable(data, draft)
 
 
 def checked(
@@ -143,15 +142,15 @@ def for_regressions(table: Table, names: Iterable[Hashable], reading: Reading) -
     findings = _run(draft, *_CLEANING, find_scales)
     if reading.missing == "raise":
         treat_gaps(draft)
-    draft.keeps_gaps = any(column.has_gaps for column in draft.columns)
+    draft.keeps_gaps = any(column.has_gaps for column in draft.columns.noted())
     return dataset_of(draft, findings, keeps_unusable=True)
 
 
 def from_matrix(table: Table, names: Iterable[Hashable], n_rows: int, reading: Reading) -> CheckedTable:
     """Rows that were made from a covariance matrix, which need no checks."""
     draft = Draft(table, names, reading)
-    if any(column.expected not in (None, "continuous") for column in draft.used()):
+    if any(column.expected not in (None, "continuous", "ignore") for column in draft.columns.noted()):
         raise DataError("A covariance matrix treats every variable as continuous; kinds= can only 'ignore' some.")
     if n_rows > len(table):
         draft.weights = shared_out(np.array([n_rows]), np.array([len(table)]))
-    return CheckedTable(dataset_of(draft, (), is_made=True), draft.used())
+    return CheckedTable(dataset_of(draft, (), is_made=True), draft)

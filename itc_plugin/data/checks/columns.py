@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -84,3 +84,30 @@ class Column:
 
     def is_left_out_as(self, *reasons: Why) -> bool:
         return self.left_out is not None and self.left_out.why in reasons
+
+
+class Columns:
+    """A table's records by place, each made when it is first asked for.
+
+    Most columns of a wide table are plain measurements that no check has anything to say about. Making records for
+    thousands of them would take longer than the checks do.
+    """
+
+    def __init__(self, names: Sequence[Hashable], usual_role: Role) -> None:
+        self.names, self.usual_role = names, usual_role
+        self._records: dict[int, Column] = {}
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, place: int) -> Column:
+        if place not in self._records:
+            self._records[place] = Column(self.names[place], place, self.usual_role)
+        return self._records[place]
+
+    def __iter__(self) -> Iterator[Column]:
+        return (self[place] for place in range(len(self)))
+
+    def noted(self) -> list[Column]:
+        """The records so far, in order. Any other column is used, continuous and complete, and has the usual role."""
+        return [self._records[place] for place in sorted(self._records)]

@@ -29,41 +29,46 @@ _MOST_NAMES_SHOWN = 4
 _Derived = dict[Column, list[Column]]
 
 
-def _complete_values(draft: Draft, columns: list[Column]) -> np.ndarray:
-    """The draft's values with all of its columns, in the rows where some of them have no gap."""
+def _complete_values(draft: Draft) -> np.ndarray:
+    """The draft's values, in the rows where no used column has a gap."""
     if not draft.keeps_gaps:
         return draft.values
-    return draft.values[~np.isnan(draft.block_of(columns)).any(axis=1)]
+    return draft.values[~np.isnan(draft.values[:, draft.used_places()]).any(axis=1)]
 
 
-def _can_be_judged(draft: Draft, columns: list[Column], values: np.ndarray, n_complete: int) -> bool:
+def _can_be_judged(draft: Draft, values: np.ndarray, n_complete: int) -> bool:
     if n_complete < FEWEST_ROWS:
         return False
     if not draft.keeps_gaps:
         return True
-    varies = np.ptp(values, axis=0)[[column.place for column in columns]] > 0
+    varies = np.ptp(values, axis=0)[draft.used_places()] > 0
     return n_complete >= _SHARE_COMPLETE * draft.n_cases and bool(varies.all())
 
 
-def _copies(columns: list[Column], values: np.ndarray, n_cases: int) -> list[list[Column]]:
+def _copies(discrete: list[Column], values: np.ndarray, n_cases: int) -> list[list[Column]]:
     """Groups of discrete columns that split the rows in the same way, too finely for chance."""
     most_levels = min(limits.LEVELS, n_cases // 2)
     groups: dict[bytes, list[Column]] = {}
-    for column in [column for column in columns if 0 < column.levels <= most_levels]:
-        split = pd.factorize(values[:, column.place])[0]
-        groups.setdefault(split.astype(np.int8).tobytes(), []).append(column)
+    for column in discrete:
+        if column.levels <= most_levels:
+            split = pd.factorize(values[:, column.place])[0]
+            groups.setdefault(split.astype(np.int8).tobytes(), []).append(column)
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _linear(columns: list[Column], complete: Dataset) -> _Derived:
+def _linear(draft: Draft, complete: Dataset) -> _Derived:
     """Each numeric column that is a linear function of some that are needed more, or as much and come earlier."""
-    roles = [column.role for column in columns]
-    nodes = sorted(np.flatnonzero(complete.levels <= 2).tolist(), key=roles.__getitem__)
+    roles = np.full(len(draft.columns), draft.columns.usual_role.value)
+    for column in draft.columns.noted():
+        roles[column.place] = column.role
+    places, nodes = draft.used_places(), np.flatnonzero(complete.levels <= 2)
+    nodes = nodes[np.argsort(roles[places[nodes]], kind="stable")]
     starts, correlations = complete.starts[nodes].tolist(), complete.correlations
     can_factor = len(nodes) <= min(_WIDEST, complete.n_rows - FEWEST_ROWS)
     relations = correlations.dependent(starts) if can_factor else correlations.duplicates(starts)
+    places = places[nodes]  # In the order that `relations` counts by.
     return {
-        columns[nodes[at]]: [columns[node] for node in sorted(nodes[other] for other in others)]
+        draft.columns[int(places[at])]: [draft.columns[place] for place in sorted(places[others].tolist())]
         for at, others in relations.items()
     }
 
@@ -93,18 +98,18 @@ def _short_scales(columns: Iterable[Column]) -> list[Column]:
 
 def without_derived(draft: Draft, findings: Findings) -> Dataset:
     """The finished table. Of columns that determine each other, the last that is not needed is left out."""
-    data, columns = dataset_of(draft, findings), draft.used()
-    complete, values = data.complete(), _complete_values(draft, columns)
-    if not _can_be_judged(draft, columns, values, complete.n_rows):
+    data, discrete = dataset_of(draft, findings), draft.discrete()
+    complete, values = data.complete(), _complete_values(draft)
+    if not _can_be_judged(draft, values, complete.n_rows):
         return data
-    copies = _copies(columns, values, complete.n_rows)
-    if data.is_discrete and np.count_nonzero(data.steps) < _SHARE_OF_SCALES * len(columns):
+    copies = _copies(discrete, values, complete.n_rows)
+    if data.is_discrete and np.count_nonzero(data.steps) < _SHARE_OF_SCALES * len(discrete):
         if copies:
-            return _with_copies_kept(draft, findings, copies, as_categories=columns)
+            return _with_copies_kept(draft, findings, copies, as_categories=discrete)
         if data.family == "categorical":
             return data
 
-    derived = _linear(columns, complete)
+    derived = _linear(draft, complete)
     for group in copies:
         most_needed, *rest = sorted(group, key=lambda column: column.role)
         if most_needed not in derived:
@@ -119,7 +124,7 @@ def without_derived(draft: Draft, findings: Findings) -> Dataset:
     # The question needs all that are left.
     groups = {column: [*others, column] for column, others in derived.items()}
     if data.is_discrete:
-        return _with_copies_kept(draft, findings, groups.values(), as_categories=columns)
+        return _with_copies_kept(draft, findings, groups.values(), as_categories=discrete)
     for column, group in groups.items():
         if not _short_scales(group):
             reason = _reason(draft, derived[column], complete.n_rows)

@@ -60,8 +60,9 @@ class Draft:
                 self.weights = shared_out(reading.counts, copies)
 
     def _note_dtypes(self, dtypes: Sequence[np.dtype]) -> None:
-        for column, dtype in zip(self.columns, dtypes):
-            column.whole_dtype = _WHOLE_DTYPES.get(dtype.kind)
+        for place, dtype in enumerate(dtypes):
+            if dtype.kind in _WHOLE_DTYPES:
+                self.columns[place].whole_dtype = _WHOLE_DTYPES[dtype.kind]
 
     def _numbers(self, table: Table) -> np.ndarray:
         if isinstance(table, np.ndarray) and is_numeric(table.dtype):
@@ -87,12 +88,24 @@ class Draft:
 
     # Columns
 
+    def left_out(self) -> list[Column]:
+        return [column for column in self.columns.noted() if column.left_out is not None]
+
+    def used_places(self) -> np.ndarray:
+        """The places of all other columns. They become the nodes."""
+        is_used = np.ones(len(self.columns), bool)
+        is_used[[column.place for column in self.left_out()]] = False
+        return np.flatnonzero(is_used)
+
     def used(self) -> list[Column]:
-        """The columns that have not been left out."""
         return [column for column in self.columns if column.left_out is None]
 
+    def discrete(self) -> list[Column]:
+        """The used columns that have levels."""
+        return [column for column in self.columns.noted() if column.levels and column.left_out is None]
+
     def used_where(self, which: np.ndarray) -> list[Column]:
-        """Those of them that a mask marks. A check stays quick on wide tables by first screening all at once."""
+        """The used columns that a mask marks. A check stays quick on wide tables by first screening all at once."""
         marked = (self.columns[place] for place in np.flatnonzero(which).tolist())
         return [column for column in marked if column.left_out is None]
 
@@ -100,9 +113,6 @@ class Draft:
         return self.values[:, column.place]
 
     def block_of(self, columns: Sequence[Column]) -> np.ndarray:
-        """The values of some columns, which come in the table's order. It is no copy if they are all."""
-        if len(columns) == len(self.columns):
-            return self.values
         return self.values[:, [column.place for column in columns]]
 
     def cells_of(self, column: Column) -> pd.Series:

@@ -98,7 +98,7 @@ def _must_stay_apart(draft: Draft, group: list[Column], asked: list[Column]) -> 
     # A question that names no variable is about all of them.
     is_needed_as_numbers = draft.reading.needs_numbers and (n_asked_here > 0 or not asked)
     is_between_two = n_asked_here == len(asked) == 2
-    leaves_nothing_else = len(group) == len(draft.used())
+    leaves_nothing_else = len(group) == len(draft.used_places())
     return is_needed_as_numbers or is_between_two or leaves_nothing_else or not draft.reading.joins_dummies
 
 
@@ -106,7 +106,7 @@ def _join(draft: Draft, group: list[Column]) -> str:
     """Put the one variable in the place of the first dummy, and return its name."""
     holder, names = group[0], tuple(column.name for column in group)
     name = _stem(names)
-    if not name or name in draft.labels.index or any(column.joined_as == name for column in draft.columns):
+    if not name or name in draft.labels.index or any(column.joined_as == name for column in draft.columns.noted()):
         name = "/".join(map(str, names))
     codes = draft.block_of(group) @ np.arange(1, len(group) + 1)
     if (codes == 0).any():
@@ -128,11 +128,10 @@ def _join(draft: Draft, group: list[Column]) -> str:
 def join_dummies(draft: Draft) -> Findings:
     if draft.reading.is_fixed:
         return ()
-    binary = [column for column in draft.columns if column.levels == 2 and column.left_out is None]
-    candidates = [column for column in binary if _could_be_dummy(draft, column)]
+    candidates = [column for column in draft.discrete() if column.levels == 2 and _could_be_dummy(draft, column)]
     if not 1 < len(candidates) <= _MOST_COLUMNS:
         return ()
-    asked = [column for column in draft.columns if column.is_asked]
+    asked = [column for column in draft.columns.noted() if column.is_asked]
     joined, apart = [], []
     for group in _groups(draft, candidates):
         names = tuple(column.name for column in group)

@@ -18,13 +18,13 @@ def _reasons(draft: Draft) -> dict[Hashable, LeftOut]:
     """By name, for each column that no variable answers for."""
     return {
         column.name: column.left_out
-        for column in draft.columns
+        for column in draft.left_out()
         if column.left_out is not None and column.left_out.why is not Why.JOINED
     }
 
 
 def _labels(draft: Draft, reasons: dict[Hashable, LeftOut]) -> Labels:
-    joined = {column.name: column.joined_as for column in draft.columns if column.joined_as is not None}
+    joined = {column.name: column.joined_as for column in draft.columns.noted() if column.joined_as is not None}
     gone = {variable for name, variable in joined.items() if name in reasons}
     with_dummies = reasons | {name: LeftOut(Why.JOINED_TO_LEFT_OUT) for name in joined if joined[name] in gone}
     return Labels(
@@ -49,39 +49,40 @@ def dataset_of(draft: Draft, findings: Findings, *, keeps_unusable: bool = False
         keeps_unusable: Every column stays a node, and one that was left out is only marked as `unusable`.
         is_made: The rows were made from a covariance matrix.
     """
-    columns, labels = draft.used(), draft.labels
+    labels = draft.labels
+    places, noted = np.arange(len(draft.columns)), draft.columns.noted()
     unusable: dict[int, LeftOut] = {}
     if keeps_unusable:
-        columns = draft.columns
-        unusable = {column.place: column.left_out for column in columns if column.left_out is not None}
-    elif len(columns) < len(draft.columns):
-        reasons = _reasons(draft)
-        if len(columns) < 2:
+        unusable = {column.place: column.left_out for column in noted if column.left_out is not None}
+    elif draft.left_out():
+        places, reasons = draft.used_places(), _reasons(draft)
+        if len(places) < 2:
             raise DataError(
                 f"Fewer than two columns can be used, since these cannot: {shown(reasons.items(), 'noted')}."
             )
         labels, findings = _labels(draft, reasons), _caveat(reasons) + findings
+        noted = [column for column in noted if column.left_out is None]
 
-    levels, steps = np.zeros(len(columns), np.int64), np.zeros(len(columns), np.int64)
-    for node, column in enumerate(columns):
+    levels, steps = np.zeros((2, len(draft.columns)), np.int64)
+    for column in noted:
         if column.is_ordinal:
-            steps[node] = column.levels
-        elif column.levels:
-            levels[node] = column.levels
+            steps[column.place] = column.levels
+        else:
+            levels[column.place] = column.levels
 
     every_row = every_weight = None
     if draft.before_dropping is not None and draft.reading.arms is None:
-        every_row = draft.before_dropping.values[:, [column.place for column in columns]]
+        every_row = draft.before_dropping.values[:, places]
         every_weight = draft.before_dropping.weights
 
     return Dataset(
-        values=draft.block_of(columns),
+        values=draft.values if len(places) == len(draft.columns) else draft.values[:, places],
         labels=labels,
-        levels=levels,
-        steps=steps,
+        levels=levels[places],
+        steps=steps[places],
         findings=findings,
-        categories={column.variable: column.categories for column in columns if column.categories},
-        whole={column.name: column.whole_dtype for column in columns if column.whole_dtype},
+        categories={column.variable: column.categories for column in noted if column.categories},
+        whole={column.name: column.whole_dtype for column in noted if column.whole_dtype},
         has_gaps=draft.keeps_gaps,
         weights=draft.weights,
         conditions=draft.conditions,

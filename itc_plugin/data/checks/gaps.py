@@ -33,7 +33,7 @@ def find_gaps(draft: Draft) -> Findings:
 
 def _gaps(draft: Draft) -> dict[Column, np.ndarray]:
     """A mask of the missing cells of each used column that has some."""
-    gappy = [column for column in draft.columns if column.has_gaps and column.left_out is None]
+    gappy = [column for column in draft.columns.noted() if column.has_gaps and column.left_out is None]
     return {column: np.isnan(draft.values_of(column)) for column in gappy}
 
 
@@ -49,7 +49,7 @@ def _set_aside_emptiest(draft: Draft, gaps: dict[Column, np.ndarray]) -> None:
         return
     enough = max(FEWEST_ROWS, _SHARE_TO_KEEP * available)
     cost = {column: draft.cases(gaps[column] & complete) for column in optional}
-    n_kept = len(draft.used()) - len(optional)
+    n_kept = len(draft.used_places()) - len(optional)
     for column in sorted(optional, key=cost.__getitem__):
         with_it = complete & ~gaps[column]
         if n_kept < 2 or draft.cases(with_it) >= enough:

@@ -24,7 +24,7 @@ from itc_plugin.data.checks.set_values import conditions_that_set, rows_outside
 
 def _worth_counting(draft: Draft) -> list[Column]:
     which = ~plainly_continuous(draft.values)
-    which[[column.place for column in draft.columns if column.expected not in (None, "continuous")]] = True
+    which[[column.place for column in draft.columns.noted() if column.expected not in (None, "continuous")]] = True
     return draft.used_where(which)
 
 
@@ -80,7 +80,7 @@ def _holding_codes(draft: Draft, doubtful: list[Column]) -> list[Column]:
         if (conditions := conditions_that_set(draft, column))
     }
     nodes = unordered(
-        sample=draft.values[rows][:, [column.place for column in used]],
+        sample=draft.values[np.ix_(rows, draft.used_places())],
         is_coded=[0 < column.levels <= limits.LEVELS for column in used],
         doubtful=[node_of[column] for column in doubtful],
         unset=unset,
@@ -91,7 +91,7 @@ def _holding_codes(draft: Draft, doubtful: list[Column]) -> list[Column]:
 def find_scales(draft: Draft) -> None:
     """Mark the ordinal columns. Numbers with decimals always are; for whole ones the other columns decide."""
     doubtful = []
-    for column in [column for column in draft.columns if column.levels and column.left_out is None]:
+    for column in draft.discrete():
         if column.levels == 2:
             column.is_ordinal = column.first is not None and column.first.is_ordinal
         elif column.expected:

@@ -103,7 +103,8 @@ def _put_in_order(draft: Draft, column: Column, known: tuple[Hashable, ...]) -> 
 def follow_first(draft: Draft) -> Findings:
     """Code the levels of a second table as the first does. Any other table is left as it is."""
     with_more_values = []
-    for column, first in zip(draft.columns, draft.reading.first):
+    for place, first in enumerate(draft.reading.first):
+        column = draft.columns[place]
         if column.left_out is not None or column.expected == "continuous":
             continue
         if column.expected == "binary" and not column.declared and distinct_count(draft.values_of(column)) > 2:

@@ -126,7 +126,7 @@ def dependent_rows(draft: Draft) -> Findings:
         block = np.where(np.isnan(block), np.nansum(block, axis=0) / len(block), block)
     block = _unit_length(block)
 
-    left_out = [column for column in draft.columns if column.left_out is not None]
+    left_out = draft.left_out()
     for identifier in _identifiers(left_out):
         alike = _in_groups(block, values[:, identifier.place])
         if len(alike):

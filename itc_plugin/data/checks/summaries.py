@@ -42,13 +42,13 @@ def refuse_matrix(draft: Draft) -> None:
 
 def note_frequencies(draft: Draft) -> Findings:
     """One column of whole numbers beside combinations of categories that never repeat, though by chance they would."""
+    width = len(draft.used_places())
+    if not 2 < width < _TOO_WIDE or len(draft.values) > _LONGEST or width - len(draft.discrete()) > 1:
+        return ()
+    if draft.weights is not None:  # Some rows stand for several cases, so combinations do repeat.
+        return ()
     used = draft.used()
-    # With weights, some rows stand for several cases, so combinations do repeat.
-    if not 2 < len(used) < _TOO_WIDE or len(draft.values) > _LONGEST or draft.weights is not None:
-        return ()
     continuous = [column for column in used if column.levels == 0]
-    if len(continuous) > 1:
-        return ()
     named = [column for column in used if _COUNT.fullmatch(str(column.name))]
     suspect = (continuous or named or used)[-1]
     counts = draft.values_of(suspect)

@@ -10,7 +10,7 @@ import numpy as np
 from itc_plugin.core.errors import ITCError, check_choice
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Kinds
-from itc_plugin.data.checks.columns import KINDS, Column, Role
+from itc_plugin.data.checks.columns import KINDS, Column, Columns, Role
 from itc_plugin.data.checks.left_out import Why
 
 
@@ -58,7 +58,7 @@ class Reading:
     first: Sequence[Column] = ()
 
 
-def _declare_kinds(columns: list[Column], labels: Labels, kinds: Kinds) -> None:
+def _declare_kinds(columns: Columns, labels: Labels, kinds: Kinds) -> None:
     if isinstance(kinds, str):
         check_choice("kinds", kinds, KINDS)
         for column in columns:
@@ -81,25 +81,23 @@ def _inherit(column: Column, first: Column) -> None:
         column.expected = first.kind
 
 
-def starting_records(labels: Labels, reading: Reading) -> list[Column]:
-    """A record for each column, before any cell has been seen."""
-    role = Role.ASKED if reading.is_fixed else Role.OPTIONAL
-    columns = [Column(name, place, role) for place, name in enumerate(labels.names)]
+def starting_records(labels: Labels, reading: Reading) -> Columns:
+    """The records before any cell has been seen."""
+    columns = Columns(labels.names, usual_role=Role.ASKED if reading.is_fixed else Role.OPTIONAL)
     for variable in reading.asked:
         try:
             columns[labels.node(variable)].role = Role.ASKED
         except ITCError:
             continue  # It is reported later, since it may turn out to name a group of dummies.
     _declare_kinds(columns, labels, reading.kinds)
-    for column, first in zip(columns, reading.first):
-        _inherit(column, first)
+    for place, first in enumerate(reading.first):
+        _inherit(columns[place], first)
     if reading.arms is not None:
         for place in labels.nodes(reading.arms.contexts):
             columns[place].declare("binary", is_own=True)
-    if reading.kinds is not None:
-        for column in columns:
-            if column.declared == "ignore":
-                column.leave_out(Why.IGNORED)
+    for column in columns.noted():
+        if column.declared == "ignore":
+            column.leave_out(Why.IGNORED)
     if reading.counts_column is not None:
         columns[labels.node(reading.counts_column)].leave_out(Why.HOLDS_COUNTS)
     if reading.arms is not None:
