@@ -1,5 +1,6 @@
 """The checks that a table passes before any learner."""
 
+import sys
 import warnings
 
 import networkx as nx
@@ -9,6 +10,7 @@ import pytest
 import truth
 
 import itc_plugin as itc
+from itc_plugin.data.checks.checking import checked
 
 
 def test_kinds_are_detected(rows):
@@ -24,11 +26,11 @@ def test_kinds_are_detected(rows):
     )
     expected = dict.fromkeys([*"abcdef", "count", "digits", "wait"], "continuous")
     expected |= dict.fromkeys(["flag", "nullable", "word"], "binary") | dict.fromkeys(["coded", "ordered"], "ordinal")
-    assert itc.classify_all(frame).kinds == expected
+    assert itc.classify_all(frame, assess=False).kinds == expected
     arrow = frame.drop(columns="wait").convert_dtypes(dtype_backend="pyarrow")
-    assert itc.classify_all(arrow).kinds | {"wait": "continuous"} == expected
+    assert itc.classify_all(arrow, assess=False).kinds | {"wait": "continuous"} == expected
     override = {"coded": "continuous", "count": "categorical"}
-    assert itc.classify_all(frame, kinds=override).kinds == expected | override
+    assert itc.classify_all(frame, kinds=override, assess=False).kinds == expected | override
 
 
 def test_arrays_get_default_names_or_labels(rows):
@@ -125,6 +127,35 @@ def test_a_column_can_become_constant_when_rows_are_dropped(rows):
         assert "'flag' (constant in the complete rows)" in itc.classify_all(frame).caveats[0]
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_checks_neither_warn_nor_filter_warnings(rows, monkeypatch):
+    """Filters belong to the whole process, so changing them from several threads can leave them changed."""
+    cases = (50 + 10 * rows[:60]).round(1)
+    sparse = cases.assign(once=np.where(cases.index == 0, 1.5, np.nan), huge=1e300 * cases.a**2, text=list("xyz") * 20)
+    totals = cases.agg(["sum"]).assign(only_here=1.0)
+    frame = pd.concat([totals, sparse], ignore_index=True)
+    frame.loc[5, "huge"] = np.inf
+    filtered_by = []
+    catch_warnings = warnings.catch_warnings
+
+    def spy(*args, **options):
+        filtered_by.append(sys._getframe(1).f_globals["__name__"])
+        return catch_warnings(*args, **options)
+
+    monkeypatch.setattr(warnings, "catch_warnings", spy)
+    data = checked(frame, list(frame))
+    assert data.n_rows == 59 and data.labels.left_out == {"only_here": "empty", "once": "constant"}
+    assert not [module for module in filtered_by if module.startswith("itc_plugin")]
+
+
+def test_beside_a_graph_a_constant_covariate_is_passed_over_and_an_empty_one_refused(rows):
+    graph = itc.PDAG.from_edges([("e", "c"), ("e", "d"), ("c", "d")])
+    effects = itc.possible_effects(graph, "c", "d", data=rows.assign(e=1.0))
+    assert effects.values == pytest.approx(np.polyfit(rows.c, rows.d, 1)[:1])
+    with pytest.raises(itc.DataError, match="'e' cannot be used: it is empty"):
+        itc.possible_effects(graph, "c", "d", data=rows.assign(e=np.nan))
+
+
 def test_limits_refuse_before_allocating():
     with pytest.raises(itc.DataError, match="limits are"):
         itc.classify_all(np.broadcast_to(0.0, (2_000_000, 1000)))
@@ -155,7 +186,7 @@ def test_odd_small_tables_give_a_result_or_our_error():
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", itc.ITCWarning)
             try:
-                answered += bool(itc.classify_all(frame, **options).explain())
+                answered += bool(itc.classify_all(frame, assess=False, **options).explain())
             except itc.ITCError:
                 continue
     assert answered > 75
@@ -173,6 +204,6 @@ def test_odd_small_tables_give_a_result_or_our_error():
 def test_public_tables_run_as_they_are(name, public_data):
     frame = itc.read_table(public_data / name)
     pd.testing.assert_frame_equal(frame, pd.read_csv(public_data / name, sep=r"\s+"), check_dtype=False)
-    table = itc.classify_all(frame)
+    table = itc.classify_all(frame, assess=False)
     assert table.treatments == tuple(frame) and len(table.graph.to_networkx().edges) >= len(frame.columns) / 2
     assert table.n_rows == len(frame)

@@ -85,11 +85,14 @@ def test_dummies_are_one_variable_and_each_answers_for_it(options):
     assert len(table.treatments) == 4 and "one categorical variable" in table.caveats[0]
     for dummy in dummies:
         assert (table[dummy, "y"], table["x", dummy]) == ("explicit_cause", "definite_non_cause")
-        assert itc.classify_relation(frame, dummy, "y").treatment == dummy
+        assert itc.classify_relation(frame, dummy, "y", assess=False).treatment == dummy
     assert table[dummies[0], dummies[1]] in itc.RelationType
     tiers = itc.Knowledge(tiers=[dummies, ["x", "y", "z"]])
     assert itc.classify_relation(frame, dummies[1], "x", knowledge=tiers).is_definite_cause
-    assert len(itc.possible_effects(frame, "x", dummies[0])) and itc.classify_all(frame, learner="ges").treatments
+    assert (
+        len(itc.possible_effects(frame, "x", dummies[0]))
+        and itc.classify_all(frame, learner="ges", assess=False).treatments
+    )
 
 
 def test_spellings_limits_and_stray_words(rows):
@@ -265,7 +268,7 @@ def test_clean_tables_raise_no_alarm():
                 itc.datasets.random_dag(6, random_state=seed), 40 + 10 * seed, random_state=seed
             )
             for table in (frame, (50 + 20 * frame).round(), (3 + frame / frame.std()).round().clip(1, 5)):
-                assert itc.classify_all(table).n_rows == len(frame)
+                assert itc.classify_all(table, assess=False).n_rows == len(frame)
 
 
 @pytest.mark.parametrize("name", ["adult", "airfoil", "fires", "infarction", "students", "wine"])
