@@ -84,9 +84,9 @@ def test_codes_are_told_from_scales_in_more_cells_than_copies():
 
 def test_a_few_cells_with_nearly_all_cases_decide_what_is_mostly_empty():
     rng = np.random.default_rng(0)
-    cells = pd.DataFrame(rng.normal(size=(12_000, 4)), columns=list("abcd"))
+    cells = pd.DataFrame(rng.normal(size=(20_000, 4)), columns=list("abcd"))
     is_heavy = cells.index < 3000
     cells = cells.assign(c=cells.c.where(is_heavy), d=cells.d.mask(is_heavy), n=np.where(is_heavy, 10**6, 1))
-    table = itc.classify_all(cells, counts="n", learner="pc", assess=False)
+    table = itc.classify_all(cells, counts="n", assess=False)
     assert table.treatments == tuple("abc") and table.n_rows == 3 * 10**9
     assert re.search(r"'d' \(mostly empty: 3,000,000,000 cells", table.caveats[0])

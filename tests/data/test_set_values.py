@@ -71,13 +71,14 @@ def test_a_scale_stays_one_and_codes_stay_codes(setting, targets):
 
 
 def test_treatments_given_in_different_arms_are_no_dummies():
-    rng, arm = np.random.default_rng(0), np.repeat(["plain", "a", "b"], 200)
-    frame = pd.DataFrame({"a": arm == "a", "b": arm == "b", "arm": arm})
+    rng, arm = np.random.default_rng(0), np.repeat(["plain", "a", "b", "c"], 150)
+    frame = pd.DataFrame({"a": arm == "a", "b": arm == "b", "c": arm == "c", "arm": arm})
     frame["y"] = frame.a + rng.normal(size=600)
-    experiments = itc.Experiments("arm", {"plain": [], "a": ["a"], "b": ["b"]})
-    assert itc.classify_all(frame, experiments=experiments, assess=False).treatments == ("a", "b", "y")
+    experiments = itc.Experiments("arm", {"plain": [], "a": ["a"], "b": ["b"], "c": ["c"]})
+    assert itc.classify_all(frame, experiments=experiments, assess=False).treatments == ("a", "b", "c", "y")
 
 
-def test_a_held_column_does_not_make_rows_alike():
-    frame = trial([0.1])[200:].assign(person_id=np.random.default_rng(1).permutation(800) // 4)
+@pytest.mark.parametrize("setting", [0.3, 7.7])
+def test_a_held_column_does_not_make_rows_alike(setting):
+    frame = trial([setting])[200:].assign(person_id=np.random.default_rng(1).permutation(800) // 4)
     assert not any("not independent" in caveat for caveat in table_of(frame, ["x"]).caveats)
