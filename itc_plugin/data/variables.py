@@ -10,6 +10,7 @@ import numpy as np
 
 from itc_plugin.core import limits
 from itc_plugin.core.labels import Labels
+from itc_plugin.data.left_out import LeftOut
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,7 +30,7 @@ class Variables:
     steps: np.ndarray
     categories: Mapping[Hashable, tuple[object, ...]] = field(default_factory=dict)
     whole: Mapping[Hashable, str] = field(default_factory=dict)
-    unusable: Mapping[int, str] = field(default_factory=dict)
+    unusable: Mapping[int, LeftOut] = field(default_factory=dict)
 
     @property
     def width(self) -> int:

@@ -15,6 +15,7 @@ from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.core.evidence import CONFIDENCE
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.left_out import Why
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.data.stats.regression import LeastSquares, check_numeric
 from itc_plugin.graphs.equivalence import with_parents
@@ -88,8 +89,8 @@ class Estimand:
 
     def rows(self, regression: Regression) -> Dataset:
         """The treatment, the target and the covariates that vary, in that order, on the rows that have them all."""
-        covariates = dict.fromkeys(regression.given + regression.modifiers)
-        others = [node for node in covariates if self.data.unusable.get(node) != "constant"]
+        constant = {node for node, reason in self.data.unusable.items() if reason.why is Why.CONSTANT}
+        others = [node for node in dict.fromkeys(regression.given + regression.modifiers) if node not in constant]
         self._check_usable(others)
         part = self.data.cases_having([self.treatment, self.target, *others])
         if not _pair_varies(part):
