@@ -70,6 +70,11 @@ def inner(function: Function) -> Function:
     return numba.njit(function, no_cpython_wrapper=True, **_UNCOUNTED)
 
 
+def inlined(function: Function) -> Function:
+    """An `inner` kernel that is pasted into its caller. On its own, it would compile all that it calls once more."""
+    return numba.njit(function, inline="always", no_cpython_wrapper=True, **_UNCOUNTED)
+
+
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. It may not allocate."""
     return cached(partial(numba.njit, **_UNCOUNTED), function, function.__name__)

@@ -1,127 +1,212 @@
-"""Escape a local optimum: change one edge or take out a node, settle the neighbourhood, and undo a loss."""
+"""Escape a local optimum: force a change near one edge, let the neighbourhood settle, and undo it all if it lost.
+
+A single step cannot reverse an arrow, nor make a change that pays only once the neighbours have followed. A kick can.
+"""
 
 from __future__ import annotations
 
+from enum import IntEnum
+from typing import NamedTuple
+
 import numpy as np
 
-from itc_plugin.core.compiled import inner, int64, kernel
-from itc_plugin.learning.learners.mixed.step import (
-    BANNED,
-    BELOW,
-    CHILD,
-    FORCED,
-    NOW,
-    PARENT,
-    SAVED,
-    SPOUSE,
-    WAITING,
-    State,
-    copy_rows,
-    reach,
-    step,
-)  # fmt: skip
+from itc_plugin.core.compiled import inlined, inner, int64, kernel
+from itc_plugin.learning.learners.mixed.step import step
+from itc_plugin.learning.learners.mixed.workspace import CHILD, INCOMING, PARENT, SPOUSE, Workspace, copy_rows, reach
 
-_BOTH, _CHANGES = PARENT | SPOUSE, 30
+
+class Move(IntEnum):
+    """The functions below say what each does."""
+
+    REVERSE = 0
+    CONFOUND = 1
+    DOUBLE = 2
+    CUT = 3
+    ISOLATE_ONE = 4
+    ISOLATE_BOTH = 5
+
+
+# Most kicks keep the pair adjacent, since the starting DAG is surer of its pairs than of their marks.
+CHANCES = {
+    Move.REVERSE: 0.3,
+    Move.CONFOUND: 0.3,
+    Move.DOUBLE: 0.1,
+    Move.CUT: 0.1,
+    Move.ISOLATE_ONE: 0.1,
+    Move.ISOLATE_BOTH: 0.1,
+}
+
+# These bound the work, since spouses can go on gaining a little for very long: the changes of regressors in one step,
+_CHANGES = 30
+# the steps for each node when a whole graph settles, and the steps in a kick while its edge is held, and afterwards.
+_STEPS_A_NODE, _STEPS_HELD, _STEPS_FREE = 50, 12, 120
+# Most kicks lose. One is given up when this many more rounds like its last would still leave it an edge's cost behind.
+_HOPEFUL_ROUNDS = 8
+# A kick that seems to gain more than this is taken for a breakdown of the arithmetic, on nearly singular errors.
+_INCREDIBLE_GAIN = 1e6
+
+
+class Kicks(NamedTuple):
+    """All that is random in a batch of kicks, with one element for each.
+
+    Attributes:
+        nodes: One end of the edge to kick.
+        neighbour_draws: A uniform number that picks the other end.
+        moves: The `Move`.
+        first_nodes: Where each round of steps begins.
+        allowances: How much the kick may lose, and still be kept.
+    """
+
+    nodes: np.ndarray
+    neighbour_draws: np.ndarray
+    moves: np.ndarray
+    first_nodes: np.ndarray
+    allowances: np.ndarray
+
+
+def draw_kicks(rng: np.random.Generator, count: int, size: int, mean_allowance: float) -> Kicks:
+    """Allowances are exponential, which is the rule of simulated annealing at a temperature of `mean_allowance`."""
+    node, neighbour, move, first, allowance = rng.random((count, len(Kicks._fields))).T
+    thresholds = np.cumsum(list(CHANCES.values()))[:-1]
+    return Kicks(
+        nodes=(node * size).astype(np.int64),
+        neighbour_draws=neighbour.copy(),
+        moves=np.array(list(CHANCES), np.int64)[np.searchsorted(thresholds, move, side="right")],
+        first_nodes=(first * size).astype(np.int64),
+        allowances=-np.log1p(-allowance) * mean_allowance,
+    )
+
+
+@inlined
+def _reverse(space: Workspace, head: int, tail: int) -> None:
+    """Draw head -> tail. First `head` loses the parents through which that would close a cycle."""
+    notes = space.notes
+    for place in range(reach(space.model.edges, tail, int64(CHILD), notes, space.reached)):
+        notes[space.reached[place]].banned = PARENT
+    notes[tail].banned = INCOMING
+    step(space, head, int64(_CHANGES))
+    notes[head].banned, notes[head].forced = SPOUSE, PARENT
+    step(space, tail, int64(_CHANGES))
+
+
+@inlined
+def _confound(space: Workspace, head: int, tail: int) -> None:
+    """Put a hidden common cause in the arrow's place. If the pair has one already, that must pay for itself."""
+    space.notes[tail].banned = PARENT
+    if not space.model.edges[head, tail] & SPOUSE:
+        space.notes[tail].forced = SPOUSE
+    step(space, head, int64(_CHANGES))
+
+
+@inlined
+def _double(space: Workspace, head: int, tail: int) -> None:
+    """Give the pair both an arrow and a hidden common cause."""
+    space.notes[tail].forced = INCOMING
+    step(space, head, int64(_CHANGES))
+
+
+@inlined
+def _cut(space: Workspace, head: int, tail: int) -> None:
+    """Remove the edge."""
+    space.notes[tail].banned = INCOMING
+    step(space, head, int64(_CHANGES))
+
+
+@inlined
+def _isolate(space: Workspace, one: int, other: int) -> None:
+    """Remove all edges of two nodes, or of one that is given twice, so that they can be joined up afresh."""
+    notes, edges = space.notes, space.model.edges
+    for end in (one, other):
+        for node in range(len(notes)):
+            notes[node].banned = INCOMING
+        step(space, end, int64(0))
+    for child in range(len(notes)):
+        if (edges[child, one] | edges[child, other]) & PARENT:
+            notes[one].banned = notes[other].banned = INCOMING
+            # For variety, about half of the children look for substitutes at once, and the rest only later.
+            step(space, child, int64(_CHANGES if child % 2 == 1 else 0))
 
 
 @inner
-def _constrained_step(state: State, node: int, other: int, banned: int, forced: int, changes: int) -> float:
-    """A step with these kinds of edge to `other` banned and forced. The ends of changed edges are WAITING."""
-    flags, size = state.flags, len(state.edges)
-    flags[BANNED, other] |= banned
-    flags[FORCED, other] = forced
-    for each in range(size):
-        state.chosen[len(state.chosen) - 1 - each] = state.edges[node, each]
-    fall, moved = step(state, node, changes), False
-    for each in range(size):
-        flags[BANNED, each] = flags[FORCED, each] = 0
-        moved |= state.chosen[len(state.chosen) - 1 - each] != state.edges[node, each]
-    for each in range(size):
-        before, now = state.chosen[len(state.chosen) - 1 - each], state.edges[node, each]
-        if (moved and (before | now or each == node)) or (fall > 0.05 and now & SPOUSE):
-            flags[WAITING, each] = 1
-    return fall
+def _hold_edge(edges: np.ndarray, notes: np.ndarray, node: int) -> None:
+    """Make the node's next step keep its edge with the other held node just as it is."""
+    for other in range(len(notes)):
+        if notes[other].is_held and other != node:
+            notes[other].forced = edges[node, other] & INCOMING
+            notes[other].banned = INCOMING ^ notes[other].forced
 
 
 @inner
-def _settle(state: State, budget: int, first: int, second: int, goal: float, turn: int) -> None:
-    """Step at the WAITING nodes until none is left or `goal` is out of reach. The edge from first to second stays."""
-    flags, size, busy = state.flags, len(state.edges), True
-    while busy and budget > 0:
-        busy, fall = False, 0.0
+def _settle(space: Workspace, steps: int, first_node: int, goal: float) -> None:
+    """Step at the waiting nodes in rounds, until none waits, the `steps` are used up, or `goal` is out of reach."""
+    notes, size = space.notes, len(space.notes)
+    while steps > 0:
+        steps_before, gain = steps, 0.0
         for node in range(size):
-            flags[NOW, node], flags[WAITING, node] = flags[WAITING, node], 0
+            notes[node].is_due, notes[node].is_waiting = notes[node].is_waiting, False
         for place in range(size):
-            node = (turn + place) % size
-            if flags[NOW, node]:
-                other = second if node == first else first if node == second else node
-                kept = state.edges[node, other] & _BOTH
-                fall += _constrained_step(state, node, other, (_BOTH ^ kept) * (other != node), kept, int64(_CHANGES))
-                busy, budget = True, budget - 1
-        if state.numbers[2] - goal > 8 * fall + state.numbers[1]:
+            node = (first_node + place) % size
+            if notes[node].is_due:
+                if notes[node].is_held:
+                    _hold_edge(space.model.edges, notes, node)
+                gain += step(space, node, int64(_CHANGES))
+                steps -= 1
+        if steps == steps_before or space.score[0] - goal > _HOPEFUL_ROUNDS * gain + space.problem.edge_cost:
             return
 
 
 @inner
-def _disturb(state: State, a: int, b: int, draw: float) -> bool:
-    """Give the edge between a and b another kind, or take out a, or both. Returns whether the edge is to be held."""
-    flags, edges, size, changes = state.flags, state.edges, len(state.edges), int64(_CHANGES)
-    if draw < 0.8 and edges[a, b] & CHILD:
-        a, b = b, a  # Now a is no parent of b.
-    if draw < 0.3:  # a -> b, once no other path leads back.
-        reach(state, b, int64(CHILD), int64(BELOW))
-        for other in range(size):
-            flags[BANNED, other] = PARENT * flags[BELOW, other]
-    # Each is one step: at whom, about whom, what is banned and forced, and how many changes may follow.
-    for turn in range(size + 2):
-        node, other, banned, forced, free = a, b, int64(_BOTH), int64(0), changes
-        if draw < 0.3 and turn == 1:
-            node, other, banned, forced = b, a, SPOUSE, PARENT
-        elif 0.3 <= draw < 0.6:
-            forced = SPOUSE & ~edges[a, b]
-            banned = PARENT
-        elif 0.6 <= draw < 0.7:
-            banned, forced = 0, _BOTH
-        elif draw >= 0.8 and turn < 2:
-            node, free = b if turn and draw >= 0.9 else a, 0
-            for each in range(size):
-                flags[BANNED, each] = _BOTH
-        elif draw >= 0.8:
-            node, other, free = turn - 2, a, changes * (turn % 2)
-            flags[BANNED, b] = _BOTH * (draw >= 0.9)
-            if not (edges[node, a] | edges[node, b] * (draw >= 0.9)) & PARENT:
-                flags[BANNED, b] = 0
-                continue
-        if draw < 0.8 and turn > (draw < 0.3):
-            break
-        _constrained_step(state, node, other, banned, forced, free)
-    return draw < 0.8
+def _list_neighbours(edges: np.ndarray, node: int, listed: np.ndarray) -> int:
+    count = 0
+    for other in range(len(edges)):
+        if edges[node, other]:
+            listed[count] = other
+            count += 1
+    return count
+
+
+@inlined
+def _disturb(space: Workspace, move: int, node: int, neighbour: int, first_node: int) -> None:
+    """Make the move. A changed edge is then held for a while, or the very next step would change it back."""
+    if move == Move.ISOLATE_ONE or move == Move.ISOLATE_BOTH:
+        _isolate(space, node, neighbour if move == Move.ISOLATE_BOTH else node)
+        return
+    # Between mere spouses, either end serves as the head.
+    head, tail = (neighbour, node) if space.model.edges[node, neighbour] & CHILD else (node, neighbour)
+    if move == Move.REVERSE:
+        _reverse(space, head, tail)
+    elif move == Move.CONFOUND:
+        _confound(space, head, tail)
+    elif move == Move.DOUBLE:
+        _double(space, head, tail)
+    else:
+        _cut(space, head, tail)
+    notes = space.notes
+    notes[head].is_held = notes[tail].is_held = True
+    _settle(space, int64(_STEPS_HELD), first_node, np.inf)
+    notes[head].is_held = notes[tail].is_held = False
+    notes[head].is_waiting = notes[tail].is_waiting = True
 
 
 @kernel
-def kick_each(state: State, draws: np.ndarray) -> None:
-    """Settle the WAITING nodes, and then kick once for each row of uniform `draws`."""
-    flags, size, nobody = state.flags, len(state.edges), int64(-1)
-    _settle(state, 50 * size, nobody, nobody, np.inf, int64(0))
-    for row in range(len(draws)):
-        a, b, seen, score = int64(draws[row, 0] * size), nobody, 0, state.numbers[2]
+def kick_each(space: Workspace, kicks: Kicks) -> None:
+    """Settle the waiting nodes, and then try each of the kicks."""
+    notes, size = space.notes, len(space.notes)
+    _settle(space, _STEPS_A_NODE * size, int64(0), np.inf)
+    for kick in range(len(kicks.nodes)):
+        node, first_node, before = kicks.nodes[kick], kicks.first_nodes[kick], space.score[0]
         for other in range(size):
-            flags[SAVED, other] = flags[WAITING, other] = 0
-            seen += state.edges[a, other] != 0
-        seen = int64(draws[row, 1] * seen)
-        for other in range(size):
-            if state.edges[a, other]:
-                b, seen = other if seen == 0 else b, seen - 1
-        if b < 0:
+            notes[other].is_saved = notes[other].is_waiting = False
+        n_neighbours = _list_neighbours(space.model.edges, node, space.reached)
+        if n_neighbours == 0:
             continue
-        turn = int64(draws[row, 3] * size)
-        if _disturb(state, a, b, draws[row, 2]):
-            _settle(state, int64(12), a, b, np.inf, turn)
-            flags[WAITING, a] = flags[WAITING, b] = 1
-        _settle(state, int64(120), nobody, nobody, score, turn)
-        if not score - 1e6 < state.numbers[2] < score + draws[row, 4]:
-            state.numbers[2] = score
-            for node in range(size):
-                copy_rows(state, node, node >= 0)
+        neighbour = space.reached[int64(kicks.neighbour_draws[kick] * n_neighbours)]
+        _disturb(space, kicks.moves[kick], node, neighbour, first_node)
+        _settle(space, int64(_STEPS_FREE), first_node, before)
+        if not before - _INCREDIBLE_GAIN < space.score[0] < before + kicks.allowances[kick]:
+            space.score[0] = before
+            for other in range(size):
+                if notes[other].is_saved:
+                    copy_rows(space.backup, space.model, other)
     for node in range(size):
-        flags[WAITING, node] = 0
+        notes[node].is_waiting = False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -13,96 +14,129 @@ from itc_plugin.core.runtime import Run, ticker
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.marks import edges_where
-from itc_plugin.learning.learners.mixed import step
-from itc_plugin.learning.learners.mixed.kicks import kick_each
-from itc_plugin.learning.learners.mixed.step import CHILD, ERRORS, PARENT, SPOUSE, WAITING, WEIGHTS, State
+from itc_plugin.learning.learners.mixed.kicks import draw_kicks, kick_each
+from itc_plugin.learning.learners.mixed.workspace import (
+    CHILD,
+    PARENT,
+    SPOUSE,
+    MixedModel,
+    Problem,
+    Workspace,
+    new_workspace,
+)
 
+# The kicks between two returns to Python.
 _BATCH = 50
-# A kick may lose this share of an edge's cost, on average, at the start; the share falls to 0.
+# At the start a kick may lose this share of an edge's cost, on average, so that the search can cross a ridge.
 _HEAT = 0.3
+# The heat falls to 0 over this share of the batches. The rest go to improving the best graph met.
+_COOLING = 0.8
+# A kick may always lose about this much, since an equivalent graph scores the same only once its fit has converged.
+_LEAST_ALLOWANCE = 0.05
+# A later graph that comes this close to the best takes its place, so that rounding does not choose between equals.
+_AS_GOOD = 0.01
 # Among so many graphs one gains this much, in units of ln(rows), by chance. The DAG is then the plainer account.
 _CHANCE = 0.5
+# Rounding can leave an exact fit in the starting DAG a variance of 0 or less, which has no logarithm.
+_LEAST_VARIANCE = 1e-10
+# Many graphs tie, so the last digits would steer the search, and rows and their matrix would part ways.
+_DECIMALS = 10
 
 
 class Mixed(NamedTuple):
-    """The arrows, the pairs with a hidden common cause, and the gain over the best DAG met, in units of ln(rows)."""
+    """The arrows, the pairs with a hidden common cause, and the gain over the starting DAG, in units of ln(rows)."""
 
     dag: Adjacency
     spouses: list[Edge]
     gain: float
 
 
-def _start(covariance: np.ndarray, n_rows: int, dag: Adjacency, constraints: Constraints, penalty: float) -> State:
-    size, most = len(covariance), step.MOST_REGRESSORS
-    rules = PARENT * ~constraints.allowed_parents(size)
+def starting_at(
+    covariance: np.ndarray, n_rows: int, dag: Adjacency, constraints: Constraints, penalty: float
+) -> Workspace:
+    """A workspace whose model is `dag`, fitted by least squares, and in which every node waits for a step."""
+    size = len(covariance)
+    is_required = np.zeros((size, size), bool)
     for tail, head in constraints.required:
-        rules[head, tail] = CHILD
-    fit, edges = np.zeros((size, 5, size)), np.zeros((size, size), np.uint8)
+        is_required[head, tail] = True
+    problem = Problem(
+        covariance=np.ascontiguousarray(covariance),
+        n_rows=float(n_rows),
+        edge_cost=penalty * math.log(n_rows),
+        is_allowed=constraints.allowed_parents(size),
+        is_required=is_required,
+    )
+    space = new_workspace(problem)
     for node in range(size):
         parents = sorted(dag.parents[node])
         weights = np.linalg.lstsq(covariance[np.ix_(parents, parents)], covariance[parents, node], rcond=None)[0]
-        fit[node, WEIGHTS, parents] = weights
-        fit[node, ERRORS, node] = max(1 - weights @ covariance[parents, node], 1e-10)
-        edges[node, parents] |= PARENT
-        edges[parents, node] |= CHILD
-    numbers, flags = np.array([n_rows, penalty * math.log(n_rows), 0.0]), np.zeros((8, size), np.int64)
-    room = np.zeros(most + size + 1, np.int64), np.zeros((2 * most + 2, 2 * size + most))
-    return State(
-        covariance,
-        rules.astype(np.int64),
-        numbers,
-        fit,
-        edges,
-        np.zeros((2, size)),
-        fit.copy(),
-        edges.copy(),
-        flags,
-        *room,
-    )
+        space.model.weights[node, parents] = weights
+        space.model.errors[node, node] = max(1 - weights @ covariance[parents, node], _LEAST_VARIANCE)
+        space.model.edges[node, parents] |= PARENT
+        space.model.edges[parents, node] |= CHILD
+    space.notes["is_waiting"] = True
+    return space
 
 
-def _refreshed(state: State) -> float:
-    """Work out the fit and its score from the coefficients alone, against the drift of many small updates."""
-    fit, errors = state.fit, state.fit[:, ERRORS]
-    factor, failed = lapack.dpotrf(errors)  # A positive determinant is not enough: two negative variances give one.
-    if failed or not np.isfinite(log_determinant := 2 * np.log(factor.diagonal()).sum()):
+def refresh(space: Workspace) -> float:
+    """Work out the rest of the model from its weights and errors, against the drift of many small updates.
+
+    Returns the score, which is infinite if the errors' covariance is not one.
+    """
+    problem, model = space.problem, space.model
+    factor, failed = lapack.dpotrf(
+        model.errors
+    )  # A positive determinant is not enough: two negative variances give one.
+    if failed:
         return math.inf
-    residuals = np.eye(len(fit)) - fit[:, WEIGHTS]
-    fit[:, step.PRECISION] = np.linalg.inv(errors)
-    fit[:, step.PSEUDO] = fit[:, step.PRECISION] @ residuals
-    fit[:, step.CROSS] = fit[:, step.PSEUDO] @ state.covariance
-    state.spreads[0] = (fit[:, step.PSEUDO] * fit[:, step.CROSS]).sum(axis=1)
-    n_edges = np.count_nonzero(state.edges & PARENT) + np.count_nonzero(state.edges & SPOUSE) / 2
-    state.numbers[2] = (
-        state.numbers[0] * (log_determinant + (fit[:, step.CROSS] * residuals).sum()) + state.numbers[1] * n_edges
-    )
-    return float(state.numbers[2])
+    log_determinant = 2 * np.log(factor.diagonal()).sum()
+    if not np.isfinite(log_determinant):
+        return math.inf
+    to_errors = np.eye(len(model.edges)) - model.weights
+    model.precision[:] = np.linalg.inv(model.errors)
+    model.pseudo[:] = model.precision @ to_errors
+    model.cross[:] = model.pseudo @ problem.covariance
+    model.pseudo_variances[:] = (model.pseudo * model.cross).sum(axis=1)
+    deviance = problem.n_rows * (log_determinant + (model.cross * to_errors).sum())
+    n_edges = np.count_nonzero(model.edges & PARENT) + np.count_nonzero(model.edges & SPOUSE) / 2
+    space.score[0] = deviance + problem.edge_cost * n_edges
+    return float(space.score[0])
+
+
+def _go_back(space: Workspace, earlier: MixedModel) -> None:
+    for array, saved in zip(space.model, earlier):
+        array[:] = saved
+    refresh(space)
+
+
+def _anneal(space: Workspace, n_kicks: int, run: Run) -> tuple[MixedModel, float]:
+    """Kick, with less and less allowance for a loss. Returns the best model met, and its fall in score."""
+    rng, n_batches = np.random.default_rng([run.seed, 1]), math.ceil(n_kicks / _BATCH)
+    first_score = best_score = refresh(space)
+    best = deepcopy(space.model)
+    with ticker(n_batches, "Searching for confounders", run.progress) as tick:
+        for batch in range(n_batches):
+            heat = _HEAT * max(0, 1 - batch / (_COOLING * n_batches))
+            mean_allowance = _LEAST_ALLOWANCE + heat * space.problem.edge_cost
+            kick_each(space, draw_kicks(rng, _BATCH, len(space.notes), mean_allowance))
+            score = refresh(space)
+            if score < best_score + _AS_GOOD:
+                best, best_score = deepcopy(space.model), score
+            elif score == math.inf or batch == int(_COOLING * n_batches):
+                _go_back(space, best)
+            tick()
+    return best, first_score - best_score
 
 
 def best_mixed_graph(
     covariance: np.ndarray, n_rows: int, dag: Adjacency, constraints: Constraints, penalty: float, kicks: int, run: Run
 ) -> Mixed:
     """Start from `dag`, and kick so many times for each variable. `covariance` is a correlation matrix."""
-    # Many graphs tie, so the last digits would steer the search, and rows and their matrix would part ways.
-    state = _start(np.ascontiguousarray(covariance.round(10)), n_rows, dag, constraints, penalty)
-    rng, batches = np.random.default_rng([run.seed, 1]), -(-kicks * len(covariance) // _BATCH)
-    best = plain = _refreshed(state)
-    kept = state.fit.copy(), state.edges.copy()
-    state.flags[WAITING] = 1
-    with compile_notice(run.progress is not False), ticker(batches, "Searching for confounders", run.progress) as tick:
-        for batch in range(batches):
-            draws = rng.random((_BATCH, 5))
-            draws[:, 4] = -np.log1p(-draws[:, 4]) * (
-                0.05 + _HEAT * state.numbers[1] * max(0, 1 - 1.25 * batch / batches)
-            )
-            kick_each(state, draws)
-            if (score := _refreshed(state)) < best + 0.01:
-                best, kept = score, (state.fit.copy(), state.edges.copy())
-            elif score == math.inf or batch == 4 * batches // 5:
-                state.fit[:], state.edges[:] = kept
-                _refreshed(state)
-            tick()
-    if plain - best < _CHANCE * math.log(n_rows):
+    space = starting_at(covariance.round(_DECIMALS), n_rows, dag, constraints, penalty)
+    with compile_notice(run.progress is not False):
+        best, fall = _anneal(space, kicks * len(covariance), run)
+    gain = fall / math.log(n_rows)
+    if gain < _CHANCE:
         return Mixed(dag, [], 0.0)
-    arrows, spouses = edges_where(kept[1] & CHILD), edges_where(np.triu(kept[1] & SPOUSE))
-    return Mixed(Adjacency(arrows), spouses, (plain - best) / math.log(n_rows) if spouses else 0.0)
+    arrows, spouses = edges_where(best.edges & CHILD), edges_where(np.triu(best.edges & SPOUSE))
+    return Mixed(Adjacency(arrows), spouses, gain if spouses else 0.0)
