@@ -11,10 +11,18 @@ import numpy as np
 
 from itc_plugin.core import limits
 from itc_plugin.learning.learners.order import moves
-from itc_plugin.learning.learners.order.memo import REQUIRED, MemoFull, new_memo
+from itc_plugin.learning.learners.order.memo import PARENTS_END, REQUIRED, START, MemoFull, new_memo, own_bytes
 
+# A full memo is replaced by one of twice the size while that stays below this, and otherwise by an empty one.
 _MEMO_BYTES = 200_000_000
+# The first memo has room for so many entries a node, and for at least the second number. Both only save renewals.
+_ENTRIES_A_NODE, _FEWEST_ENTRIES = 64, 2**14
+# The most edges that one kick reverses. A kick must stay local, so that settling after it is cheap.
 _REVERSALS = 4
+# The share of the margin that a slide gets inside a kick. There are many such slides, and most are undone.
+_MARGIN_IN_KICKS = 0.4
+# The nodes in a batch: at first, and at most. A batch doubles while it takes less than the time, and halves otherwise.
+_FIRST_BATCH, _LARGEST_BATCH, _BATCH_SECONDS = 4, 128, 0.05
 
 
 class TooManyParents(Exception):
@@ -31,14 +39,21 @@ class Climber:
         self.scores, self.rules, self.margin, self.stop = scores, rules, margin, stop
         self.size, self.limit = len(rules), limit
         self._required = np.ascontiguousarray(np.argwhere(rules == REQUIRED))
-        self.memo = new_memo(scores, rules, 1 << max(14, (64 * self.size).bit_length()))
-        self._batch = 4
+        room = max(_FEWEST_ENTRIES, 2 ** (_ENTRIES_A_NODE * self.size).bit_length())
+        self.memo = new_memo(scores, rules, room)
+        self._batch = _FIRST_BATCH
         self.heartbeat: Callable[[], object] = lambda: None
 
     def _new_state(self, order: np.ndarray) -> moves.State:
-        entries, mover_entries, passed_entries = np.zeros((3, self.size), np.int64)
-        restless, work = np.zeros(self.size, bool), np.zeros(1, np.int64)
-        return moves.State(order.copy(), 2 * np.argsort(order), entries, restless, mover_entries, passed_entries, work)
+        return moves.State(
+            order=order.copy(),
+            rank=2 * np.argsort(order),
+            entries=np.zeros(self.size, np.int64),
+            restless=np.zeros(self.size, bool),
+            mover_entries=np.zeros(self.size, np.int64),
+            passed_entries=np.zeros(self.size, np.int64),
+            work=np.zeros(1, np.int64),
+        )
 
     def _load(self, order: np.ndarray, edges: np.ndarray, refit: bool) -> None:
         while True:
@@ -76,15 +91,16 @@ class Climber:
                 step(slice(done, done + self._batch))
             except MemoFull:
                 edges = self.edges(entries)
-                grow = (renewed and self._batch == 1) or 2 * sum(a.nbytes for a in self.memo[2:]) < _MEMO_BYTES
+                is_too_small = renewed and self._batch == 1  # Even an empty memo could not take one node.
+                grow = is_too_small or 2 * own_bytes(self.memo) < _MEMO_BYTES
                 self.memo = new_memo(self.scores, self.rules, len(self.memo.keys) * (2 if grow else 1))
                 self._load(order, edges, refit=False)
                 self.state.work[0], self._batch, renewed = work, max(1, self._batch // 2), True
                 continue
             done, renewed = done + self._batch, False
             self.heartbeat()
-            quick = time.perf_counter() - began < 0.05
-            self._batch = min(2 * self._batch, 128) if quick else max(1, self._batch // 2)
+            quick = time.perf_counter() - began < _BATCH_SECONDS
+            self._batch = min(2 * self._batch, _LARGEST_BATCH) if quick else max(1, self._batch // 2)
 
     def descend(self) -> None:
         """Reinsert every node until none gains."""
@@ -93,8 +109,9 @@ class Climber:
             before = self.value()
             self._sweep(self.state.order.copy())
             bounds = self.memo.bounds[self.state.entries]
-            for node in np.flatnonzero(bounds[:, 1] - bounds[:, 0] >= limits.PARENTS):
-                raise TooManyParents(node)
+            crowded = np.flatnonzero(bounds[:, PARENTS_END] - bounds[:, START] >= limits.PARENTS)
+            if len(crowded):
+                raise TooManyParents(crowded[0])
         self.state.restless[:] = False
 
     def _sweep(self, nodes: np.ndarray) -> None:
@@ -105,7 +122,7 @@ class Climber:
     def kick_round(self, rng: np.random.Generator, budget: int) -> None:
         """Kick once at every node, as far as the budget of work goes."""
         before, nodes = self.value(), self.state.order[rng.permutation(self.size)]
-        draws, margin = rng.random((self.size, _REVERSALS, 3)), 0.4 * self.margin
+        draws, margin = rng.random((self.size, _REVERSALS, moves.DRAWS_A_REVERSAL)), _MARGIN_IN_KICKS * self.margin
         self._for_every_node(
             lambda part: moves.kick_each(self.memo, self.state, self._saved, nodes[part], draws[part], margin, budget)
         )

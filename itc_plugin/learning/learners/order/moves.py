@@ -7,13 +7,29 @@ from typing import NamedTuple
 import numpy as np
 
 from itc_plugin.core.compiled import inner, int64, kernel
-from itc_plugin.learning.learners.order.memo import REQUIRED, Memo, is_full, store, toggled, watches
+from itc_plugin.learning.learners.order.memo import (
+    END,
+    PARENTS_END,
+    REQUIRED,
+    START,
+    Memo,
+    is_full,
+    store,
+    toggled,
+    watches,
+)
 from itc_plugin.learning.scores.calling import evaluate
 
 # Equivalent DAGs differ in score by rounding alone, and by less than this.
 TIE = 1e-3
 # How much more a kick may lose than a slide. Without a bound, dragging a hub past its children is ruinous.
 _KICK_MARGINS = 10
+# The uniform draws for one reversal in a kick: which parent, which end of the edge moves, and where to go on.
+_WHICH_PARENT, _WHICH_END, _WHERE_NEXT = range(3)
+DRAWS_A_REVERSAL = 3
+# Below the first, a kick goes on at the parent; above the second it ends; between them it goes on at the same node.
+# So kicks vary in length, and turn both chains of edges and fans.
+_GO_UP_BELOW, _END_ABOVE = 0.3, 0.7
 
 
 class State(NamedTuple):
@@ -37,20 +53,20 @@ def _refit(memo: Memo, state: State, node: int, entry: int) -> int:
     """Drop parents that now come later, then add or drop the best one while that pays."""
     rank = state.rank
     while True:
-        choice, best, forced = int64(-1), 0.0, False
-        for place in range(memo.bounds[entry, 0], memo.bounds[entry, 1]):
+        choice, best, forced = int64(0), 0.0, False
+        for place in range(memo.bounds[entry, START], memo.bounds[entry, PARENTS_END]):
             if rank[memo.members[place]] > rank[node]:
                 choice, forced = place, True
                 break
             if memo.gains[place] > best:
                 choice, best = place, memo.gains[place]
-        if choice < 0:
-            for place in range(memo.bounds[entry, 1], memo.bounds[entry, 2]):
+        if not forced and best == 0:
+            for place in range(memo.bounds[entry, PARENTS_END], memo.bounds[entry, END]):
                 if memo.gains[place] > best and rank[memo.members[place]] < rank[node]:
                     choice, best = place, memo.gains[place]
-        if choice < 0:
-            return entry
-        state.work[0] += (memo.bounds[entry, 1] - memo.bounds[entry, 0] + 1) ** 2
+            if best == 0:
+                return entry
+        state.work[0] += (memo.bounds[entry, PARENTS_END] - memo.bounds[entry, START] + 1) ** 2
         changed = toggled(memo, node, entry, int64(memo.members[choice]))
         if not forced and memo.values[changed] <= memo.values[entry]:
             return entry
@@ -92,9 +108,9 @@ def _assign(memo: Memo, state: State, node: int, entry: int) -> float:
     old = state.entries[node]
     if entry != old:
         state.entries[node], state.restless[node] = entry, True
-        for place in range(memo.bounds[old, 0], memo.bounds[old, 1]):
+        for place in range(memo.bounds[old, START], memo.bounds[old, PARENTS_END]):
             state.restless[memo.members[place]] = True
-        for place in range(memo.bounds[entry, 0], memo.bounds[entry, 1]):
+        for place in range(memo.bounds[entry, START], memo.bounds[entry, PARENTS_END]):
             state.restless[memo.members[place]] = True
     return memo.values[entry] - memo.values[old]
 
@@ -139,15 +155,16 @@ def reinsert_each(memo: Memo, state: State, nodes: np.ndarray, margin: float, li
 
 @inner
 def _parent_by_rank(memo: Memo, state: State, node: int, draw: float) -> int:
-    """One of the node's parents, chosen by a uniform draw; -1 if it has none."""
-    start, end = memo.bounds[state.entries[node], 0], memo.bounds[state.entries[node], 1]
-    for place in range(start, end):
+    """One of the node's parents, chosen by a uniform draw. It must have some."""
+    start, end = memo.bounds[state.entries[node], START], memo.bounds[state.entries[node], PARENTS_END]
+    for place in range(start, end - 1):
         earlier = 0
         for other in range(start, end):
-            earlier += state.rank[memo.members[other]] < state.rank[memo.members[place]]
+            if state.rank[memo.members[other]] < state.rank[memo.members[place]]:
+                earlier += 1
         if earlier == int(draw * (end - start)):
             return int64(memo.members[place])
-    return int64(-1)
+    return int64(memo.members[end - 1])
 
 
 @inner
@@ -169,7 +186,7 @@ def kick_each(
 ) -> float:
     """At each of `nodes`, reverse some edges above it and search again, while the `budget` lasts.
 
-    `draws[kick, reversal]` holds uniform numbers for which parent, which end moves, and where to go on.
+    `draws[kick, reversal]` holds the uniform numbers for one reversal.
     """
     total = 0.0
     for kick in range(len(nodes)):
@@ -178,16 +195,17 @@ def kick_each(
         node, gain = nodes[kick], 0.0
         _copy(state, saved)
         for reversal in range(draws.shape[1]):
-            parent = _parent_by_rank(memo, state, node, draws[kick, reversal, 0])
-            if parent < 0:
+            entry = state.entries[node]
+            if memo.bounds[entry, START] == memo.bounds[entry, PARENTS_END]:
                 break
-            mover, passed = (node, parent) if draws[kick, reversal, 1] < 0.5 else (parent, node)
+            parent = _parent_by_rank(memo, state, node, draws[kick, reversal, _WHICH_PARENT])
+            mover, passed = (node, parent) if draws[kick, reversal, _WHICH_END] < 0.5 else (parent, node)
             _, _, place = _slide(memo, state, mover, state.rank[passed] // 2, _KICK_MARGINS * margin)
             gain += _move(memo, state, mover, place)
             state.restless[mover] = False
-            if draws[kick, reversal, 2] > 0.7:
+            if draws[kick, reversal, _WHERE_NEXT] > _END_ABOVE:
                 break
-            if draws[kick, reversal, 2] < 0.3:
+            if draws[kick, reversal, _WHERE_NEXT] < _GO_UP_BELOW:
                 node = parent
         busy = True
         while busy:
@@ -209,8 +227,8 @@ def load(memo: Memo, state: State, edges: np.ndarray, refit: bool) -> None:
     for node in range(len(state.order)):
         state.entries[node] = store(memo, node, memo.salts[len(state.order) + node], int64(0))
     for row in range(len(edges)):
-        head = edges[row, 0]
-        state.entries[head] = toggled(memo, head, state.entries[head], edges[row, 1])
+        head, tail = edges[row, 0], edges[row, 1]
+        state.entries[head] = toggled(memo, head, state.entries[head], tail)
     if refit:
         for node in range(len(state.order)):
             state.entries[node] = _refit(memo, state, node, state.entries[node])
