@@ -18,6 +18,7 @@ Read the modules in this order:
 - `stepwise`: one regression, and the choice of its regressors.
 - `step`: one node's refit, which keeps the model and its score up to date.
 - `kicks`: the moves, their chances, and the undoing of a kick that lost.
+- `numbering`: why the order of the columns does not matter.
 - `search`: the whole, driven from Python.
 
 tests/learning/test_mixed_search.py has the same arithmetic in a few lines of numpy.

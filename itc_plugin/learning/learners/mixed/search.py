@@ -15,6 +15,7 @@ from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.marks import edges_where
 from itc_plugin.learning.learners.mixed.kicks import draw_kicks, kick_each
+from itc_plugin.learning.learners.mixed.numbering import standard_member, strongest_first
 from itc_plugin.learning.learners.mixed.workspace import (
     CHILD,
     PARENT,
@@ -132,11 +133,18 @@ def best_mixed_graph(
     covariance: np.ndarray, n_rows: int, dag: Adjacency, constraints: Constraints, penalty: float, kicks: int, run: Run
 ) -> Mixed:
     """Start from `dag`, and kick so many times for each variable. `covariance` is a correlation matrix."""
-    space = starting_at(covariance.round(_DECIMALS), n_rows, dag, constraints, penalty)
+    covariance = covariance.round(_DECIMALS)
+    nodes = strongest_first(covariance)
+    places = {node: place for place, node in enumerate(nodes)}
+    knowledge = constraints.among(nodes)
+    start = standard_member(Adjacency((places[tail], places[head]) for tail, head in dag.arrows()), knowledge)
+    space = starting_at(covariance[np.ix_(nodes, nodes)], n_rows, start, knowledge, penalty)
     with compile_notice(run.progress is not False):
         best, fall = _anneal(space, kicks * len(covariance), run)
     gain = fall / math.log(n_rows)
     if gain < _CHANCE:
         return Mixed(dag, [], 0.0)
-    arrows, spouses = edges_where(best.edges & CHILD), edges_where(np.triu(best.edges & SPOUSE))
+    back = np.argsort(nodes)
+    edges = best.edges[np.ix_(back, back)]
+    arrows, spouses = edges_where(edges & CHILD), edges_where(np.triu(edges & SPOUSE))
     return Mixed(Adjacency(arrows), spouses, gain if spouses else 0.0)

@@ -84,7 +84,7 @@ def _first_regressors(
         is_chosen = is_required or (is_open and (is_forced or edges[node, other] & kind != 0))
         candidates.may_enter[candidate] = is_open and not is_chosen
         candidates.must_stay[candidate] = is_required or is_forced
-        if is_chosen and count < len(chosen):
+        if is_chosen:
             chosen[count] = candidate
             count += 1
     return count

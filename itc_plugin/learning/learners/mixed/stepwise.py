@@ -19,7 +19,9 @@ _COLLINEAR = 1e-9
 _LEAST_OWN_VARIANCE = 1e-7
 # A fit that leaves less than this is exact, and its likelihood has no bound.
 _LEAST_RESIDUAL = 1e-10
-# A change must lower the variance by this share. Equivalent regressions would otherwise take turns without end.
+# A change must beat the present regression, and each change tried before it, by this share of the variance. Many are
+# equivalent, such as an arrow from a node without parents and a hidden cause shared with it. Of those the first wins,
+# where otherwise the last digits of the data would decide.
 _TIE = 1e-7
 
 
@@ -112,8 +114,8 @@ def _change_one(
 
     for candidate in range(len(may_enter)):
         covariance, variance = with_residual[candidate], variances[candidate]
-        if count < len(chosen) and may_enter[candidate] and _pays(residual, covariance, variance, price, to_beat):
-            to_beat = (residual - covariance * covariance / variance) * price
+        if may_enter[candidate] and _pays(residual, covariance, variance, price, to_beat):
+            to_beat = (residual - covariance * covariance / variance) * price * (1 - _TIE)
             adds, entering = True, candidate
 
     for place in range(count):
@@ -124,14 +126,14 @@ def _change_one(
         own_covariance = coefficients[node] * own_variance
         without = residual + own_covariance * coefficients[node]
         if without / price < to_beat:
-            to_beat = without / price
+            to_beat = without / price * (1 - _TIE)
             adds, drops, leaving = False, True, place
         for candidate in range(len(may_enter)):
             loading = coefficients[candidate]
             covariance = with_residual[candidate] + own_covariance * loading
             variance = variances[candidate] + own_variance * loading * loading
             if may_enter[candidate] and _pays(without, covariance, variance, 1.0, to_beat):
-                to_beat = without - covariance * covariance / variance
+                to_beat = (without - covariance * covariance / variance) * (1 - _TIE)
                 adds, drops, entering, leaving = True, True, candidate, place
 
     if drops:

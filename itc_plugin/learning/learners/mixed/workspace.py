@@ -12,7 +12,6 @@ from itc_plugin.core.compiled import inner
 PARENT, SPOUSE, CHILD = 1, 2, 4
 # The edges with an arrowhead at a node, which are the ones that its own regression decides.
 INCOMING = PARENT | SPOUSE
-MOST_REGRESSORS = 40
 
 
 class Problem(NamedTuple):
@@ -81,18 +80,16 @@ class Regressors(NamedTuple):
 
 
 # What the search notes about each node. One array of records is cheaper to pass between kernels than an array for each.
-NOTE = np.dtype(
-    [
-        ("banned", np.uint8),  # The kinds of edge from this node that the next step must do without,
-        ("forced", np.uint8),  # and those that it must have, if it can.
-        ("edges_before", np.uint8),  # What this node was to the one being refitted, before the step.
-        ("is_waiting", np.bool_),  # Something near it has changed, so it gets a step in the next round.
-        ("is_due", np.bool_),  # It gets a step in this round.
-        ("is_held", np.bool_),  # It is one end of the edge that a kick has changed, which may not yet change back.
-        ("is_saved", np.bool_),  # Its rows from before the kick are in the backup.
-        ("is_reached", np.bool_),  # The last call of `reach` found it.
-    ]
-)
+_NOTE_FIELDS = [
+    ("banned", np.uint8),  # The kinds of edge from this node that the next step must do without,
+    ("forced", np.uint8),  # and those that it must have, if it can.
+    ("edges_before", np.uint8),  # What this node was to the one being refitted, before the step.
+    ("is_waiting", np.bool_),  # Something near it has changed, so it gets a step in the next round.
+    ("is_due", np.bool_),  # It gets a step in this round.
+    ("is_held", np.bool_),  # It is one end of the edge that a kick has changed, which may not yet change back.
+    ("is_saved", np.bool_),  # Its rows from before the kick are in the backup.
+    ("is_reached", np.bool_),  # The last call of `reach` found it.
+]
 
 
 class Workspace(NamedTuple):
@@ -123,14 +120,13 @@ def _empty_model(size: int) -> MixedModel:
 def new_workspace(problem: Problem) -> Workspace:
     """A workspace whose model is yet to be filled in."""
     size = len(problem.covariance)
-    n_candidates = 2 * size
-    room = MOST_REGRESSORS
+    n_candidates = 2 * size  # There is room for all of them to be regressors, so no node has a limit on its edges.
     return Workspace(
         problem=problem,
         model=_empty_model(size),
         backup=_empty_model(size),
         score=np.zeros(1),
-        notes=np.zeros(size, NOTE),
+        notes=np.zeros(size, (np.record, _NOTE_FIELDS)),
         reached=np.zeros(size, np.int64),
         candidates=Candidates(
             may_enter=np.zeros(n_candidates, bool),
@@ -139,10 +135,10 @@ def new_workspace(problem: Problem) -> Workspace:
             with_residual=np.zeros(n_candidates),
         ),
         regressors=Regressors(
-            chosen=np.zeros(room, np.int64),
-            covariances=np.zeros((room, n_candidates)),
-            coefficients=np.zeros((room, n_candidates)),
-            inverse=np.zeros((room, room)),
+            chosen=np.zeros(n_candidates, np.int64),
+            covariances=np.zeros((n_candidates, n_candidates)),
+            coefficients=np.zeros((n_candidates, n_candidates)),
+            inverse=np.zeros((n_candidates, n_candidates)),
         ),
     )
 
