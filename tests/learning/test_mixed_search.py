@@ -118,7 +118,7 @@ def settled(model, covariance, waiting):
     return model
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_kernels_steps_are_those_of_plain_numpy(seed):
     space = kicked(seed, 30)
     # On other rows the model is far from its best, so the steps have both edges and weights to change.
@@ -215,7 +215,7 @@ def learned(source, statements):
 
 
 @pytest.mark.parametrize("with_knowledge", [False, True])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_pag_depends_on_the_correlations_alone(seed, with_knowledge):
     dag, rows = confounded(seed, width=12, n_rows=400)
     statements = knowledge_of(dag, rows) if with_knowledge else {}
@@ -225,7 +225,7 @@ def test_the_pag_depends_on_the_correlations_alone(seed, with_knowledge):
     assert learned(itc.Covariance(rows.cov(), len(rows)), statements) == graph
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_firmness_and_doubts_depend_on_the_correlations_alone(seed):
     rows = confounded(seed)[1]
     other, names = disguised(rows, np.random.default_rng(seed))

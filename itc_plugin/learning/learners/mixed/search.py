@@ -40,7 +40,8 @@ _AS_GOOD = 0.01
 _CHANCE = 0.5
 # Rounding can leave an exact fit in the starting DAG a variance of 0 or less, which has no logarithm.
 _LEAST_VARIANCE = 1e-10
-# Many graphs tie, so the last digits would steer the search, and rows and their matrix would part ways.
+# Digits past these depend on how the correlations were computed. Without them, rows and their matrix nearly always
+# give the very same numbers; where they do not, the margins for ties keep the search on one path.
 _DECIMALS = 10
 
 
@@ -55,7 +56,7 @@ class Mixed(NamedTuple):
 def starting_at(
     covariance: np.ndarray, n_rows: int, dag: Adjacency, constraints: Constraints, penalty: float
 ) -> Workspace:
-    """A workspace whose model is `dag`, fitted by least squares, and in which every node waits for a step."""
+    """A workspace with the weights and errors of `dag`, in which every node waits for a step. `refresh` it next."""
     size = len(covariance)
     is_required = np.zeros((size, size), bool)
     for tail, head in constraints.required:
@@ -82,12 +83,11 @@ def starting_at(
 def refresh(space: Workspace) -> float:
     """Work out the rest of the model from its weights and errors, against the drift of many small updates.
 
-    Returns the score, which is infinite if the errors' covariance is not one.
+    Returns the score, which is infinite if `errors` is not positive definite.
     """
     problem, model = space.problem, space.model
-    factor, failed = lapack.dpotrf(
-        model.errors
-    )  # A positive determinant is not enough: two negative variances give one.
+    # Cholesky's factor, since a positive determinant is not enough: two negative variances give one.
+    factor, failed = lapack.dpotrf(model.errors)
     if failed:
         return math.inf
     log_determinant = 2 * np.log(factor.diagonal()).sum()
