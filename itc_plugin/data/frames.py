@@ -1,4 +1,4 @@
-"""Other libraries' tables as pandas, and the names and the rows of a table as its user knows them."""
+"""Any source of rows as a table, and the names and the rows of a table as its user knows them."""
 
 from __future__ import annotations
 
@@ -6,41 +6,31 @@ from bisect import bisect_right
 from collections.abc import Hashable, Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.labels import checked_labels, default_names, plain
-from itc_plugin.core.libraries import is_a
 from itc_plugin.core.options import Table
 from itc_plugin.data.covariance import Covariance, rows_of
+from itc_plugin.data.other_tables import as_pandas
 
 # Keys of `DataFrame.attrs` that `read_table` sets. LINES holds the number of rows, and the (row, line) at each jump.
+LINES = "itc_plugin.lines"
 # CODED names the categorical columns whose categories came with numbers, which may or may not be a scale.
-LINES, CODED = "itc_plugin.lines", "itc_plugin.coded"
+CODED = "itc_plugin.coded"
 
-
-def _from_polars(column: Any) -> Any:
-    """Without pyarrow, which polars' own conversion needs."""
-    if is_a(column.dtype, "polars", "Enum"):
-        return pd.Categorical(column.to_list(), column.dtype.categories.to_list())
-    if column.dtype.is_nested() or not (column.dtype.is_numeric() or column.dtype.is_temporal()):
-        return pd.Series(column.to_list())
-    return column.to_numpy()
+# pandas copies `attrs` at every step, so the lines of a file with more gaps between its rows are not kept.
+_MOST_JUMPS = 1_000
 
 
 def as_table(source: Any) -> Any:
     """A polars or an Arrow table, or a `Covariance`, as a DataFrame; anything else as it is."""
-    if isinstance(source, Covariance):
-        return rows_of(source)
-    if is_a(source, "polars", "LazyFrame"):
-        source = source.collect()
-    if is_a(source, "polars", "DataFrame"):
-        return pd.DataFrame({column.name: _from_polars(column) for column in source.get_columns()})
-    return source.to_pandas() if is_a(source, "pyarrow", "Table", "RecordBatch") else source
+    return rows_of(source) if isinstance(source, Covariance) else as_pandas(source)
 
 
-def column_names(table: Any, labels: Iterable[Hashable] | None = None) -> tuple[Hashable, ...]:
+def column_names(table: object, labels: Iterable[Hashable] | None = None) -> tuple[Hashable, ...]:
     """The names of a table's columns, once its type and size are known to be right."""
     if not isinstance(table, Table):
         raise DataError(
@@ -59,12 +49,22 @@ def column_names(table: Any, labels: Iterable[Hashable] | None = None) -> tuple[
     return tuple(table.columns.tolist()) if isinstance(table, pd.DataFrame) else default_names(table.shape[1])
 
 
+def record_lines(frame: pd.DataFrame, lines: np.ndarray) -> None:
+    """Note the line of the file that each row came from, for `row_name`."""
+    jumps = np.append(0, 1 + np.flatnonzero(np.diff(lines) != 1))
+    if len(jumps) <= _MOST_JUMPS:
+        frame.attrs[LINES] = [len(frame), np.column_stack([jumps, lines[jumps]]).tolist()]
+
+
 def row_name(table: Table, row: int) -> str:
     """The row at that position, by its line if the table is still as `read_table` gave it."""
-    index = table.index if isinstance(table, pd.DataFrame) else pd.RangeIndex(len(table))
-    name = f"the row with index {plain(index[row])!r}"
-    n_rows, jumps = getattr(table, "attrs", {}).get(LINES, (0, ()))
-    if not index.equals(pd.RangeIndex(n_rows)):
+    if not isinstance(table, pd.DataFrame):
+        return f"the row with index {row}"
+    name = f"the row with index {plain(table.index[row])!r}"
+    if LINES not in table.attrs:
         return name
-    first, line = jumps[bisect_right([jump[0] for jump in jumps], row) - 1]
-    return f"{name} (line {line + row - first} of the file)"
+    n_rows, jumps = table.attrs[LINES]
+    if not table.index.equals(pd.RangeIndex(n_rows)):
+        return name
+    jump_row, jump_line = jumps[bisect_right(jumps, row, key=lambda jump: jump[0]) - 1]
+    return f"{name} (line {jump_line + row - jump_row} of the file)"

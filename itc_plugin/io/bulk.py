@@ -1,211 +1,120 @@
-"""Large delimited files: the layout from a sample of lines, and the cells through pandas' parser.
+"""The sheet of a large file. A row is split only when it is asked for, and the columns go through pandas' parser.
 
-pandas pads short lines in silence, so the cells of every line are counted first. A cell that it cannot take for a
-plain number goes the same way as in a small file. Whatever is odd about a file sends all of it that way.
+pandas decides nothing here. It is given the rows of the body alone, once their widths have been checked, and any cell
+that it cannot take for a plain number comes back as text.
 """
 
 from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
-from itc_plugin.core.errors import DataError
-from itc_plugin.io.numbers import (
-    GAP_SPELLINGS,
-    decimal_mark,
-    holds_numbers,
-    number_column,
-    text_column,
-    whole_if_possible,
-)
-from itc_plugin.io.rows import Body, Row, names_and_body, separator_of, split_lines
+from itc_plugin.io.bulk_scan import ABSENT, IrregularText, cells_of, scan
+from itc_plugin.io.numbers import GAP_SPELLINGS
+from itc_plugin.io.sheets import RawColumn, Stretch
 
-_HEAD, _TAIL, _SPREAD = 120, 30, 300
-_BYTES, _CELLS = 1 << 20, 300_000
-# Below this size numbers are read to the last bit; above it they may be off by one in the sixteenth digit.
-_EXACT_BYTES = 5_000_000
-# From pandas 3.1 the default parser is exact.
-_EXACTLY = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
-_AS_IT_STANDS = {
+# pandas needs several times the memory of the cells that it parses, so it gets about this many at a time. But each
+# call has a cost for every column, so a wide table gets no fewer rows than this.
+_CHUNK_CELLS = 300_000
+_CHUNK_ROWS = 1_000
+# Each thread holds a chunk in memory, and only part of the parser runs without the interpreter's lock.
+_MOST_THREADS = 2
+
+_PARSER_OPTIONS: dict[str, object] = {
     "header": None,
     "index_col": False,
     "keep_default_na": False,
     "skip_blank_lines": False,
     "low_memory": False,
 }
+if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):  # From then on the default parser is exact.
+    _PARSER_OPTIONS["float_precision"] = "round_trip"
 
 
-class Records(NamedTuple):
-    """Where each record starts (and the last one ends), on which line, and its number of cells."""
-
-    starts: np.ndarray
-    lines: np.ndarray
-    widths: np.ndarray
+def _are_numbers(cells: pd.Series) -> bool:
+    return cells.dtype.kind in "iuf"
 
 
-def _scan(content: bytes, sep: str) -> Records | None:
-    """None if a quote is left open."""
-    data, has_quotes = np.frombuffer(content, np.uint8), b'"' in content
-    ends, lines, marks = [], [], []
-    n_lines = n_marks = 0
-    in_quotes, in_gap = False, True
-    for start in range(0, len(data), _BYTES):
-        part = data[start : start + _BYTES]
-        breaks = np.flatnonzero(part == 10)
-        is_mark, closed = part == ord(sep), np.arange(len(breaks))
-        if sep == " ":  # Count where cells begin.
-            is_gap = part <= 32
-            is_mark, in_gap = ~is_gap & np.append(in_gap, is_gap[:-1]), bool(is_gap[-1])
-        if has_quotes:
-            is_quote = part == 34
-            inside = np.logical_xor.accumulate(is_quote) ^ in_quotes
-            is_mark &= ~(inside ^ is_quote)
-            in_quotes, closed = bool(inside[-1]), np.flatnonzero(~inside[breaks])
-        places = np.flatnonzero(is_mark)
-        ends.append(start + breaks[closed] + 1)
-        lines.append(n_lines + closed + 2)
-        marks.append(n_marks + np.searchsorted(places, breaks[closed]))
-        n_lines, n_marks = n_lines + len(breaks), n_marks + len(places)
-    if not content.endswith(b"\n"):
-        ends, lines, marks = [*ends, np.array([len(data)])], [*lines, np.array([0])], [*marks, np.array([n_marks])]
-    widths = np.diff(np.concatenate(marks), prepend=0) + (sep != " ")
-    return (
-        None
-        if in_quotes
-        else Records(np.append(0, np.concatenate(ends)), np.append(1, np.concatenate(lines))[:-1], widths)
-    )
+def _stretch(start: int, cells: pd.Series) -> Stretch:
+    codes, distinct = pd.factorize(cells)
+    texts = [cell.strip().replace("\r\n", "\n") for cell in distinct.tolist()]
+    texts.append("")  # A gap has the code -1.
+    return Stretch(start, texts, codes.astype(np.int32))
 
 
-def _rows(content: bytes, records: Records, which: np.ndarray, sep: str) -> Iterator[Row]:
-    for record in which.tolist():
-        text = content[records.starts[record] : records.starts[record + 1]].decode().replace("\r\n", "\n")
-        yield from ((int(records.lines[record]), cells) for _, cells in split_lines(text, sep, None))
+class BulkSheet:
+    """A `Sheet` of UTF-8 text whose lines end in \\n or \\r\\n. In any doubt it raises `IrregularText`."""
 
+    def __init__(self, content: bytes, sep: str) -> None:
+        self._content, self._sep = content, sep
+        self._starts, self._stops, self.lines, self.widths, self.reaches = scan(content, sep)
 
-class _Column:
-    """Numbers as pandas read them, and the `texts` that it did not: for some rows, codes and their distinct cells."""
+    def cells(self, row: int) -> list[str]:
+        return cells_of(self._content[self._starts[row] : self._stops[row]], self._sep)
 
-    def __init__(self, n_rows: int, is_numeric: bool) -> None:
-        self.is_numeric, self.numbers = is_numeric, np.zeros(n_rows * is_numeric)
-        self.texts: list[tuple[slice, np.ndarray, list[str]]] = []
+    def columns(self, body: range, width: int, numeric: Collection[int], mark: str | None) -> list[RawColumn]:
+        columns = [RawColumn(numbers=np.zeros(len(body)) if place in numeric else None) for place in range(width)]
+        step = max(_CHUNK_ROWS, _CHUNK_CELLS // width)
 
-    def add(self, rows: slice, cells: pd.Series) -> None:
-        if self.is_numeric and cells.dtype.kind in "iuf":
-            self.numbers[rows] = cells.to_numpy()
-        else:
-            codes, distinct = pd.factorize(cells)
-            self.texts.append((rows, codes, [str(cell).strip().replace("\r\n", "\n") for cell in distinct] + [""]))
+        def read_chunk(start: int) -> dict[int, Stretch]:
+            """Fill in the numbers of some rows, and return what is left as text."""
+            stretches = {}
+            for place, cells in enumerate(self._chunk(body[start : start + step], width, numeric, mark)):
+                numbers = columns[place].numbers
+                if numbers is not None and _are_numbers(cells):
+                    numbers[start : start + step] = cells.to_numpy()
+                else:
+                    stretches[place] = _stretch(start, cells)
+            return stretches
 
-    def finished(self, decimal: str) -> np.ndarray:
-        if not self.is_numeric:
-            return np.concatenate(
-                [
-                    text_column(cells).to_numpy(object)[codes]
-                    for _, codes, cells in sorted(self.texts, key=lambda part: part[0].start)
-                ]
-            )
-        values = self.numbers
-        for rows, codes, cells in self.texts:
-            read = number_column(cells, decimal)
-            values = values.astype(object, copy=False) if read.dtype == object else values
-            values[rows] = read[codes]
-        return values if values.dtype == object else whole_if_possible(values)
+        try:
+            with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
+                chunks = list(pool.map(read_chunk, range(0, len(body), step)))
+        except (ValueError, OverflowError, RuntimeError) as cause:
+            if "out of memory" in str(cause) or "can't start new thread" in str(cause):
+                raise MemoryError from None
+            raise IrregularText from cause
+        for stretches in chunks:
+            for place, stretch in stretches.items():
+                columns[place].stretches.append(stretch)
+        return columns
 
+    def _chunk(self, rows: range, width: int, numeric: Collection[int], mark: str | None) -> list[pd.Series]:
+        """The columns of some rows, each as numbers or as the text that was written."""
+        columns = self._parsed(rows, width, numeric, mark)
+        # pandas also converts TRUE and very long numbers, and loses how they were written.
+        intact = [place for place in numeric if _are_numbers(columns[place]) or infer_dtype(columns[place]) == "string"]
+        return columns if len(intact) == len(numeric) else self._parsed(rows, width, set(intact), mark)
 
-def _parsed(
-    content: bytes, records: Records, span: range, sep: str, mark: str, columns: list[_Column]
-) -> np.ndarray | None:
-    """Fill `columns`, and return the rows with no value at all; None if pandas splits the file in another way."""
-    texts = {place: str for place, column in enumerate(columns) if not column.is_numeric}
-    gaps = {place: [""] if place in texts else GAP_SPELLINGS for place in range(len(columns))}
-    options = {
-        "sep": r"\s+" if sep == " " else sep,
-        "names": range(len(columns)),
-        "dtype": texts or None,
-        "decimal": mark,
-        "na_values": gaps if texts else GAP_SPELLINGS,
-    } | (_EXACTLY if len(content) < _EXACT_BYTES else {})
+    def _parsed(self, rows: range, width: int, numeric: Collection[int], mark: str | None) -> list[pd.Series]:
+        text = self._text(rows)
+        widest = max(width, int(self.widths[rows.start : rows.stop].max()))
+        words = {place: object for place in range(width) if place not in numeric}
+        gaps = {place: [""] if place in words else GAP_SPELLINGS for place in range(width)}
+        frame = pd.read_csv(
+            io.BytesIO(text),
+            sep=r"\s+" if self._sep == " " else self._sep,
+            skipinitialspace=b" " in text,
+            names=range(widest),
+            usecols=range(width) if widest > width else None,
+            dtype=words or None,
+            na_values=gaps if words else GAP_SPELLINGS,  # pandas is quicker with one list for all.
+            decimal=mark or ABSENT,
+            **_PARSER_OPTIONS,
+        )
+        if frame.shape != (len(rows), width):
+            raise IrregularText
+        return [cells for _, cells in frame.items()]
 
-    def parse(start: int) -> np.ndarray:
-        rows = span[start : start + step]
-        text = content[records.starts[rows.start] : records.starts[rows.stop]]
-        chunk = pd.read_csv(io.BytesIO(text), skipinitialspace=b" " in text, **options, **_AS_IT_STANDS)
-        if len(chunk) != len(rows):
-            raise ValueError
-        is_empty = np.ones(len(rows), bool)
-        for column, (_, cells) in zip(columns, chunk.items()):
-            column.add(slice(start, start + len(rows)), cells)
-            is_empty &= cells.isna().to_numpy() if is_empty.any() else False
-        return start + np.flatnonzero(is_empty)
-
-    step = max(1000, _CELLS // len(columns))
-    try:
-        with ThreadPoolExecutor(min(2, os.cpu_count() or 1)) as pool:
-            return np.concatenate(list(pool.map(parse, range(0, len(span), step))))
-    except (ValueError, OverflowError, RuntimeError) as cause:
-        if "out of memory" in str(cause) or "can't start new thread" in str(cause):
-            raise MemoryError from None
-        return None
-
-
-def read_bulk(content: bytes, sep: str | None, decimal: str | None, header_line: int | None) -> Body | None:
-    """The columns of UTF-8 text whose lines end in \\n or \\r\\n; None if it has to be read line by line."""
-    if content.lstrip(b'"').startswith(b"sep="):
-        return None
-    sep = separator_of(content[:1_000_000].decode(errors="ignore").replace("\r\n", "\n"), sep, DataError)
-    if not sep.isascii() or sep == decimal or (sep == " " and b"\t" in content) or not (records := _scan(content, sep)):
-        return None
-    count = len(records.lines)
-    usual = int(np.bincount(records.widths).argmax())
-    odd = np.flatnonzero((records.widths != usual) & (np.diff(records.starts) > 2))
-    ends = [np.arange(min(_HEAD + (header_line or 0), count)), np.arange(max(0, count - _TAIL), count)]
-    shown = np.unique(np.concatenate([*ends, np.linspace(0, count - 1, _SPREAD).astype(int), odd]))
-    rows = list(_rows(content, records, shown, sep))
-    counted = dict(zip(records.lines[shown].tolist(), records.widths[shown].tolist()))
-    if any(len(cells) != counted[line] for line, cells in rows):  # A quote in the middle of a cell.
-        return None
-    names, body, notes = names_and_body(rows, header_line)
-    if not body:
-        return None
-    first, last = np.searchsorted(records.lines, [body[0][0], body[-1][0]]).tolist()
-    span, sample = range(first, last + 1), list(zip(*(cells for _, cells in body)))
-    numeric = list(map(holds_numbers, sample))
-    seen = [cells for cells, is_numeric in zip(sample, numeric) if is_numeric]
-    try:
-        mark = decimal or decimal_mark(seen, [line for line, _ in body], sep)
-    except DataError:  # The other lines may settle it.
-        return None
-    width = max(len(names), int(records.widths[first : last + 1].max()))
-    columns = [_Column(len(span), is_numeric) for is_numeric in [*numeric, *[False] * (width - len(names))]]
-    # Where commas part the cells too, numbers with a decimal comma are quoted, and pandas takes them all the same.
-    empty = _parsed(content, records, span, sep, mark, columns)
-    if empty is None:
-        return None
-    if decimal is None and not _confirms(mark, seen, [each for each in columns if each.is_numeric], sep):
-        return None
-    kept = np.ones(len(span), bool)
-    kept[empty] = [any(True for _ in _rows(content, records, np.array([first + row]), sep)) for row in empty.tolist()]
-    values = [columns.pop(0).finished(mark) for _ in range(width)]
-    if any(pd.notna(extra).any() for extra in values[len(names) :]):
-        return None
-    if not kept.all():
-        values = [whole_if_possible(v[kept]) if v.dtype == float else v[kept] for v in values]
-    return Body(names, values[: len(names)], records.lines[first : last + 1][kept], notes)
-
-
-def _confirms(mark: str, seen: list[tuple[str, ...]], columns: list[_Column], sep: str) -> bool:
-    """Whether the decimal mark of the sample holds for the whole file."""
-    texts = [cells for column in columns for _, _, cells in column.texts]
-    shows_mark = any(mark in cell for cells in seen for cell in cells)
-    if sep == ";" and not shows_mark and any((np.nan_to_num(column.numbers) % 1).any() for column in columns):
-        return False
-    try:
-        return decimal_mark([*seen, *texts], [0], sep) == mark
-    except DataError:
-        return False
+    def _text(self, rows: range) -> bytes:
+        """The bytes of the rows, without the empty lines between them."""
+        starts, stops = self._starts[rows.start : rows.stop], self._stops[rows.start : rows.stop]
+        is_apart = starts[1:] != stops[:-1]
+        starts, stops = starts[np.append(True, is_apart)], stops[np.append(is_apart, True)]
+        return b"".join([self._content[start:stop] for start, stop in zip(starts.tolist(), stops.tolist())])

@@ -9,34 +9,49 @@ import lzma
 import re
 import zipfile
 import zlib
-from typing import IO, Any
+from typing import IO
 
 from itc_plugin.core.errors import ITCError, quoted
 
-_STREAMS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ\0": lzma}
+ZIP_START = b"PK\3\4"
+_GZIP_START = b"\x1f\x8b"
+_XZ_START = b"\xfd7zXZ\0"
+_BZIP2_START = re.compile(rb"BZh\d1AY&SY")
+# Folders, and the hidden files that an operating system adds to an archive.
+_NO_CONTENT = re.compile(r"/$|^__MACOSX/|(^|/)\.")
+_STEP_BYTES = 1 << 20
+
+Stream = IO[bytes] | io.BufferedIOBase
 
 
-def read_up_to(stream: IO[bytes], most: int) -> bytes:
+def read_up_to(stream: Stream, most: int) -> bytes:
     """At most a little more than `most` bytes. Asking for all at once would reserve that much memory."""
     content = io.BytesIO()
-    while content.tell() <= most and (chunk := stream.read(1 << 20)):
+    while content.tell() <= most and (chunk := stream.read(_STEP_BYTES)):
         content.write(chunk)
     return content.getvalue()
 
 
-def _opened(content: bytes, error: type[ITCError]) -> IO[bytes] | None:
-    for start, module in _STREAMS.items():
-        if re.match(start, content):
-            return module.open(io.BytesIO(content))
-    if not content.startswith(b"PK\3\4"):
-        return None
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    if "[Content_Types].xml" in archive.namelist():  # A workbook.
-        return None
-    names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|(^|/)\.", name)]
+def _only_member(archive: zipfile.ZipFile, error: type[ITCError]) -> Stream:
+    names = [name for name in archive.namelist() if not _NO_CONTENT.search(name)]
     if len(names) != 1:
         raise error(f"The archive should hold one file, and holds {quoted(names) or 'none'}. Unpack the one you want.")
     return archive.open(names[0])
+
+
+def _opened(content: bytes, error: type[ITCError]) -> Stream | None:
+    """The stream of unpacked bytes; None if there is nothing to unpack."""
+    if content.startswith(_GZIP_START):
+        return gzip.open(io.BytesIO(content))
+    if _BZIP2_START.match(content):
+        return bz2.open(io.BytesIO(content))
+    if content.startswith(_XZ_START):
+        return lzma.open(io.BytesIO(content))
+    if content.startswith(ZIP_START):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        is_workbook = "[Content_Types].xml" in archive.namelist()
+        return None if is_workbook else _only_member(archive, error)
+    return None
 
 
 def unpacked(content: bytes, most: int, error: type[ITCError]) -> bytes:

@@ -2,158 +2,127 @@
 
 from __future__ import annotations
 
-import io
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import compress
+from contextlib import suppress
+from enum import Enum
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_string_dtype
 
 from itc_plugin.core import limits
-from itc_plugin.core.errors import DataError, ITCError, check_choice, quoted, warn
+from itc_plugin.core.errors import DataError, check_choice, warn
 from itc_plugin.core.labels import Labels
-from itc_plugin.data.frames import CODED, LINES
-from itc_plugin.io.bulk import read_bulk
+from itc_plugin.data.covariance import Covariance
+from itc_plugin.data.frames import record_lines
+from itc_plugin.io.binary_tables import read_parquet, workbook_rows
+from itc_plugin.io.bulk import BulkSheet
+from itc_plugin.io.bulk_scan import IrregularText
 from itc_plugin.io.covariance_files import is_covariance_file, read_covariance
-from itc_plugin.io.numbers import decimal_mark, holds_numbers, number_column, text_column
-from itc_plugin.io.rows import Body, Row, names_and_body, split_rows
+from itc_plugin.io.packing import ZIP_START
+from itc_plugin.io.rows import OPENING_LENGTH, declared_separator, separator_of, split_lines
+from itc_plugin.io.sheets import ListedSheet, Sheet
+from itc_plugin.io.stata_files import read_stata
+from itc_plugin.io.table_columns import read_columns
+from itc_plugin.io.table_layout import find_layout
 from itc_plugin.io.text import PathLike, as_utf8, decode, read_bytes
 
-# A smaller file is read line by line.
+# A smaller file is quick to read line by line, which saves starting pandas' parser and its threads.
 _BULK_BYTES = 100_000
-# pandas copies `attrs` at every step, so the lines of a file with more gaps between its rows are not kept.
-_MOST_JUMPS = 1_000
+# A recent file starts with a tag. An older one starts with its version, its byte order and a 1.
+_STATA_START = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
+# What pandas and R write above a column of row names, and what pandas calls it after reading that back.
+_ABOVE_ROW_NAMES = ("", "Unnamed: 0")
 
 
-@contextmanager
-def _library(kind: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")
-            yield
-    except (ITCError, MemoryError):
-        raise
-    except ImportError as cause:
-        raise DataError(
-            f"Reading {kind} needs an extra. In the itc_plugin folder, run: pip install '.[files]'."
-        ) from cause
-    except Exception as cause:  # A damaged file can raise nearly anything in these readers.
-        raise DataError(
-            f"The file starts like {kind}, but cannot be read: {cause}. Save it again, or as CSV."
-        ) from cause
+class _TableFormat(Enum):
+    TEXT = "text"
+    EXCEL = "Excel"
+    PARQUET = "Parquet"
+    STATA = "Stata"
 
 
-def _parquet(content: bytes) -> pd.DataFrame:
-    with _library("Parquet"):
-        from pyarrow import parquet
-
-        file = parquet.ParquetFile(io.BytesIO(content))
-        if file.metadata.num_rows * file.metadata.num_columns > limits.DATA_CELLS:
-            raise DataError(
-                f"The file has more than {limits.DATA_CELLS:,} cells, the limit. Save fewer rows or columns."
-            )
-        return file.read(use_threads=False).to_pandas()
+class _FileOptions(NamedTuple):
+    sep: str | None
+    encoding: str | None
+    decimal: str | None
+    header_line: int | None
+    sheet: str | None
 
 
-def _sheet_rows(content: bytes, sheet: str | None) -> list[Row]:
-    with _library("an Excel workbook"):
-        import openpyxl
-
-        if (
-            sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > limits.TABLE_FILE_BYTES
-        ):
-            raise DataError(
-                f"The workbook unpacks to over {limits.TABLE_FILE_BYTES / 1e6:.0f} MB, the limit. Use Parquet."
-            )
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        found = {}
-        for page in book.worksheets:
-            if sheet in (None, page.title):
-                page.reset_dimensions()  # The stored ones are often wrong.
-                texts = (["" if cell is None else str(cell).strip() for cell in row] for row in page.values)
-                if rows := [(line, cells) for line, cells in enumerate(texts, 1) if any(cells)]:
-                    found[page.title] = rows
-        # A sheet of notes has one cell a row.
-        found = {name: rows for name, rows in found.items() if any(sum(map(bool, row)) > 1 for _, row in rows)} or found
-        if len(found) != 1:
-            raise DataError(
-                f"Choose one sheet that holds a table with sheet=. The workbook has {quoted(book.sheetnames)}."
-            )
-    (rows,) = found.values()
-    width = max(len(cells) for _, cells in rows)
-    if width * len(rows) > limits.TABLE_FILE_BYTES // 4:
-        raise DataError(f"The sheet spans {len(rows):,} rows and {width:,} columns, past the limit. Clear stray cells.")
-    return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+_OPTIONS_READ: dict[_TableFormat, tuple[str, ...]] = {
+    _TableFormat.TEXT: ("sep", "encoding", "decimal", "header_line"),
+    _TableFormat.EXCEL: ("decimal", "header_line", "sheet"),
+    _TableFormat.PARQUET: (),
+    _TableFormat.STATA: (),
+}
 
 
-def _stata(content: bytes) -> pd.DataFrame:
-    with _library("a Stata file"):
-        frame = pd.read_stata(io.BytesIO(content), order_categoricals=False)
-    for name in frame.columns[[is_string_dtype(dtype) for dtype in frame.dtypes]]:
-        frame[name] = frame[name].mask(frame[name] == "")  # Stata's missing text.
-    frame.attrs[CODED] = list(frame.select_dtypes("category"))
+def _format_of(content: bytes) -> _TableFormat:
+    if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
+        return _TableFormat.PARQUET
+    if _STATA_START.match(content):
+        return _TableFormat.STATA
+    return _TableFormat.EXCEL if content.startswith(ZIP_START) else _TableFormat.TEXT
+
+
+def _variables(names: list[str], columns: list[np.ndarray]) -> pd.DataFrame:
+    """The columns, less row names and those with neither a name nor a value."""
+    kept = [(name, cells) for name, cells in zip(names, columns) if name or pd.notna(cells).any()]
+    if len(kept) > 1:
+        name, cells = kept[0]
+        if name in _ABOVE_ROW_NAMES and len(pd.unique(cells)) == len(cells):
+            del kept[0]
+    labels = Labels([name or f"column {number}" for number, (name, _) in enumerate(kept, 1)], error=DataError)
+    return pd.DataFrame({name: cells for name, (_, cells) in zip(labels.names, kept)}, copy=False)
+
+
+def _frame(sheet: Sheet, sep: str, options: _FileOptions) -> pd.DataFrame:
+    layout = find_layout(sheet, options.header_line)
+    columns = read_columns(sheet, layout, sep, options.decimal)
+    start, end = layout.body.start, layout.body.stop
+    if end < len(sheet.lines):
+        note = sheet.cells(end)[0]
+        warn([f"Line {sheet.lines[end]} and any after it were taken for notes, and skipped: {note[:60]!r}."])
+    frame = _variables(layout.names, columns)
+    record_lines(frame, sheet.lines[start:end])
     return frame
 
 
-def _body(rows: list[Row], sep: str, decimal: str | None, header_line: int | None) -> Body:
-    names, body, notes = names_and_body(rows, header_line)
-    if not body:
-        raise DataError(f"The file has a header ({quoted(names)[:200]}) and no rows. Add them, or check sep=.")
-    lines, columns = [line for line, _ in body], list(zip(*(cells for _, cells in body)))
-    numeric = list(map(holds_numbers, columns))
-    mark = decimal or decimal_mark(list(compress(columns, numeric)), lines, sep)
-    read = [
-        number_column(c, mark) if is_numeric else text_column(c).to_numpy(object)
-        for c, is_numeric in zip(columns, numeric)
-    ]
-    return Body(names, read, np.array(lines), notes)
+def _opening(content: bytes) -> str:
+    return content[:OPENING_LENGTH].decode(errors="ignore").replace("\r\n", "\n")
 
 
-def _frame(body: Body) -> pd.DataFrame:
-    for line, cells in body.notes[:1]:
-        warn([f"Line {line} and any after it were taken for notes, and skipped: {cells[0][:60]!r}."])
-    named = [(name, cells) for name, cells in zip(body.names, body.columns) if name or pd.notna(cells).any()]
-    if len(named) > 1 and named[0][0] in ("", "Unnamed: 0") and len(pd.unique(named[0][1])) == len(body.lines):
-        del named[0]  # Row names, as pandas and R write them.
-    labels = Labels([name or f"column {number}" for number, (name, _) in enumerate(named, 1)], error=DataError)
-    frame = pd.DataFrame({name: cells for name, (_, cells) in zip(labels.names, named)}, copy=False)
-    jumps = np.flatnonzero(np.diff(body.lines, prepend=-1) != 1)
-    if len(jumps) <= _MOST_JUMPS:
-        frame.attrs[LINES] = [len(frame), np.column_stack([jumps, body.lines[jumps]]).tolist()]
-    return frame
-
-
-def _kind(content: bytes) -> str:
-    if content[:4] == content[-4:] == b"PAR1":
-        return "Parquet"
-    if re.match(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", content):
-        return "Stata"
-    return "Excel" if content[:4] == b"PK\3\4" else "text"
-
-
-def _read(path: PathLike, **options: Any) -> pd.DataFrame | Any:
-    content = read_bytes(path, limits.TABLE_FILE_BYTES, DataError)
-    kind, layout = _kind(content), (options["decimal"], options["header_line"])
-    for name in {"Excel": ("sep", "encoding"), "text": ("sheet",)}.get(kind, tuple(options)):
-        if options[name] is not None:
-            raise DataError(f"{name}= would be ignored for this {kind} file. Leave it out.")
-    if kind in ("Parquet", "Stata"):
-        return _parquet(content) if kind == "Parquet" else _stata(content)
-    if kind == "Excel":
-        return _frame(_body(_sheet_rows(content, options["sheet"]), "", *layout))
-    content = as_utf8(content, options["encoding"], DataError)
-    if is_covariance_file(content):
+def _read_text(content: bytes, options: _FileOptions) -> pd.DataFrame | Covariance:
+    """`content` is as `as_utf8` gives it."""
+    opening, sep = _opening(content), options.sep
+    if is_covariance_file(opening):
         return read_covariance(decode(content, "utf-8", DataError))
-    body = read_bulk(content, options["sep"], *layout) if len(content) > _BULK_BYTES else None
-    return _frame(body or _body(*split_rows(decode(content, "utf-8", DataError), options["sep"], DataError), *layout))
+    if declared := declared_separator(opening):
+        content, sep = content[content.index(b"\n") :], sep or declared
+    sep = separator_of(opening, sep, DataError)
+    if len(content) > _BULK_BYTES:
+        with suppress(IrregularText):
+            return _frame(BulkSheet(content, sep), sep, options)
+    rows = list(split_lines(decode(content, "utf-8", DataError), sep, DataError))
+    return _frame(ListedSheet(rows), sep, options)
+
+
+def _read(path: PathLike, options: _FileOptions) -> pd.DataFrame | Covariance:
+    content = read_bytes(path, limits.TABLE_FILE_BYTES, DataError)
+    kind = _format_of(content)
+    for name, value in options._asdict().items():
+        if value is not None and name not in _OPTIONS_READ[kind]:
+            raise DataError(f"{name}= would be ignored for this {kind.value} file. Leave it out.")
+    if kind is _TableFormat.PARQUET:
+        return read_parquet(content)
+    if kind is _TableFormat.STATA:
+        return read_stata(content)
+    if kind is _TableFormat.EXCEL:
+        return _frame(ListedSheet(workbook_rows(content, options.sheet)), sep="", options=options)
+    content = as_utf8(content, options.encoding, DataError)
+    return _read_text(content, options)
 
 
 def read_table(
@@ -164,7 +133,7 @@ def read_table(
     encoding: str | None = None,
     header_line: int | None = None,
     sheet: str | None = None,
-) -> pd.DataFrame | Any:
+) -> pd.DataFrame | Any:  # A `Covariance` in the union would make every caller rule it out before using the table.
     """Read a CSV, TSV, space-separated, xlsx, Parquet or Stata file, as people really save them.
 
     It may be compressed, and "-" is standard input. The layout is detected. Tetrad's covariance file gives a
@@ -182,8 +151,7 @@ def read_table(
         isinstance(header_line, bool) or not isinstance(header_line, Integral) or header_line < 0
     ):
         raise DataError(f"header_line={header_line!r} must be a line number from 1, or 0 for no header.")
-    try:
-        return _read(path, sep=sep, encoding=encoding, decimal=decimal, header_line=header_line, sheet=sheet)
-    except MemoryError:
-        pass  # Raising outside the handler lets go of what was read.
+    options = _FileOptions(sep=sep, encoding=encoding, decimal=decimal, header_line=header_line, sheet=sheet)
+    with suppress(MemoryError):  # Raising outside the handler lets go of what was read.
+        return _read(path, options)
     raise DataError("There is not enough memory to read the file. Save fewer rows or columns, or free some.")

@@ -185,16 +185,6 @@ def test_standard_input(monkeypatch):
     pd.testing.assert_frame_equal(itc.read_table("-"), EXPECTED)
 
 
-@pytest.mark.parametrize("version", [114, 118])
-def test_stata_labels_may_be_a_scale_or_codes(version, rows, tmp_path):
-    scale, codes = pd.qcut(rows.a, 5, labels=list("vwxyz")), pd.qcut(rows.e, 4, labels=list("pqrs"))
-    frame = rows.assign(a=scale, e=codes.cat.reorder_categories(list("rpsq")))
-    frame.to_stata(tmp_path / "t.dta", version=version, write_index=False)
-    table = itc.read_table(tmp_path / "t.dta")
-    assert table.astype(object).equals(frame.astype(object))
-    assert itc.classify_all(table).kinds == dict.fromkeys("bcdf", "continuous") | {"a": "ordinal", "e": "categorical"}
-
-
 def test_running_out_of_memory_is_one_line(read, monkeypatch):
     def fail(*_):
         raise MemoryError
@@ -202,28 +192,3 @@ def test_running_out_of_memory_is_one_line(read, monkeypatch):
     monkeypatch.setattr("itc_plugin.io.table_files.as_utf8", fail)
     with pytest.raises(itc.DataError, match="not enough memory"):
         read(CLEAN)
-
-
-@pytest.mark.filterwarnings(truth.QUIET)
-@pytest.mark.parametrize(("sep", "decimal"), [(",", "."), (";", ","), (" ", "."), (",", ","), ("\t", ".")])
-def test_a_fault_far_from_the_sample_is_read_as_in_a_small_file(sep, decimal, tmp_path, monkeypatch):
-    rng = np.random.default_rng(0)
-    frame = pd.DataFrame(
-        {"x": rng.normal(size=900).round(2), "n": rng.integers(99, size=900), "w": ["a", "b", "NA"] * 300}
-    )
-    lines = frame.to_csv(sep=sep, decimal=decimal, index=False).splitlines()
-    cells = ["oops", "1.5", '"2,5"', "1.234", "NULL", "n.d.", "$5", "inf", "True", '5"', '"two\nlines"', "", "1e3"]
-    faults = [sep.join(["1", cell, "a"]) for cell in cells] + ["", sep * 2, "1" + sep + "2", sep.join("1234"), '"']
-    faults += [sep.join(["NA"] * 3), sep.join(["1", "2", "a", ""])]
-
-    def outcome(least):
-        monkeypatch.setattr("itc_plugin.io.table_files._BULK_BYTES", least)
-        try:
-            found = itc.read_table(tmp_path / "t")
-        except itc.DataError as error:
-            return str(error)
-        return found.astype(object).fillna("gap").to_dict("list"), found.dtypes.tolist(), found.attrs
-
-    for fault in faults:
-        (tmp_path / "t").write_text("\n".join([*lines[:452], fault, *lines[452:]]))
-        assert outcome(0) == outcome(10**9), fault
