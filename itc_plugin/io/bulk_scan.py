@@ -78,10 +78,14 @@ def _blocks(content: bytes) -> Iterator[tuple[int, bytes]]:
         start = stop
 
 
+def _parts_cells(data: np.ndarray, sep: str) -> np.ndarray:
+    return (data == ord(sep)) | (data == _NEWLINE)
+
+
 def _cell_ends(data: np.ndarray, sep: str) -> np.ndarray:
     """The position of the byte after each cell, if there were no quotes."""
     if sep != " ":
-        return np.flatnonzero((data == ord(sep)) | (data == _NEWLINE))
+        return np.flatnonzero(_parts_cells(data, sep))
     is_gap = (data == _SPACE) | (data == _RETURN) | (data == _NEWLINE)
     return 1 + np.flatnonzero(is_gap[1:] & ~is_gap[:-1])
 
@@ -93,7 +97,7 @@ def _start_cells(positions: np.ndarray, data: np.ndarray, sep: str) -> np.ndarra
     if sep != " " and (before == _SPACE).any():
         others = np.flatnonzero(data != _SPACE)
         before = data[others[np.searchsorted(others, positions) - 1]]
-    return (before == ord(sep)) | (before == _NEWLINE)
+    return _parts_cells(before, sep)
 
 
 def _check_quotes(data: np.ndarray, quotes: np.ndarray, hidden: np.ndarray, sep: str) -> None:
@@ -105,17 +109,17 @@ def _check_quotes(data: np.ndarray, quotes: np.ndarray, hidden: np.ndarray, sep:
         raise IrregularText
 
 
-def _reaches(data: np.ndarray, ends: np.ndarray, firsts: np.ndarray, widths: np.ndarray) -> np.ndarray:
-    """The widths, less the cells without a single byte at the end of each record. `firsts` are their first cells."""
-    lasts = firsts + widths - 1
-    has_return = data[ends[lasts] - 1] == _RETURN
+def _reaches(data: np.ndarray, ends: np.ndarray, lasts: np.ndarray, widths: np.ndarray, sep: str) -> np.ndarray:
+    """The widths, less the cells without a single byte at the end of each record. `lasts` are their last cells."""
+    last_bytes = ends[lasts] - 1
+    has_return = data[last_bytes] == _RETURN
+    last_bytes[has_return] -= 1
+    if not _parts_cells(data[last_bytes], sep).any():  # No record ends in an empty cell.
+        return widths
     lengths = np.diff(ends, prepend=-1) - 1
     lengths[lasts[has_return]] -= 1
-    if lengths[lasts].all():
-        return widths
-    # For each cell, how many cells there are up to the latest one that has a byte.
-    counts = np.maximum.accumulate(np.where(lengths > 0, np.arange(1, len(ends) + 1), 0))
-    return np.maximum(counts[lasts] - firsts, 0)
+    latest_filled = np.maximum.accumulate(np.where(lengths > 0, np.arange(len(ends)), -1))
+    return np.maximum(widths - (lasts - latest_filled[lasts]), 0)
 
 
 def _are_filled(block: bytes, records: Records, sep: str) -> np.ndarray:
@@ -153,9 +157,12 @@ def _scan_block(block: bytes, sep: str) -> tuple[Records, int]:
     longest = csv.field_size_limit()
     if (stops - starts).max() > longest and np.diff(ends, prepend=0).max(initial=0) >= longest:
         raise IrregularText
-    firsts = np.searchsorted(ends, starts)
-    widths = np.diff(firsts, append=len(ends))
-    reaches = widths if sep == " " else _reaches(data, ends, firsts, widths)
+    if sep == " ":  # An empty line has no cells, and an empty cell needs quotes.
+        widths = reaches = np.diff(np.searchsorted(ends, stops), prepend=0)
+    else:
+        lasts = np.flatnonzero(data[ends] == _NEWLINE)
+        widths = np.diff(lasts, prepend=-1)
+        reaches = _reaches(data, ends, lasts, widths, sep)
     records = Records(starts=starts, stops=stops, lines=lines, widths=widths, reaches=reaches)
     are_filled = _are_filled(block, records, sep)
     if not are_filled.all():

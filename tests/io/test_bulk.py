@@ -214,3 +214,12 @@ def test_inch_marks_do_not_join_lines(large, tmp_path):
     (tmp_path / "t").write_text("\n".join(lines))
     table = itc.read_table(tmp_path / "t")
     assert table.w[3_001:3_004].tolist() == ['5" nail', "word", '2" screw'] and len(table) == len(large)
+
+
+@pytest.mark.parametrize(("cell", "value"), [("TRUE", "TRUE"), ("9" * 25, float("9" * 25))])
+def test_cells_that_pandas_converts_in_its_own_way(large, cell, value, tmp_path, monkeypatch):
+    """They fill the last chunk of a column of numbers, where pandas sees nothing else."""
+    monkeypatch.setattr(bulk, "_CHUNK_CELLS", 0)
+    (tmp_path / "t").write_bytes((large.to_csv(index=False) + f"1.5,{cell},word\n" * 50).encode())
+    found = outcome(tmp_path / "t", {})
+    assert found.table.n.tolist() == large.n.tolist() + [value] * 50 and not found.went_line_by_line
