@@ -7,6 +7,10 @@ import pytest
 from truth import equivalent_dags, pattern, random_dag, true_types, types_of
 
 import itc_plugin as itc
+from itc_plugin.api.analysis import Analysis
+from itc_plugin.api.route import Question
+from itc_plugin.core.options import Options
+from itc_plugin.data.resamples import Resampling
 
 CHAIN = nx.DiGraph([("a", "b"), ("b", "c"), ("c", "d")])
 SET_B = itc.Experiments("condition", {"plain": [], "set b": ["b"]})
@@ -66,13 +70,10 @@ def test_the_explanation_credits_the_experiment_and_resamples_keep_the_condition
         and "rests on the experiments: with the same edges and none, b would be a possible" in relation.explain()
     )
 
-    from itc_plugin.api.analysis import Analysis
-    from itc_plugin.core.options import Options
-    from itc_plugin.inference.assessment.resampling import _resampled
-
-    data = Analysis.of(rows[:420], Options(experiments=SET_B), []).task.inputs.learning
-    for resampling, sizes in {"subsample": [200, 10], "replacement": [400, 20]}.items():
-        assert np.bincount(_resampled(data, resampling, np.random.default_rng(0)).conditions).tolist() == sizes
+    data = Analysis.of(rows[:420], Options(experiments=SET_B), Question(asked=[])).task.inputs.learning
+    for how, sizes in {Resampling.SUBSAMPLE: (200, 210), Resampling.REPLACEMENT: (400, 420)}.items():
+        resample = data.resample(how, np.random.default_rng(0))
+        assert (resample.undisturbed().n_rows, resample.n_rows) == sizes
 
 
 def test_an_answer_that_needs_no_experiment_does_not_credit_one():

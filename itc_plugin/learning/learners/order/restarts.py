@@ -19,7 +19,7 @@ from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learning.learners.order import moves
 from itc_plugin.learning.learners.order.climber import Climber, TooManyParents
-from itc_plugin.learning.learners.order.memo import REQUIRED, ExactFit
+from itc_plugin.learning.learners.order.memo import END_OF_NODES, REQUIRED, ExactFit
 from itc_plugin.learning.scores.calling import Packed
 from itc_plugin.learning.scores.score import Model, ScoredDag
 
@@ -112,7 +112,7 @@ class _Search:
                 "penalty with learner=OrderSearch(penalty=...)."
             ) from None
         except ExactFit:
-            nodes = list(takewhile(lambda node: node >= 0, climber.memo.new_parents.tolist()))
+            nodes = list(takewhile(lambda node: node != END_OF_NODES, climber.memo.new_parents.tolist()))
             self.data.correlations.factor(self.data.columns_of(nodes))
             raise DataError(
                 f"Column {self.data.labels.names[nodes[-1]]!r} is an exact function of others. Drop it."
