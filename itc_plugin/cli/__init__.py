@@ -14,6 +14,9 @@ from itc_plugin.cli.commands import run
 from itc_plugin.cli.parser import FLAGS, build_parser
 from itc_plugin.core.errors import ITCError, ITCWarning
 
+# The status that a shell gives a command which Ctrl-C has stopped.
+_INTERRUPTED = 130
+
 
 def _in_flags(message: object) -> str:
     """A message on one line, with Python's option names as this command's flags."""
@@ -65,7 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("itc: error: There is not enough memory. Use fewer rows or columns, or free some.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:  # The reader, such as `head`, has what it wants.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0

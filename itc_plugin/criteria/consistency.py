@@ -9,6 +9,9 @@ from itc_plugin.core.findings import Findings, Kind, found, found_in
 from itc_plugin.core.grid import Answers
 from itc_plugin.graphs.knowledge import Constraints
 
+# A caveat counts no more pairs than this, since a large table could have millions.
+_MOST_COUNTED = 1_000
+
 
 def against_tiers(answers: Answers, constraints: Constraints) -> Findings:
     """Tiers rule out edges, so a variable outside them can still carry an effect back to an earlier tier."""
@@ -16,7 +19,7 @@ def against_tiers(answers: Answers, constraints: Constraints) -> Findings:
         return ()
     grid, names = answers.grid, answers.grid.labels.names
     rows, columns = (np.array([tier.get(node, np.nan) for node in nodes]) for nodes in (grid.treatments, grid.targets))
-    backward = np.argwhere((rows[:, None] > columns) & (answers.codes > 0))[:1000]
+    backward = np.argwhere((rows[:, None] > columns) & (answers.codes > 0))[:_MOST_COUNTED]
     return found_in(
         Kind.AGAINST_TIERS, [(names[grid.treatments[a]], "on", names[grid.targets[b]]) for a, b in backward]
     )

@@ -15,6 +15,8 @@ from itc_plugin.graphs.reach import chain_component, descendants, topological_or
 
 # The targets that a treatment causes in some DAG, in every DAG, and along a directed path.
 Row = tuple[int, int, int]
+# Bits are unpacked for this many rows together: enough to spare calls, and few enough to take little memory.
+_ROWS_AT_ONCE = 64
 
 
 def _forced(graph: Adjacency, reach: dict[int, int]) -> int:
@@ -113,10 +115,10 @@ def global_table(meaning: GraphClass, treatments: Sequence[int], targets: Sequen
         rows = _searched_rows(meaning, treatments, column)
     codes = np.zeros((len(treatments), len(targets)), dtype=np.uint8)
     width = (len(targets) + 7) // 8
-    for start in range(0, len(treatments), 64):
+    for start in range(0, len(treatments), _ROWS_AT_ONCE):
         # The three sets are nested, so a code is the number of them that hold the target.
-        packed = b"".join(bits.to_bytes(width, "little") for row in islice(rows, 64) for bits in row)
+        packed = b"".join(bits.to_bytes(width, "little") for row in islice(rows, _ROWS_AT_ONCE) for bits in row)
         planes = np.frombuffer(packed, dtype=np.uint8).reshape(-1, 3, width)
         unpacked = np.unpackbits(planes, axis=2, count=len(targets), bitorder="little")
-        np.add(unpacked[:, 0] + unpacked[:, 1], unpacked[:, 2], out=codes[start : start + 64])
+        np.add(unpacked[:, 0] + unpacked[:, 1], unpacked[:, 2], out=codes[start : start + _ROWS_AT_ONCE])
     return codes

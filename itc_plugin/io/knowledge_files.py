@@ -19,7 +19,7 @@ from itc_plugin.io.text import PathLike, decode, read_bytes
 _TIER = re.compile(r"(?P<number>\d{1,9})(?P<flags>[*-]{0,2})(?:\s+(?P<names>.*))?")
 
 
-class _Statement(NamedTuple):
+class _KnowledgeLine(NamedTuple):
     line: int
     text: str
 
@@ -37,20 +37,20 @@ class _Tier:
     flags: str = ""
 
 
-def _statements(text: str) -> Iterator[_Statement]:
+def _statements(text: str) -> Iterator[_KnowledgeLine]:
     start = knowledge_start(text) if is_covariance_file(text) else 0
     first_line = text.count("\n", 0, start) + 1
     for number, line in enumerate(map(str.strip, text[start:].split("\n")), first_line):
         if line and line.lower() != "/knowledge" and not line.startswith(("//", "#")):
-            yield _Statement(number, line)
+            yield _KnowledgeLine(number, line)
 
 
-def _sections(text: str) -> list[tuple[str, list[_Statement]]]:
+def _sections(text: str) -> list[tuple[str, list[_KnowledgeLine]]]:
     """Each heading, with the statements under it."""
-    sections: list[tuple[str, list[_Statement]]] = []
+    sections: list[tuple[str, list[_KnowledgeLine]]] = []
     for statement in _statements(text):
         if statement.text.lower() in KNOWLEDGE_SECTIONS:
-            statements: list[_Statement] = []
+            statements: list[_KnowledgeLine] = []
             sections.append((statement.text.lower(), statements))
         elif sections:
             statements.append(statement)
@@ -73,7 +73,7 @@ def _variables(text: str, names: TextNames) -> list[Hashable]:
     return [variable for word in words_of(text) for variable in _meant_by(word, names)]
 
 
-def _add_to_tiers(tiers: dict[int, _Tier], statements: list[_Statement], names: TextNames) -> None:
+def _add_to_tiers(tiers: dict[int, _Tier], statements: list[_KnowledgeLine], names: TextNames) -> None:
     for statement in statements:
         parts = _TIER.fullmatch(statement.text)
         if parts is None:
@@ -83,7 +83,7 @@ def _add_to_tiers(tiers: dict[int, _Tier], statements: list[_Statement], names: 
         tier.flags += parts["flags"]
 
 
-def _direct_edges(statements: list[_Statement], names: TextNames) -> list[NamedEdge]:
+def _direct_edges(statements: list[_KnowledgeLine], names: TextNames) -> list[NamedEdge]:
     """Each line has a cause and an effect."""
     edges: list[NamedEdge] = []
     for statement in statements:
@@ -94,7 +94,7 @@ def _direct_edges(statements: list[_Statement], names: TextNames) -> list[NamedE
     return edges
 
 
-def _group_edges(statements: list[_Statement], names: TextNames) -> list[NamedEdge]:
+def _group_edges(statements: list[_KnowledgeLine], names: TextNames) -> list[NamedEdge]:
     """A line of causes is followed by a line of their effects."""
     groups = [_variables(statement.text, names) for statement in statements]
     if len(groups) % 2:

@@ -10,7 +10,7 @@ from itc_plugin.core.errors import DataError
 from itc_plugin.io.decimal_marks import decimal_mark, likely_mark
 from itc_plugin.io.numbers import holds_numbers, number_column, text_column, whole_if_possible, without_gaps
 from itc_plugin.io.sheets import RawColumn, Sheet, transposed
-from itc_plugin.io.table_layout import Layout
+from itc_plugin.io.table_layout import TableLayout
 
 # Whether most cells are numbers is judged from at least this many rows, spread over the whole body, because testing
 # every cell would take longer than reading it.
@@ -19,7 +19,7 @@ _SAMPLE_ROWS = 200
 _TELLING_VALUES = 5
 
 
-def _samples(sheet: Sheet, layout: Layout) -> dict[int, list[str]]:
+def _samples(sheet: Sheet, layout: TableLayout) -> dict[int, list[str]]:
     """The values in the sampled rows, for each column that has enough of them there."""
     step = max(1, len(layout.body) // _SAMPLE_ROWS)
     rows = [sheet.cells(row) for row in layout.body[::step]]
@@ -68,7 +68,7 @@ def _converted(columns: list[RawColumn], numeric: set[int], n_rows: int, mark: s
     return arrays[::-1]
 
 
-def read_columns(sheet: Sheet, layout: Layout, sep: str, decimal: str | None) -> list[np.ndarray]:
+def read_columns(sheet: Sheet, layout: TableLayout, sep: str, decimal: str | None) -> list[np.ndarray]:
     """One array for each name of the layout."""
     body, places = layout.body, range(len(layout.names))
     samples = _samples(sheet, layout)

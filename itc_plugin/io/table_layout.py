@@ -15,7 +15,7 @@ from itc_plugin.io.sheets import Sheet
 from itc_plugin.io.text import tidy
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """The names of the columns, of which some may be blank, and the rows of the data. Any rows below are notes."""
 
     names: list[str]
@@ -99,7 +99,7 @@ def _without_notes(sheet: Sheet, rows: range) -> range:
     return rows
 
 
-def find_layout(sheet: Sheet, header_line: int | None) -> Layout:
+def find_layout(sheet: Sheet, header_line: int | None) -> TableLayout:
     """The layout, once every row of the data is known to fit the header."""
     if not len(sheet.lines):
         raise DataError("The file is empty. It needs a header and one row a case.")
@@ -123,4 +123,4 @@ def find_layout(sheet: Sheet, header_line: int | None) -> Layout:
             f"Line {sheet.lines[row]} has {sheet.widths[row]} cells, but the header on line {sheet.lines[top]} has "
             f"{len(names)}. Correct the line, or settle the layout with sep= or header_line=."
         )
-    return Layout(names, body)
+    return TableLayout(names, body)

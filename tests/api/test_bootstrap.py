@@ -68,8 +68,11 @@ def test_what_cannot_be_resampled(rows, asia):
 
 
 def answers(frame, **options):
-    tables = (itc.classify_all(frame, learner=learner, **options).to_dict() for learner in ("targeted", "mb-by-mb"))
-    return itc.bootstrap_all(frame, n_resamples=7, **options).to_dict(), *tables
+    return (
+        itc.bootstrap_all(frame, n_resamples=7, **options).to_dict(),
+        itc.classify_all(frame, learner="targeted", assess=False, **options).to_dict(),
+        itc.classify_all(frame, learner="mb-by-mb", **options).to_dict(),
+    )
 
 
 def test_workers_change_nothing(noisy):
@@ -88,7 +91,7 @@ def test_a_dask_cluster(noisy):
     ):
         assert answers(noisy) == expected
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert sum(executed.values()) == 2 * 3  # One task for each worker and call.
+    assert sum(executed.values()) == 2 * 4  # One task for each worker, in three calls and an assessment.
 
 
 def test_the_rows_are_sent_once_to_each_worker(noisy, monkeypatch):

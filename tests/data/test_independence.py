@@ -90,7 +90,7 @@ def test_a_test_that_does_not_fit_is_refused(rows):
 def test_sparse_tables_are_not_silent(learner):
     frame = pd.DataFrame(np.random.default_rng(0).integers(8, size=(60, 3)), columns=list("abc")).astype("category")
     with pytest.warns(itc.ITCWarning, match="Sparse contingency tables") as caught:
-        itc.classify_all(frame, learner=learner)
+        itc.classify_all(frame, learner=learner, assess=False)
     assert len(caught) == 1
 
 

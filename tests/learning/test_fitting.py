@@ -60,8 +60,8 @@ def test_the_score_fits_the_table(make, scores):
 
 
 def test_linear_gaussian_data_pays_for_one_search(monkeypatch):
-    searches, search = [], restarts._Search
-    monkeypatch.setattr(restarts, "_Search", lambda *arguments: searches.append(1) or search(*arguments))
+    searches, search = [], restarts._Restarts
+    monkeypatch.setattr(restarts, "_Restarts", lambda *arguments: searches.append(1) or search(*arguments))
     for seed in range(30):
         rows = itc.datasets.simulate(itc.datasets.random_dag(20, random_state=seed), 400, random_state=seed)
         itc.classify_all(rows, assess=False)

@@ -34,7 +34,7 @@ def simulated(width, degree=2, n_rows=500, seed=0):
 def test_every_learner_with_every_method(learner, rows, capsys):
     before, state = rows.copy(), random.getstate()
     for method, knowledge in product(METHODS, [None, itc.Knowledge(required=[("e", "f")])]):
-        options = {"learner": learner, "method": method, "knowledge": knowledge, "progress": False}
+        options = {"learner": learner, "method": method, "knowledge": knowledge, "progress": False, "assess": False}
         if (learner in ("mb-by-mb", "targeted") and method in ON_WHOLE_GRAPHS) or (learner, method) == (
             "mb-by-mb",
             "global",
@@ -56,8 +56,9 @@ def test_every_learner_with_every_method(learner, rows, capsys):
 @pytest.mark.parametrize("method", ["auto", "ida"])
 def test_a_pair_and_a_table_agree(learner, method):
     frame, _ = simulated(10, degree=4, n_rows=80)
-    for pair, kind in truth.types_of(itc.classify_all(frame, learner=learner, method=method)).items():
-        assert itc.classify_relation(frame, *pair, learner=learner, method=method).type == kind
+    options = {"learner": learner, "method": method, "assess": False}
+    for pair, kind in truth.types_of(itc.classify_all(frame, **options)).items():
+        assert itc.classify_relation(frame, *pair, **options).type == kind
 
 
 @pytest.mark.parametrize("learner", ["order-search", "targeted", "mb-by-mb", "pc"])
@@ -65,9 +66,8 @@ def test_scale_and_offset_change_nothing(learner):
     frame, _ = simulated(20, degree=3, n_rows=200)
     rng = np.random.default_rng(0)
     moved = (frame + rng.uniform(-1e4, 1e4, 20)) * 10.0 ** rng.uniform(-170, 170, 20) * rng.choice([-1, 1], 20)
-    assert (
-        itc.classify_all(moved, learner=learner).to_frame().equals(itc.classify_all(frame, learner=learner).to_frame())
-    )
+    one, other = (itc.classify_all(each, learner=learner, assess=False).to_frame() for each in (moved, frame))
+    assert one.equals(other)
 
 
 def test_the_order_search_ignores_column_order_and_threads():
@@ -78,14 +78,14 @@ def test_the_order_search_ignores_column_order_and_threads():
 
 def test_more_columns_than_rows():
     frame, graph = simulated(300, n_rows=200)
-    found = set(map(frozenset, itc.classify_all(frame).graph.to_networkx().edges))
+    found = set(map(frozenset, itc.classify_all(frame, assess=False).graph.to_networkx().edges))
     expected = set(map(frozenset, graph.to_networkx().edges))
     assert len(found ^ expected) < 0.05 * len(expected)
 
 
 def test_the_penalty_follows_its_rule_and_can_be_set(rows):
     assert itc.classify_all(rows).penalty == 2
-    assert itc.classify_all(simulated(100, n_rows=100)[0]).penalty == pytest.approx(3.5)
+    assert itc.classify_all(simulated(100, n_rows=100)[0], assess=False).penalty == pytest.approx(3.5)
     assert itc.classify_all(rows, learner=itc.OrderSearch(penalty=1000)).causes_of("d", possible=True) == []
 
 
@@ -96,7 +96,7 @@ def test_auto_on_wide_data_never_forms_the_matrix(monkeypatch):
     widths, matrix = [], Correlations.matrix.func
     monkeypatch.setattr(Correlations.matrix, "func", lambda self: widths.append(self.width) or matrix(self))
     treatments = list(frame)[:15]
-    table = itc.classify_all(frame, treatments=treatments)
+    table = itc.classify_all(frame, treatments=treatments, assess=False)
     expected = truth.types_of(itc.classify_all(graph, treatments=treatments))
     wrong = sum(kind != expected[pair] for pair, kind in truth.types_of(table).items())
     assert table.learner == "targeted" and max(widths) < 500
@@ -155,7 +155,7 @@ SHAPES = {
 def test_hubs_and_cliques_get_an_answer_or_a_refusal(shape, learner):
     frame = itc.datasets.simulate(nx.DiGraph(SHAPES[shape]), 3000)
     try:
-        relation = itc.classify_relation(frame, 0, 1, learner=learner)
+        relation = itc.classify_relation(frame, 0, 1, learner=learner, assess=False)
     except itc.DataError as error:
         assert "limit" in str(error) and (shape, learner) not in [("hub", "order-search"), ("hub", "mb-by-mb")]
     else:

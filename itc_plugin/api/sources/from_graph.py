@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import pandas as pd
 
 from itc_plugin.adapters.any_graph import as_graph
@@ -19,7 +17,7 @@ from itc_plugin.learning.task import Inputs, Needs
 from itc_plugin.results.face import structure_of
 
 
-def from_graph(source: Any, needs: Needs, options: Options) -> Inputs:
+def from_graph(source: object, needs: Needs, options: Options) -> Inputs:
     structure = structure_of(as_graph(source, options.labels, hidden_confounders=options.hidden_confounders))
     graph, findings = structure.graph, structure.findings
     former = graph.labels.names if options.labels is None else as_graph(source).nodes

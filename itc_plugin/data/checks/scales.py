@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from itc_plugin.data.correlations import EXACT
+
 # These bound the time: the cases and the cells to look at, though never fewer cases than can show a tie.
 _MOST_CASES, _MOST_CELLS, _FEWEST_CASES = 5_000, 20_000_000, 200
 # The most multiplications, reckoned at so many contrasts a column. Past it, some columns speak for the others.
@@ -40,7 +42,7 @@ class _Steps(IntEnum):
     NO_ORDER = 2
 
 
-class _Block(NamedTuple):
+class _Span(NamedTuple):
     """Orthonormal columns that span a variable, and for a coded one its levels' `shares` and their `contrasts`."""
 
     columns: np.ndarray
@@ -57,12 +59,12 @@ def sample_size(n_cases: int, width: int) -> int:
     return min(n_cases, _MOST_CASES, max(_FEWEST_CASES, _MOST_CELLS // width))
 
 
-def _block(values: np.ndarray, is_coded: bool) -> _Block:
+def _block(values: np.ndarray, is_coded: bool) -> _Span:
     present = ~np.isnan(values)
     if not is_coded or not present.any():
         centred = np.where(present, values - values[present].sum() / max(1, present.sum()), 0)
         centred /= np.abs(centred).max() or 1
-        return _Block((centred / (np.linalg.norm(centred) or 1))[:, None], np.empty(0), np.empty(0))
+        return _Span((centred / (np.linalg.norm(centred) or 1))[:, None], np.empty(0), np.empty(0))
     _, codes, counts = np.unique(values[present], return_inverse=True, return_counts=True)
     is_common = counts >= max(_FEWEST_IN_A_LEVEL, len(codes) // _CASES_TO_A_LEVEL)
     codes = np.maximum(np.cumsum(is_common) - 1, 0)[codes]  # A rare level joins the one before it.
@@ -71,7 +73,7 @@ def _block(values: np.ndarray, is_coded: bool) -> _Block:
     contrasts = np.linalg.qr(roots, mode="complete")[0][:, 1:] / roots
     columns = np.zeros((len(values), len(shares) - 1), np.float32)
     columns[present] = contrasts[codes] / math.sqrt(len(codes))
-    return _Block(columns, shares, contrasts)
+    return _Span(columns, shares, contrasts)
 
 
 def _rising(numbers: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -92,7 +94,7 @@ def _rising(numbers: np.ndarray, shares: np.ndarray) -> np.ndarray:
     return np.repeat(means, sizes)
 
 
-def _steps_needed(own: _Block, tie: np.ndarray) -> _Steps:
+def _steps_needed(own: _Span, tie: np.ndarray) -> _Steps:
     """`tie` holds the correlations of the block's columns with those of another."""
     directions, correlations, _ = np.linalg.svd(tie, full_matrices=False)
     first, second = np.append(correlations**2, 0)[:2]
@@ -100,7 +102,7 @@ def _steps_needed(own: _Block, tie: np.ndarray) -> _Steps:
     numberings = np.array([np.arange(len(best)), _rising(best, own.shares), _rising(-best, own.shares)])
     in_contrasts = (numberings * own.shares) @ own.contrasts
     # The small term is for a numbering that was pooled into a constant.
-    reached = ((in_contrasts @ tie) ** 2).sum(axis=1) / ((in_contrasts**2).sum(axis=1) + 1e-12)
+    reached = ((in_contrasts @ tie) ** 2).sum(axis=1) / ((in_contrasts**2).sum(axis=1) + EXACT)
     lost_in_equal_steps, lost_in_order = first - reached[0], first - reached.max()
     noise = (sum(map(math.sqrt, tie.shape)) ** 2 + _NOISE_MARGIN) / len(own.columns)
     if lost_in_order > max(noise, _LOSS_IN_ORDER * first) or second > first**_POWER_IN_ORDER + noise:

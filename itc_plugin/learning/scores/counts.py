@@ -14,6 +14,8 @@ from itc_plugin.learning.scores.score import FURTHER_PARAMETER, Model, Score, Sc
 
 # Counts up to this have their x ln x in a table.
 _TABULATED = 1 << 16
+# The most that a byte can count.
+_BYTE = 255
 # Past this many strata, those that never occur are left out.
 _DENSE = 32
 # The rounds of kicks. Each score passes over the rows, so they cost far more than with a matrix.
@@ -61,7 +63,7 @@ def _empty_lanes(lanes: np.ndarray, table: np.ndarray, cell: int, weight: int) -
     """Move a cell's one-byte counts into the table."""
     for word in range(lanes.shape[1]):
         for lane in range(8):
-            table[cell, 8 * word + lane] += weight * ((lanes[cell, word] >> (8 * lane)) & 255)
+            table[cell, 8 * word + lane] += weight * ((lanes[cell, word] >> (8 * lane)) & _BYTE)
         lanes[cell, word] = 0
 
 
@@ -108,14 +110,14 @@ class CountScore(NamedTuple):
             # Unsigned, so that numba need not allow for an index from the end.
             cell, weight = uint64(strata[row] * own + values[row]), self.counts[row]
             examples[uint64(strata[row])] = row
-            if table[cell, spare] + weight > 255:
+            if table[cell, spare] + weight > _BYTE:
                 _empty_lanes(lanes, table, int64(cell), int64(1))
                 table[cell, spare] = 0
             table[cell, spare] += weight
-            times = weight if weight <= 255 else 1
+            times = weight if weight <= _BYTE else 1
             for word in range(words):
                 lanes[cell, word] += times * marks[row, word]
-            if weight > 255:
+            if weight > _BYTE:
                 _empty_lanes(lanes, table, int64(cell), weight)
         for cell in range(cells):
             _empty_lanes(lanes, table, cell, int64(1))

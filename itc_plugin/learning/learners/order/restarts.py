@@ -72,7 +72,7 @@ def _starting_order(affinities: np.ndarray, root: int, constraints: Constraints)
     return np.array(order, np.int64)
 
 
-class _Search:
+class _Restarts:
     def __init__(self, model: Model, constraints: Constraints, penalty: float, seed: int) -> None:
         data = self.data = model.data
         self.scores, self.constraints, self.seed = _scores(model, penalty), constraints, seed
@@ -122,7 +122,7 @@ class _Search:
         )
 
 
-def _on_threads(search: _Search, restarts: int, threads: int, tick: Tick) -> list[_Climbed]:
+def _on_threads(search: _Restarts, restarts: int, threads: int, tick: Tick) -> list[_Climbed]:
     """Each thread takes a share of the restarts, so that after Ctrl-C or an error nothing is left in a queue."""
 
     def share(first: int) -> list[_Climbed]:
@@ -163,7 +163,7 @@ def _best_of(results: list[_Climbed], model: Model) -> ScoredDag:
 def quick_dag(model: Model, constraints: Constraints, penalty: float, run: Run) -> ScoredDag:
     """The DAG of one descent without kicks."""
     with compile_notice(run.progress is not False):
-        search = _Search(model, constraints, penalty, run.seed)
+        search = _Restarts(model, constraints, penalty, run.seed)
         search.rounds, search.first.limit = 0, search.limit // _QUICK_DIVISOR
         return _best_of([search.restart(0, search.first, no_tick)], model)
 
@@ -171,7 +171,7 @@ def quick_dag(model: Model, constraints: Constraints, penalty: float, run: Run) 
 def best_dag(model: Model, constraints: Constraints, penalty: float, restarts: int, run: Run) -> ScoredDag:
     """The best DAG of several independent restarts."""
     with compile_notice(run.progress is not False):
-        search = _Search(model, constraints, penalty, run.seed)
+        search = _Restarts(model, constraints, penalty, run.seed)
         threads = min(run.n_jobs, restarts)
         with ticker(restarts * (search.rounds + 1), "Searching orders", run.progress) as tick:
             if threads == 1:
