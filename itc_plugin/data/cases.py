@@ -32,7 +32,7 @@ class Cases:
     conditions: np.ndarray | None = None
     has_gaps: bool = False
 
-    @cached_property
+    @property
     def count(self) -> int:
         return len(self.values) if self.weights is None else int(self.weights.sum())
 
@@ -49,14 +49,14 @@ class Cases:
         )
 
     def with_columns(self, nodes: Sequence[int]) -> Cases:
-        return replace(self, values=self.values[:, nodes])
+        return Cases(self.values[:, nodes], self.weights, self.conditions, self.has_gaps)
 
     def having(self, nodes: Sequence[int] | slice = ALL) -> Cases:
         """The rows that have no gap in these columns."""
         if not self.has_gaps:
             return self
         kept = self.select(~np.isnan(self.values[:, nodes]).any(axis=1))
-        return replace(kept, has_gaps=False) if nodes is ALL else kept
+        return Cases(kept.values, kept.weights, kept.conditions) if nodes is ALL else kept
 
     def in_conditions(self, conditions: Sequence[int]) -> np.ndarray:
         """Which rows come from these."""

@@ -60,7 +60,7 @@ class Dataset(Variables):
 
     has_real_rows: ClassVar[bool] = True
 
-    @property
+    @cached_property
     def n_rows(self) -> int:
         """The number of cases."""
         return self._cases.count
