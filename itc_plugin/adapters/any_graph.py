@@ -15,6 +15,7 @@ from itc_plugin.adapters.matrices import from_matrix
 from itc_plugin.core.errors import GraphError
 from itc_plugin.core.labels import checked_labels
 from itc_plugin.core.libraries import is_a
+from itc_plugin.data.other_tables import as_pandas
 from itc_plugin.graphs.drawing import Drawing
 from itc_plugin.graphs.meaning import allowing_hidden, interpreted
 from itc_plugin.graphs.named import renamed
@@ -34,6 +35,7 @@ ADAPTERS: tuple[Callable[[Any], Drawing | None], ...] = (
 
 
 def _drawing(obj: object, convention: str | None) -> Drawing:
+    obj = as_pandas(obj)
     if is_edge_frame(obj) and convention is None:
         return from_edge_frame(obj)
     if is_a(obj, "castle", "Tensor"):

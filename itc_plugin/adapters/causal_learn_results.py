@@ -17,14 +17,15 @@ from itc_plugin.graphs.graph_kinds import KIND_ATTRIBUTE, GraphKind, declared_ki
 from itc_plugin.graphs.marks import from_marks
 
 
-def _kind(graph: Any) -> GraphKind:
+def _kind(graph: Any) -> GraphKind | None:
     """A `GeneralGraph` is what the searches return, so it is a class unless it says otherwise."""
     declared = declared_kind(graph.get_all_attributes().get(KIND_ATTRIBUTE))
     if graph.is_pag():
         return declared if declared is GraphKind.SHARPENED_PAG else GraphKind.PAG
     if declared is not None:
         return declared
-    return GraphKind.DAG if is_a(graph, "causallearn", "Dag") else GraphKind.DAG_CLASS
+    # A `Dag` is drawn by hand, and is read by its arrows as any other library's is.
+    return None if is_a(graph, "causallearn", "Dag") else GraphKind.DAG_CLASS
 
 
 def drawing(source: Any) -> Drawing | None:

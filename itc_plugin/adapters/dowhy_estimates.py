@@ -93,10 +93,10 @@ class Estimator:
                 raise ITCError(f"{key} is given twice. Take it out of estimator_params=.")
             asked.append(rest.pop(key, value))
         estimator = cls(name, rest, (asked[0], asked[1]), "ate" if asked[2] is None else asked[2])
-        estimator._check()
+        estimator.check()
         return estimator
 
-    def _check(self) -> None:
+    def check(self) -> None:
         averages_all = not self.is_straight and not self._is("propensity", "matching")
         choices = ("ate",) if averages_all else ("ate", "att", "atc")
         if not self._is_foreign and not (isinstance(self.units, str) and self.units in choices):
@@ -143,13 +143,18 @@ class Estimator:
     def most_sets(self) -> int:
         return limits.PARENT_SETS if self.name == LEAST_SQUARES else limits.DOWHY_PARENT_SETS
 
-    def contrasts(self, estimand: Estimand) -> list[Contrast]:
-        """The values of the treatment to compare. Refuses data that this estimator cannot take."""
+    def contrasts(self, estimand: Estimand, usual: Dataset) -> list[Contrast]:
+        """The values of the treatment to compare; by default some that it takes in the `usual` cases.
+
+        Refuses data that this estimator cannot take.
+        """
+        data = estimand.data
         if self.name != LEAST_SQUARES:
-            estimand.data.require_real_rows(f"estimator={self.name!r}", "Use the default estimator.")
-        has_slope = self.is_straight and self.units == "ate"
+            data.require_real_rows(f"estimator={self.name!r}", "Use the default estimator.")
+        # A covariance matrix stands for a model with one slope for all units.
+        has_slope = self.is_straight and (self.units == "ate" or not data.has_real_rows)
         return contrasts(
-            estimand.data, estimand.treatment, self.values, has_slope=has_slope, needs_groups=self.compares_groups
+            data, usual, estimand.treatment, self.values, has_slope=has_slope, needs_groups=self.compares_groups
         )
 
     def _prepared(self, data: Dataset, x: int, contrast: Contrast) -> tuple[pd.DataFrame, Values]:

@@ -18,6 +18,10 @@ from itc_plugin.graphs.drawing import DIRECTED, Drawing, Link, check_weights, ma
 # The names of columns, each as a `word`.
 TAILS = {"source", "from", "cause", "parent", "tail", "src", "regulator", "tf", "node1"}
 HEADS = {"target", "to", "effect", "child", "head", "dst", "node2"}
+# Where a header has several of those, these belong together: "source" may also be where a claim is from.
+_PAIRS = (("source", "target"), ("from", "to"), ("cause", "effect"), ("parent", "child"), ("tail", "head"))
+# A lone dash would be an undirected edge, but here it is a minus.
+_SIGNS = {"sign", "polarity"}
 _MARKS = {"type", "mark", "direction", "edge", "edgetype", "interaction"}
 _WEIGHTS = {"weight", "value"}
 _REFUSED = {"lag", "lags", "timelag", "delay", "tau", "group", "regime", "latent", "hidden", "bidirected", "directed"}
@@ -118,9 +122,26 @@ def _use_of(name: object, cells: Sequence[str], is_lone_third: bool) -> _Use:
         return _Use.SKIPPED
     if word(name) in _REMARKS and marks <= {"-"}:  # There a lone dash says that there is nothing to remark.
         return _Use.SKIPPED
-    if is_lone_third and (marks or any(number(cell) is not None for cell in filled)):
+    if is_lone_third and word(name) not in _SIGNS and (marks or all(number(cell) is not None for cell in filled)):
         return _Use.READ
     return _Use.SKIPPED_WITH_CAVEAT
+
+
+def _places_of_ends(words: list[str]) -> tuple[int, int]:
+    """The columns of the causes and of the effects."""
+    for tail, head in _PAIRS:
+        if tail in words and head in words:
+            return words.index(tail), words.index(head)
+    return (
+        next(place for place, each in enumerate(words) if each in TAILS),
+        next(place for place, each in enumerate(words) if each in HEADS),
+    )
+
+
+def _taken_for_weights(name: object, entries: list[Entry]) -> Findings:
+    """The finding for zeros in a column that only its place made one of weights. They may be p-values or numbering."""
+    lost = [(entry.cause, "->", entry.effect) for entry in entries if number(entry.details[0]) == 0]
+    return found_in(Kind.ZEROS_ARE_NO_EDGES, lost, column=name)
 
 
 def from_columns(
@@ -131,22 +152,26 @@ def from_columns(
 ) -> Drawing:
     """The edges under a header. `wheres` name the rows for errors, and `name_of` makes a node's name of a cell."""
     words = list(map(word, header))
-    tail = next(place for place, each in enumerate(words) if each in TAILS)
-    head = next(place for place, each in enumerate(words) if each in HEADS)
+    tail, head = _places_of_ends(words)
     others = [place for place in range(len(header)) if place not in (tail, head)]
     if words[0] in ("", "unnamed0"):  # The rows' numbers, as pandas and R write them.
         others.remove(0)
     named = [place for place in others if words[place]]
-    read, unread = [], []
+    read, unread, guessed = [], [], None
     for place in others:
         cells = list(map(str, columns[place]))
         use = _use_of(header[place], cells, is_lone_third=place == 2 and named == [2])
         if use is _Use.READ:
             read.append(cells)
+            if words[place] not in _MARKS | _WEIGHTS:
+                guessed = header[place]
         elif use is _Use.SKIPPED_WITH_CAVEAT:
             unread.append(header[place] if words[place] else f"column {place + 1}")
     rows = zip(wheres, map(name_of, columns[tail]), map(name_of, columns[head]), *read)
-    drawing = from_entries(Entry(where, cause, effect, details) for where, cause, effect, *details in rows)
+    entries = [Entry(where, cause, effect, details) for where, cause, effect, *details in rows]
+    drawing = from_entries(entries)
+    if guessed is not None:
+        drawing.findings += _taken_for_weights(guessed, entries)
     drawing.findings += found_in(Kind.COLUMNS_NOT_READ, unread)
     return drawing
 

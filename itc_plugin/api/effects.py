@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
 from itc_plugin.adapters.dowhy_model import ModelParts, differences, read_model
@@ -18,7 +19,8 @@ from itc_plugin.data.covariance import Covariance
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.decider import Decider
-from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, each_regression
+from itc_plugin.inference.effects.contrasts import Contrast
+from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, each_regression, valid_rows
 from itc_plugin.inference.effects.ida import ADJUSTMENTS
 from itc_plugin.inference.effects.parent_sets import is_identified, is_identified_locally
 from itc_plugin.results.face import structure_of
@@ -44,15 +46,35 @@ def _no_valid_rows(relation: Relation) -> DataError:
     )
 
 
+class _Plan(NamedTuple):
+    """The rows to estimate from, and the values to compare. Unless it `estimates`, the effect is 0 by the graph."""
+
+    estimand: Estimand
+    contrasts: list[Contrast]
+    estimates: bool = True
+
+
+def _in_undisturbed_rows(plan: _Plan, data: Dataset, estimator: Estimator, relation: Relation) -> _Plan:
+    """The plan for rows from experiments, once the graph shows which conditions disturb the effect."""
+    graph, x, y = structure_of(relation.graph).graph, plan.estimand.treatment, plan.estimand.target
+    usual = valid_rows(data, graph, x, y)
+    if replace(plan.estimand, data=usual).has_variation():
+        valid = replace(plan.estimand, data=valid_rows(plan.estimand.data, graph, x, y))
+        return _Plan(valid, estimator.contrasts(plan.estimand, usual))
+    if relation.type is RelationType.DEFINITE_NON_CAUSE:
+        return plan._replace(estimates=False)
+    raise _no_valid_rows(relation)
+
+
 def _about_rows(data: Dataset, estimand: Estimand, rows: list[PossibleEffect]) -> tuple[Findings, Findings]:
     """Why the estimates use fewer rows than `data` has: as caveats for gaps, and as notes for experiments."""
-    counts = [row.n_rows for row in rows if row.n_rows]
+    counts, total = [row.n_rows for row in rows if row.n_rows], data.with_dropped_cases().n_rows
     caveats, notes = Findings(), Findings()
     if counts and min(counts) < estimand.data.n_rows and data.complete() is not data:
-        caveats = found(Kind.OWN_ROWS, least=min(counts), total=data.n_rows)
-    if counts and estimand.data.n_rows < data.n_rows:
+        caveats = found(Kind.OWN_ROWS, least=min(counts), total=total)
+    if counts and estimand.data.n_rows < total:
         x, y = data.labels.of((estimand.treatment, estimand.target))
-        notes = found(Kind.VALID_ROWS, count=estimand.data.n_rows, total=data.n_rows, x=x, y=y)
+        notes = found(Kind.VALID_ROWS, count=max(counts), total=total, x=x, y=y)
     return caveats, notes
 
 
@@ -75,29 +97,28 @@ def _effects(
     analysis = Analysis.of(source, options, question)
     labels, data, (x, y) = analysis.labels, analysis.task.inputs.testing, analysis.labels.pair(*pair)
     assert data is not None
-    estimand = Estimand(data, x, y, estimator.units)
+    # A gap in another column costs an estimate no rows. Before the search, so that a wrong value fails fast.
+    estimand = Estimand(data.with_dropped_cases(), x, y, estimator.units)
     estimand.check()
-    compared = estimator.contrasts(estimand)  # Before the search, so that a wrong value fails fast.
+    plan = _Plan(estimand, estimator.contrasts(estimand, data))
 
     relation = analysis.relation(*pair)
-    graph = structure_of(relation.graph).graph
-    estimand = estimand.in_valid_rows(graph)
-    can_estimate = not data.has_experiments or estimand.has_variation()
-    if not can_estimate and relation.type is not RelationType.DEFINITE_NON_CAUSE:
-        raise _no_valid_rows(relation)
-    if can_estimate and data.has_experiments:  # The valid rows may lack some values of the treatment.
-        compared = estimator.contrasts(estimand)
-
+    if data.has_experiments:
+        plan = _in_undisturbed_rows(plan, data, estimator, relation)
+    graph, estimand = structure_of(relation.graph).graph, plan.estimand
+    contexts = set(data.contexts.values())  # They are constant in the rows that are left.
     modifiers = tuple(labels.nodes(model.modifiers_for(estimator))) if model else ()
     whole = graph.edges if analysis.decider.is_whole else None
     estimate = cache(partial(estimator.numbers, estimand, options.seed))
     rows: list[PossibleEffect] = []
     of_model: list[Regression | None] = []
     for parents, contrast, regression in each_regression(
-        graph, estimand, adjustment, modifiers, compared, estimator.most_sets
+        graph, estimand, adjustment, modifiers, plan.contrasts, estimator.most_sets
     ):
-        if not can_estimate:  # The graph alone makes the effect of a non-cause 0.
+        if not plan.estimates:
             regression = None
+        elif regression is not None and contexts:
+            regression = regression._replace(given=tuple(node for node in regression.given if node not in contexts))
         is_model = model is not None and labels.of(parents) == model.parents
         if is_model:
             of_model.append(regression)
@@ -125,7 +146,7 @@ def _effects(
         estimator=estimator.name,
         adjustment=adjustment,
         _rows=tuple(rows),
-        _notes=coding_notes(data, x, y) + sentences(model_notes + row_notes),
+        _notes=coding_notes(estimand.data, x, y) + sentences(model_notes + row_notes),
     )
 
 

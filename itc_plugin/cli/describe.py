@@ -13,9 +13,10 @@ from itc_plugin.learning.task import Needs
 
 
 def _column(data: Dataset, node: int, kind: str) -> dict[str, Any]:
-    name, values = data.labels.names[node], data.distribution(node).values.tolist()
+    name = data.labels.names[node]
     if not data.has_real_rows:
         return {"name": name, "kind": kind}
+    values = data.distribution(node).values.tolist()
     if kind == "continuous":
         return {"name": name, "kind": kind, "range": [values[0], values[-1]]}
     words = data.categories.get(name)

@@ -119,6 +119,7 @@ def source_and_options(arguments: Namespace) -> tuple[Source, dict[str, Any]]:
         else:
             table = _table(arguments)
             options["data"] = table.drop(columns=_unwanted(arguments, table.columns.tolist()))
-        source = itc.read_graph(arguments.graph, encoding=arguments.encoding, **drawing)
+        hidden = options.get("hidden_confounders", False)
+        source = itc.read_graph(arguments.graph, encoding=arguments.encoding, hidden_confounders=hidden, **drawing)
         known = source.nodes
     return source, options | _knowledge(arguments, known) | _experiments(arguments, known)

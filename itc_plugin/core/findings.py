@@ -101,9 +101,14 @@ class Kind(Enum):
         "Of the edge list, {0:names} went unread. Name a column type if it holds edge marks, weight if its zeros mean "
         "no edge, and remarks if it does not bear on the graph. For lags, give each lagged variable a node of its own."
     )
+    ZEROS_ARE_NO_EDGES = (
+        "The column {column!r} was read as weights, so its zeros mean no edge: {0:paths/5}. If it holds something "
+        "else, name it remarks; if it does hold weights, name it weight."
+    )
     CONFOUNDERS_OR_CONFLICTS = (
         "The graph was taken at its word, with {0:paths} as hidden common causes, but PC draws its conflicts alike. If "
-        "it is a result of PC, read it without hidden_confounders, and allow them when you ask the question."
+        "it is a result of PC, pass that result itself, or end its Tetrad file with the lines 'Graph Attributes:' and "
+        "'itc_kind: dag_class'."
     )
     PARTIAL = "This graph was learned around {0:names} only, so it cannot answer for other treatments."
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -46,15 +46,19 @@ class Distribution(NamedTuple):
     counts: np.ndarray
 
 
+def _needs_rows(what: str, way_out: str) -> DataError:
+    return DataError(f"{what} needs rows, and a covariance matrix has none. {way_out}")
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Dataset(Variables):
-    """Variables with their cases. `_undropped` holds the cases before the incomplete ones were dropped, if any were.
+    """Variables with their cases. If incomplete cases were dropped, `_undropped` is the table that still has them.
 
     Where gaps were kept, an answer about all columns comes from the `complete` cases.
     """
 
     _cases: Cases
-    _undropped: Cases | None = None
+    _undropped: Dataset | None = None
     _design: Design = field(default_factory=Design)
     findings: Findings = ()
 
@@ -72,7 +76,7 @@ class Dataset(Variables):
 
     def require_real_rows(self, what: str, way_out: str) -> None:
         if not self.has_real_rows:
-            raise DataError(f"{what} needs rows, and a covariance matrix has none. {way_out}")
+            raise _needs_rows(what, way_out)
 
     # Parts of the table
 
@@ -98,12 +102,15 @@ class Dataset(Variables):
             _cases=cases.with_columns(nodes),
         )
 
+    def with_dropped_cases(self) -> Dataset:
+        """The same variables on every case, with the gaps, and with any categories that only incomplete cases have."""
+        return self if self._undropped is None else replace(self._undropped, _design=self._design)
+
     def cases_having(self, nodes: list[int], needed: list[int] | None = None) -> Dataset:
-        """Some columns, on every case that has them all, or all of those `needed`; dropped cases too."""
-        cases = self._undropped or self._cases
+        """Some columns, on every case that has them all, or all of those `needed`."""
         if needed is not None:
-            return self._part(nodes, cases.having(needed))
-        return self._part(nodes, cases).complete()
+            return self._part(nodes, self._cases.having(needed))
+        return self.with_columns(nodes).complete()
 
     @cached_property
     def _gapless(self) -> Cases:
@@ -323,6 +330,21 @@ class Dataset(Variables):
 
 
 class MatrixDataset(Dataset):
-    """Rows that were made from a covariance matrix, so that only their number and their second moments are real."""
+    """Rows that were made from a covariance matrix, so that only their number and their second moments are real.
+
+    It refuses the questions that look beyond those. Its `cases` serve code that takes nothing but their covariances.
+    """
 
     has_real_rows = False
+
+    def _refuse(self, what: str) -> NoReturn:
+        raise _needs_rows(what, "Estimate from the rows that it was computed from.")
+
+    def distribution(self, node: int) -> Distribution:
+        self._refuse("Comparing typical values of a variable")
+
+    def total(self, of_each: PerRow) -> np.ndarray:
+        self._refuse("An effect that varies with other variables")
+
+    def products(self, of_each: PerRow) -> np.ndarray:
+        self._refuse("An effect that varies with other variables")

@@ -32,6 +32,7 @@ class Why(Enum):
     # Gaps
     MOSTLY_EMPTY = "mostly empty: {count:,} cells missing"
     COSTS_ROWS = "its gaps and others' would cost most rows: {count:,} cells missing"
+    STARVES_A_CONDITION = "missing in nearly all complete rows of a condition: {count:,} cells missing"
     CONSTANT_WHEN_COMPLETE = "constant in the complete rows"
 
     # Other columns

@@ -63,6 +63,8 @@ def kind_of(drawing: Drawing, hidden_confounders: bool = False) -> GraphKind:
         return GraphKind.MIXED_GRAPH
     if declared is GraphKind.DAG_CLASS:
         return declared
+    if declared is GraphKind.DAG and not marks & {UNDIRECTED, BIDIRECTED}:
+        return declared
     if BIDIRECTED in marks:
         # A mixed graph has no undirected edge, so one shows that PC drew this.
         are_conflicts = drawing.may_have_conflicts and (UNDIRECTED in marks or not hidden_confounders)
@@ -77,7 +79,7 @@ def must_declare_kind(graph: AnyGraph) -> bool:
     """Whether `kind_of` could take the graph's nodes and edges for another kind, in some notation."""
     if isinstance(graph, Graph):
         if graph.kind is GraphKind.DAG:
-            return False
+            return _is_alone_in_its_class(graph.edges.parents)
         has_lines = any(graph.edges.siblings.values())
         return bool(graph.conflicts) or not (has_lines or _is_alone_in_its_class(graph.edges.parents))
     if graph.kind is GraphKind.PAG:
@@ -118,7 +120,7 @@ def _doubt_about_conflicts(drawing: Drawing, graph: Pag) -> Findings:
     colliders = with_colliders(graph.marked)
     # A conflict arises where two unshielded colliders claim the same edge.
     could_be_pcs = all(colliders.at[a][b] == colliders.at[b][a] == ARROW for a, b in two_headed)
-    if could_be_pcs and _pag_of_colliders(graph.marked).at != graph.marked.at:
+    if two_headed and could_be_pcs and not graph.bows and _pag_of_colliders(graph.marked).at != graph.marked.at:
         return found(Kind.CONFOUNDERS_OR_CONFLICTS, graph.drawn(two_headed))
     return ()
 

@@ -27,11 +27,15 @@ _PHRASES = (
     r"|no (answer|response|reply|data|information)|(item )?non-?response|(system )?missing( value| data)?|unknown"
     r"|not (applicable|answered|asked|ascertained|available|known|stated|reported|recorded|in universe)"
     r"|inapplicable|(valid |legitimate )?skip(ped)?|dk|na|n/a|niu|iap"
+    r"|keine? (angabe|antwort)|wei(ß|ss) nicht|trifft nicht zu|verweigert|weet niet|geen antwoord"
+    r"|ne sait pas|refus|(sans|non)[ -](objet|réponse)|non (sa|risponde)"
+    r"|no (sabe|contesta|responde|aplica)|não (sabe|respondeu|se aplica)"
 )
 # Stata's `numlabel` puts the number in front of each label.
 _SAYS_MISSING = re.compile(rf"[\W\d]*({_PHRASES})(\W+(or |and )?({_PHRASES}))*\W*", re.IGNORECASE)
-# Surveys in any language number their missing answers 7, 8 and 9, or 97, 98 and 99, or 77, 88 and 99, and so on.
-_HIGH_CODE = re.compile(r"9*[789]|7+|8+")
+# Surveys in any language number their missing answers 97, 98 and 99, or 77, 88 and 99, and so on. They use 7, 8 and 9
+# too, but so do real categories after one unused number, so there only the label can tell.
+_HIGH_CODE = re.compile(r"9+[789]|77+|88+")
 # They also use such numbers for a real answer that fits no other category.
 _SAYS_OTHER = re.compile(r"\b(others?|else|none)\b", re.IGNORECASE)
 # The labels of .a to .z are stored under numbers above this one.
@@ -54,8 +58,12 @@ def _name_categories(values: list[float], labels: ValueLabels) -> bool:
     return is_labelled and not _are_amounts(values, labels)
 
 
-def _negatives_apart(values: list[float]) -> list[float]:
-    """Negative codes well below the other categories, which is how surveys in any language mark a missing answer."""
+def _negatives_apart(labels: ValueLabels) -> list[float]:
+    """Negative codes well below the other categories, which is how surveys in any language mark a missing answer.
+
+    All labels count, since a level that nobody chose leaves no gap in the scale.
+    """
+    values = sorted(value for value in labels if value <= _LARGEST_VALUE)
     negatives, others = [value for value in values if value < 0], [value for value in values if value >= 0]
     is_symmetric = values == [-value for value in reversed(values)]
     if not negatives or len(others) < 2 or is_symmetric:
@@ -64,7 +72,7 @@ def _negatives_apart(values: list[float]) -> list[float]:
 
 
 def _high_codes_apart(labels: ValueLabels) -> list[float]:
-    """Codes that end with 9 or 99, after a gap above categories that are numbered without one."""
+    """Codes that end with 99 or 999, after a gap above categories that are numbered without one."""
     numbers = sorted(value for value in labels if 0 <= value <= _LARGEST_VALUE)
     codes = [value for place, value in enumerate(numbers) if value > numbers[0] + place]
     if len(numbers) - len(codes) < 2:  # One category shows no numbering.
@@ -82,7 +90,7 @@ def _missing_codes(values: list[float], labels: ValueLabels) -> list[float]:
         is_plain_count = values[0] >= 0 and values[-1] - values[0] == len(values) - 1
         if is_plain_count:
             return []
-        apart = [*_negatives_apart(values), *_high_codes_apart(labels)]
+        apart = [*_negatives_apart(labels), *_high_codes_apart(labels)]
         codes.update(value for value in apart if value in labels and value in values)
     return sorted(codes)
 
@@ -130,8 +138,8 @@ def read_stata(content: bytes) -> pd.DataFrame:
     if cleared:
         warn(
             [
-                f"Labelled codes were read as missing values in {listing(cleared)}. If they are real values, load the "
-                "file with pandas.read_stata."
+                f"Labelled codes were read as missing values in {listing(cleared)}. If they are real values, number "
+                "and label them like the others, or load the file with pandas.read_stata."
             ]
         )
     frame.attrs[CODED] = coded

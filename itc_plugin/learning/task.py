@@ -113,6 +113,8 @@ class Task:
     run: Run
     registered_test: type | None = None
     kept_score: KeptScore | None = None
+    # The test for each table, or for none.
+    _tests: dict[Dataset | None, IndependenceTest] = field(default_factory=dict)
 
     @classmethod
     def of(cls, inputs: Inputs, options: Options) -> Task:
@@ -152,16 +154,19 @@ class Task:
             raise GraphError("No DAG fits this graph, so method='local' needs data=. Or use method='global'.")
         return DSeparation(graph.meaning.dag, len(self.inputs.labels))
 
-    @cached_property
-    def learning_test(self) -> IndependenceTest:
-        return self._test_on(self.inputs.learning)
+    def _test_for(self, data: Dataset | None) -> IndependenceTest:
+        if data not in self._tests:
+            self._tests[data] = self._test_on(data)
+        return self._tests[data]
 
-    @cached_property
+    @property
+    def learning_test(self) -> IndependenceTest:
+        return self._test_for(self.inputs.learning)
+
+    @property
     def test(self) -> IndependenceTest:
         """The method's test."""
-        if self.inputs.testing is self.inputs.learning:
-            return self.learning_test
-        return self._test_on(self.inputs.testing)
+        return self._test_for(self.inputs.testing)
 
     @cached_property
     def regression(self) -> LeastSquares:
@@ -169,11 +174,19 @@ class Task:
 
     def underpowered(self) -> set[Edge]:
         """The pairs that the tests which have run took for independent on too few rows."""
-        built = [each for each in vars(self).values() if isinstance(each, IndependenceTest)]
-        return {pair for test in built for pair in test.underpowered}
+        return {pair for test in self._tests.values() for pair in test.underpowered}
+
+    def learning_from(self, data: Dataset, run: Run) -> Task:
+        """The same task on a resample."""
+        return replace(self, inputs=self.inputs.learning_from(data), run=run, _tests={})
+
+    def fresh(self, kept_score: KeptScore | None) -> Task:
+        """The same with nothing worked out yet, to draw resamples from in a worker."""
+        return replace(self, inputs=self.inputs.fresh(), kept_score=kept_score, _tests={})
 
     def without_knowledge(self) -> Task:
-        other = replace(self, inputs=replace(self.inputs, constraints=Constraints()))
-        if self.inputs.graph is None and "learning_test" in vars(self):
-            vars(other)["learning_test"] = self.learning_test  # It remembers its results.
-        return other
+        """It keeps a learner's test, which remembers its results. A test in a given graph depends on the knowledge."""
+        learning, tests = self.inputs.learning, {}
+        if self.inputs.graph is None and learning in self._tests:
+            tests = {learning: self._tests[learning]}
+        return replace(self, inputs=replace(self.inputs, constraints=Constraints()), _tests=tests)

@@ -78,3 +78,26 @@ def test_a_third_column_of_weights_or_marks_is_read_under_any_name(read):
 def test_refusals(columns, message, read):
     with pytest.raises(itc.GraphError, match=message):
         read(edges(**columns))
+
+
+@pytest.mark.parametrize(
+    ("text", "edges", "caveat"),
+    [
+        ("source,target,p_value\na,b,0\nb,c,0.01", ["bc"], "its zeros mean no edge: a -> b"),
+        ("source,target,sign\na,b,-\nb,c,-", ["ab", "bc"], "'sign' went unread"),
+        ("from,to,evidence\na,b,Smith\nb,c,2019", ["ab", "bc"], "'evidence' went unread"),
+        ("effect,from,to\npositive,a,b", ["ab"], "'effect' went unread"),
+        ("source,cause,effect\nSmith,a,b", ["ab"], "'source' went unread"),
+    ],
+)
+def test_a_further_column_changes_no_edge_in_silence(text, edges, caveat, tmp_path):
+    (tmp_path / "edges.csv").write_text(text)
+    graph = itc.read_graph(tmp_path / "edges.csv")
+    assert graph.directed_edges == tuple(map(tuple, edges))
+    with pytest.warns(itc.ITCWarning, match=caveat):
+        itc.classify_all(graph)
+
+
+def test_a_polars_table_of_edges():
+    polars = pytest.importorskip("polars")
+    assert itc.as_graph(polars.DataFrame({"from": ["a"], "to": ["b"]})).directed_edges == (("a", "b"),)

@@ -1,5 +1,7 @@
 """Rows from experiments, against the interventional class by enumeration."""
 
+import importlib.util
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -138,6 +140,8 @@ def test_where_no_rows_show_an_effect_a_non_cause_has_none_and_a_cause_is_refuse
     experiments = itc.Experiments("dosed", {False: [], True: None})
     (row,) = itc.possible_effects(rows, "x", "other", experiments=experiments, assess=False)
     assert (row.estimate, row.adjustment_set) == (0, None)
+    if importlib.util.find_spec("dowhy"):
+        assert row.to_dowhy()[2].value == 0
     with pytest.raises(itc.DataError, match="give the targets"):
         itc.possible_effects(rows, "x", "y", experiments=experiments, assess=False)
     known = itc.Experiments("dosed", {False: [], True: ["x"]})

@@ -1,7 +1,8 @@
 """Every kind of source, by every learner, by every question. Each cell is right, or is refused clearly.
 
 All sources are drawn from one model, a -> x <- b, x -> y <- c, whose class has one DAG. So the types come from that
-DAG, and the effect of x on y from its coefficient. Each source is built so that forgetting what is special about it
+DAG, and the effect of x on y from its coefficient and from statsmodels' regression on the cases that should be
+used. Each source is built so that forgetting what is special about it
 (its weights, its conditions, its gaps, its missing codes) gives another answer.
 
 A new kind of source is a function below, with the cells that it refuses.
@@ -16,6 +17,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.regression.linear_model import OLS
 from truth import types_of
 
 import itc_plugin as itc
@@ -31,7 +33,10 @@ QUESTIONS = ["pair", "table", "effects", "bootstrap", "to_dowhy"]
 
 @dataclass
 class Source:
-    """`refuses` gives words that the error must have for some learners or questions."""
+    """`refuses` gives words that the error must have for some learners or questions.
+
+    `valid` holds the cases that an estimate of the effect should use, one a row. By default that is the table.
+    """
 
     table: object
     options: dict = field(default_factory=dict)
@@ -39,12 +44,17 @@ class Source:
     tolerance: float = 0.05
     n_cases: int | None = None
     refuses: dict = field(default_factory=dict)
+    valid: pd.DataFrame | None = None
 
 
 def drawn(n_rows, seed, set_x=None, push_y=0):
     a, b, c, u, v = np.random.default_rng(seed).standard_normal((5, n_rows))
     x = 0.7 * a + 0.7 * b + u if set_x is None else set_x + u
     return pd.DataFrame({"a": a, "b": b, "c": c, "x": x, "y": EFFECT * x + 0.7 * c + v + push_y})
+
+
+def expanded(cells):
+    return cells.loc[cells.index.repeat(cells.n)]
 
 
 def rows():
@@ -65,7 +75,7 @@ def counts():
     x_in_four, y_in_four = 1 + cells.a + cells.b, 1 + cells.x + cells.c
     cells["n"] = np.where(cells.x, x_in_four, 4 - x_in_four) * np.where(cells.y, y_in_four, 4 - y_in_four)
     cells = pd.concat([cells] * (MOST_COPIES // len(cells) + 1), ignore_index=True)
-    return Source(cells, {"counts": "n"}, effect=1 / 4, tolerance=1e-9, n_cases=cells.n.sum())
+    return Source(cells, {"counts": "n"}, effect=1 / 4, tolerance=1e-9, n_cases=cells.n.sum(), valid=expanded(cells))
 
 
 def covariance():
@@ -74,13 +84,24 @@ def covariance():
     weights.loc["x", ["a", "b"]], weights.loc["y", ["x", "c"]] = 0.7, [EFFECT, 0.7]
     total = np.linalg.inv(np.eye(5) - weights)
     matrix = itc.Covariance(pd.DataFrame(total @ total.T, NAMES, NAMES), 3 * MOST_COPIES)
-    return Source(matrix, tolerance=1e-9, n_cases=3 * MOST_COPIES, refuses={"to_dowhy": "covariance matrix has none"})
+    noise = np.random.default_rng(0).standard_normal((3 * MOST_COPIES, 5))
+    white = np.linalg.qr(noise - noise.mean(axis=0))[0] * np.sqrt(len(noise) - 1)
+    refuses = {"to_dowhy": "covariance matrix has none"}
+    return Source(
+        matrix, tolerance=1e-9, n_cases=len(noise), refuses=refuses, valid=pd.DataFrame(white @ total.T, columns=NAMES)
+    )
 
 
-def with_conditions(parts, targets):
+def with_conditions(parts, targets, valid):
     table = pd.concat([part.assign(arm=name) for name, part in parts.items()], ignore_index=True)
     refuses = dict.fromkeys(LEARNERS[1:], "cannot take experiments=")
-    return Source(table, {"experiments": itc.Experiments("arm", targets)}, n_cases=len(table), refuses=refuses)
+    return Source(
+        table,
+        {"experiments": itc.Experiments("arm", targets)},
+        n_cases=len(table.dropna()),
+        refuses=refuses,
+        valid=table[table.arm.isin(valid)],
+    )
 
 
 def experiments():
@@ -88,25 +109,25 @@ def experiments():
     parts = {"plain": drawn(2000, 2), "dose": drawn(500, 3), "cure": drawn(1000, 4)}
     parts["dose"] = parts["dose"].assign(y=parts["dose"].y + EFFECT * (99 - parts["dose"].x), x=99.0)
     parts["cure"] = parts["cure"].assign(y=np.random.default_rng(5).normal(3, 1, 1000))
-    return with_conditions(parts, {"plain": [], "dose": ["x"], "cure": ["y"]})
+    return with_conditions(parts, {"plain": [], "dose": ["x"], "cure": ["y"]}, ["plain", "dose"])
 
 
 def unknown_targets():
     """x is high where it was set, and y where the drug acts, so pooling the two hides the effect."""
     parts = {"plain": drawn(2000, 6), "dose": drawn(1000, 7, set_x=2), "drug": drawn(1000, 8, push_y=3)}
-    return with_conditions(parts, {"plain": [], "dose": ["x"], "drug": None})
+    return with_conditions(parts, {"plain": [], "dose": ["x"], "drug": None}, ["plain", "dose"])
 
 
 def no_plain_condition():
     parts = {"dose": drawn(2000, 9, set_x=2), "drug": drawn(2000, 10, push_y=3)}
-    return with_conditions(parts, {"dose": ["x"], "drug": None})
+    return with_conditions(parts, {"dose": ["x"], "drug": None}, ["dose"])
 
 
 def second_table():
     """The second has a missing code in the treatment. It serves estimates, and the tests of local ITC."""
     second = drawn(3000, 12)
     second.loc[::50, "x"] = -999
-    return Source(drawn(3000, 11), {"data": second}, n_cases=3000)
+    return Source(drawn(3000, 11), {"data": second}, n_cases=3000, valid=second[second.x != -999])
 
 
 def gaps():
@@ -127,7 +148,7 @@ def counts_with_gaps():
     source = counts()
     cells = source.table.iloc[:32].assign(n=source.table.n * 81)
     source.table = pd.concat([cells.assign(c=np.nan, n=cells.n // 81), cells], ignore_index=True)
-    source.n_cases = cells.n.sum()
+    source.n_cases, source.valid = cells.n.sum(), expanded(source.table)
     assert source.n_cases > MOST_COPIES
     return source
 
@@ -137,10 +158,16 @@ def counts_in_experiments():
     source = counts()
     cells = source.table.iloc[:32]
     cure = cells.assign(n=cells.groupby(["a", "b", "c", "x"]).n.transform("sum") * (100 + 200 * cells.y))
-    result = with_conditions({"plain": source.table, "cure": cure}, {"plain": [], "cure": ["y"]})
+    result = with_conditions({"plain": source.table, "cure": cure}, {"plain": [], "cure": ["y"]}, ["plain"])
     result.options["counts"], result.n_cases = "n", result.table.n.sum()
-    result.effect, result.tolerance = source.effect, source.tolerance
+    result.effect, result.tolerance, result.valid = source.effect, source.tolerance, source.valid
     return result
+
+
+def gaps_in_experiments():
+    """Only the estimate's own columns cost it rows, and the conditions that disturb it."""
+    parts = {"plain": gaps().table, "drug": drawn(1000, 15, push_y=3)}
+    return with_conditions(parts, {"plain": [], "drug": None}, ["plain"])
 
 
 SOURCES = [
@@ -156,6 +183,7 @@ SOURCES = [
     kept_gaps,
     counts_with_gaps,
     counts_in_experiments,
+    gaps_in_experiments,
 ]
 
 
@@ -188,7 +216,9 @@ def check_table(source, options):
 def check_effects(source, options):
     (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
     assert row.estimate == pytest.approx(source.effect, abs=source.tolerance)
-    assert row.ci_low <= source.effect <= row.ci_high
+    cases = (source.table if source.valid is None else source.valid)[["y", "x", "a", "b"]].dropna()
+    fit = OLS(cases.y, cases[["x", "a", "b"]].assign(constant=1)).fit()
+    assert (row.estimate, row.std_error, row.n_rows) == pytest.approx((fit.params["x"], fit.bse["x"], len(cases)))
     (of_non_cause,) = itc.possible_effects(source.table, "c", "x", assess=False, **options)
     assert of_non_cause.ci_low <= 0 <= of_non_cause.ci_high
 

@@ -88,7 +88,7 @@ def test_estimates_and_their_default_contrasts_count_cases(both):
         regression = Regression((W, FOUR), modifiers, Contrast((0.0, 1.0)))
         weighted, expanded = (Estimand(data, treatment, V, units).least_squares(regression) for data in both)
         assert weighted == pytest.approx(expanded)
-    weighted, expanded = (contrasts(data, U, (None, None), has_slope=False, needs_groups=False) for data in both)
+    weighted, expanded = (contrasts(data, data, U, (None, None), has_slope=False, needs_groups=False) for data in both)
     assert weighted == expanded and weighted[0].codes[0] == np.quantile(both[1].cases()[:, U], 0.5, method="lower")
 
 

@@ -132,7 +132,7 @@ def test_other_tables(confounded):
     table = itc.classify_all(np.exp(confounded).assign(a=confounded.a > 0), hidden_confounders=True)
     assert (table.graph, table.score) == (TRUE, "ranks")
     words = confounded.assign(z=pd.qcut(confounded.z, 3, labels=list("pqr")).astype(str))
-    with pytest.warns(itc.ITCWarning, match="'z' is categorical"):
+    with pytest.warns(itc.ITCWarning, match="there are categories in 'z'"):
         assert isinstance(itc.classify_all(words, hidden_confounders=True).graph, itc.PAG)
 
 

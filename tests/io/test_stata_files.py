@@ -45,6 +45,8 @@ def test_numbers_stay_numbers(values, labels, read):
         {1: "Missing teeth", 2: "Refused treatment", 99: "Other"},
         {-2: "far left", -1: "left", 1: "right", 2: "far right"},
         {-1: "worse", 0: "same", 1: "better", 2: "cured"},
+        {1: "Managers", 2: "Clerks", 3: "Service", 7: "Craft", 8: "Operators", 9: "Elementary"},
+        {0: "None", 1: "One", 2: "Two", 9: "Nine or more"},
         {1: "1. red", 2: "2. green", 7: "7. blue"},
     ],
 )
@@ -52,6 +54,18 @@ def test_labels_that_name_every_value_are_the_categories(labels, read):
     column = read([*reversed(labels), np.nan], labels).q
     assert column.cat.categories.tolist() == list(labels.values())
     assert column[:-1].tolist() == list(reversed(labels.values())) and pd.isna(column.iloc[-1])
+
+
+@pytest.mark.parametrize(("scale", "unused"), [((-2, -1, 1, 2), -2), ((-2, -1, 0, 1, 2), -1)])
+def test_a_level_that_nobody_chose_makes_no_other_one_missing(scale, unused, read):
+    labels, values = dict(zip(scale, "vwxyz")), [value for value in scale if value != unused]
+    assert read(values, labels).q.tolist() == [labels[value] for value in values]
+
+
+def test_a_scale_with_labelled_ends_loses_its_codes_in_another_language(read):
+    with pytest.warns(itc.ITCWarning, match="Weiss nicht"):
+        column = read([1, 2, 3, 4, 5, 8, 9], {1: "nie", 5: "immer", 8: "Weiss nicht", 9: "Keine Angabe"}).q
+    assert column.dropna().tolist() == [1, 2, 3, 4, 5]
 
 
 def test_a_long_list_of_codes_may_lack_a_label(read):

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from itc_plugin.api.sources.conditions import conditions_of, design_of, with_contexts
-from itc_plugin.core.errors import DataError, quoted
+from itc_plugin.core.errors import DataError, ITCError, quoted
 from itc_plugin.core.findings import Finding, Kind
 from itc_plugin.core.labels import Labels, default_names
 from itc_plugin.core.options import Kinds, Options, Table
@@ -137,8 +137,8 @@ def _second_table(second: Table, table: Table, first: CheckedTable, options: Opt
         positions = [place for place in places if place is not None]
     try:
         return columns_for(second, positions, labels, options, kinds=None, first=first.draft.used())
-    except DataError as error:
-        raise DataError(f"In data=: {error}") from None
+    except ITCError as error:
+        raise type(error)(f"In data=: {error}") from None
 
 
 def from_table(table: Table, needs: Needs, options: Options) -> Inputs:

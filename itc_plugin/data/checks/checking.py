@@ -149,7 +149,7 @@ def for_regressions(table: Table, names: Iterable[Hashable], reading: Reading) -
 def from_matrix(table: Table, names: Iterable[Hashable], n_rows: int, reading: Reading) -> CheckedTable:
     """Rows that were made from a covariance matrix, which need no checks."""
     draft = Draft(table, names, reading)
-    if any(column.expected not in (None, "continuous", "ignore") for column in draft.columns.noted()):
+    if any(column.declared not in (None, "continuous", "ignore") for column in draft.columns.noted()):
         raise DataError("A covariance matrix treats every variable as continuous; kinds= can only 'ignore' some.")
     if n_rows > len(table):
         draft.weights = shared_out(np.array([n_rows]), np.array([len(table)]))

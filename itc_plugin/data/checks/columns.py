@@ -33,6 +33,7 @@ class Column:
         is_ordered: It came with an order of its levels.
         has_numbered_labels: A file gave its labels numbers, which may or may not be a scale.
         levels: The number of its values; 0 if it is continuous.
+        dropped_levels: The number of further values that only dropped rows have.
         is_ordinal: Those values are a scale.
         has_gaps: Some of its cells are NaN, or were until their rows were dropped.
         joined_as: For a dummy, the name of its variable, which stands in the place of the group's first.
@@ -50,6 +51,7 @@ class Column:
     is_ordered: bool = False
     has_numbered_labels: bool = False
     levels: int = 0
+    dropped_levels: int = 0
     is_ordinal: bool = False
     has_gaps: bool = False
     joined_as: str | None = None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Table
+from itc_plugin.data.cases import Cases
 from itc_plugin.data.checks.cells import is_numeric
 from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.table_reading import Reading, starting_records
@@ -19,11 +19,6 @@ from itc_plugin.data.weights import copies_of, shared_out
 
 # By numpy's letter for a kind of dtype.
 _WHOLE_DTYPES = {"b": "bool", "i": "int64", "u": "int64"}
-
-
-class WeightedRows(NamedTuple):
-    values: np.ndarray
-    weights: np.ndarray | None
 
 
 class Draft:
@@ -49,7 +44,7 @@ class Draft:
         self.rows = np.arange(len(table))
         self.weights: np.ndarray | None = None
         self.texts: dict[int, pd.Series] = {}
-        self.before_dropping: WeightedRows | None = None
+        self.before_dropping: Cases | None = None
         self.keeps_gaps = False
         self._owns_values = False
         self.values = self._numbers(table)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from itc_plugin.core.errors import DataError
 from itc_plugin.core.findings import Findings, Kind, found_in, shown
 from itc_plugin.core.labels import Labels
 from itc_plugin.data.cases import Cases
+from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
 from itc_plugin.data.dataset import Dataset, MatrixDataset
 from itc_plugin.data.left_out import LeftOut, Why
@@ -43,6 +45,17 @@ def _caveat(reasons: dict[Hashable, LeftOut]) -> Findings:
     return found_in(Kind.LEFT_OUT, unwished)
 
 
+def _levels_and_steps(draft: Draft, n_values: dict[Column, int]) -> tuple[np.ndarray, np.ndarray]:
+    """The number of values of each column: in the first array for categories, and in the second for a scale."""
+    levels, steps = np.zeros((2, len(draft.columns)), np.int64)
+    for column, count in n_values.items():
+        if column.is_ordinal:
+            steps[column.place] = count
+        else:
+            levels[column.place] = count
+    return levels, steps
+
+
 def dataset_of(draft: Draft, findings: Findings, *, keeps_unusable: bool = False, is_made: bool = False) -> Dataset:
     """The only place where the checks build a `Dataset`.
 
@@ -64,26 +77,24 @@ def dataset_of(draft: Draft, findings: Findings, *, keeps_unusable: bool = False
         labels, findings = _labels(draft, reasons), _caveat(reasons) + findings
         noted = [column for column in noted if column.left_out is None]
 
-    levels, steps = np.zeros((2, len(draft.columns)), np.int64)
-    for column in noted:
-        if column.is_ordinal:
-            steps[column.place] = column.levels
-        else:
-            levels[column.place] = column.levels
-
-    values = draft.values if len(places) == len(draft.columns) else draft.values[:, places]
-    undropped = None
-    if draft.before_dropping is not None and draft.reading.arms is None:
-        undropped = Cases(draft.before_dropping.values[:, places], draft.before_dropping.weights, has_gaps=True)
-
-    build = MatrixDataset if is_made else Dataset
-    return build(
+    build = partial(
+        MatrixDataset if is_made else Dataset,
         labels=labels,
-        levels=levels[places],
-        steps=steps[places],
         categories={column.variable: column.categories for column in noted if column.categories},
         whole={column.name: column.whole_dtype for column in noted if column.whole_dtype},
         unusable=unusable,
+    )
+    undropped = None
+    if draft.before_dropping is not None:
+        levels, steps = _levels_and_steps(draft, {each: each.levels + each.dropped_levels for each in noted})
+        undropped = build(
+            levels=levels[places], steps=steps[places], _cases=draft.before_dropping.with_columns(places.tolist())
+        )
+    levels, steps = _levels_and_steps(draft, {each: each.levels for each in noted})
+    values = draft.values if len(places) == len(draft.columns) else draft.values[:, places]
+    return build(
+        levels=levels[places],
+        steps=steps[places],
         findings=findings,
         _cases=Cases(values, weights=draft.weights, conditions=draft.conditions, has_gaps=draft.keeps_gaps),
         _undropped=undropped,

@@ -7,8 +7,9 @@ import numpy as np
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.findings import Findings, Kind, found, found_in, shown
 from itc_plugin.core.limits import FEWEST_ROWS
+from itc_plugin.data.cases import Cases
 from itc_plugin.data.checks.columns import Column, Role
-from itc_plugin.data.checks.draft import Draft, WeightedRows
+from itc_plugin.data.checks.draft import Draft
 from itc_plugin.data.left_out import Why
 
 # Columns that the question does not need must leave it this share of the rows that it could use.
@@ -37,6 +38,16 @@ def _gaps(draft: Draft) -> dict[Column, np.ndarray]:
     return {column: np.isnan(draft.values_of(column)) for column in gappy}
 
 
+def _starves_a_condition(draft: Draft, before: np.ndarray, after: np.ndarray) -> bool:
+    """Whether a condition of an experiment has enough cases in the rows `before`, and too few in those `after`."""
+    conditions = draft.conditions
+    if conditions is None:
+        return False
+    cases, size = Cases(draft.values, draft.weights), conditions.max() + 1
+    had_enough = cases.tally(conditions, size, before) >= FEWEST_ROWS
+    return bool((had_enough & (cases.tally(conditions, size, after) < FEWEST_ROWS)).any())
+
+
 def _set_aside_emptiest(draft: Draft, gaps: dict[Column, np.ndarray]) -> None:
     """Keep optional columns, the fullest first, while enough of the rows that the question could use stay complete."""
     optional = [column for column in gaps if column.role is Role.OPTIONAL]
@@ -52,7 +63,9 @@ def _set_aside_emptiest(draft: Draft, gaps: dict[Column, np.ndarray]) -> None:
     n_kept = len(draft.used_places()) - len(optional)
     for column in sorted(optional, key=cost.__getitem__):
         with_it = complete & ~gaps[column]
-        if n_kept < 2 or draft.cases(with_it) >= enough:
+        if _starves_a_condition(draft, complete, with_it):
+            column.leave_out(Why.STARVES_A_CONDITION, for_now=True, count=draft.cases(gaps[column]))
+        elif n_kept < 2 or draft.cases(with_it) >= enough:
             complete = with_it
             n_kept += 1
         else:
@@ -85,6 +98,6 @@ def treat_gaps(draft: Draft) -> Findings:
             f"Only {total - dropped} of {total:,} rows are complete, and at least {FEWEST_ROWS} are needed. "
             f"Most missing cells are in {blame}. Fill those in, or ask about columns that have rows in common."
         )
-    draft.before_dropping = WeightedRows(draft.values, draft.weights)
+    draft.before_dropping = Cases(draft.values, draft.weights, draft.conditions, has_gaps=True)
     draft.keep_rows(~incomplete)
     return found(Kind.DROPPED_ROWS, culprits, dropped=dropped, total=total)

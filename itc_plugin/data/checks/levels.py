@@ -65,7 +65,7 @@ def recount_levels(draft: Draft) -> None:
         if n_distinct < 2:
             column.leave_out(Why.CONSTANT_WHEN_COMPLETE, for_now=not column.is_asked)
         elif column.levels:
-            column.levels = n_distinct
+            column.levels, column.dropped_levels = n_distinct, column.levels - n_distinct
 
 
 def _holding_codes(draft: Draft, doubtful: list[Column]) -> list[Column]:

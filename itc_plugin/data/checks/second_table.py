@@ -94,8 +94,10 @@ def _put_in_order(draft: Draft, column: Column, known: tuple[Hashable, ...]) -> 
     """Number the categories in the first table's order, so that effects have the same baseline. New ones come last."""
     places = _places_among(column.categories, known)
     order = [int(code) for code in draft.tally(column, np.ones(len(draft.rows), bool))[0]]
-    if len(places) > 1:
-        order.sort(key=lambda code: places.get(code, len(known)))
+    new, vacant = [code for code in order if code not in places], set(range(len(known))) - set(places.values())
+    if len(new) == len(vacant) == 1:  # One category has another name, as "untreated" for "control".
+        places[new[0]] = vacant.pop()
+    order.sort(key=lambda code: places.get(code, len(known)))
     _recode(draft, column, {old: new for new, old in enumerate(order)})
     column.categories = tuple(column.categories[code] for code in order)
 

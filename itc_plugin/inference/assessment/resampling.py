@@ -37,9 +37,9 @@ def _on_resample(decider: Decider, how: Resampling, number: int) -> Decider:
     task = decider.task
     assert task.inputs.learning is not None
     rng = np.random.default_rng([task.run.seed, number])
-    inputs = task.inputs.learning_from(task.inputs.learning.resample(how, rng))
+    resample = task.inputs.learning.resample(how, rng)
     run = Run(seed=int(rng.integers(2**31)), n_jobs=1, progress=False)
-    return replace(decider, task=replace(task, inputs=inputs, run=run))
+    return replace(decider, task=task.learning_from(resample, run))
 
 
 def _count(numbers: Sequence[int], decider: Decider, grid: Grid, how: Resampling, tick: Tick = no_tick) -> Tally:
@@ -63,7 +63,7 @@ def count_answers(decider: Decider, grid: Grid, n_resamples: int, how: Resamplin
     assert task.inputs.learning is not None
     if how is Resampling.SUBSAMPLE and SUBSAMPLE * task.inputs.learning.n_rows < FEWEST_ROWS:
         raise DataError(f"Half of {task.inputs.learning.n_rows} rows is too few to learn from. Use more rows.")
-    fresh = replace(decider, task=replace(task, inputs=task.inputs.fresh(), kept_score=kept))
+    fresh = replace(decider, task=task.fresh(kept))
     what = "Half-samples" if how is Resampling.HALF_SAMPLE else "Resamples"
     parts = in_shares(_count, range(n_resamples), what, task.run, fresh, grid, how)
     return Tally(

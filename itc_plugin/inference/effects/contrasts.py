@@ -26,18 +26,20 @@ class Contrast(NamedTuple):
         return self.ends[1] - self.ends[0]
 
 
-def _code(data: Dataset, node: int, value: Any, taken: np.ndarray) -> float | None:
+def _code(data: Dataset, node: int, value: Any) -> float | None:
     """The table's number for a value as the user wrote it, perhaps on the command line."""
     if value is None:
         return None
     name = data.labels.names[node]
     words = [str(word) for word in data.categories.get(name, ())]
+    groups = data.distribution(node).values.tolist() if data.levels[node] else []
     try:
         code = float(words.index(str(value)) if words else {"True": 1, "False": 0}.get(value, value))
     except (TypeError, ValueError):
         code = np.nan
-    if not np.isfinite(code) or (data.levels[node] and code not in taken):
-        choices = f"one of {quoted(words or taken.tolist())}" if words or data.levels[node] else "a number"
+    if not np.isfinite(code) or (groups and code not in groups):
+        taken = [_named(data, node, group) for group in groups] or words
+        choices = f"one of {quoted(taken)}" if taken else "a number"
         raise ITCError(f"{name!r} does not take the value {value!r}. Use {choices}.")
     return code
 
@@ -52,7 +54,9 @@ def _against_control(groups: list[float], control: float | None, treated: float 
     """The treated group, or each group, against the control; by default that is the first."""
     if control is None:
         control = next(code for code in groups if code != treated)
-    return [(control, code) for code in groups if code != control and treated in (None, code)]
+    if treated is not None:
+        return [(control, treated)]
+    return [(control, code) for code in groups if code != control]
 
 
 def _typical_step(column: Distribution) -> tuple[float, float]:
@@ -66,27 +70,28 @@ def _typical_step(column: Distribution) -> tuple[float, float]:
 
 
 def contrasts(
-    data: Dataset, node: int, values: tuple[object, object], *, has_slope: bool, needs_groups: bool
+    data: Dataset, usual: Dataset, node: int, values: tuple[object, object], *, has_slope: bool, needs_groups: bool
 ) -> list[Contrast]:
-    """`values` are the user's control and treatment values, if any.
+    """`values` are the user's control and treatment values, if any. Others are chosen from the `usual` cases.
 
     `has_slope` says that one unit more has the same effect everywhere, so that none need be chosen.
     """
     if all(value is None for value in values) and has_slope and data.levels[node] <= 2:
         return [Contrast()]
-    name, column = data.labels.names[node], data.distribution(node)
-    control, treated = (_code(data, node, value, column.values) for value in values)
+    name = data.labels.names[node]
+    control, treated = (_code(data, node, value) for value in values)
     if data.levels[node] or (needs_groups and data.steps[node]):
-        pairs = _against_control(column.values.tolist(), control, treated)
+        pairs = _against_control(usual.distribution(node).values.tolist(), control, treated)
     elif needs_groups:
         raise DataError(
             f"That estimator needs a treatment of 0 and 1, or of a few groups, and {name!r} is continuous. Recode it, "
             "or use the default estimator."
         )
     elif control is None and treated is None:
-        pairs = [_typical_step(column)]
+        pairs = [_typical_step(usual.distribution(node))]
     else:  # DoWhy's defaults.
         pairs = [(0.0 if control is None else control, 1.0 if treated is None else treated)]
-    if not pairs or pairs[0][0] == pairs[0][1] or (needs_groups and not np.isin(pairs, column.values).all()):
+    lacks_a_group = needs_groups and not np.isin(pairs, data.distribution(node).values).all()
+    if not pairs or pairs[0][0] == pairs[0][1] or lacks_a_group:
         raise ITCError(f"control_value= and treatment_value= must be two different values that {name!r} takes.")
     return [Contrast((a, b), (_named(data, node, a), _named(data, node, b))) for a, b in pairs]

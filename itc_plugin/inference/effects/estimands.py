@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
@@ -52,6 +52,27 @@ class Regression(NamedTuple):
     contrast: Contrast
 
 
+def valid_rows(data: Dataset, graph: AnyGraph, treatment: int, target: int) -> Dataset:
+    """Without the conditions that may have set the target, or anything but the treatment that may lead to it."""
+    if not data.has_experiments:
+        return data
+    edges = graph.edges
+    above = search([treatment, target], lambda node: edges.parents[node] | edges.siblings[node]).keys() - {treatment}
+    return data.showing_effect_of(treatment, above)
+
+
+def _check_groups(part: Dataset, contrast: Contrast) -> None:
+    if contrast.codes is None or not part.levels[TREATMENT]:
+        return
+    present = part.distribution(TREATMENT).values
+    if absent := [name for code, name in zip(contrast.codes, contrast.names) if code not in present]:
+        raise DataError(
+            f"No row that can show this effect has {quoted(absent)} for {part.labels.names[TREATMENT]!r}: those rows "
+            f"lack one of {quoted(part.labels.names[TARGET:])}, or an experiment disturbed them. Compare other values "
+            "with control_value= and treatment_value=."
+        )
+
+
 def _pair_varies(part: Dataset) -> bool:
     return part.n_rows >= FEWEST_ROWS and bool(part.varies[[TREATMENT, TARGET]].all())
 
@@ -69,14 +90,6 @@ class Estimand:
         self._check_usable([self.treatment, self.target])
         check_numeric(self.data, [self.target])
 
-    def in_valid_rows(self, graph: AnyGraph) -> Estimand:
-        """Without the conditions that may have set the target, or anything but the treatment that may lead to it."""
-        if not self.data.has_experiments:
-            return self
-        edges, x, y = graph.edges, self.treatment, self.target
-        above = search([x, y], lambda node: edges.parents[node] | edges.siblings[node]).keys() - {x}
-        return replace(self, data=self.data.showing_effect_of(x, above))
-
     def has_variation(self) -> bool:
         """Whether there are enough rows, and both the treatment and the target vary in them."""
         return _pair_varies(self.data.cases_having([self.treatment, self.target]))
@@ -93,11 +106,17 @@ class Estimand:
         others = [node for node in dict.fromkeys(regression.given + regression.modifiers) if node not in constant]
         self._check_usable(others)
         part = self.data.cases_having([self.treatment, self.target, *others])
-        if not _pair_varies(part):
+        if part.n_rows < FEWEST_ROWS:
             raise DataError(
                 f"Only {part.n_rows:,} complete rows have {quoted(part.labels.names)}, too few to estimate from. Fill "
                 "in the missing cells."
             )
+        if not _pair_varies(part):
+            raise DataError(
+                f"In the {part.n_rows:,} rows that have {quoted(part.labels.names)}, the treatment or the target takes "
+                "one value only. Fill in the missing cells."
+            )
+        _check_groups(part, regression.contrast)
         return part if part.varies.all() else part.with_columns(np.flatnonzero(part.varies).tolist())
 
     def among(self, part: Dataset, nodes: Given) -> list[int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from itc_plugin.core.errors import DataError, quoted
+from itc_plugin.core.errors import DataError
 from itc_plugin.data.correlations import whitening
 from itc_plugin.data.dataset import Block, Dataset
 from itc_plugin.inference.effects.contrasts import Contrast
@@ -39,12 +39,7 @@ class Interactions:
         """The values of a treatment that has more than two categories."""
         if self.data.levels[TREATMENT] <= 2:
             return None
-        levels = self.data.distribution(TREATMENT).values
-        if not np.isin(self.contrast.ends, levels).all():
-            raise DataError(
-                f"The complete rows lack one of the levels {quoted(self.contrast.names)}. Fill in missing cells."
-            )
-        return levels
+        return self.data.distribution(TREATMENT).values
 
     def _terms(self, block: Block, treatment: np.ndarray) -> np.ndarray:
         """The columns that depend on the treatment, if it took these values."""

@@ -110,7 +110,11 @@ class _Search:
         data, best = self.data, choice.best
         scoring, categories = _scoring(best, choice.reason), data.names_where(data.levels > 2)
         if categories or choice.along_lines is None:
-            why = f"{quoted(categories)} is categorical" if categories else f"the score here is {best.score.name}"
+            why = (
+                f"there are categories in {quoted(categories)}"
+                if categories
+                else f"the score here is {best.score.name}"
+            )
             scoring = replace(scoring, findings=scoring.findings + found(Kind.CONFOUNDERS_NOT_SOUGHT, why=why))
             structure = as_pag(data.labels, best.found.dag, [], self.constraints)
         else:
