@@ -7,7 +7,7 @@ from pathlib import Path
 
 import itc_plugin as itc
 from itc_plugin.cli.inputs import given
-from itc_plugin.core.errors import ITCError, listing
+from itc_plugin.core.errors import ITCError, listing, writing
 from itc_plugin.io.graph_files import SUFFIXES
 
 _DOTS_AN_INCH = 150
@@ -46,7 +46,5 @@ def write_outputs(arguments: Namespace, result: Result) -> None:
     if arguments.plot is not None:
         from itc_plugin.results.plotting.style import figure_of
 
-        try:
+        with writing(arguments.plot):
             figure_of(result.plot()).savefig(Path(arguments.plot).expanduser(), dpi=_DOTS_AN_INCH)
-        except OSError as cause:
-            raise ITCError(f"Cannot write {arguments.plot!r}: {cause.strerror}. Choose another path.") from cause

@@ -5,7 +5,8 @@ from __future__ import annotations
 import difflib
 import inspect
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from types import FrameType
 
@@ -37,6 +38,15 @@ def warn(caveats: Iterable[str]) -> None:
         while frame and frame.f_globals.get("__name__", "").startswith("itc_plugin."):
             frame, level = frame.f_back, level + 1
         warnings.warn(caveat, ITCWarning, stacklevel=level)
+
+
+@contextmanager
+def writing(path: object, error: type[ITCError] = ITCError) -> Iterator[None]:
+    """A failure to write the file at `path` becomes an `error` that says what to do."""
+    try:
+        yield
+    except OSError as cause:
+        raise error(f"Cannot write {str(path)!r}: {cause.strerror}. Choose another path.") from cause
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -85,8 +85,8 @@ class Dataset(Variables):
         return replace(self, _cases=cases, _undropped=None, findings=())
 
     def fresh(self) -> Dataset:
-        """The same without what has been worked out so far, for sending to a worker."""
-        return replace(self)
+        """The same for sending to a worker: without what has been worked out, or dropped cases, which none draws."""
+        return replace(self, _undropped=None)
 
     def with_columns(self, nodes: list[int]) -> Dataset:
         """Some columns of these cases, no longer told apart by condition."""

@@ -11,7 +11,7 @@ from typing import Any
 
 from itc_plugin.adapters.any_graph import as_graph
 from itc_plugin.core import limits
-from itc_plugin.core.errors import GraphError, check_choice, quoted
+from itc_plugin.core.errors import GraphError, check_choice, quoted, writing
 from itc_plugin.graphs.drawing import Drawing, Link, from_networkx
 from itc_plugin.graphs.meaning import interpreted
 from itc_plugin.graphs.structure import AnyGraph
@@ -131,7 +131,5 @@ def write_graph(graph: object, path: PathLike, *, format: str | None = None) -> 
             "as_graph(graph, labels=[...])."
         )
     text = _WRITERS[format](written)
-    try:
+    with writing(path, GraphError):
         Path(path).expanduser().write_text(text, encoding="utf-8")
-    except OSError as cause:
-        raise GraphError(f"Cannot write {str(path)!r}: {cause.strerror}. Choose another path.") from cause

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin.core.errors import ITCError, listing
+from itc_plugin.core.errors import ITCError, listing, writing
 from itc_plugin.core.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
 from itc_plugin.core.grid import SELF, TYPE_DTYPE, Answers, Grid
 from itc_plugin.core.options import Names
@@ -164,10 +164,8 @@ class RelationTable(Record):
         """Write a report: one page with the findings, the doubts, the graph and every pair. `pair` is put on top."""
         contents = Contents(record=self, grid=self._grid, graph=self.graph, relation=self._relation)
         text = page(contents, self.relation(*pair) if pair else None)
-        try:
+        with writing(path):
             Path(path).expanduser().write_text(text, encoding="utf-8", errors="replace")
-        except OSError as cause:
-            raise ITCError(f"Cannot write {str(path)!r}: {cause.strerror}. Choose another path.") from cause
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the table as a heat map, with causes before their effects."""
