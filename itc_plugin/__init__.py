@@ -19,9 +19,10 @@ from itc_plugin.io.graph_files import read_graph, write_graph
 from itc_plugin.io.table_files import read_table
 from itc_plugin.learning.learners.search_settings import OrderSearch, TargetedSearch
 from itc_plugin.results.bootstrap_shares import BootstrapRelation, BootstrapTable
+from itc_plugin.results.effect_row import PossibleEffect
 from itc_plugin.results.pags import PAG
 from itc_plugin.results.pdags import CPDAG, PDAG
-from itc_plugin.results.possible_effects import PossibleEffect, PossibleEffects
+from itc_plugin.results.possible_effects import PossibleEffects
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.relation_table import RelationTable
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,9 @@ from itc_plugin.api.records import about_scorings, record_for
 from itc_plugin.api.refusals import check_hidden
 from itc_plugin.api.route import Question, choose_route
 from itc_plugin.api.sources import is_data, read_inputs
-from itc_plugin.core.evidence import CODE, named
+from itc_plugin.api.verdict import Cells, verdict_fields
+from itc_plugin.core.errors import ITCError
+from itc_plugin.core.evidence import CODE, RelationType, named
 from itc_plugin.core.findings import Findings, Kind, found
 from itc_plugin.core.grid import Answers, Grid
 from itc_plugin.core.labels import Labels
@@ -24,23 +26,31 @@ from itc_plugin.data.stats.contingency import sparse_tables
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.structure import AnyGraph, Structure
 from itc_plugin.inference.assessment.assessing import NOT_WANTED, assess
-from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
+from itc_plugin.inference.assessment.verdicts import NotAssessed
 from itc_plugin.inference.decider import Decided, Decider
+from itc_plugin.inference.direct.amending import Amendments, PairAnswer, TableCell, amended, answer_for, direct_tests
+from itc_plugin.inference.direct.testing import DirectTests
+from itc_plugin.inference.effects.covariates import Covariates
 from itc_plugin.learning.learned import Scoring
 from itc_plugin.learning.learners.learner import GIVEN
 from itc_plugin.learning.task import Needs, Task
+from itc_plugin.results.advice import advice_for
+from itc_plugin.results.answer import Basis
+from itc_plugin.results.offers import Offers
 from itc_plugin.results.pags import PAG
 from itc_plugin.results.pdags import PDAG, face_of
 from itc_plugin.results.record import Record, record_of
-from itc_plugin.results.relation import Relation, verdict_fields
+from itc_plugin.results.relation import Relation
 from itc_plugin.results.relation_table import RelationTable
 
 
-class Assessed(NamedTuple):
-    """Some pairs and how firm their answers are. On a graph that was given they are exact, and that is None."""
+class Tabled(NamedTuple):
+    """Some pairs, what their direct tests changed, and how firm they are. On a graph that was given that is None."""
 
-    grid: Grid
-    assessment: Assessment | NotAssessed | None
+    answers: Answers
+    amendments: Amendments
+    amended_graph: AnyGraph | None
+    assessment: Cells | NotAssessed | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,51 +85,99 @@ class Analysis:
     def labels(self) -> Labels:
         return self.task.inputs.labels
 
-    def relation(self, treatment: Hashable, target: Hashable, of_table: Assessed | None = None) -> Relation:
-        """One pair with its evidence. A pair of a table takes that table's assessment."""
-        decider, constraints = self.decider, self.task.inputs.constraints
-        x, y = self.labels.pair(treatment, target)
-        learned = decider.around(x)
-        answer, evidence = decider.pair(learned, x, y)
-        answers = Answers(Grid(self.labels, [x], [y]), np.array([[CODE[answer]]]))
+    @cached_property
+    def tests(self) -> DirectTests | None:
+        return direct_tests(self.decider)
+
+    @cached_property
+    def covariates(self) -> Covariates | None:
+        """None for a graph that was given."""
+        if self.tests is not None:
+            return self.tests.covariates
+        data = self.task.inputs.testing
+        if self.decider.learner is GIVEN or data is None:
+            return None
+        return DirectTests(data, self.task.inputs.constraints).covariates
+
+    @cached_property
+    def _offers(self) -> Offers:
+        return Offers(self.labels, self.task.inputs.constraints)
+
+    @cached_property
+    def _without_knowledge(self) -> Analysis:
+        return replace(self, decider=self.decider.without_knowledge())
+
+    def _type_without_knowledge(self, x: int, y: int, *, is_alone: bool) -> RelationType | None:
+        """None if there is no knowledge, or no answer without it."""
+        if not self.task.inputs.constraints:
+            return None
+        other = self._without_knowledge
+        try:
+            return answer_for(other.decider, other.tests if is_alone else None, x, y).type
+        except ITCError:  # The knowledge may be what keeps the question within the limits.
+            return None
+
+    def _basis(self, answer: PairAnswer, x: int, y: int) -> Basis:
+        constraints = self.task.inputs.constraints
+        if self.tests is not None and x in constraints.randomized and not constraints.cannot_cause([x], [y]).item():
+            return Basis.TRIAL
+        return Basis.ADDED_EDGE if (x, y) in answer.amendments.added else Basis.GRAPH
+
+    def _about_covariates(self, treatments: Sequence[int]) -> Findings:
+        return () if self.tests is None else self.tests.covariates.findings(treatments)
+
+    def relation(self, treatment: Hashable, target: Hashable, table: Tabled | None = None) -> Relation:
+        """One pair with its evidence. A pair of a `table` takes that table's tests and assessment."""
+        decider, labels, (x, y) = self.decider, self.labels, self.labels.pair(treatment, target)
+        of_table = None
+        if table is not None:
+            code = table.answers.codes[table.answers.grid.cell((treatment, target))]
+            of_table = TableCell(code, table.amendments, table.amended_graph)
+        answer = answer_for(decider, self.tests, x, y, of_table)
+        learned, answers = answer.learned, Answers(Grid(labels, [x], [y]), np.array([[CODE[answer.type]]]))
 
         findings = learned.findings
         if decider.is_finished:
             findings += learned.graph.faults((x, y))
-        findings += against_tiers(answers, constraints)
+        findings += against_tiers(answers, self.task.inputs.constraints) + self._about_covariates([x])
         scorings = [] if learned.scoring is None else [learned.scoring]
-        grid, assessment = of_table or self._assessed(answers)
-        return Relation(
+        assessment = self._assessed(answers, answer.amendments) if table is None else table.assessment
+        cell = assessment.of((treatment, target), answer.graph) if isinstance(assessment, Cells) else None
+        basis = self._basis(answer, x, y)
+        relation = Relation(
             **record_of(self._record(findings, scorings, decider.underpowered())),
-            **verdict_fields(assessment, grid, (treatment, target)),
-            treatment=self.labels.column(treatment),
-            target=self.labels.column(target),
-            type=answer,
-            evidence=named(evidence, self.labels.of),
-            graph=self._public_graph(learned.graph, x),
-            without_knowledge=decider.type_without_knowledge(x, y),
-            _without_experiments=decider.type_without_experiments(learned, x, y),
-            _is_ordered=constraints.is_later(x, y) or constraints.is_later(y, x),
+            **verdict_fields(assessment, cell),
+            treatment=labels.column(treatment),
+            target=labels.column(target),
+            type=answer.type,
+            evidence=named(answer.evidence, labels.of),
+            graph=self._public_graph(answer.graph, x),
+            without_knowledge=self._type_without_knowledge(x, y, is_alone=table is None),
+            _basis=basis,
+            _without_experiments=decider.type_without_experiments(learned, x, y) if basis is Basis.GRAPH else None,
         )
+        return replace(relation, _advice=advice_for(relation, cell, self._offers, is_in_table=table is not None))
 
     def table(self, grid: Grid) -> tuple[RelationTable, Answers]:
         """Many pairs, as the public result and as plain codes."""
         decider = self.decider
         decided = decider.table(grid)
-        answers = Answers(grid, decided.codes)
+        codes, amendments = amended(decider, self.tests, Answers(grid, decided.codes))
+        answers = Answers(grid, codes)
         findings = self._conflicts(decided)
         if not decider.is_one_pass:
             findings += mutual_causes(answers)
-        findings += against_tiers(answers, self.task.inputs.constraints)
+        findings += against_tiers(answers, self.task.inputs.constraints) + self._about_covariates(grid.treatments)
         record = self._record(findings, decided.scorings, decided.underpowered)
-        assessed = self._assessed(answers)
+        graph = amendments.applied_to(decider.whole().graph) if decider.is_whole else None
+        tabled = Tabled(answers, amendments, graph, self._assessed(answers, amendments))
         table = RelationTable(
             **record_of(record),
-            graph=face_of(Structure(decider.whole().graph), narrowest=True) if decider.is_whole else None,
+            graph=None if graph is None else face_of(Structure(graph), narrowest=True),
             _grid=grid,
             _codes=answers.codes,
-            _relation=partial(self.relation, of_table=assessed),
-            _assessment=assessed.assessment,
+            _relation=partial(self.relation, table=tabled),
+            _assessment=tabled.assessment.assessment if isinstance(tabled.assessment, Cells) else tabled.assessment,
         )
         return table, answers
 
@@ -138,12 +196,18 @@ class Analysis:
         treatments = sorted(decided.conflicts)
         return found(Kind.AROUND_TREATMENTS, self.labels.of(treatments), finding=decided.conflicts[treatments[0]][0])
 
-    def _assessed(self, answers: Answers) -> Assessed:
+    def _assessed(self, answers: Answers, amendments: Amendments) -> Cells | NotAssessed | None:
         if self.decider.learner is GIVEN:
-            return Assessed(answers.grid, None)
+            return None
         if not (self.question.assesses_unasked or self.task.options.assess):
-            return Assessed(answers.grid, NOT_WANTED)
-        return Assessed(answers.grid, assess(self.decider, answers))
+            return NOT_WANTED
+        assessment = assess(self.decider, self.tests, answers, amendments)
+        if isinstance(assessment, NotAssessed):
+            return assessment
+        assert self.tests is not None
+        return Cells(
+            assessment=assessment, grid=answers.grid, tests=self.tests, amendments=amendments, seed=self.task.run.seed
+        )
 
     def _about_kept_gaps(self) -> Findings:
         """Gaps that were kept for the tests cost rows wherever all columns are read together."""

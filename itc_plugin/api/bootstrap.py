@@ -16,10 +16,12 @@ from itc_plugin.core.grid import Grid
 from itc_plugin.core.options import Names, Options, Table
 from itc_plugin.data.frames import as_table
 from itc_plugin.data.resamples import Resampling
-from itc_plugin.inference.assessment.resampling import count_answers
+from itc_plugin.inference.assessment.resampling import Asking, count_answers
 from itc_plugin.learning.task import KeptScore
+from itc_plugin.results.answer import is_by_test
 from itc_plugin.results.bootstrap_shares import BootstrapRelation, BootstrapTable, Resampled, shares_of_pair
 from itc_plugin.results.record import Record, record_of
+from itc_plugin.results.relation import Relation
 
 
 def _checked_options(data: object, n_resamples: int, resampling: str, keywords: dict[str, Any]) -> Options:
@@ -45,7 +47,8 @@ def _resampled(analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, 
     how, kept = Resampling(resampling), None
     if how is Resampling.REPLACEMENT and whole.score:  # Repeated rows would pass for curves, and mislead the choice.
         kept = KeptScore(whole.score)
-    tally = count_answers(analysis.decider, grid, n_resamples, how, kept)
+    is_alone = isinstance(whole, Relation) and is_by_test(whole)
+    tally = count_answers(analysis.decider, Asking(grid, how, is_alone), n_resamples, kept)
     if tally.n_failed == n_resamples:
         raise DataError(f"Every resample failed. The first: {tally.first_failure}")
     caveats = whole.caveats + sentences(tally.findings(n_resamples))

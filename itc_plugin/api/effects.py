@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -11,20 +11,29 @@ from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
 from itc_plugin.adapters.dowhy_model import ModelParts, differences, read_model
 from itc_plugin.api.analysis import Analysis
 from itc_plugin.api.route import Question
-from itc_plugin.core.errors import DataError, ITCError, check_choice, warn
+from itc_plugin.core.errors import DataError, ITCError, warn
 from itc_plugin.core.evidence import RelationType
-from itc_plugin.core.findings import Findings, Kind, found, sentences
+from itc_plugin.core.findings import Findings, Kind, found, found_in, sentences
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.covariance import Covariance
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.decider import Decider
+from itc_plugin.inference.effects.adjusting import AUTO, OPTIMAL, OWN, Adjustment, own_columns
 from itc_plugin.inference.effects.contrasts import Contrast
-from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, each_regression, valid_rows
-from itc_plugin.inference.effects.ida import ADJUSTMENTS
+from itc_plugin.inference.effects.estimands import (
+    Estimand,
+    Numbers,
+    Regression,
+    each_regression,
+    sets_of_parents,
+    valid_rows,
+)
 from itc_plugin.inference.effects.parent_sets import is_identified, is_identified_locally
+from itc_plugin.results.answer import is_by_test
+from itc_plugin.results.effect_row import PossibleEffect
 from itc_plugin.results.face import structure_of
-from itc_plugin.results.possible_effects import PossibleEffect, PossibleEffects, coding_notes
+from itc_plugin.results.possible_effects import PossibleEffects, coding_notes
 from itc_plugin.results.record import record_of
 from itc_plugin.results.relation import Relation
 
@@ -78,75 +87,106 @@ def _about_rows(data: Dataset, estimand: Estimand, rows: list[PossibleEffect]) -
     return caveats, notes
 
 
+def _adjustment(analysis: Analysis, choice: object, own: list[Hashable], x: int, y: int) -> Adjustment:
+    if not isinstance(choice, str):
+        return Adjustment.own(own, analysis.labels, analysis.task.inputs.constraints, (x, y))
+    if choice != AUTO:
+        return Adjustment(choice)
+    return Adjustment.automatic(analysis.covariates, x, y)
+
+
+def _about_adjustment(analysis: Analysis, adjustment: Adjustment, graph: AnyGraph, x: int) -> tuple[Findings, Findings]:
+    """What it wrongly holds fixed, as caveats; and what it leaves out, as notes."""
+    labels, name = analysis.labels, analysis.labels.names[x]
+    caveats = adjustment.what_may_follow(graph.edges, labels, analysis.task.inputs.constraints, x)
+    if adjustment.rule == OWN:
+        omitted = sorted(graph.edges.parents[x].difference(adjustment.nodes))
+        return caveats, found_in(Kind.PARENTS_NOT_ADJUSTED, labels.of(omitted), x=name)
+    return caveats, ()
+
+
+def _rows(
+    analysis: Analysis,
+    relation: Relation,
+    plan: _Plan,
+    adjustment: Adjustment,
+    estimator: Estimator,
+    model: ModelParts | None,
+) -> list[tuple[PossibleEffect, Regression | None]]:
+    """Each possible effect, with the regression behind it."""
+    labels, graph, estimand = analysis.labels, structure_of(relation.graph).graph, plan.estimand
+    assert analysis.task.inputs.testing is not None
+    contexts = set(analysis.task.inputs.testing.contexts.values())  # They are constant in the rows that are left.
+    modifiers = tuple(labels.nodes(model.modifiers_for(estimator))) if model else ()
+    whole, seed = graph.edges if analysis.decider.is_whole else None, analysis.task.options.seed
+    pair, estimate = (estimand.treatment, estimand.target), cache(partial(estimator.numbers, estimand, seed))
+    sets = sets_of_parents(graph, pair, adjustment, estimator.most_sets, is_added=is_by_test(relation))
+    rows = []
+    for parents, contrast, regression in each_regression(graph, estimand, adjustment, modifiers, plan.contrasts, sets):
+        if not plan.estimates:
+            regression = None
+        elif regression is not None and contexts:
+            regression = regression._replace(given=tuple(node for node in regression.given if node not in contexts))
+        row = PossibleEffect(
+            **(Numbers() if regression is None else estimate(regression))._asdict(),
+            parents=labels.of(parents),
+            adjustment_set=None if regression is None else labels.of(regression.given),
+            is_model=model is not None and adjustment.rule != OWN and labels.of(parents) == model.parents,
+            control_value=contrast.names[0],
+            treatment_value=contrast.names[1],
+            _dowhy=partial(estimator.objects, estimand, seed, whole, parents, regression),
+        )
+        rows.append((row, regression))
+    return rows
+
+
 def _effects(
     source: object,
     pair: tuple[Hashable, Hashable],
     options: Options,
-    adjustment: str,
+    choice: object,
     estimator: Estimator,
     model: ModelParts | None = None,
 ) -> PossibleEffects:
-    check_choice("adjustment", adjustment, ADJUSTMENTS)
+    own = own_columns(choice)
     question = Question(
-        asked=list(pair),
+        asked=[*pair, *own],
         estimates=True,
         one_effect=True,
-        optimal=adjustment == "optimal",
+        optimal=isinstance(choice, str) and choice == OPTIMAL,
         by_slopes=estimator.is_straight,
     )
     analysis = Analysis.of(source, options, question)
-    labels, data, (x, y) = analysis.labels, analysis.task.inputs.testing, analysis.labels.pair(*pair)
+    data, (x, y) = analysis.task.inputs.testing, analysis.labels.pair(*pair)
     assert data is not None
     # A gap in another column costs an estimate no rows. Before the search, so that a wrong value fails fast.
-    estimand = Estimand(data.with_dropped_cases(), x, y, estimator.units)
+    is_randomized = x in analysis.task.inputs.constraints.randomized
+    estimand = Estimand(data.with_dropped_cases(), x, y, estimator.units, is_randomized)
     estimand.check()
-    plan = _Plan(estimand, estimator.contrasts(estimand, data))
+    plan, adjustment = _Plan(estimand, estimator.contrasts(estimand, data)), _adjustment(analysis, choice, own, x, y)
 
     relation = analysis.relation(*pair)
     if data.has_experiments:
         plan = _in_undisturbed_rows(plan, data, estimator, relation)
     graph, estimand = structure_of(relation.graph).graph, plan.estimand
-    contexts = set(data.contexts.values())  # They are constant in the rows that are left.
-    modifiers = tuple(labels.nodes(model.modifiers_for(estimator))) if model else ()
-    whole = graph.edges if analysis.decider.is_whole else None
-    estimate = cache(partial(estimator.numbers, estimand, options.seed))
-    rows: list[PossibleEffect] = []
-    of_model: list[Regression | None] = []
-    for parents, contrast, regression in each_regression(
-        graph, estimand, adjustment, modifiers, plan.contrasts, estimator.most_sets
-    ):
-        if not plan.estimates:
-            regression = None
-        elif regression is not None and contexts:
-            regression = regression._replace(given=tuple(node for node in regression.given if node not in contexts))
-        is_model = model is not None and labels.of(parents) == model.parents
-        if is_model:
-            of_model.append(regression)
-        numbers = Numbers() if regression is None else estimate(regression)
-        rows.append(
-            PossibleEffect(
-                **numbers._asdict(),
-                parents=labels.of(parents),
-                adjustment_set=None if regression is None else labels.of(regression.given),
-                is_model=is_model,
-                control_value=contrast.names[0],
-                treatment_value=contrast.names[1],
-                _dowhy=partial(estimator.objects, estimand, options.seed, whole, parents, regression),
-            )
-        )
+    estimated = _rows(analysis, relation, plan, adjustment, estimator, model)
+    rows = [row for row, _ in estimated]
 
-    model_caveats, model_notes = differences(model, estimator, estimand, of_model) if model else ((), ())
-    row_caveats, row_notes = _about_rows(data, estimand, rows)
-    caveats = relation.caveats + sentences(model_caveats + row_caveats)
+    about = [_about_rows(data, estimand, rows), _about_adjustment(analysis, adjustment, graph, x)]
+    if model is not None and adjustment.rule == OWN:
+        about.insert(0, (model.findings, ()))
+    elif model is not None:
+        about.insert(0, differences(model, estimator, estimand, [used for row, used in estimated if row.is_model]))
+    caveats = relation.caveats + sentences(each for findings, _ in about for each in findings)
     warn(caveats)
     return PossibleEffects(
         **record_of(relation, caveats=caveats),
         relation=relation,
         is_identified=_is_identified(analysis.decider, graph, relation.type, x, y),
         estimator=estimator.name,
-        adjustment=adjustment,
+        adjustment=adjustment.rule,
         _rows=tuple(rows),
-        _notes=coding_notes(estimand.data, x, y) + sentences(model_notes + row_notes),
+        _notes=coding_notes(estimand.data, x, y) + sentences(each for _, notes in about for each in notes),
     )
 
 
@@ -156,7 +196,7 @@ def possible_effects(
     target: Hashable,
     *,
     data: Table | Covariance | None = None,
-    adjustment: str = "parents",
+    adjustment: str | Iterable[Hashable] = AUTO,
     estimator: str = LEAST_SQUARES,
     estimator_params: Mapping[str, Any] | None = None,
     control_value: object = None,
@@ -169,7 +209,8 @@ def possible_effects(
     Args:
         source: Data, or a graph.
         data: The rows to estimate from. A graph needs them, unless it is a `pc` result, which keeps its own.
-        adjustment: The treatment's "parents", or the "optimal" set, which needs a whole graph.
+        adjustment: The treatment's "parents"; the "optimal" set, which needs a whole graph; or a list of columns.
+            "auto" is the parents and, unless the graph was given, whatever `knowledge` puts before the treatment.
         estimator: "least-squares", or one of DoWhy's, such as "backdoor.propensity_score_weighting".
         estimator_params: DoWhy's `method_params`.
         control_value, treatment_value: The values of the treatment to compare. By default the effect is that of one
@@ -191,7 +232,7 @@ def possible_effects(
 def check_effect(
     model: object,
     *,
-    adjustment: str = "parents",
+    adjustment: str | Iterable[Hashable] = AUTO,
     estimator: str = LEAST_SQUARES,
     estimator_params: Mapping[str, Any] | None = None,
     control_value: object = None,

@@ -16,13 +16,13 @@ from itc_plugin.core.errors import ITCError, ITCWarning
 
 # The status that a shell gives a command which Ctrl-C has stopped.
 _INTERRUPTED = 130
+_KNOWLEDGE_FLAGS = {"tiers": "--tier", "required": "--require", "forbidden": "--forbid", "randomized": "--randomized"}
 
 
 def _in_flags(message: object) -> str:
     """A message on one line, with Python's option names as this command's flags."""
-    text = " ".join(str(message).split())
+    text = _advice_in_flags(" ".join(str(message).split()))
     text = re.sub(r"kinds=\{(.+?): '(\w+)'\}", r"--kind \1=\2", text)
-    text = text.replace("hidden_confounders=True", "--hidden-confounders").replace("assess=True", "--assess")
     text = text.replace("Covariance(matrix, n_rows=...)", "--n-rows")
     text = re.sub(r"learner=OrderSearch\(penalty=...\)", "--penalty", text)
 
@@ -34,18 +34,31 @@ def _in_flags(message: object) -> str:
     return re.sub(r"(?<![\w'(-])(\w+)=(?=(['\d-])?)", flag, text).replace("data=", "a data file")
 
 
+def _as_flags(arguments: str) -> str | None:
+    """Some arguments of `Knowledge` as the flags that say the same; None if the text is not such arguments."""
+    try:
+        call = ast.parse(f"Knowledge({arguments})", mode="eval").body
+        if not isinstance(call, ast.Call):
+            return None
+        flags = []
+        for keyword in call.keywords:
+            value = ast.literal_eval(keyword.value)
+            for names in [value] if keyword.arg == "randomized" else value:
+                text = "..." if names is ... else ",".join(names)
+                flags.append(f"{_KNOWLEDGE_FLAGS[str(keyword.arg)]} {shlex.quote(text)}")
+    except (KeyError, SyntaxError, TypeError, ValueError):  # A name that looks like the advice's end.
+        return None
+    return " ".join(flags)
+
+
 def _advice_in_flags(output: str) -> str:
-    """Each piece of `Knowledge` that an explanation offers, as the flags that say the same."""
-
-    def flags(found: re.Match[str]) -> str:
-        flag = {"tiers": "--tier", "required": "--require", "forbidden": "--forbid"}[found[1]]
-        try:
-            return " ".join(f"{flag} {shlex.quote(','.join(names))}" for names in ast.literal_eval(found[2]))
-        except (SyntaxError, TypeError, ValueError):  # A name that looks like the end of the advice.
-            return found[0]
-
-    text = re.sub(r"knowledge=itc\.Knowledge\((tiers|required|forbidden)=(\[.+?[])]\])\)", flags, output)
-    return text.replace("assess=True", "--assess")
+    """Each piece of `Knowledge` that an explanation offers, as flags."""
+    for pattern in (
+        r"knowledge=itc\.Knowledge\((.+?\])\)",
+        r"(?<=add )((?:randomized|tiers)=\[.+?\]) to the knowledge",
+    ):
+        output = re.sub(pattern, lambda found: _as_flags(found[1]) or found[0], output)
+    return output.replace("assess=True", "--assess").replace("hidden_confounders=True", "--hidden-confounders")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -57,7 +70,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             output = output if arguments.json else _advice_in_flags(output)
         # An explanation holds its own caveats.
         for warning in caught:
-            if f"Caveat: {warning.message}" not in output and issubclass(warning.category, ITCWarning):
+            if _advice_in_flags(f"Caveat: {warning.message}") not in output and issubclass(
+                warning.category, ITCWarning
+            ):
                 print(f"itc: warning: {_in_flags(warning.message)}", file=sys.stderr)
         encoding = sys.stdout.encoding or "utf-8"
         print(output.encode(encoding, "backslashreplace").decode(encoding), flush=True)

@@ -10,7 +10,7 @@ import pandas as pd
 
 import itc_plugin as itc
 from itc_plugin.cli.describe import described, description_text
-from itc_plugin.cli.inputs import Source, given, needs, source_and_options
+from itc_plugin.cli.inputs import Source, adjustment_of, given, needs, source_and_options
 from itc_plugin.cli.outputs import Result, check_outputs, write_outputs
 from itc_plugin.cli.parser import BOOTSTRAP, ESTIMATES
 from itc_plugin.core import limits
@@ -85,7 +85,10 @@ def _result(arguments: Namespace) -> Result:
     if arguments.command == "report":
         return _report(arguments, source, options)
     if arguments.command == "effects":
-        return itc.possible_effects(source, pair[0], pair[1], **given(arguments, ESTIMATES), **options)
+        estimates = given(arguments, ESTIMATES)
+        if "adjustment" in estimates:
+            estimates["adjustment"] = adjustment_of(estimates["adjustment"], source)
+        return itc.possible_effects(source, pair[0], pair[1], **estimates, **options)
     if arguments.command == "classify":
         if resampling:
             return itc.bootstrap_relation(source, pair[0], pair[1], **resampling, **options)

@@ -13,6 +13,7 @@ from itc_plugin.cli.parser import ANALYSIS, FLAGS, GRAPH_FILE, READING, TABLE_FI
 from itc_plugin.core.errors import ITCError
 from itc_plugin.core.labels import Labels
 from itc_plugin.data.frames import as_table
+from itc_plugin.inference.effects.adjusting import ADJUSTMENTS
 from itc_plugin.io.knowledge_files import read_knowledge
 
 Source: TypeAlias = pd.DataFrame | itc.PDAG | itc.PAG
@@ -44,16 +45,29 @@ def _edge(flag: str, text: str, known: Sequence[Hashable]) -> tuple[str, str]:
     return names[0], names[1]
 
 
+def _tier(text: str, known: Sequence[Hashable]) -> list[Hashable]:
+    return [... if name == "..." and name not in known else name for name in _names(text, known)]
+
+
+def adjustment_of(text: str, source: Source) -> str | list[str]:
+    """One of the rules by its name, or else columns. An empty text is none."""
+    if text in ADJUSTMENTS:
+        return text
+    known = source.columns.tolist() if isinstance(source, pd.DataFrame) else source.nodes
+    return [name for name in _names(text, known) if name]
+
+
 def _knowledge(arguments: Namespace, known: Sequence[Hashable]) -> dict[str, Any]:
-    if not (flags := given(arguments, ("tier", "forbid", "require"))):
+    if not (flags := given(arguments, ("tier", "forbid", "require", "randomized"))):
         return {}
     filed = read_knowledge(arguments.knowledge, known) if arguments.knowledge else itc.Knowledge()
     if filed.tiers and "tier" in flags:
         raise ITCError("Both --tier and the knowledge file give an order in time. Keep one.")
     knowledge = itc.Knowledge(
-        tiers=filed.tiers or [_names(tier, known) for tier in flags.get("tier", ())],
+        tiers=filed.tiers or [_tier(text, known) for text in flags.get("tier", ())],
         forbidden=[*filed.forbidden, *(_edge("--forbid", text, known) for text in flags.get("forbid", ()))],
         required=[*filed.required, *(_edge("--require", text, known) for text in flags.get("require", ()))],
+        randomized=[name for text in flags.get("randomized", ()) for name in _names(text, known)],
     )
     return {"knowledge": knowledge}
 
@@ -80,6 +94,7 @@ def _unwanted(arguments: Namespace, columns: Sequence[Hashable]) -> list[Hashabl
     )
     for value in given(arguments, ("treatment", "target", "counts", "experiments")).values():
         chosen += value if isinstance(value, list) else [value]
+    chosen += _names(getattr(arguments, "adjustment", None) or "", columns)
     return [name for name in columns if name in dropped or (arguments.columns and name not in chosen)]
 
 

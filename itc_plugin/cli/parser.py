@@ -7,7 +7,6 @@ from typing import Any, NoReturn
 
 from itc_plugin import __version__
 from itc_plugin.adapters.matrices import CONVENTIONS
-from itc_plugin.inference.effects.ida import ADJUSTMENTS
 from itc_plugin.inference.methods import METHODS
 from itc_plugin.io.graph_files import FORMATS
 from itc_plugin.learning.learners import LEARNERS
@@ -57,7 +56,12 @@ _CHOOSING: dict[str, dict[str, Any]] = {
     },
 }
 _KNOWLEDGE: dict[str, dict[str, Any]] = {
-    "--tier": {"action": "append", "metavar": "A,B", "help": "variables of one time; repeat it, earliest first"},
+    "--tier": {
+        "action": "append",
+        "metavar": "A,B",
+        "help": "variables of one time, or ... for all others; repeat it, earliest first",
+    },
+    "--randomized": {"action": "append", "metavar": "A,B", "help": "variables that were assigned at random"},
     "--forbid": {"action": "append", "metavar": "A,B", "help": "A is no direct cause of B; repeatable"},
     "--require": {"action": "append", "metavar": "A,B", "help": "A is a direct cause of B; repeatable"},
 }
@@ -73,7 +77,7 @@ _GRAPH_FILE: dict[str, dict[str, Any]] = {
     "--convention": {"choices": tuple(CONVENTIONS), "help": "required for an adjacency matrix"},
 }
 _ESTIMATES: dict[str, dict[str, Any]] = {
-    "--adjustment": {"choices": ADJUSTMENTS, "help": "what to adjust for (default: parents)"},
+    "--adjustment": {"metavar": "A,B", "help": "what to adjust for: auto (the default), parents, optimal, or columns"},
     "--estimator": {"help": "least-squares (the default), or a DoWhy backdoor estimator"},
     "--control-value": {"metavar": "VALUE", "help": "the treatment's value to compare with"},
     "--treatment-value": {"metavar": "VALUE", "help": "the treatment's value to compare"},

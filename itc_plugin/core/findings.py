@@ -164,26 +164,22 @@ class Kind(Enum):
         "the two answers is wrong."
     )
 
-    # Doubts about one pair
-    HALVES_DIFFER = "Half-samples of the rows give another answer for {x} on {y}: {0:paths} of the {total}."
-    CONFOUNDED = (
-        "The data show hidden confounding, and a graph that allows for it would make {x} {answer} of {y} instead."
-    )
-    ONE_FACTOR = (
-        "One hidden factor behind the columns fits better than any graph among them, and it would link {x} and {y} "
-        "without either causing the other."
-    )
-    RIVAL_SCORE = "The score {score} fits about as well, and by it {x} is {answer} of {y}."
-    FEW_ROWS = (
-        "These rows are too few to rule much out: a link between {x} and {y} with a partial correlation of up to "
-        "{strength:.2f} could have been missed."
-    )
-    DEPENDENT_ROWS = (
-        "The rows depend on each other, so they can show a link between {x} and {y} that is not there, and miss one "
-        "that is delayed."
+    PREDICTED_ARM = (
+        "Earlier columns predict {x!r}, most of all {column!r}, which simple randomisation would "
+        "not do. That is harmless if it was randomized within groups of those columns, since the tests adjust for "
+        "them. If not, check that {x!r} holds what was assigned, and not what was taken."
     )
 
     # Effects
+    MAY_FOLLOW = (
+        "The adjustment holds {0:names} fixed, which may follow {x!r}: {why}. Adjusting for an effect of the treatment "
+        "biases the estimate. Leave out what was measured later, and put the rest in an earlier tier."
+    )
+    PARENTS_NOT_ADJUSTED = "The adjustment leaves out {0:names}, which the graph has as causes of {x!r}."
+    NOT_ADJUSTED = (
+        "The earlier columns {0:names} were not adjusted for, since they would leave {x!r} no variation, or cost a "
+        "trial too many rows."
+    )
     NO_ROW_OF_MODEL = (
         "The knowledge rules out the parents that the model gives the treatment, so no row is the model's."
     )

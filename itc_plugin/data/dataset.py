@@ -305,6 +305,10 @@ class Dataset(Variables):
         """A key that is equal for nodes with the same own cases, and empty for one that was never set."""
         return self._design.set_in.get(node, ())
 
+    def was_set(self, node: int) -> bool:
+        """Whether it was set from outside in some rows, or marks a condition."""
+        return node in self._design.set_in or node in self._design.contexts.values()
+
     def n_own_cases(self, node: int) -> int:
         if not self.regime(node):
             return self.n_rows
@@ -323,6 +327,10 @@ class Dataset(Variables):
     def undisturbed(self) -> Dataset:
         """The cases in which no node is known to have been set, as plain data. There may be none."""
         return self._in_conditions(self._design.without_targets()) if self.has_experiments else self
+
+    def conditions_showing(self, treatment: int, spared: Set[int]) -> tuple[int, ...]:
+        """The conditions of `showing_effect_of`."""
+        return tuple(self._design.showing_effect_of(treatment, spared))
 
     def showing_effect_of(self, treatment: int, spared: Set[int]) -> Dataset:
         """The cases in which surely none of `spared` was disturbed, as plain data. There may be none."""

@@ -14,7 +14,10 @@ class Why(Enum):
     # The user said so
     IGNORED = "ignored, by kinds="
     HOLDS_COUNTS = "the column of counts="
-    HOLDS_CONDITIONS = "the column of experiments="
+    HOLDS_CONDITIONS = (
+        "the column of experiments=. If it is the arm of a trial, leave out experiments= and pass "
+        "knowledge=itc.Knowledge(randomized=[{name!r}]){contexts}"
+    )
 
     # Its cells
     COMPLEX = "complex; split it into two real columns to use it"

@@ -20,7 +20,7 @@ _NORMAL_SIZE, _LEAN_ERROR, _SIZE_ERROR = math.sqrt(2 / math.pi), 0.6734, 0.2124
 # Standard errors added to the bar of those two, since in small samples they have longer tails than a normal law.
 _SMALL_SAMPLES = 0.5
 # The curves 1 / (x² + this) and x / (x² + this) turn at two standard deviations, and then level off.
-_DAMPING = 4
+DAMPING = 4
 # A line is taken to leave at least this share of the variance, or rounding would pass for a curve.
 _LEAST_UNEXPLAINED = 1e-3
 # A variance below this is none; single precision cannot tell it from 0.
@@ -81,7 +81,7 @@ class _Curves(NamedTuple):
 
 def _curves(rows: np.ndarray) -> _Curves:
     damped = rows * rows
-    damped += _DAMPING
+    damped += DAMPING
     np.reciprocal(damped, out=damped)
     curves = _Curves(damped, damped * rows)
     for curve in curves:

@@ -29,7 +29,9 @@ def _wanted_marks(graph: Marked, constraints: Constraints, member: Marked | None
         for b in ends
         if constraints.forbids(a, b) and (member is None or member.at[a][b] == ARROW)
     }
-    for a, b in constraints.required:
+    # A randomized node shares no hidden cause either, so all of its edges are its effects.
+    effects = [(a, b) for a in constraints.randomized for b in graph.at[a] if b not in constraints.randomized]
+    for a, b in (*constraints.required, *effects):
         if b in graph.at[a]:
             wanted[a, b], wanted[b, a] = DIRECTED
     return wanted
@@ -68,6 +70,7 @@ def impose_on_pag(drawn: Pag, constraints: Constraints, *, overrule: bool, membe
     wanted = _wanted_marks(before, constraints, member)
     ruled_out = [(a, b) for (a, b), mark in wanted.items() if mark == ARROW and before.at[a][b] == TAIL]
     lacking = [(a, b) for a, b in sorted(constraints.required) if b not in before.at[a] or before.at[a][b] == ARROW]
+    ruled_out += [(b, a) for a in sorted(constraints.randomized) for b in before.into(a) if before.at[b][a] != TAIL]
     disputed = {end for a, b in ruled_out + lacking for end in ((a, b), (b, a))}
     settled = {(a, b): mark for (a, b), mark in wanted.items() if before.at[a][b] == CIRCLE and (a, b) not in disputed}
 

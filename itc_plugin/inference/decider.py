@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from itc_plugin.core.errors import GraphError, ITCError
+from itc_plugin.core.errors import GraphError
 from itc_plugin.core.evidence import Evidence, RelationType
 from itc_plugin.core.findings import Findings
 from itc_plugin.core.grid import SELF, Grid
@@ -135,19 +135,8 @@ class Decider:
         decided.codes[grid.diagonal()] = SELF
         return decided
 
-    @cached_property
-    def _without_knowledge(self) -> Decider:
+    def without_knowledge(self) -> Decider:
         return replace(self, task=self.task.without_knowledge(), is_strict=False)
-
-    def type_without_knowledge(self, treatment: int, target: int) -> RelationType | None:
-        """None if there is no knowledge, or no answer without it."""
-        if not self.task.inputs.constraints:
-            return None
-        other = self._without_knowledge
-        try:
-            return other.pair(other.around(treatment), treatment, target)[0]
-        except ITCError:  # The knowledge may be what keeps the question within the limits.
-            return None
 
     def type_without_experiments(self, learned: LearnedGraph, treatment: int, target: int) -> RelationType | None:
         """None if there are no experiments."""

@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from itc_plugin.core.evidence import Evidence, RelationType
+from itc_plugin.results.effect_row import PossibleEffect
+from itc_plugin.results.grounds import Ground
 from itc_plugin.results.pags import PAG
 from itc_plugin.results.pdags import PDAG
 from itc_plugin.results.record import Record
+
+
+class Basis(Enum):
+    """What decided the type."""
+
+    GRAPH = auto()
+    ADDED_EDGE = auto()
+    TRIAL = auto()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -24,11 +35,24 @@ class Answer(Record):
     support: float | None = None
     is_firm: bool | None = None
     doubts: tuple[str, ...] = ()
+    grounds: Mapping[str, Ground] | None = None
+    effect: PossibleEffect | None = None
+    _basis: Basis = Basis.GRAPH
 
     @property
     def is_definite_cause(self) -> bool:
         """True if the treatment causes the target in every equivalent DAG."""
         return self.type.is_definite_cause
+
+
+def is_of_trial(answer: Answer) -> bool:
+    """Whether the treatment was randomized, and its test decided."""
+    return answer._basis is Basis.TRIAL  # noqa: SLF001
+
+
+def is_by_test(answer: Answer) -> bool:
+    """Whether a direct test decided the type, and not the graph."""
+    return answer._basis is not Basis.GRAPH  # noqa: SLF001
 
 
 def siblings_of(answer: Answer, variable: Hashable) -> tuple[Hashable, ...]:

@@ -95,7 +95,7 @@ class BootstrapRelation(Resampled):
         headline = f"Across {self._trials:,} resamples, {x} on {y}: {shares}."
         answer = [f"On all the rows, {x} is {a_type(self.relation.type)} of {y}.", *wording.reasons(self.relation)]
         doubts = (f"Doubt: {doubt}" for doubt in self.relation.doubts)
-        return [headline, *answer, *doubts, _READING, wording.assumptions(self), *self._footer()]
+        return [headline, *answer, *doubts, _READING, wording.assumptions(self.relation), *self._footer()]
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{WORDS[each]} {share:.0%}" for each, share in zip(CLASSES, self.probabilities))

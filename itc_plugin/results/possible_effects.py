@@ -2,64 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from itc_plugin.core.errors import listing, quoted
-from itc_plugin.core.evidence import RelationType, a_type
+from itc_plugin.core.evidence import CONFIDENCE, RelationType, a_type
 from itc_plugin.data.dataset import Dataset
+from itc_plugin.graphs.reach import ancestors
+from itc_plugin.inference.effects.adjusting import PARENTS
 from itc_plugin.results import verdict_wording, wording
-from itc_plugin.results.answer import siblings_of
+from itc_plugin.results.answer import is_by_test, is_of_trial, siblings_of
+from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, some_names, values_of
+from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation, remarks_on
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True, kw_only=True)
-class PossibleEffect:
-    """The effect in those DAGs that give the treatment one set of parents.
-
-    Attributes:
-        adjustment_set: What the estimate adjusts for; None if the graph alone makes the effect exactly 0.
-        estimate: The change in the target for one unit more of the treatment, or between the two values below.
-        control_value, treatment_value: The values of the treatment that are compared; None for one unit more.
-        n_rows: The rows that have all of the estimate's columns.
-        ci_low, ci_high: A 95% confidence interval, which takes the graph as known.
-        is_model: True for the row of the DAG that `check_effect` was given.
-    """
-
-    parents: tuple[Hashable, ...]
-    adjustment_set: tuple[Hashable, ...] | None
-    estimate: float
-    std_error: float
-    ci_low: float
-    ci_high: float
-    p_value: float
-    is_model: bool
-    control_value: Any
-    treatment_value: Any
-    n_rows: int | None
-    _dowhy: Callable[[], tuple[Any, Any, Any]] = field(repr=False, compare=False)
-
-    def to_dowhy(self) -> tuple[Any, Any, Any]:
-        """A `CausalModel` on a DAG with these parents, its `IdentifiedEstimand` and its `CausalEstimate`.
-
-        Pass the last two to `model.refute_estimate`. The model has a copy of the data, with names as text.
-        """
-        return self._dowhy()
-
-    def _repr_html_(self) -> str:
-        return pd.DataFrame([_values(self)]).to_html(index=False, float_format="{:.3g}".format)
-
-
-def _values(row: PossibleEffect) -> dict[str, Any]:
-    return {each.name: getattr(row, each.name) for each in fields(row) if each.repr}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -70,7 +33,7 @@ class PossibleEffects(Record):
         relation: Whether the treatment is a cause in every equivalent DAG, in some or in none.
         is_identified: True if the effect is the same in every equivalent DAG, so rows differ only by chance.
         estimator: "least-squares", or the name of DoWhy's.
-        adjustment: "parents" or "optimal".
+        adjustment: "parents", "optimal", "auto" where knowledge added to the parents, or "own" for a list.
     """
 
     relation: Relation
@@ -91,15 +54,26 @@ class PossibleEffects(Record):
 
     @property
     def support(self) -> float | None:
-        """The relation's, like `is_firm` and `doubts`."""
+        """The relation's."""
         return self.relation.support
 
     @property
     def is_firm(self) -> bool | None:
-        return self.relation.is_firm
+        """The relation's, unless one of these estimates contradicts it."""
+        return self.relation.is_firm and not self.doubts
+
+    @property
+    def _contradicts_non_cause(self) -> bool:
+        """Whether an interval excludes 0 though the graph has no path between the two, either way."""
+        graph = structure_of(self.relation.graph).graph
+        x, y = graph.labels.pair(self.relation.treatment, self.relation.target)
+        is_unlinked = self.relation.type is RelationType.DEFINITE_NON_CAUSE and y not in ancestors(graph.edges, x)
+        return is_unlinked and any(map(excludes_zero, self))
 
     @property
     def doubts(self) -> tuple[str, ...]:
+        if self.relation.is_firm and self._contradicts_non_cause:
+            return ("With this adjustment an interval excludes 0, so an effect cannot be ruled out.",)
         return self.relation.doubts
 
     @property
@@ -114,11 +88,12 @@ class PossibleEffects(Record):
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each parent set. Columns that say nothing here, such as `is_model`, are left out."""
-        frame = pd.DataFrame([_values(row) for row in self])
+        frame = pd.DataFrame([values_of(row) for row in self])
         unused = {
             "is_model": not frame["is_model"].any(),
             "control_value": frame["control_value"].isna().all(),
             "treatment_value": frame["control_value"].isna().all(),
+            "target_value": True,
             "n_rows": (frame["n_rows"].dropna() == self.n_rows).all(),
         }
         return frame.drop(columns=[name for name, is_unused in unused.items() if is_unused])
@@ -126,16 +101,20 @@ class PossibleEffects(Record):
     def to_dict(self) -> dict[str, Any]:
         """The rows, the relation and the record, in types that `json.dumps` takes."""
         summary = {name: getattr(self, name) for name in ("bounds", "is_identified", "estimator", "adjustment")}
-        effects = {"effects": [_values(row) for row in self], "relation": self.relation.to_dict()}
+        effects = {"effects": [values_of(row) for row in self], "relation": self.relation.to_dict()}
         return jsonable(summary | effects | record_of(self))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw each effect with its interval, as a forest plot."""
         from itc_plugin.results.plotting.charts import plot_effects
 
-        return plot_effects(pd.DataFrame(map(_values, self)), (self.relation.treatment, self.relation.target), ax)
+        return plot_effects(pd.DataFrame(map(values_of, self)), (self.relation.treatment, self.relation.target), ax)
 
     def _extent(self) -> str:
+        if is_of_trial(self.relation):
+            return "nonzero" if self.relation.is_definite_cause else "not shown to differ from zero"
+        if is_by_test(self.relation) and self.relation.is_definite_cause:
+            return "nonzero"
         if self.relation.is_definite_cause:
             return "nonzero in every equivalent DAG"
         if self.relation.type is RelationType.POSSIBLE_CAUSE:
@@ -164,27 +143,63 @@ class PossibleEffects(Record):
         values = listing(f"{row.estimate:.4g}" for row in self if row.is_model)
         return [f"Your model's DAG gives a total effect of {values}. {verdict}"]
 
-    def _paragraphs(self) -> list[str]:
+    def _about_size(self) -> str:
         relation, (low, high) = self.relation, self.bounds
-        estimates = (
-            f"The estimate is {low:.4g}"
-            if len(self) == 1
-            else f"The {len(self):,} estimates run from {low:.4g} to {high:.4g}"
-        )
+        estimates = f"The {len(self):,} estimates run from {low:.4g} to {high:.4g}"
+        if len(self) == 1:
+            estimates = f"The estimate is {low:.4g}"
+            if self[0].adjustment_set is not None:
+                estimates += f" ({CONFIDENCE:.0%} interval {self[0].ci_low:.4g} to {self[0].ci_high:.4g})"
+        any_is_clear = any(map(excludes_zero, self))
+        if self._contradicts_non_cause:
+            return f"{estimates}. That departs from 0 by more than chance usually does, though no path explains it."
+        if relation.type is RelationType.DEFINITE_NON_CAUSE and any_is_clear:
+            return f"{estimates}. That is no effect if, as the graph has it, the cause runs the other way."
+        if all(row.adjustment_set is None for row in self):
+            return f"{estimates}: it is 0 by the direction, and was not estimated."
         if relation.type is RelationType.DEFINITE_NON_CAUSE:
-            size = f"{estimates}; by the graph, any departure from 0 is sampling error."
-        elif self.is_identified:
-            size = f"{estimates}. The effect is identified: it is the same in every equivalent DAG."
-        else:
-            size = f"{estimates}. The effect is not identified: its size depends on the DAG."
+            return f"{estimates}, which is within sampling error of 0."
+        if relation.is_definite_cause and not any_is_clear:
+            estimates += ", so with this adjustment a straight line does not show the effect"
+        if is_of_trial(relation):
+            return f"{estimates}. The effect is identified by randomisation."
+        if self.is_identified:
+            return f"{estimates}. The effect is identified: it is the same in every equivalent DAG."
+        return f"{estimates}. The effect is not identified: its size depends on the DAG."
+
+    def _about_adjustment(self) -> list[str]:
+        sets = list(dict.fromkeys(row.adjustment_set for row in self if row.adjustment_set is not None))
+        if not sets:
+            return []
+        in_all = [name for name in sets[0] if all(name in each for each in sets)]
+        in_some = list(dict.fromkeys(name for each in sets for name in each if name not in in_all))
+        lines = [f"{'It' if len(self) == 1 else 'Each'} adjusts for {some_names(in_all)}."]
+        if in_some:
+            common = f", and all for {some_names(in_all)}" if in_all else ""
+            lines = [f"Some adjust for {some_names(in_some)}{common}."]
+        if self.adjustment == PARENTS and self.learner is not None and not is_of_trial(self.relation):
+            lines[0] += (
+                f" Only the parents of {self.relation.treatment} in the graph count, and a graph drops weak "
+                "confounders: by default, the columns of earlier tiers are added."
+            )
+        return lines
+
+    def _why(self) -> list[str]:
+        relation = self.relation
+        if is_by_test(relation):
+            return wording.reasons(relation)
+        in_graph = f"In the graph, {relation.treatment} is {a_type(relation.type)} of {relation.target}."
+        return [in_graph, *wording.reasons(relation)[1:]]
+
+    def _paragraphs(self) -> list[str]:
+        relation = self.relation
+        claim = f"effect of {relation.treatment} on {relation.target} is {self._extent()}"
+        claim = f"The {claim}" if relation.learner is None or self.is_firm else f"the {claim}"
         lines = [
-            verdict_wording.hedged(
-                relation,
-                f"{'The' if relation.learner is None or relation.is_firm else 'the'} effect of {relation.treatment} on "
-                f"{relation.target} is {self._extent()}",
-            ),
-            *(f"Doubt: {doubt}" for doubt in relation.doubts),
-            size,
+            verdict_wording.hedged(relation, claim, self.doubts),
+            *(f"Doubt: {doubt}" for doubt in self.doubts),
+            self._about_size(),
+            *self._about_adjustment(),
             *self._about_model(),
         ]
         if contrasts := dict.fromkeys(
@@ -192,17 +207,16 @@ class PossibleEffects(Record):
         ):
             lines.append(f"The estimates compare {listing(f'{a!r} with {b!r}' for a, b in contrasts)}.")
         lines += [
-            f"In the graph, {relation.treatment} is {a_type(relation.type)} of {relation.target}.",
-            *wording.reasons(relation)[1:],
+            *self._why(),
             *remarks_on(relation),
             *self._notes,
         ]
-        if relation.is_definite_cause:
+        if relation.is_definite_cause and not is_by_test(relation):
             lines.append(
                 "A definite cause has a nonzero effect only under assumptions such as linearity and faithfulness: "
                 "paths can cancel, and a nonlinear effect can average to zero."
             )
-        return [*lines, wording.assumptions(self), *self._footer()]
+        return [*lines, wording.assumptions(relation), *self._footer()]
 
     def _route(self) -> str:
         return f"{super()._route()} Estimator {self.estimator}, adjustment {self.adjustment}."

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from itc_plugin.core.errors import counted
 from itc_plugin.core.evidence import RelationType
-from itc_plugin.core.findings import sentences
-from itc_plugin.core.grid import Grid
-from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
 from itc_plugin.results import verdict_wording, wording
-from itc_plugin.results.answer import Answer
+from itc_plugin.results.answer import Answer, is_of_trial, siblings_of
+from itc_plugin.results.effect_row import excludes_zero, values_of
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import jsonable, record_of
 
@@ -30,16 +27,40 @@ class Relation(Answer):
         graph: The `PDAG` or `PAG` that it was read from. MB-by-MB and the targeted search learn only a part.
         without_knowledge: The type that the same call gives without `knowledge`; None if there was none.
         support: The share of half-samples that give the same class of answer; None if that was not assessed.
-        is_firm: Whether the support is high and no doubt stands; None likewise.
+        grounds: "link", "direction" and "confounding", each with `holds` (True, False, or None if this answer does not
+            need it) and one sentence of `text`; None likewise.
+        is_firm: Whether no ground fails; None likewise.
+        effect: The `PossibleEffect` that the link rests on; None likewise, or if the rows cannot show it.
         doubts: One sentence for each reason not to believe the answer.
     """
 
     _about_verdict: tuple[str, ...] = ()
-    _is_ordered: bool = False
+    _effect_in_words: str = ""
+    _advice: tuple[str, ...] = ()
     _without_experiments: RelationType | None = None
 
+    def _about_effect(self) -> list[str]:
+        if self.effect is None or self.effect.adjustment_set is None:
+            return []
+        is_hypothetical = not self.is_definite_cause and excludes_zero(self.effect) and not is_of_trial(self)
+        heading = f"Effect, if {self.treatment} is a cause" if is_hypothetical else "Effect"
+        if self.hidden_confounders and not is_of_trial(self):
+            heading = "Effect, if no hidden cause biases it"
+        elif self.is_definite_cause and siblings_of(self, self.treatment):
+            heading = "Effect, in one of the equivalent DAGs"
+        return [f"{heading}: {self._effect_in_words}."]
+
+    def _about_grounds(self) -> list[str]:
+        grounds = self.grounds or {}
+        lines = [
+            f"{name.capitalize()}{' (in doubt)' if ground.holds is False else ''}: {ground.text}"
+            for name, ground in grounds.items()
+        ]
+        told = {ground.text for ground in grounds.values()}
+        return lines + [f"Doubt: {doubt}" for doubt in self.doubts if doubt not in told]
+
     def _paragraphs(self) -> list[str]:
-        verdict = [verdict_wording.headline(self), *(f"Doubt: {doubt}" for doubt in self.doubts)]
+        verdict = [verdict_wording.headline(self), *self._about_effect(), *self._about_grounds()]
         return [*verdict, *wording.reasons(self), *remarks_on(self), wording.assumptions(self), *self._footer()]
 
     def to_dict(self) -> dict[str, Any]:
@@ -49,6 +70,8 @@ class Relation(Answer):
             for name in ("treatment", "target", "type", "is_definite_cause", "support", "is_firm", "doubts")
         }
         details = {"evidence": asdict(self.evidence), "without_knowledge": self.without_knowledge}
+        answer["grounds"] = self.grounds and {name: asdict(ground) for name, ground in self.grounds.items()}
+        answer["effect"] = self.effect and values_of(self.effect)
         return jsonable(answer | details | record_of(self))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
@@ -79,28 +102,10 @@ class Relation(Answer):
 
 def advice_of(relation: Relation) -> list[str]:
     """What would settle the answer."""
-    return verdict_wording.what_would_settle(relation, relation._is_ordered)  # noqa: SLF001
+    return list(relation._advice)  # noqa: SLF001
 
 
 def remarks_on(relation: Relation) -> list[str]:
     """What the answer owes to experiments, what would settle it, and what its assessment could not do."""
     experiments = verdict_wording.on_experiments(relation, relation._without_experiments)  # noqa: SLF001
     return [*experiments, *advice_of(relation), *relation._about_verdict]  # noqa: SLF001
-
-
-def verdict_fields(
-    assessment: Assessment | NotAssessed | None, grid: Grid, pair: tuple[Hashable, Hashable]
-) -> dict[str, Any]:
-    """A `Relation`'s fields for one cell of an assessment, or for the reason that there is none."""
-    if assessment is None:
-        return {}
-    if isinstance(assessment, NotAssessed):
-        return {"_about_verdict": (f"How firm this is was not assessed. {assessment.reason}",)}
-    row, column = grid.cell(pair)
-    support, doubts = assessment.verdict((row, column), *map(grid.labels.column, pair))
-    about = []
-    if not assessment.sought_hidden[row]:
-        about.append("The assessment could not look for signs of hidden confounding.")
-    if not assessment.has_real_rows:
-        about.append(verdict_wording.MADE_ROWS)
-    return {"support": support, "is_firm": not doubts, "doubts": sentences(doubts), "_about_verdict": tuple(about)}

@@ -15,7 +15,7 @@ from itc_plugin.core.errors import ITCError, listing, writing
 from itc_plugin.core.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
 from itc_plugin.core.grid import SELF, TYPE_DTYPE, Answers, Grid
 from itc_plugin.core.options import Names
-from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
+from itc_plugin.inference.assessment.verdicts import GROUNDS, Assessment, NotAssessed
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.page import Contents, page
 from itc_plugin.results.pags import PAG
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 # The firm causes that an explanation names.
 _MOST_NAMED = 12
+_OF_EFFECT = ("effect", "ci_low", "ci_high")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -71,7 +72,7 @@ class RelationTable(Record):
         return TYPES[self._codes[self._grid.cell(pair)]]
 
     def relation(self, treatment: Hashable, target: Hashable) -> Relation:
-        """One cell with its evidence, as `classify_relation` would give it."""
+        """One cell with its evidence and its grounds. Asked alone, a pair can show a link that is too weak here."""
         if other := self._other([treatment], [target]):
             return other.relation(treatment, target)
         self._grid.cell((treatment, target))
@@ -92,11 +93,23 @@ class RelationTable(Record):
         return np.where(self._is_firm, self._codes, SELF)
 
     def pairs(self) -> pd.DataFrame:
-        """One row a pair: `treatment`, `target`, `type`, `support` and `is_firm`. The last two may be missing."""
+        """One row a pair: `treatment`, `target` and `type`, and what an assessment adds, which is otherwise missing.
+
+        That is `support` and `is_firm`; whether the grounds `link`, `direction` and `confounding` hold, which is
+        missing where an answer does not need one; and the `effect`, with its interval from `ci_low` to `ci_high`.
+        """
         mask, frame = Answers(self._grid, self._codes).pairs()
         if not isinstance(self._assessment, Assessment):
-            return frame.assign(support=np.nan, is_firm=pd.array([None] * len(frame), dtype="boolean"))
-        return frame.assign(support=self._assessment.support[mask], is_firm=self._assessment.is_firm[mask])
+            unknown = pd.array([None] * len(frame), dtype="boolean")
+            flags = dict.fromkeys(("is_firm", *GROUNDS), unknown)
+            return frame.assign(support=np.nan, **flags, **dict.fromkeys(_OF_EFFECT, np.nan))
+        assessment = self._assessment
+        holds = {
+            name: pd.arrays.BooleanArray(~assessment.fails[name][mask], ~assessment.is_needed[name][mask])
+            for name in GROUNDS
+        }
+        effects = {name: values[mask] for name, values in zip(_OF_EFFECT, assessment.effects)}
+        return frame.assign(support=assessment.support[mask], is_firm=assessment.is_firm[mask], **holds, **effects)
 
     def _select(self, codes: np.ndarray, nodes: list[int], possible: bool) -> list[Hashable]:
         least = CODE[RelationType.POSSIBLE_CAUSE] if possible else DEFINITE
@@ -150,14 +163,29 @@ class RelationTable(Record):
         )
         return frame
 
+    def _nested(self, values: np.ndarray, is_missing: np.ndarray) -> list[list[Any]]:
+        """Row by row, with None for what is missing and on the diagonal."""
+        return list(np.ma.masked_where(is_missing | (self._codes == SELF), values).tolist())
+
     def to_dict(self) -> dict[str, Any]:
-        """The names; `types`, `support` and `is_firm` row by row; and the record. `json.dumps` takes it."""
+        """The names, the record, and row by row what `pairs` has: `types`, `support`, `is_firm`, `grounds`, `effects`.
+
+        `json.dumps` takes it.
+        """
         words = np.array([*(each.value for each in TYPES), None], dtype=object)
         names = jsonable({"treatments": self.treatments, "targets": self.targets})
-        cells: dict[str, Any] = {"types": words[self._codes].tolist(), "support": None, "is_firm": None}
-        if isinstance(self._assessment, Assessment):
-            for name in ("support", "is_firm"):
-                cells[name] = np.ma.masked_where(self._codes == SELF, getattr(self._assessment, name)).tolist()
+        cells: dict[str, Any] = {"types": words[self._codes].tolist()}
+        cells |= dict.fromkeys(("support", "is_firm", "grounds", "effects"))
+        if isinstance(assessment := self._assessment, Assessment):
+            cells["support"] = self._nested(assessment.support, np.isnan(assessment.support))
+            cells["is_firm"] = self._nested(assessment.is_firm, self._codes == SELF)
+            cells["grounds"] = {
+                name: self._nested(~assessment.fails[name], ~assessment.is_needed[name]) for name in GROUNDS
+            }
+            cells["effects"] = {
+                name: self._nested(values, ~np.isfinite(values))
+                for name, values in zip(("estimate", "ci_low", "ci_high"), assessment.effects)
+            }
         return names | cells | jsonable(record_of(self))
 
     def to_html(self, path: str | PathLike[str], *, pair: tuple[Hashable, Hashable] | None = None) -> None:
@@ -193,7 +221,7 @@ class RelationTable(Record):
             lines.append(f"Firm definite causes: {firm or 'none'}. table.relation(x, y) has a pair's doubts.")
             if not self._assessment.has_real_rows:
                 lines.append(MADE_ROWS)
-            if self._assessment.with_factor.any():
+            if self._assessment.compared.with_factor.any():
                 lines.append("One hidden factor behind the columns fits better than any graph among them.")
         return [*lines, assumptions(self), *self._footer()]
 

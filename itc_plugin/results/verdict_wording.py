@@ -1,14 +1,12 @@
-"""How far to believe an answer, and what would settle it, in plain words."""
+"""How far to believe an answer, in plain words."""
 
 from __future__ import annotations
 
-from itertools import pairwise
+from collections.abc import Sequence
 
-from itc_plugin.core.errors import listing
-from itc_plugin.core.evidence import RelationType, a_type
+from itc_plugin.core.evidence import FIRM, RelationType, a_type
 from itc_plugin.inference.assessment.verdicts import HALVES
-from itc_plugin.results.answer import Answer, siblings_of
-from itc_plugin.results.face import structure_of
+from itc_plugin.results.answer import Answer, is_by_test
 
 MADE_ROWS = "The half-samples are Gaussian samples drawn from the matrix, so they cannot show skew, outliers or curves."
 
@@ -26,53 +24,22 @@ def on_experiments(relation: Answer, without: RelationType | None) -> list[str]:
     ]
 
 
-def hedged(relation: Answer, claim: str) -> str:
-    """A claim about the learned graph as the first line of a result, with the verdict on it."""
+def hedged(relation: Answer, claim: str, doubts: Sequence[str]) -> str:
+    """A claim as the first line of a result, with the verdict on it."""
     if relation.learner is None:
         return f"{claim}."
-    if relation.support is None:
-        return f"Not assessed: in the graph that fits these rows best, {claim}."
-    agreeing = f"{round(relation.support * HALVES)} of {HALVES} half-samples agree"
-    if relation.is_firm:
-        return f"{claim}, and this answer is firm: {agreeing}."
-    count = len(relation.doubts)
-    doubts = "a doubt stands" if count == 1 else f"{count} doubts stand"
-    return f"Not firm: in the graph that fits best, {claim}, but {doubts}."
+    if relation.is_firm is None:
+        source = "by a direct test" if is_by_test(relation) else "in the graph that fits these rows best"
+        return f"Not assessed: {source}, {claim}."
+    if doubts:
+        source = "by a direct test" if is_by_test(relation) else "in the graph that fits best"
+        standing = "a doubt stands" if len(doubts) == 1 else f"{len(doubts)} doubts stand"
+        return f"Not firm: {source}, {claim}, but {standing}."
+    # An answer whose direction is known needs no half-samples, which have only half of the evidence.
+    if relation.support is None or relation.support < FIRM:
+        return f"{claim}, and this answer is firm."
+    return f"{claim}, and this answer is firm: {round(relation.support * HALVES)} of {HALVES} half-samples agree."
 
 
 def headline(relation: Answer) -> str:
-    return hedged(relation, f"{relation.treatment} is {a_type(relation.type)} of {relation.target}")
-
-
-def what_would_settle(relation: Answer, is_ordered: bool) -> list[str]:
-    """`is_ordered` says that the knowledge already tells which of the two comes first."""
-    x, y, evidence = relation.treatment, relation.target, relation.evidence
-    graph = structure_of(relation.graph).graph
-    if relation.type is RelationType.POSSIBLE_CAUSE:
-        ends = evidence.critical_set or siblings_of(relation, x)
-        if graph.allows_hidden or not ends:
-            route = evidence.routes[0] if evidence.routes else (x, y)
-            return [
-                f"To settle it: an experiment on {x}, or what you know of the route. If it is causal, pass "
-                f"knowledge=itc.Knowledge(required={list(pairwise(route))!r}); if {y} came first, "
-                f"knowledge=itc.Knowledge(tiers={[[y], [x]]!r})."
-            ]
-        return [
-            f"To settle it, give the direction of {listing(f'{x} - {end}' for end in ends)}. If {x} comes first, pass "
-            f"knowledge=itc.Knowledge(required={[(x, ends[0])]!r}); if it comes last, "
-            f"knowledge=itc.Knowledge(forbidden={[(x, end) for end in ends]!r})."
-        ]
-    is_linked = relation.is_definite_cause or graph.labels.node(y) in graph.edges.neighbours[graph.labels.node(x)]
-    if relation.is_firm is False and is_ordered:
-        return [
-            "Their order is known already. What would settle it is more rows, more of their common causes as columns, "
-            f"or an experiment on {x}."
-        ]
-    if relation.is_firm is False and (is_linked or relation.support != 1):
-        return [
-            f"To settle the direction, give an order in time: if {x} came first, pass "
-            f"knowledge=itc.Knowledge(tiers={[[x], [y]]!r}), and if {y} did, "
-            f"knowledge=itc.Knowledge(tiers={[[y], [x]]!r}). Put every variable in a tier that you can. Only an "
-            f"experiment on {x} rules out a hidden common cause."
-        ]
-    return []
+    return hedged(relation, f"{relation.treatment} is {a_type(relation.type)} of {relation.target}", relation.doubts)

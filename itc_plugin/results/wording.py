@@ -13,19 +13,28 @@ from itc_plugin.core.evidence import CODE, TYPES, WORDS, RelationType, TestResul
 from itc_plugin.core.grid import SELF
 from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
+from itc_plugin.inference.direct.testing import ASKED_ALONE
 from itc_plugin.results import pag_wording
-from itc_plugin.results.answer import Answer, siblings_of
+from itc_plugin.results.answer import Answer, is_by_test, is_of_trial, siblings_of
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.pdags import is_one_dag, is_partial
 from itc_plugin.results.record import Record
 
-ASSUMPTIONS = "Assumes no hidden confounders, no feedback loops, and faithfulness (no dependence cancels out exactly)."
+ASSUMPTIONS = (
+    "Assumes no hidden confounders, no selection of the rows by their values (as in matching), no feedback loops, and "
+    "faithfulness (no dependence cancels out exactly)."
+)
 _MOST_TESTS = 8
 # A path with more nodes than this is shown by so many at each end.
 _LONGEST_PATH, _PATH_ENDS = 12, 5
 
 
 def assumptions(result: Record) -> str:
+    if isinstance(result, Answer) and is_of_trial(result):
+        return (
+            f"Assumes that {result.treatment} was assigned at random to each row on its own, and no selection or loss "
+            "of rows by what happened afterwards."
+        )
     return pag_wording.ASSUMPTIONS if result.hidden_confounders else ASSUMPTIONS
 
 
@@ -131,8 +140,21 @@ def _from_tests(relation: Answer) -> list[str]:
     ]
 
 
-def reasons(relation: Answer) -> list[str]:
-    """What the type means, the evidence for it, and the part that knowledge played."""
+def _from_direct_test(relation: Answer) -> list[str]:
+    x, y, path = relation.treatment, relation.target, relation.evidence.path
+    if is_of_trial(relation):
+        route = [f"The graph has the route {_path(relation, path)}."] if len(path) > 2 else []
+        return [f"Since {x} was randomized, it was tested directly against {y}.", *route]
+    how = "" if relation.is_definite_cause else ", with its direction left open"
+    if structure_of(relation.graph).graph.allows_hidden:
+        how = ", which a hidden common cause could explain as well"
+    return [
+        f"The graph that fits best has no path between {x} and {y}, since each of its edges must stand out among all "
+        f"pairs. Asked this one question, the rows show a link at p < {ASKED_ALONE:g}, so its edge was added{how}."
+    ]
+
+
+def _from_structure(relation: Answer) -> list[str]:
     graph = structure_of(relation.graph).graph
     if isinstance(graph, Pag):
         lines = pag_wording.reasons(graph, relation.treatment, relation.target, relation.type, relation.evidence)
@@ -144,6 +166,12 @@ def reasons(relation: Answer) -> list[str]:
         lines[0] = "If that graph is right: " + re.sub("^In none", "in none", lines[0]).removeprefix(
             "This is a definite cause: "
         )
+    return lines
+
+
+def reasons(relation: Answer) -> list[str]:
+    """What the type means, the evidence for it, and the part that knowledge played."""
+    lines = _from_direct_test(relation) if is_by_test(relation) else _from_structure(relation)
     if relation.without_knowledge == relation.type:
         lines.append("The answer is the same without the background knowledge.")
     elif relation.without_knowledge is not None:

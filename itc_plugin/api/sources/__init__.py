@@ -15,7 +15,6 @@ from itc_plugin.adapters.matrices import looks_like_adjacency
 from itc_plugin.api.sources.from_graph import from_graph
 from itc_plugin.api.sources.from_table import from_table
 from itc_plugin.core.errors import ITCError
-from itc_plugin.core.labels import Labels
 from itc_plugin.core.libraries import is_a
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.frames import as_table
@@ -44,7 +43,8 @@ def is_data(source: object) -> TypeGuard[Table]:
     return True
 
 
-def _constraints(knowledge: object, labels: Labels, former: dict[str, Hashable]) -> Constraints:
+def _constraints(knowledge: object, inputs: Inputs, former: dict[str, Hashable]) -> Constraints:
+    labels = inputs.labels
     if isinstance(knowledge, str | os.PathLike):
         knowledge = read_knowledge(knowledge, (*labels.columns, *labels.joined.values()))
     elif is_a(knowledge, "causallearn", "BackgroundKnowledge"):
@@ -54,7 +54,8 @@ def _constraints(knowledge: object, labels: Labels, former: dict[str, Hashable])
             "knowledge= takes a Knowledge, causal-learn's BackgroundKnowledge or the path of a Tetrad knowledge "
             f"file, not a {type(knowledge).__name__}."
         )
-    return constraints_from(knowledge, labels)
+    contexts = {} if inputs.learning is None else inputs.learning.contexts
+    return constraints_from(knowledge, labels, added=set(contexts.values()))
 
 
 def read_inputs(source: object, needs: Needs, options: Options) -> Inputs:
@@ -63,4 +64,4 @@ def read_inputs(source: object, needs: Needs, options: Options) -> Inputs:
         return inputs
     was_renamed = inputs.former_names and inputs.former_names != inputs.labels.columns
     former = dict(zip(map(str, inputs.former_names), inputs.labels.columns)) if was_renamed else {}
-    return replace(inputs, constraints=_constraints(options.knowledge, inputs.labels, former))
+    return replace(inputs, constraints=_constraints(options.knowledge, inputs, former))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from itc_plugin.core.errors import ITCError, check_choice
+from itc_plugin.core.errors import ITCError, check_choice, quoted
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Kinds
 from itc_plugin.data.checks.columns import KINDS, Column, Columns, Role
@@ -101,5 +101,7 @@ def starting_records(labels: Labels, reading: Reading) -> Columns:
     if reading.counts_column is not None:
         columns[labels.node(reading.counts_column)].leave_out(Why.HOLDS_COUNTS)
     if reading.arms is not None:
-        columns[labels.node(reading.arms.column)].leave_out(Why.HOLDS_CONDITIONS)
+        name, marks = reading.arms.column, reading.arms.contexts
+        contexts = f"; or ask about {quoted(marks)}" if marks else ""
+        columns[labels.node(name)].leave_out(Why.HOLDS_CONDITIONS, name=name, contexts=contexts)
     return columns

@@ -9,14 +9,32 @@ from typing import NamedTuple
 import numpy as np
 
 from itc_plugin.core.errors import DataError, ITCError
-from itc_plugin.core.evidence import CLASSES, DEFINITE
+from itc_plugin.core.evidence import CLASSES, CODE, DEFINITE
 from itc_plugin.core.findings import Findings, Kind, found
-from itc_plugin.core.grid import Grid
+from itc_plugin.core.grid import Answers, Grid
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.core.runtime import Run, Tick, in_shares, no_tick
 from itc_plugin.data.resamples import SUBSAMPLE, Resampling
 from itc_plugin.inference.decider import Decider
+from itc_plugin.inference.direct.amending import amended, answer_for, direct_tests
 from itc_plugin.learning.task import KeptScore
+
+
+class Asking(NamedTuple):
+    """What each resample is asked, and `how` it is drawn. If `is_alone`, the pair's own test can add an edge.
+
+    That is so where the answer on all the rows rests on this test. Otherwise a pair is resampled as a table's cell is.
+    """
+
+    grid: Grid
+    how: Resampling
+    is_alone: bool
+
+    def codes(self, decider: Decider) -> np.ndarray:
+        grid, tests = self.grid, direct_tests(decider)
+        if self.is_alone:
+            return np.array([[CODE[answer_for(decider, tests, grid.treatments[0], grid.targets[0]).type]]])
+        return amended(decider, tests, Answers(grid, decider.table(grid).codes)).codes
 
 
 class Tally(NamedTuple):
@@ -42,12 +60,13 @@ def _on_resample(decider: Decider, how: Resampling, number: int) -> Decider:
     return replace(decider, task=task.learning_from(resample, run))
 
 
-def _count(numbers: Sequence[int], decider: Decider, grid: Grid, how: Resampling, tick: Tick = no_tick) -> Tally:
+def _count(numbers: Sequence[int], decider: Decider, asking: Asking, tick: Tick = no_tick) -> Tally:
+    grid = asking.grid
     counts = np.zeros((len(grid.treatments), len(grid.targets), len(CLASSES)), np.int32)
     n_failed, first_failure = 0, None
     for number in numbers:
         try:
-            codes = _on_resample(decider, how, number).table(grid).codes
+            codes = asking.codes(_on_resample(decider, asking.how, number))
         except ITCError as error:
             n_failed += 1
             first_failure = first_failure or str(error)
@@ -57,15 +76,15 @@ def _count(numbers: Sequence[int], decider: Decider, grid: Grid, how: Resampling
     return Tally(counts, n_failed, first_failure)
 
 
-def count_answers(decider: Decider, grid: Grid, n_resamples: int, how: Resampling, kept: KeptScore | None) -> Tally:
+def count_answers(decider: Decider, asking: Asking, n_resamples: int, kept: KeptScore | None) -> Tally:
     """Without a score to keep, each resample chooses its own."""
-    task = decider.task
+    task, how = decider.task, asking.how
     assert task.inputs.learning is not None
     if how is Resampling.SUBSAMPLE and SUBSAMPLE * task.inputs.learning.n_rows < FEWEST_ROWS:
         raise DataError(f"Half of {task.inputs.learning.n_rows} rows is too few to learn from. Use more rows.")
     fresh = replace(decider, task=task.fresh(kept))
     what = "Half-samples" if how is Resampling.HALF_SAMPLE else "Resamples"
-    parts = in_shares(_count, range(n_resamples), what, task.run, fresh, grid, how)
+    parts = in_shares(_count, range(n_resamples), what, task.run, fresh, asking)
     return Tally(
         counts=np.asarray(sum(part.counts for part in parts)),
         n_failed=sum(part.n_failed for part in parts),

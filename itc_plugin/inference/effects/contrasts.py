@@ -38,13 +38,14 @@ def _code(data: Dataset, node: int, value: Any) -> float | None:
     except (TypeError, ValueError):
         code = np.nan
     if not np.isfinite(code) or (groups and code not in groups):
-        taken = [_named(data, node, group) for group in groups] or words
+        taken = [named_value(data, node, group) for group in groups] or words
         choices = f"one of {quoted(taken)}" if taken else "a number"
         raise ITCError(f"{name!r} does not take the value {value!r}. Use {choices}.")
     return code
 
 
-def _named(data: Dataset, node: int, code: float) -> object:
+def named_value(data: Dataset, node: int, code: float) -> object:
+    """The value as the user wrote it."""
     if words := data.categories.get(data.labels.names[node]):
         return words[int(code)]
     return int(code) if code % 1 == 0 else code
@@ -94,4 +95,4 @@ def contrasts(
     lacks_a_group = needs_groups and not np.isin(pairs, data.distribution(node).values).all()
     if not pairs or pairs[0][0] == pairs[0][1] or lacks_a_group:
         raise ITCError(f"control_value= and treatment_value= must be two different values that {name!r} takes.")
-    return [Contrast((a, b), (_named(data, node, a), _named(data, node, b))) for a, b in pairs]
+    return [Contrast((a, b), (named_value(data, node, a), named_value(data, node, b))) for a, b in pairs]

@@ -15,14 +15,17 @@ from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.core.evidence import CONFIDENCE
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.forms import Forms
 from itc_plugin.data.left_out import Why
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.data.stats.regression import LeastSquares, check_numeric
+from itc_plugin.data.stats.sandwich import between_arms
+from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.equivalence import with_parents
-from itc_plugin.graphs.reach import descendants, search
+from itc_plugin.graphs.reach import descendants, may_lead_to
 from itc_plugin.graphs.structure import AnyGraph
+from itc_plugin.inference.effects.adjusting import OWN, Adjustment
 from itc_plugin.inference.effects.contrasts import Contrast
-from itc_plugin.inference.effects.ida import adjustment_sets
 from itc_plugin.inference.effects.interactions import TARGET, TREATMENT, Interactions
 from itc_plugin.inference.effects.parent_sets import parent_sets
 
@@ -56,9 +59,7 @@ def valid_rows(data: Dataset, graph: AnyGraph, treatment: int, target: int) -> D
     """Without the conditions that may have set the target, or anything but the treatment that may lead to it."""
     if not data.has_experiments:
         return data
-    edges = graph.edges
-    above = search([treatment, target], lambda node: edges.parents[node] | edges.siblings[node]).keys() - {treatment}
-    return data.showing_effect_of(treatment, above)
+    return data.showing_effect_of(treatment, may_lead_to(graph.edges, treatment, target))
 
 
 def _check_groups(part: Dataset, contrast: Contrast) -> None:
@@ -79,12 +80,16 @@ def _pair_varies(part: Dataset) -> bool:
 
 @dataclass(frozen=True)
 class Estimand:
-    """The effect of one node on another, in `data`, averaged over `units`: "ate", "att" or "atc"."""
+    """The effect of one node on another, in `data`, averaged over `units`: "ate", "att" or "atc".
+
+    A treatment that `is_randomized` gets the errors of its test, which allow for unequal spread.
+    """
 
     data: Dataset
     treatment: int
     target: int
     units: object = "ate"
+    is_randomized: bool = False
 
     def check(self) -> None:
         self._check_usable([self.treatment, self.target])
@@ -126,6 +131,12 @@ class Estimand:
     def least_squares(self, regression: Regression) -> Numbers:
         part, contrast = self.rows(regression), regression.contrast
         given, modifiers = self.among(part, regression.given), self.among(part, regression.modifiers)
+        if self.is_randomized and part.has_real_rows and not modifiers:
+            arms = between_arms(Forms(part), (TREATMENT, TARGET), tuple(given), contrast.ends)
+            if arms is not None:
+                step = 1 if part.levels[TREATMENT] > 2 else contrast.step
+                slope, error = arms.slopes.item() * step, arms.errors.item() * abs(step)
+                return numbers_of(slope, error, arms.freedoms.item(), part.n_rows)
         if modifiers or part.levels[TREATMENT] > 2:
             average = Interactions(part, given, modifiers, contrast, self.units).average()
             return numbers_of(average.effect, average.std_error, average.freedom, part.n_rows)
@@ -134,13 +145,30 @@ class Estimand:
         return numbers_of(slope * contrast.step, error * abs(contrast.step), fit.freedom, part.n_rows)
 
 
+def sets_of_parents(graph: AnyGraph, pair: Edge, adjustment: Adjustment, most: int, *, is_added: bool) -> list[Given]:
+    """Up to `most` of them. An edge of the pair that `is_added` by a direct test may point either way."""
+    x, y = pair
+    parents = tuple(sorted(graph.edges.parents[x]))
+    if adjustment.rule == OWN:  # Its estimate is the same under all.
+        return [parents]
+    sets = parent_sets(graph.edges, x, graph.labels.names[x], most)
+    if is_added and y in graph.edges.siblings[x] and not any(y in each for each in sets):
+        sets.append(tuple(sorted((*parents, y))))
+    return sets
+
+
 def each_regression(
-    graph: AnyGraph, estimand: Estimand, adjustment: str, modifiers: Given, contrasts: list[Contrast], most: int
+    graph: AnyGraph,
+    estimand: Estimand,
+    adjustment: Adjustment,
+    modifiers: Given,
+    contrasts: list[Contrast],
+    sets: list[Given],
 ) -> Iterator[tuple[Given, Contrast, Regression | None]]:
-    """The regression for each contrast and each of up to `most` parent sets; None if the effect is exactly 0."""
+    """The regression for each contrast and each of the parent `sets`; None if the effect is exactly 0."""
     x, y = estimand.treatment, estimand.target
-    for contrast, parents in product(contrasts, parent_sets(graph.edges, x, graph.labels.names[x], most)):
-        (given,) = adjustment_sets(graph.edges, x, parents, [y], adjustment, skip_non_ancestors=False)
+    for contrast, parents in product(contrasts, sets):
+        given = adjustment.given(graph.edges, x, parents, y)
         # What the treatment itself changes cannot modify its effect.
         below = descendants(with_parents(graph.edges, x, parents), x) if modifiers else {}
         usable = tuple(node for node in modifiers if node not in below and node != y)

@@ -70,9 +70,11 @@ def _background(constraints: Constraints, size: int) -> Any:
     nodes, knowledge = [GraphNode(name) for name in default_names(size)], BackgroundKnowledge()
     for tail, head in constraints.required:
         knowledge.add_required_by_node(nodes[tail], nodes[head])
-    for tail, head in constraints.forbidden:
+    into_randomized = [(tail, head) for head in constraints.randomized for tail in range(size) if tail != head]
+    forbidden = {*constraints.forbidden, *into_randomized}
+    for tail, head in forbidden:
         # PC would drop an edge that is forbidden both ways without a separating set, and so invent colliders.
-        if (head, tail) not in constraints.forbidden and not constraints.is_later(head, tail):
+        if (head, tail) not in forbidden and not constraints.is_later(head, tail):
             knowledge.add_forbidden_by_node(nodes[tail], nodes[head])
     for node, tier in constraints.tier.items():
         knowledge.add_node_to_tier(nodes[node], tier)

@@ -38,7 +38,11 @@ def effort_of(width: int) -> float:
 
 
 def as_pag(labels: Labels, dag: Adjacency, spouses: list[Edge], constraints: Constraints) -> Structure:
-    mag = maximal_ancestral(dag, spouses, len(labels))
+    """What looks like a hidden cause of a randomized node and another is an effect of the one on the other."""
+    randomized = constraints.randomized
+    effects = [(a, b) for pair in spouses for a, b in (pair, pair[::-1]) if a in randomized and b not in randomized]
+    spouses = [pair for pair in spouses if randomized.isdisjoint(pair)]
+    mag = maximal_ancestral(Adjacency(dag.arrows() + effects), spouses, len(labels))
     return impose_on_pag(Pag(labels, completed(mag), known=()), constraints, overrule=False, member=mag)
 
 

@@ -26,7 +26,7 @@ function choose(record) {
 
 function rowOf(record) {
   const [x, y, answer, support, firm] = record.cells;
-  const verdict = firm === null ? ["", ""] : [`${Math.round(100 * support)}%`, firm ? "yes" : "no"];
+  const verdict = firm === null ? ["", ""] : [support === null ? "" : `${Math.round(100 * support)}%`, firm ? "yes" : "no"];
   const row = Object.assign(element("tr", ""), { record, tabIndex: 0, className: record === chosen ? "chosen" : "" });
   row.append(...[x, y, answer, ...verdict].map((text) => element("td", text)));
   row.onclick = () => choose(record);

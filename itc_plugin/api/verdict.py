@@ -1,0 +1,141 @@
+"""From one cell of an assessment to the fields of a `Relation`: its grounds, its doubts and its effect."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
+from itc_plugin.core.grid import Grid
+from itc_plugin.data.stats.independence import Given
+from itc_plugin.data.stats.links import intervals
+from itc_plugin.graphs.adjacency import Adjacency
+from itc_plugin.graphs.structure import AnyGraph
+from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
+from itc_plugin.inference.direct.amending import Amendments
+from itc_plugin.inference.direct.testing import DirectTests, Surroundings
+from itc_plugin.inference.effects.contrasts import Contrast, named_value
+from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, valid_rows
+from itc_plugin.results.effect_row import PossibleEffect, in_words
+from itc_plugin.results.grounds import Cell, doubt_in_words, grounds_of
+from itc_plugin.results.verdict_wording import MADE_ROWS
+
+# Digits past these depend on which other pairs were tested alongside, and a cell should equal its pair asked alone.
+_DIGITS = 11
+_DIGITS_OF_P = 6
+
+
+def _rounded(value: np.ndarray, digits: int = _DIGITS) -> float:
+    return float(f"{float(value):.{digits}g}")
+
+
+def _numbers(link: np.ndarray) -> Numbers:
+    low, high = intervals(link)
+    return Numbers(
+        estimate=_rounded(link["estimate"]),
+        std_error=_rounded(link["error"]),
+        ci_low=_rounded(low),
+        ci_high=_rounded(high),
+        p_value=_rounded(link["p_raw"], _DIGITS_OF_P),
+        n_rows=int(link["n_rows"]),
+    )
+
+
+def _in_dowhy(
+    estimand: Estimand, seed: int, graph: AnyGraph, whole: Adjacency | None, parents: Given, used: Regression | None
+) -> tuple[Any, Any, Any]:
+    estimand.check()
+    valid = replace(estimand, data=valid_rows(estimand.data, graph, estimand.treatment, estimand.target))
+    return Estimator.of(LEAST_SQUARES, None, None, None, None).objects(valid, seed, whole, parents, used)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cells:
+    """An assessment of some pairs, and what it takes to tell of any one of them."""
+
+    assessment: Assessment
+    grid: Grid
+    tests: DirectTests
+    amendments: Amendments
+    seed: int
+
+    def _value(self, node: int, place: int) -> tuple[float, object] | tuple[None, None]:
+        """The code and the name of a node's category at some place; None for a node that is a number."""
+        categories = self.tests.forms[node].categories
+        if categories is None:
+            return None, None
+        code = float(categories[min(place, len(categories) - 1)])
+        return code, named_value(self.tests.data, node, code)
+
+    def _contrast(self, treatment: int, level: int) -> Contrast:
+        (control, control_name), (treated, treated_name) = self._value(treatment, 0), self._value(treatment, level)
+        if control is None or treated is None:
+            return Contrast()
+        return Contrast((control, treated), (control_name, treated_name))
+
+    def _effect(self, x: int, y: int, place: tuple[int, int], given: Given, graph: AnyGraph) -> PossibleEffect | None:
+        """None if the rows cannot show it."""
+        link, labels = np.asarray(self.assessment.examined.links[place]), self.grid.labels
+        around: Surroundings = self.assessment.compared.around[x]
+        is_zero = self.assessment.has_no_effect[place]
+        if not is_zero and math.isnan(link["estimate"]):
+            return None
+        regression = None if is_zero else Regression(given, (), self._contrast(x, int(link["level"])))
+        contrast = Contrast() if regression is None else regression.contrast
+        # An estimate that takes a parent for the target belongs to no DAG of the class.
+        is_of_a_dag = around.is_whole and not graph.allows_hidden and (is_zero or y not in around.parents)
+        estimand = Estimand(self.tests.forms.data, x, y)
+        return PossibleEffect(
+            **(Numbers() if is_zero else _numbers(link))._asdict(),
+            parents=labels.of(around.parents),
+            adjustment_set=None if is_zero else labels.of(given),
+            is_model=False,
+            control_value=contrast.names[0],
+            treatment_value=contrast.names[1],
+            target_value=None if is_zero else self._value(y, int(link["outcome"]))[1],
+            _dowhy=partial(
+                _in_dowhy, estimand, self.seed, graph, graph.edges if is_of_a_dag else None, around.parents, regression
+            ),
+        )
+
+    def of(self, pair: tuple[Hashable, Hashable], graph: AnyGraph) -> Cell:
+        labels, place, tests = self.grid.labels, self.grid.cell(pair), self.tests
+        x, y = labels.pair(*pair)
+        around, known = self.assessment.compared.around[x], tests.covariates.of_pair(x, y)
+        given = tests.given(x, y, around, is_sharpened=self.assessment.examined.is_sharpened[place])
+        return Cell(
+            assessment=self.assessment,
+            place=place,
+            labels=labels,
+            x=labels.column(pair[0]),
+            y=labels.column(pair[1]),
+            given=labels.of(given),
+            parents=labels.of(node for node in around.parents_for(y) if node not in known),
+            is_ranked=tests.forms[x].scores is not None or tests.forms[y].scores is not None,
+            n_tested=self.amendments.n_tested.get(x, 1),
+            effect=self._effect(x, y, place, given, graph),
+        )
+
+
+def verdict_fields(assessment: Cells | NotAssessed | None, cell: Cell | None) -> dict[str, Any]:
+    """A `Relation`'s fields for one cell of an assessment, or for the reason that there is none."""
+    if isinstance(assessment, NotAssessed):
+        return {"_about_verdict": (f"How firm this is was not assessed. {assessment.reason}",)}
+    if assessment is None or cell is None:
+        return {}
+    support, data = float(cell.assessment.support[cell.place]), assessment.tests.data
+    x, y = data.labels.of(data.labels.pair(cell.x, cell.y))  # A dummy answers for its variable.
+    return {
+        "support": None if math.isnan(support) else support,
+        "is_firm": not cell.doubts,
+        "doubts": tuple(doubt_in_words(cell, doubt) for doubt in cell.doubts),
+        "grounds": grounds_of(cell),
+        "effect": cell.effect,
+        "_effect_in_words": "" if cell.effect is None else in_words(cell.effect, x, y, data.categories),
+        "_about_verdict": () if data.has_real_rows else (MADE_ROWS,),
+    }

@@ -1,0 +1,214 @@
+"""Each column in the forms that a test of one link needs: as it is, by ranks, and bent into curves.
+
+This is part of `Dataset`, and may look inside it. A gap costs only the tests that use its column.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from itc_plugin.data.cases import Cases
+from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.shapes import DAMPING
+from itc_plugin.data.transforms import normal_scores
+
+# Pads a row of nodes or of columns. As an index it finds the last place of an array, which is kept empty for it.
+NONE = -1
+# Past this skewness, or this excess kurtosis, a few rows would decide a test, so the column is read by ranks.
+SKEWED, _HEAVY_TAILED = 0.5, 1.0
+# Columns are made for this many rows at a time, so that a tall table never has them all in memory.
+_CHUNK = 20_000
+# A standardised column with less variance than this is constant, but for rounding.
+_CONSTANT = 1e-12
+
+# The conditions of an experiment whose rows count; None for all rows.
+Conditions = tuple[int, ...] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Form:
+    """How to make one node's columns. They come in this order: the raw ones, any scores, and any two bends.
+
+    Attributes:
+        unit: What one unit of a raw column is, in the user's units.
+        categories: The codes of a node with more than two. All but the first have an indicator.
+        scores: Its normal score in each row, if it is read by ranks.
+    """
+
+    centre: float = 0.0
+    unit: float = 1.0
+    categories: np.ndarray | None = None
+    scores: np.ndarray | None = None
+    can_bend: bool = False
+
+    @property
+    def n_raw(self) -> int:
+        return 1 if self.categories is None else max(1, len(self.categories) - 1)
+
+    def columns(self, values: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
+        """`values` are the node's, in those `rows`."""
+        if self.categories is not None:
+            return [values == code for code in self.categories[-self.n_raw :]]
+        columns = [(values - self.centre) / self.unit]
+        if self.scores is not None:
+            columns.append(self.scores[rows])
+        if self.can_bend:  # A U and an S. They level off, so that no one value dominates.
+            line = columns[-1]
+            damped = 1 / (line * line + DAMPING)
+            columns += [damped, damped * line]
+        return columns
+
+
+class Layout(NamedTuple):
+    """Where each node's columns stand in a matrix: one row for each of the sorted `nodes`, and a last for `NONE`.
+
+    Attributes:
+        raw: Its values, or its indicators.
+        line: Its scores if it has some, and else the raw columns.
+        bends: Its curves.
+        others: All of its columns but those of `line`.
+    """
+
+    nodes: np.ndarray
+    raw: np.ndarray
+    line: np.ndarray
+    bends: np.ndarray
+    others: np.ndarray
+    width: int
+
+    def places(self, nodes: np.ndarray | Sequence[int]) -> np.ndarray:
+        return np.where(np.equal(nodes, NONE), NONE, np.searchsorted(self.nodes, nodes))
+
+
+class FormMoments(NamedTuple):
+    """The correlations of some columns, and their spread in the user's units. A last place is empty, for `NONE`."""
+
+    layout: Layout
+    matrix: np.ndarray
+    deviations: np.ndarray
+    n_rows: int
+
+
+class FormRows(NamedTuple):
+    """The same columns row by row, with the cases that each row stands for."""
+
+    layout: Layout
+    columns: np.ndarray
+    counts: np.ndarray
+
+
+def padded(rows: Sequence[Sequence[int]]) -> np.ndarray:
+    """Rows of unequal length as one array, filled up with `NONE`."""
+    table = np.full((len(rows), max(map(len, rows), default=0)), NONE)
+    for place, row in enumerate(rows):
+        table[place, : len(row)] = row
+    return table
+
+
+def _numeric_form(column: np.ndarray, counts: np.ndarray, *, has_shape: bool) -> Form:
+    present = ~np.isnan(column)
+    values, shares = column[present], counts[present] / counts[present].sum()
+    centre = float(shares @ values)
+    size = float(np.abs(values - centre).max()) or 1.0  # Dividing by it first keeps the squares in range.
+    unit = size * float(np.sqrt(shares @ ((values - centre) / size) ** 2)) or 1.0
+    if not has_shape:
+        return Form(centre=centre, unit=unit)
+    standard = (values - centre) / unit
+    squares, scores = standard * standard, None
+    if abs(shares @ (squares * standard)) > SKEWED or shares @ (squares * squares) > 3 + _HEAVY_TAILED:
+        scores = np.full(len(column), np.nan)
+        scores[present] = normal_scores(values, counts[present])
+    return Form(centre=centre, unit=unit, scores=scores, can_bend=True)
+
+
+class Forms:
+    """A node's form is chosen on all of its cases, and when first needed. It depends on no other column."""
+
+    def __init__(self, data: Dataset) -> None:
+        self.data = data
+        self._cases: Cases = data._cases
+        self._forms: dict[int, Form] = {}
+        self._latest: dict[Conditions, FormMoments] = {}
+
+    def __getitem__(self, node: int) -> Form:
+        if node not in self._forms:
+            data, column = self.data, self._cases.values[:, node]
+            if data.levels[node] > 2:
+                self._forms[node] = Form(categories=data.distribution(node).values)
+            else:
+                has_shape = data.has_real_rows and not data.levels[node]
+                self._forms[node] = _numeric_form(column, self._cases.each_count(), has_shape=has_shape)
+        return self._forms[node]
+
+    @cached_property
+    def has_gaps(self) -> np.ndarray:
+        """For each node, and last for `NONE`."""
+        if not self._cases.has_gaps:
+            return np.zeros(self.data.width + 1, bool)
+        return np.append(np.isnan(self._cases.values).any(axis=0), False)
+
+    def _rows(self, nodes: np.ndarray, conditions: Conditions) -> np.ndarray:
+        """The rows of those conditions that have all of the nodes."""
+        is_kept = ~np.isnan(self._cases.values[:, nodes[self.has_gaps[nodes]]]).any(axis=1)
+        if conditions is not None:
+            is_kept &= self._cases.in_conditions(conditions)
+        return np.flatnonzero(is_kept)
+
+    def n_having(self, nodes: Sequence[int]) -> int:
+        """The number of cases that have all of these."""
+        return int(self._cases.each_count()[self._rows(np.array(nodes, int), None)].sum())
+
+    def _layout(self, nodes: np.ndarray) -> Layout:
+        raw, line, bends, others, width = [], [], [], [], 0
+        for form in map(self.__getitem__, nodes.tolist()):
+            own = list(range(width, width + form.n_raw))
+            scores = [] if form.scores is None else [own[-1] + 1]
+            width += len(own) + len(scores)
+            curves = [width, width + 1] if form.can_bend else []
+            width += len(curves)
+            raw.append(own)
+            line.append(scores or own)
+            bends.append(curves)
+            others.append(own + curves if scores else curves)
+        tables = {"raw": raw, "line": line, "bends": bends, "others": others}
+        return Layout(nodes=nodes, width=width, **{name: padded([*rows, []]) for name, rows in tables.items()})
+
+    def _columns(self, nodes: Iterable[int], rows: np.ndarray) -> np.ndarray:
+        """With a last column of ones."""
+        values = self._cases.values
+        columns = [column for node in nodes for column in self[node].columns(values[rows, node], rows)]
+        return np.array([*columns, np.ones(len(rows))]).T
+
+    def rows(self, nodes: np.ndarray, conditions: Conditions) -> FormRows:
+        """Some sorted nodes, in the rows that have them all. The last column is of ones."""
+        rows = self._rows(nodes, conditions)
+        return FormRows(self._layout(nodes), self._columns(nodes.tolist(), rows), self._cases.each_count()[rows])
+
+    def _moments(self, nodes: np.ndarray, conditions: Conditions) -> FormMoments:
+        layout, rows = self._layout(nodes), self._rows(nodes, conditions)
+        sums = np.zeros((layout.width + 1, layout.width + 1))
+        for start in range(0, len(rows), _CHUNK):
+            some = rows[start : start + _CHUNK]
+            sums += self._cases.products(self._columns(nodes.tolist(), some), some)
+        n_rows = round(sums[-1, -1])
+        means = sums[-1] / max(n_rows, 1)
+        covariances = sums / max(n_rows, 1) - np.outer(means, means)
+        varies = covariances.diagonal() > _CONSTANT
+        deviations = np.sqrt(np.where(varies, covariances.diagonal(), 0))
+        scales = np.divide(1, deviations, out=np.zeros(len(deviations)), where=varies)
+        deviations[layout.raw[:-1, 0]] *= [self[node].unit for node in nodes.tolist()]
+        return FormMoments(layout, covariances * np.outer(scales, scales), deviations, n_rows)
+
+    def moments(self, nodes: np.ndarray, conditions: Conditions) -> FormMoments:
+        """Of some sorted nodes, and perhaps of more, in the rows that have all of those asked for."""
+        if self.has_gaps[nodes].any():
+            return self._moments(nodes, conditions)
+        latest = self._latest.get(conditions)
+        if latest is None or not np.isin(nodes, latest.layout.nodes).all():
+            self._latest = {conditions: self._moments(nodes, conditions)}
+        return self._latest[conditions]

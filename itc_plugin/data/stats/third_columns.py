@@ -1,0 +1,136 @@
+"""What a third column shows about a pair: which way a cause cannot run, and an effect that depends on that column."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtri, ndtr
+
+from itc_plugin.data.correlations import Correlations
+from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.forms import NONE, padded
+from itc_plugin.data.stats.links import alike
+from itc_plugin.data.transforms import ranked
+
+# A witness is tied to the supposed effect by no more than chance gives at this level, or by this share of what a cause
+# would pass on.
+_BY_CHANCE, _SHARE_PASSED_ON = 0.0455, 0.25
+# Its evidence is twice the log of a likelihood ratio. It must pass two standard errors, and be this many times that of
+# any witness for the other direction.
+_LEAST_EVIDENCE, _MARGIN = 4.0, 4.0
+# Pairs go in batches of about this many cells.
+_BATCH_CELLS = 250_000
+
+# Products are tried on at most this many cases.
+_PRODUCT_ROWS = 20_000
+# A column that is tied to the treatment by more standard errors than this may be its effect, and is no modifier.
+_UNTIED = 3.0
+# Making the products for one target costs as much as trying them on this many treatments.
+_TREATMENTS_WORTH = 60
+
+
+class ThirdColumns:
+    """Works on the normal scores of the complete cases."""
+
+    def __init__(self, data: Dataset) -> None:
+        self.data = ranked(data).data if data.has_real_rows else data
+
+    @cached_property
+    def _correlations(self) -> Correlations:
+        data = self.data
+        if data.starts[-1] == data.width:
+            return data.correlations
+        return data.correlations.with_uncorrelated_blocks(data.starts)
+
+    def _evidence(self, of_cause: np.ndarray, of_effect: np.ndarray, between: np.ndarray) -> np.ndarray:
+        """How strongly each node denies each pair's direction. The arrays hold correlations, pair by pair.
+
+        A cause passes its ties on: if it drove the effect, a column tied to it would be tied to the effect as well.
+        """
+        starts, n_rows = self.data.starts, self.data.n_rows
+
+        def size(ties: np.ndarray) -> np.ndarray:
+            squares = np.einsum("pij,pij->pj", ties, ties)
+            return squares if starts[-1] == self.data.width else np.add.reduceat(squares, starts[:-1], axis=1)
+
+        expected = np.einsum("pec,pcj->pej", between, of_cause)
+        seen, n_ties = size(of_effect), np.diff(starts) * of_effect.shape[1]
+        kinds, kind_of = np.unique(n_ties, return_inverse=True)
+        is_untied = seen < np.maximum(chdtri(kinds, _BY_CHANCE)[kind_of] / n_rows, _SHARE_PASSED_ON**2 * size(expected))
+        return np.where(is_untied, n_rows * (size(of_effect - expected) - seen), 0)
+
+    def witnesses(self, causes: np.ndarray, effects: np.ndarray) -> np.ndarray:
+        """For each pair a node that shows that the first does not cause the second, or `NONE`."""
+        found, starts = np.full(len(causes), NONE), self.data.starts
+        widths = np.diff(starts)
+        for places in alike(np.column_stack([widths[causes], widths[effects]])):
+            size = max(1, _BATCH_CELLS // (starts[-1] * max(widths[causes[places[0]]], widths[effects[places[0]]])))
+            for some in np.split(places, range(size, len(places), size)):
+                found[some] = self._witnesses(causes[some], effects[some])
+        return found
+
+    def _witnesses(self, causes: np.ndarray, effects: np.ndarray) -> np.ndarray:
+        """For pairs whose nodes have the same numbers of columns."""
+        starts, pairs = self.data.starts, np.arange(len(causes))
+        own, other = (starts[nodes, None] + np.arange(np.diff(starts)[nodes[0]]) for nodes in (causes, effects))
+        needed = np.union1d(own, other)
+        rows = np.array([self._correlations.row(column) for column in needed.tolist()])
+        of_cause, of_effect = rows[np.searchsorted(needed, own)], rows[np.searchsorted(needed, other)]
+        between = np.take_along_axis(of_effect, own[:, None, :], axis=2)
+        against = self._evidence(of_cause, of_effect, between)
+        against_reverse = self._evidence(of_effect, of_cause, between.transpose(0, 2, 1))
+        for evidence in (against, against_reverse):
+            evidence[pairs, causes] = evidence[pairs, effects] = 0
+        is_clear = against.max(axis=1) > np.maximum(_LEAST_EVIDENCE, _MARGIN * against_reverse.max(axis=1))
+        return np.where(is_clear, against.argmax(axis=1), NONE)
+
+    def work_of_products(self, n_treatments: int, n_targets: int) -> int:
+        """The multiplications that `modifiers` takes."""
+        cells = min(self.data.n_rows, _PRODUCT_ROWS) * int(self.data.starts[-1])
+        return cells * n_targets * (n_treatments + _TREATMENTS_WORTH)
+
+    @cached_property
+    def _standard(self) -> tuple[np.ndarray, np.ndarray]:
+        """The standardised columns of a sample, one a row, and where each node's begin."""
+        sample = self.data.sample(_PRODUCT_ROWS)
+        columns = sample.case_block().columns.T
+        columns = columns - columns.mean(axis=1, keepdims=True)
+        columns /= np.maximum(np.abs(columns).max(axis=1, keepdims=True), np.finfo(float).tiny)
+        columns /= np.maximum(columns.std(axis=1, keepdims=True), np.finfo(float).tiny)
+        return np.ascontiguousarray(columns, np.float32), sample.starts
+
+    def modifiers(self, treatments: Sequence[int], target: int, may_modify: np.ndarray, level: float) -> np.ndarray:
+        """For each treatment a node whose product with it predicts the target, or `NONE`.
+
+        `may_modify` marks the nodes to try, and `level` is for all of a pair's products together.
+        """
+        columns, starts = self._standard
+        n_rows, node_of = columns.shape[1], np.repeat(np.arange(len(may_modify)), np.diff(starts))
+        own = padded([range(starts[node], starts[node + 1]) for node in treatments])
+        owner, column_of = np.nonzero(own != NONE)[0], own[own != NONE]
+        is_tried = (np.abs(self._ties(column_of)) < _UNTIED / np.sqrt(n_rows)) & may_modify[node_of]
+        is_tried &= (node_of != target) & (node_of != node_of[column_of, None])
+        n_tried = np.bincount(owner, is_tried.sum(axis=1)) * (starts[target + 1] - starts[target])
+        least = np.sqrt(chdtri(1, level / np.maximum(n_tried, 1)))[owner]
+
+        found, best = np.full(len(treatments), NONE), np.ones(len(treatments))
+        for outcome in columns[starts[target] : starts[target + 1]]:
+            products = columns * (outcome - (columns @ outcome / n_rows)[:, None] * columns)
+            sums = columns[column_of] @ products.T
+            spreads = np.sqrt(np.einsum("ij,ij->i", products, products))
+            for row, other in np.argwhere(is_tried & (np.abs(sums) > least[:, None] * spreads)).tolist():
+                # A few large terms can fake a product, so it must also pass by the spread of its own terms.
+                spread = max(spreads[other], np.linalg.norm(columns[column_of[row]] * products[other]))
+                p_value = 2 * ndtr(-abs(float(sums[row, other] / spread))) * n_tried[owner[row]]
+                if p_value < min(level, best[owner[row]]):
+                    found[owner[row]], best[owner[row]] = node_of[other], p_value
+        return found
+
+    def _ties(self, columns: np.ndarray) -> np.ndarray:
+        """The correlations of some columns with all."""
+        correlations = self.data.correlations
+        if correlations.is_whole:
+            return correlations.matrix[columns]
+        return np.array([correlations.row(column) for column in columns.tolist()])

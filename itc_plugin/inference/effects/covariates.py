@@ -1,0 +1,163 @@
+"""What to hold fixed, beside the parents in a graph: what is known to come before the treatment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from itc_plugin.core.findings import Findings, Kind, found, found_in
+from itc_plugin.data.correlations import whitening
+from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.forms import Forms
+from itc_plugin.data.stats.independence import Given
+from itc_plugin.data.stats.links import PairsToTest, links_of, p_of_link
+from itc_plugin.graphs.knowledge import Constraints
+
+# All earlier columns are used while there are this many rows for each, and up to this many columns.
+_ROWS_A_COLUMN, _MOST_COLUMNS = 2, 500
+# Past that, the treatment and the target each choose columns: one for so many rows, up to this many.
+_ROWS_A_CHOSEN, _MOST_CHOSEN = 8, 40
+# A column is chosen if its t² passes this. The bar is low, since leaving out a confounder is the worse mistake.
+_WORTH_CHOOSING = 4.0
+# A trial needs no covariates, so their gaps may cost it no more than this share of its rows.
+_ROWS_FOR_PRECISION = 0.05
+# A treatment with less than this share of its variance left is determined by its covariates.
+_NOTHING_LEFT = 1e-6
+# The level at which earlier columns, all together, are said to predict a randomized one.
+_IMBALANCED = 0.001
+
+
+class Earlier(NamedTuple):
+    """The nodes that are known not to follow a treatment.
+
+    Attributes:
+        shared: Those to adjust for, whatever the target.
+        to_choose_from: All of them, if they are too many for that.
+        spared: Those left out, since they would leave the treatment no variation, or cost a trial rows.
+    """
+
+    shared: Given = ()
+    to_choose_from: Given = ()
+    spared: Given = ()
+
+
+class Covariates:
+    """A sparse graph drops weak confounders, and many of those add up. So knowledge decides, and no test."""
+
+    def __init__(self, data: Dataset, forms: Forms, constraints: Constraints) -> None:
+        self.data, self.forms, self.constraints = data.complete(), forms, constraints
+        self._earlier: dict[int, Earlier] = {}
+        self._chosen: dict[tuple[int, Given], Given] = {}
+        self._imbalances: dict[int, Findings] = {}
+        self._whitenings: dict[Given, np.ndarray] = {}
+
+    def earlier(self, treatment: int) -> Earlier:
+        if treatment not in self._earlier:
+            self._earlier[treatment] = self._find_earlier(treatment)
+        return self._earlier[treatment]
+
+    def chosen(self, treatment: int, target: int) -> Given:
+        """Where the earlier nodes are too many, those that predict either of the two (Belloni et al. 2014)."""
+        nodes = self.earlier(treatment).to_choose_from
+        if not nodes:
+            return ()
+        return tuple(sorted({*self._predictors(treatment, nodes), *self._predictors(target, nodes)} - {target}))
+
+    def of_pair(self, treatment: int, target: int) -> Given:
+        return tuple(sorted({*self.earlier(treatment).shared, *self.chosen(treatment, target)} - {target}))
+
+    def findings(self, treatments: Sequence[int]) -> Findings:
+        """The randomized treatments that earlier columns predict, and for one treatment what is not adjusted for."""
+        labels, findings = self.data.labels, Findings()
+        for treatment in sorted(self.constraints.randomized.intersection(treatments)):
+            if treatment not in self._imbalances:
+                self._imbalances[treatment] = self._imbalance(treatment)
+            findings += self._imbalances[treatment]
+        if len(treatments) == 1 and self.constraints:
+            spared = labels.of(self.earlier(treatments[0]).spared)
+            findings += found_in(Kind.NOT_ADJUSTED, spared, x=labels.names[treatments[0]])
+        return findings
+
+    def _imbalance(self, treatment: int) -> Findings:
+        earlier = np.array([node for node in self.constraints.tier if self.constraints.is_later(treatment, node)], int)
+        p_values = np.ones(len(earlier))
+        for start in range(0, len(earlier), _MOST_COLUMNS):
+            some = earlier[start : start + _MOST_COLUMNS]
+            pairs = PairsToTest(some, np.full(len(some), treatment), np.empty((len(some), 0), int))
+            p_values[start : start + len(some)] = p_of_link(links_of(self.forms, pairs, (), None)) * len(earlier)
+        if p_values.min(initial=1) >= _IMBALANCED:
+            return ()
+        x, column = self.data.labels.of((treatment, earlier[p_values.argmin()]))
+        return found(Kind.PREDICTED_ARM, x=x, column=column)
+
+    def _find_earlier(self, treatment: int) -> Earlier:
+        constraints, data = self.constraints, self.data
+        earlier = {node for node in constraints.tier if constraints.is_later(treatment, node)}
+        known = sorted((earlier | constraints.randomized) - {treatment})
+        if not known:
+            return Earlier()
+        kept = self._without_gappy(treatment, known) if treatment in constraints.randomized else tuple(known)
+        to_choose_from: Given = ()
+        if len(data.columns_of(kept)) > min(data.n_rows / _ROWS_A_COLUMN, _MOST_COLUMNS):
+            kept, to_choose_from = (), kept
+        elif not self._leaves_variation(treatment, kept):
+            kept = self._not_determining(treatment, kept)
+        return Earlier(kept, to_choose_from, spared=tuple(sorted(set(known) - {*kept, *to_choose_from})))
+
+    def _without_gappy(self, treatment: int, nodes: list[int]) -> Given:
+        forms, affordable = self.forms, [treatment]
+        enough = (1 - _ROWS_FOR_PRECISION) * forms.n_having(affordable)
+        for node in sorted((node for node in nodes if forms.has_gaps[node]), key=lambda n: -forms.n_having([n])):
+            if forms.n_having([*affordable, node]) >= enough:
+                affordable.append(node)
+        return tuple(node for node in nodes if not forms.has_gaps[node] or node in affordable)
+
+    def _leaves_variation(self, treatment: int, nodes: Given) -> bool:
+        correlations, own, given = (
+            self.data.correlations,
+            self.data.columns_of([treatment]),
+            self.data.columns_of(nodes),
+        )
+        if nodes not in self._whitenings:
+            self._whitenings = {nodes: whitening(correlations.among(given))}
+        ties = np.array([correlations.row(column) for column in own])
+        explained = ties[:, given] @ self._whitenings[nodes]
+        return bool(np.linalg.eigvalsh(ties[:, own] - explained @ explained.T).min() > _NOTHING_LEFT)
+
+    def _not_determining(self, treatment: int, nodes: Given) -> Given:
+        kept: Given = ()
+        for node in nodes:
+            if self._leaves_variation(treatment, (*kept, node)):
+                kept = (*kept, node)
+        return kept
+
+    def _predictors(self, node: int, among: Given) -> Given:
+        if (node, among) not in self._chosen:
+            own = self.data.columns_of([node])
+            most = min(self.data.n_rows // _ROWS_A_CHOSEN, _MOST_CHOSEN) // len(own)
+            found = {other for column in own for other in self._forward(column, among, max(1, most))}
+            self._chosen[node, among] = tuple(sorted(found))
+        return self._chosen[node, among]
+
+    def _forward(self, column: int, among: Given, most: int) -> list[int]:
+        """Forward selection of nodes, with up to `most` columns in all."""
+        data, correlations = self.data, self.data.correlations
+        candidates = np.array(data.columns_of(among))
+        node_of = np.repeat(among, np.diff(data.starts)[list(among)])
+        ties, variances, left = correlations.row(column)[candidates].copy(), np.ones(len(candidates)), 1.0
+        directions = np.empty((0, len(candidates)))
+        chosen: list[int] = []
+        while len(data.columns_of(set(chosen))) < most:
+            gains = np.where(variances > _NOTHING_LEFT, ties**2 / np.maximum(variances, _NOTHING_LEFT), 0)
+            best = int(gains.argmax())
+            left -= gains[best]
+            if left < _NOTHING_LEFT or (data.n_rows - len(chosen)) * gains[best] < _WORTH_CHOOSING * left:
+                break
+            scale = np.sqrt(variances[best])
+            direction = (correlations.row(candidates[best])[candidates] - directions[:, best] @ directions) / scale
+            ties, variances = ties - ties[best] / scale * direction, variances - direction**2
+            directions = np.vstack([directions, direction])
+            chosen.append(int(node_of[best]))
+        return chosen

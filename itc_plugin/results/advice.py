@@ -1,0 +1,141 @@
+"""What would settle an answer. Each piece answers a doubt that stands, or what a possible cause leaves open."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from scipy.special import ndtri
+
+from itc_plugin.core.errors import listing
+from itc_plugin.core.evidence import RelationType
+from itc_plugin.graphs.reach import descendants, trace
+from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, LINK, Doubt
+from itc_plugin.inference.direct.testing import ASKED_ALONE, HINTED, MOST_MISSED, SHOWN, SHOWN_IN_TRIAL
+from itc_plugin.results.answer import Answer, siblings_of
+from itc_plugin.results.face import structure_of
+from itc_plugin.results.grounds import Cell
+from itc_plugin.results.offers import Offers
+
+# Advice on rows aims to succeed this often.
+_POWER = 0.8
+# With these, an unlinked pair's interval nearly always lies within the bound.
+_ROWS_TO_DENY = round((2 * ndtri(HINTED / 2) / MOST_MISSED) ** 2, -2)
+
+
+def _either_order(relation: Answer, offers: Offers) -> str:
+    x, y = relation.treatment, relation.target
+    return (
+        f"To settle the direction, give an order in time. If {x} came first, {offers.order(x, y)}; if {y} did, "
+        f"{offers.order(y, x)}. Put every variable in a tier that you can."
+    )
+
+
+def _for_possible_cause(relation: Answer, offers: Offers) -> str:
+    x, y, evidence = relation.treatment, relation.target, relation.evidence
+    ends, pair = evidence.critical_set or siblings_of(relation, x), offers.labels.pair(x, y)
+    route = evidence.routes[0] if evidence.routes else (x, y)
+    is_ordered = offers.given.forbids(pair[1], pair[0])
+    if structure_of(relation.graph).graph.allows_hidden or not ends:
+        reverse = "" if is_ordered else f"; if {y} came first, {offers.order(y, x)}"
+        return (
+            f"To settle it: an experiment on {x}, or what you know of the route. If it is causal, "
+            f"{offers.required(list(pairwise(route)))}{reverse}."
+        )
+    if ends == offers.labels.of(pair[1:]) and relation.learner is not None:
+        return _either_order(relation, offers)
+    return (
+        f"To settle it, give the direction of {listing(f'{x} - {end}' for end in ends)}. If {x} comes first, "
+        f"{offers.required([(x, ends[0])])}; if it comes last, {offers.forbidden([(x, end) for end in ends])}."
+    )
+
+
+def _against_knowledge(relation: Answer) -> str:
+    graph = structure_of(relation.graph).graph
+    x, y = graph.labels.pair(relation.treatment, relation.target)
+    route = relation.evidence.path or next(iter(relation.evidence.routes), ())
+    if x in (below := descendants(graph.edges, y)):
+        route = graph.labels.of(trace(below, x)[::-1])
+    between = listing(route[1:-1]) or "the variables between them"
+    return f"To settle the direction, put {between} in the tiers too. There, ... stands for all that are not named."
+
+
+def _for_direction(relation: Answer, cell: Cell, offers: Offers) -> str:
+    if Doubt.AGAINST_KNOWLEDGE in cell.doubts:
+        return _against_knowledge(relation)
+    if not cell.has(cell.assessment.known.is_ordered):
+        return _either_order(relation, offers)
+    if not cell.parents:
+        return f"To settle the direction: an experiment on {relation.treatment}."
+    x, parent = relation.treatment, cell.parents[0]
+    return (
+        f"To settle the direction, say what came before {x}, beginning with {listing(cell.parents)}. If {parent} did, "
+        f"{offers.order(parent, x)}."
+    )
+
+
+def _more_rows(cell: Cell) -> str:
+    level = SHOWN_IN_TRIAL if cell.has(cell.assessment.known.is_randomized) else SHOWN
+    if not level <= cell.p_value <= HINTED:
+        return "To settle the link: more rows."
+    needed = int(cell.link["n_rows"]) * ((ndtri(_POWER) - ndtri(level / 2)) / ndtri(cell.p_value / 2)) ** 2
+    return f"To settle the link: more rows, about {float(f'{needed:.2g}'):,.0f} if it is as strong as it looks."
+
+
+def _for_link(cell: Cell, offers: Offers, *, is_in_table: bool) -> list[str]:
+    x, y, doubts, assessment = cell.x, cell.y, cell.doubts, cell.assessment
+    is_randomized = cell.has(assessment.known.is_randomized)
+    if Doubt.DEPENDENT_ROWS in doubts:
+        return ["To settle the link, make the rows independent: the caveat on them says how. More will not help."]
+    if Doubt.PRODUCT in doubts:
+        other = cell.node_in(assessment.modifiers)
+        return [f"To settle the link, ask again among rows that are alike in {other}, such as the lower half."]
+    if Doubt.FEW_ROWS in doubts:
+        return [f"To settle the link: more rows, about {max(_ROWS_TO_DENY, 2 * int(cell.link['n_rows'])):,.0f}."]
+    if Doubt.WEAK_LINK not in doubts and Doubt.HINTED_LINK not in doubts:
+        return ["To settle the link: more rows."]
+    if is_in_table and cell.p_value < ASKED_ALONE and (is_randomized or Doubt.HINTED_LINK in doubts):
+        return [f"A table tests many pairs at once. If {x} on {y} is your one question, ask it alone."]
+    if Doubt.WEAK_LINK in doubts and cell.p_value < SHOWN and cell.parents:
+        return [f"To settle the link, put {listing(cell.parents)} in a tier before {x}, if that is the order in time."]
+    advice = [_more_rows(cell)]
+    if is_randomized and not offers.given.tier:
+        advice.append(
+            f"Columns that were measured before {x} was assigned sharpen its test: put them in an earlier tier."
+        )
+    elif not is_randomized and not cell.parents and x not in offers.named_like_first:
+        advice.append(f"If {x} was assigned at random, {offers.randomized(x)}.")
+    return advice
+
+
+def _for_confounding(cell: Cell, offers: Offers) -> str:
+    x, y = cell.x, cell.y
+    if Doubt.CONFOUNDED not in cell.doubts and Doubt.ONE_FACTOR not in cell.doubts:
+        return f"The route from {x} to {y} runs through other columns. Say in the tiers whether those come after {x}."
+    return (
+        f"More rows do not help against confounding. Add the common causes of {x} and {y} as columns, or see what "
+        f"survives hidden_confounders=True. Only an experiment rules it out: if {x} was assigned at random, "
+        f"{offers.randomized(x)}."
+    )
+
+
+def advice_for(relation: Answer, cell: Cell | None, offers: Offers, *, is_in_table: bool) -> tuple[str, ...]:
+    """`cell` is None where the answer was not assessed."""
+    failed = set() if cell is None else set(cell.doubts.values())
+    is_open = relation.type is RelationType.POSSIBLE_CAUSE and (
+        cell is None or Doubt.AGAINST_KNOWLEDGE not in cell.doubts
+    )
+    advice = []
+    if is_open:
+        advice.append(_for_possible_cause(relation, offers))
+    elif cell is not None and DIRECTION in failed:
+        advice.append(_for_direction(relation, cell, offers))
+    if advice and relation.learner is not None and offers.named_like_first:
+        names = listing(offers.named_like_first)
+        advice.append(
+            f"By their names, nothing else here causes {names}. If that is so, {offers.first_tier()} as a start."
+        )
+    if cell is not None and LINK in failed:
+        advice += _for_link(cell, offers, is_in_table=is_in_table)
+    if cell is not None and CONFOUNDING in failed:
+        advice.append(_for_confounding(cell, offers))
+    return tuple(advice)

@@ -1,0 +1,263 @@
+"""One cell of an assessment in words: a sentence for each ground, and one for each doubt."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from itc_plugin.core.errors import listing
+from itc_plugin.core.evidence import CLASSES, a_type
+from itc_plugin.core.labels import Labels
+from itc_plugin.data.forms import NONE
+from itc_plugin.data.stats.links import CURVE_SHARE, p_of_any_form, p_of_link
+from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, GROUNDS, HALVES, LINK, Assessment, Doubt
+from itc_plugin.inference.direct.testing import HINTED, SHOWN, SHOWN_IN_TRIAL
+from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, number, some_names
+
+# Below this, a p-value says nothing more.
+_LEAST_P = 1e-10
+
+
+@dataclass(frozen=True)
+class Ground:
+    """One of the three things that an answer rests on.
+
+    Attributes:
+        holds: True or False; None if this answer does not need it.
+        text: Why, in one sentence.
+    """
+
+    holds: bool | None
+    text: str
+
+
+def _p(value: float) -> str:
+    return f"p < {_LEAST_P:g}" if value < _LEAST_P else f"p = {value:.2g}"
+
+
+def _robustness(effect: PossibleEffect, freedom: float) -> float:
+    """The share of both residual variances that a confounder must explain to undo it (Cinelli and Hazlett 2020)."""
+    return 2 / (1 + math.sqrt(1 + 4 * freedom * (effect.std_error / effect.estimate) ** 2))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cell:
+    """One pair of an assessment.
+
+    Attributes:
+        given: What its test holds fixed, of which `parents` come from the graph.
+        is_ranked: That test reads one of the two by ranks.
+        n_tested: The targets among which a randomized treatment's level was shared.
+    """
+
+    assessment: Assessment
+    place: tuple[int, int]
+    labels: Labels
+    x: Hashable
+    y: Hashable
+    given: tuple[Hashable, ...]
+    parents: tuple[Hashable, ...]
+    is_ranked: bool
+    n_tested: int
+    effect: PossibleEffect | None
+
+    def has(self, marks: np.ndarray) -> bool:
+        return bool(marks[self.place])
+
+    @property
+    def link(self) -> np.ndarray:
+        return np.asarray(self.assessment.examined.links[self.place])
+
+    @property
+    def p_value(self) -> float:
+        """That of the link; for a non-cause, in whichever form shows the most."""
+        return float(p_of_any_form(self.link) if self.has(self.assessment.is_denied) else p_of_link(self.link))
+
+    @cached_property
+    def doubts(self) -> dict[Doubt, str]:
+        """Those that stand, each with the ground that it stands against."""
+        standing = {
+            doubt: ground
+            for ground, doubts in self.assessment.doubts.items()
+            if self.has(self.assessment.fails[ground])
+            for doubt, marks in doubts.items()
+            if self.has(marks)
+        }
+        return {doubt: standing[doubt] for doubt in Doubt if doubt in standing}
+
+    def node_in(self, nodes: np.ndarray) -> Hashable | None:
+        return None if nodes[self.place] == NONE else self.labels.names[nodes[self.place]]
+
+
+def _test(cell: Cell) -> str:
+    """What was held fixed, the form, and the p-value."""
+    link, form = cell.link, ""
+    if cell.p_value < link["p_line"] and cell.p_value == link["p_curve"] / CURVE_SHARE:
+        form = "along a curve, "
+    elif cell.is_ranked and cell.p_value == link["p_line"]:
+        form = "by ranks, "
+    given = f" given {some_names(cell.given)}" if cell.given else ""
+    return f"{given} ({form}{_p(cell.p_value)})"
+
+
+def _could_be_missed(cell: Cell) -> str:
+    size = f"a partial correlation of up to {float(cell.link['bound']):.2f}"
+    if cell.effect is None:
+        return size
+    return f"an effect from {number(cell.effect.ci_low)} to {number(cell.effect.ci_high)}, or {size},"
+
+
+def _weak_link(cell: Cell) -> str:
+    x, y, is_randomized = cell.x, cell.y, cell.has(cell.assessment.known.is_randomized)
+    level = SHOWN_IN_TRIAL if is_randomized else SHOWN
+    if cell.p_value > HINTED:
+        return f"Tested directly, the link between {x} and {y} is not clear{_test(cell)}."
+    if cell.p_value >= level:
+        return f"The link between {x} and {y} is too weak to be sure of{_test(cell)}: that takes p < {level:g}."
+    if is_randomized:
+        return f"The link between {x} and {y}{_test(cell)} could be chance, among {cell.n_tested:,} targets."
+    without = _p(cell.assessment.examined.p_without_parents[cell.place])
+    return f"{x} and {y} are linked{_test(cell)}, but not clearly without {some_names(cell.parents)} ({without})."
+
+
+def _other_halves(cell: Cell) -> str:
+    assert cell.assessment.counts is not None
+    own, counts = cell.assessment.classes[cell.place], cell.assessment.counts[cell.place]
+    others = [f"{a_type(CLASSES[k])} in {counts[k]}" for k in np.argsort(-counts) if k != own and counts[k]]
+    if counts.sum() < HALVES:
+        others.append(f"no answer in {HALVES - counts.sum()}")
+    return f"Half-samples of the rows give another answer for {cell.x} on {cell.y}: {listing(others)} of the {HALVES}."
+
+
+def _no_witness(cell: Cell) -> str:
+    x, y = cell.x, cell.y
+    if cell.has(cell.assessment.is_cause):
+        return f"No column is tied to {y} and not to {x}, as would show that {y} does not cause {x}."
+    if cell.has(cell.assessment.rests_on_arrow):
+        return f"No column is tied to {x} and not to {y}, as would show that {x} does not cause {y}."
+    without = _p(cell.assessment.examined.p_without_parents[cell.place])
+    return (
+        f"{x} and {y} are linked ({without}) until {some_names(cell.parents)} is held fixed, and no column shows that "
+        f"this comes before {x} and not after it."
+    )
+
+
+def _rival_score(cell: Cell) -> str:
+    own, rivals = cell.assessment.classes[cell.place], cell.assessment.compared.rivals
+    score = next(score for score, classes in rivals.items() if classes[cell.place] != own)
+    answer = a_type(CLASSES[rivals[score][cell.place]])
+    return f"The score {score} fits about as well, and by it {cell.x} is {answer} of {cell.y}."
+
+
+def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
+    x, y, assessment = cell.x, cell.y, cell.assessment
+    match doubt:
+        case Doubt.HALVES_DIFFER:
+            return _other_halves(cell)
+        case Doubt.UNTESTED:
+            return f"The {int(cell.link['n_rows']):,} rows that could test {x} on {y} are too few, or too much alike."
+        case Doubt.WEAK_LINK:
+            return _weak_link(cell)
+        case Doubt.HINTED_LINK:
+            return f"The rows show signs of a link between {x} and {y}{_test(cell)}, so an effect cannot be ruled out."
+        case Doubt.PRODUCT:
+            other = cell.node_in(assessment.modifiers)
+            return f"The product of {x} and {other} predicts {y}, so {x} may have an effect that depends on {other}."
+        case Doubt.AGAINST_KNOWLEDGE:
+            first, second = (x, y) if cell.has(assessment.is_denied) else (y, x)
+            return f"By the knowledge {first} comes before {second}, but the graph has a path the other way."
+        case Doubt.NO_DIRECTION:
+            return f"A link that only its own test shows is too weak to tell whether {x} or {y} comes first."
+        case Doubt.NO_WITNESS:
+            return _no_witness(cell)
+        case Doubt.ONE_FACTOR:
+            return (
+                "One hidden factor behind the columns fits better than any graph among them, and it would link "
+                f"{x} and {y} without either causing the other."
+            )
+        case Doubt.CONFOUNDED:
+            answer = a_type(CLASSES[assessment.compared.with_hidden[cell.place]])
+            return (
+                f"The data show hidden confounding, and a graph that allows for it would make {x} {answer} of {y} "
+                f"instead{_strength_needed(cell)}."
+            )
+        case Doubt.RIVAL_SCORE:
+            return _rival_score(cell)
+        case Doubt.FEW_ROWS:
+            return f"These rows are too few to rule much out: {_could_be_missed(cell)} could have been missed."
+        case Doubt.DEPENDENT_ROWS:
+            return (
+                f"The rows depend on each other, so they can show a link between {x} and {y} that is not there, and "
+                "miss one that is delayed."
+            )
+
+
+def _about_link(cell: Cell) -> str:
+    x, y, assessment = cell.x, cell.y, cell.assessment
+    if cell.has(assessment.rests_on_no_link):
+        return (
+            f"No link shows between {x} and {y}{_test(cell)}, though {_could_be_missed(cell)} could have been missed."
+        )
+    if cell.has(assessment.is_denied | assessment.known.is_barred):
+        return "This answer rests on the direction, whatever links the two."
+    if cell.effect is not None and not excludes_zero(cell.effect):
+        return f"{x} and {y} are linked{_test(cell)}, in a way that the one estimate does not capture."
+    return f"{x} and {y} are linked{_test(cell)}."
+
+
+def _about_direction(cell: Cell) -> str:
+    x, y, assessment, known = cell.x, cell.y, cell.assessment, cell.assessment.known
+    if cell.has(assessment.rests_on_knowledge):
+        return f"By what you know, {x} cannot cause {y}."
+    if cell.has(known.is_randomized):
+        return f"{x} was assigned at random, so nothing causes it."
+    if (witness := cell.node_in(assessment.witnesses)) is not None:
+        tied, untied = (x, y) if cell.has(assessment.is_denied) else (y, x)
+        return f"{witness} is tied to {tied} and hardly to {untied}, which could not be if {tied} caused {untied}."
+    if not cell.has(assessment.is_needed[DIRECTION]):
+        return "With no link, there is none to settle." if cell.has(assessment.is_denied) else "The rows leave it open."
+    if cell.has(known.is_ordered) and not cell.has(assessment.is_denied):
+        return f"By what you know, {y} cannot cause {x}."
+    return f"An experiment set {x if cell.has(known.was_set) else y}, and that shows the direction."
+
+
+def _strength_needed(cell: Cell) -> str:
+    """A clause on how strong a hidden cause would have to be, where there is an effect to explain away."""
+    effect = cell.effect
+    if effect is None or cell.has(cell.assessment.is_denied) or not excludes_zero(effect):
+        return ""
+    share = _robustness(effect, float(cell.link["freedom"]))
+    return f"; a hidden cause that explains {100 * share:.2g}% of what is left in both would undo the effect"
+
+
+def _about_confounding(cell: Cell) -> str:
+    x, assessment = cell.x, cell.assessment
+    if cell.has(assessment.known.is_randomized) and not cell.has(assessment.rests_on_knowledge):
+        return "Randomisation rules it out."
+    if cell.has(assessment.is_denied):
+        return "This answer claims no effect for a hidden cause to explain."
+    if cell.has(assessment.known.was_set):
+        return f"An experiment set {x}, and no hidden cause can reach it there."
+    if assessment.allows_hidden and cell.has(assessment.is_cause):
+        return "The graph allows for hidden causes, and none that fits it explains the link away."
+    if assessment.allows_hidden:
+        return f"The answer allows for it{_strength_needed(cell)}."
+    if cell.has(assessment.compared.sought_hidden):
+        return f"The data show no sign of it{_strength_needed(cell)}."
+    return f"The assessment could not look for signs of hidden confounding{_strength_needed(cell)}."
+
+
+def grounds_of(cell: Cell) -> dict[str, Ground]:
+    """A ground that fails is told by its first doubt."""
+    about = {LINK: _about_link, DIRECTION: _about_direction, CONFOUNDING: _about_confounding}
+    grounds = {}
+    for name in GROUNDS:
+        if doubts := [doubt for doubt, ground in cell.doubts.items() if ground == name]:
+            grounds[name] = Ground(holds=False, text=doubt_in_words(cell, doubts[0]))
+        else:
+            grounds[name] = Ground(holds=cell.has(cell.assessment.is_needed[name]) or None, text=about[name](cell))
+    return grounds
