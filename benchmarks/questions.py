@@ -18,7 +18,7 @@ from benchmarks.harness import classify_relation, main, verdict
 
 DEFINITE = ["explicit_cause", "implicit_cause"]
 NON_CAUSE = itc.RelationType.DEFINITE_NON_CAUSE
-SHUFFLES, RUNS = 25, 400
+SHUFFLES, RUNS = 25, 300
 
 
 class Study(NamedTuple):

@@ -131,9 +131,7 @@ def advice_for(relation: Answer, cell: Cell | None, offers: Offers, *, is_in_tab
         advice.append(_for_direction(relation, cell, offers))
     if advice and relation.learner is not None and offers.named_like_first:
         names = listing(offers.named_like_first)
-        advice.append(
-            f"By their names, nothing else here causes {names}. If that is so, {offers.first_tier()} as a start."
-        )
+        advice.append(f"By their names, nothing here causes {names}. If so, {offers.first_tier()} as a start.")
     if cell is not None and LINK in failed:
         advice += _for_link(cell, offers, is_in_table=is_in_table)
     if cell is not None and CONFOUNDING in failed:

@@ -75,7 +75,10 @@ class Cell:
     @property
     def p_value(self) -> float:
         """That of the link; for a non-cause, in whichever form shows the most."""
-        return float(p_of_any_form(self.link) if self.has(self.assessment.is_denied) else p_of_link(self.link))
+        is_shown_in_trial = self.has(self.assessment.is_shown_in_trial)
+        if self.has(self.assessment.is_denied) or (is_shown_in_trial and p_of_link(self.link) >= SHOWN_IN_TRIAL):
+            return float(p_of_any_form(self.link))
+        return float(p_of_link(self.link))
 
     @cached_property
     def doubts(self) -> dict[Doubt, str]:
@@ -137,13 +140,12 @@ def _no_witness(cell: Cell) -> str:
     x, y = cell.x, cell.y
     if cell.has(cell.assessment.is_cause):
         return f"No column is tied to {y} and not to {x}, as would show that {y} does not cause {x}."
-    if cell.has(cell.assessment.rests_on_arrow):
-        return f"No column is tied to {x} and not to {y}, as would show that {x} does not cause {y}."
+    return f"No column is tied to {x} and not to {y}, as would show that {x} does not cause {y}."
+
+
+def _until_parents(cell: Cell) -> str:
     without = _p(cell.assessment.examined.p_without_parents[cell.place])
-    return (
-        f"{x} and {y} are linked ({without}) until {some_names(cell.parents)} is held fixed, and no column shows that "
-        f"this comes before {x} and not after it."
-    )
+    return f"{cell.x} and {cell.y} are linked ({without}) but for {some_names(cell.parents)}"
 
 
 def _rival_score(cell: Cell) -> str:
@@ -174,6 +176,9 @@ def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
             return f"A link that only its own test shows is too weak to tell whether {x} or {y} comes first."
         case Doubt.NO_WITNESS:
             return _no_witness(cell)
+        case Doubt.OTHER_WITNESS:
+            other = cell.node_in(assessment.witnesses.against)
+            return f"{_until_parents(cell)}, and {other} is tied to {y} and hardly to {x}, as if {y} came later."
         case Doubt.ONE_FACTOR:
             return (
                 "One hidden factor behind the columns fits better than any graph among them, and it would link "
@@ -215,9 +220,11 @@ def _about_direction(cell: Cell) -> str:
         return f"By what you know, {x} cannot cause {y}."
     if cell.has(known.is_randomized):
         return f"{x} was assigned at random, so nothing causes it."
-    if (witness := cell.node_in(assessment.witnesses)) is not None:
+    if (witness := cell.node_in(assessment.witnesses.in_favour)) is not None:
         tied, untied = (x, y) if cell.has(assessment.is_denied) else (y, x)
         return f"{witness} is tied to {tied} and hardly to {untied}, which could not be if {tied} caused {untied}."
+    if cell.has(assessment.rests_on_parents):
+        return f"{_until_parents(cell)}, which the graph and its half-samples put before {x}."
     if not cell.has(assessment.is_needed[DIRECTION]):
         return "With no link, there is none to settle." if cell.has(assessment.is_denied) else "The rows leave it open."
     if cell.has(known.is_ordered) and not cell.has(assessment.is_denied):

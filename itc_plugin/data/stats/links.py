@@ -37,6 +37,8 @@ LINK = np.dtype(
 )
 # A curve is the rarer form, so it gets only this share of a test's level.
 CURVE_SHARE = 0.1
+# The raw values mostly agree with the ranks, so this share of the level adds little to it.
+_RAW_SHARE = 2 / 3
 # A standardised column with less variance left than this is determined by the ones before it.
 _NOTHING_LEFT = 1e-9
 # Covariates bend only while they have this many rows for each of their columns.
@@ -69,6 +71,11 @@ def untested(shape: int | tuple[int, ...]) -> np.ndarray:
 def p_of_link(links: np.ndarray) -> np.ndarray:
     """The evidence for a link, in the form that fits."""
     return np.minimum(links["p_line"], links["p_curve"] / CURVE_SHARE)
+
+
+def p_of_trial(links: np.ndarray) -> np.ndarray:
+    """With a sandwich the raw values can be trusted too, and an effect on a skewed target may lie in its tail."""
+    return np.minimum(p_of_link(links), links["p_raw"] / _RAW_SHARE)
 
 
 def p_of_any_form(links: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri, ndtr
@@ -29,6 +30,18 @@ _PRODUCT_ROWS = 20_000
 _UNTIED = 3.0
 # Making the products for one target costs as much as trying them on this many treatments.
 _TREATMENTS_WORTH = 60
+
+
+class Witnesses(NamedTuple):
+    """For each pair a node, or `NONE`.
+
+    Attributes:
+        in_favour: It shows that the first does not cause the second, and no other comes close to showing the reverse.
+        against: It shows that the second does not cause the first, and more clearly.
+    """
+
+    in_favour: np.ndarray
+    against: np.ndarray
 
 
 class ThirdColumns:
@@ -61,17 +74,17 @@ class ThirdColumns:
         is_untied = seen < np.maximum(chdtri(kinds, _BY_CHANCE)[kind_of] / n_rows, _SHARE_PASSED_ON**2 * size(expected))
         return np.where(is_untied, n_rows * (size(of_effect - expected) - seen), 0)
 
-    def witnesses(self, causes: np.ndarray, effects: np.ndarray) -> np.ndarray:
-        """For each pair a node that shows that the first does not cause the second, or `NONE`."""
-        found, starts = np.full(len(causes), NONE), self.data.starts
+    def witnesses(self, causes: np.ndarray, effects: np.ndarray) -> Witnesses:
+        """That each of the supposed `causes` is none."""
+        found, starts = np.full((2, len(causes)), NONE), self.data.starts
         widths = np.diff(starts)
         for places in alike(np.column_stack([widths[causes], widths[effects]])):
             size = max(1, _BATCH_CELLS // (starts[-1] * max(widths[causes[places[0]]], widths[effects[places[0]]])))
             for some in np.split(places, range(size, len(places), size)):
-                found[some] = self._witnesses(causes[some], effects[some])
-        return found
+                found[:, some] = self._witnesses(causes[some], effects[some])
+        return Witnesses(*found)
 
-    def _witnesses(self, causes: np.ndarray, effects: np.ndarray) -> np.ndarray:
+    def _witnesses(self, causes: np.ndarray, effects: np.ndarray) -> Witnesses:
         """For pairs whose nodes have the same numbers of columns."""
         starts, pairs = self.data.starts, np.arange(len(causes))
         own, other = (starts[nodes, None] + np.arange(np.diff(starts)[nodes[0]]) for nodes in (causes, effects))
@@ -79,12 +92,15 @@ class ThirdColumns:
         rows = np.array([self._correlations.row(column) for column in needed.tolist()])
         of_cause, of_effect = rows[np.searchsorted(needed, own)], rows[np.searchsorted(needed, other)]
         between = np.take_along_axis(of_effect, own[:, None, :], axis=2)
-        against = self._evidence(of_cause, of_effect, between)
-        against_reverse = self._evidence(of_effect, of_cause, between.transpose(0, 2, 1))
-        for evidence in (against, against_reverse):
+        forward = self._evidence(of_cause, of_effect, between)
+        backward = self._evidence(of_effect, of_cause, between.transpose(0, 2, 1))
+        for evidence in (forward, backward):
             evidence[pairs, causes] = evidence[pairs, effects] = 0
-        is_clear = against.max(axis=1) > np.maximum(_LEAST_EVIDENCE, _MARGIN * against_reverse.max(axis=1))
-        return np.where(is_clear, against.argmax(axis=1), NONE)
+        best, best_backward = forward.max(axis=1), backward.max(axis=1)
+        return Witnesses(
+            np.where(best > np.maximum(_LEAST_EVIDENCE, _MARGIN * best_backward), forward.argmax(axis=1), NONE),
+            np.where(best_backward > np.maximum(_LEAST_EVIDENCE, best), backward.argmax(axis=1), NONE),
+        )
 
     def work_of_products(self, n_treatments: int, n_targets: int) -> int:
         """The multiplications that `modifiers` takes."""

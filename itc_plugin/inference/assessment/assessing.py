@@ -74,25 +74,25 @@ def _assessment(
     assert data is not None
     classes = np.clip(answers.codes, 0, DEFINITE).astype(np.int8)
     compared = comparison(decider, grid, classes, amendments.added)
-    claims = Claims(classes=classes, known=_known(tests, grid, compared), compared=compared)
-    found = examined(tests, grid, compared.around, is_pair & ~claims.known.is_barred, claims.is_denied)
-
-    third, needs_witness = ThirdColumns(data.complete()), claims.needs_witness(found) & is_pair
+    known = _known(tests, grid, compared)
+    found = examined(tests, grid, compared.around, is_pair & ~known.is_barred, is_denied=classes == 0)
+    claims, third = (
+        Claims(classes=classes, known=known, compared=compared, examined=found),
+        ThirdColumns(data.complete()),
+    )
     is_shown_in_trial = np.zeros(classes.shape, bool)
     for x, y in amendments.shown:
         is_shown_in_trial[grid.cell(grid.labels.of((x, y)))] = True
     seen = {each.kind for each in data.findings}
     return Assessment(
         classes=classes,
-        known=claims.known,
+        known=known,
         compared=compared,
         examined=found,
         counts=counts,
         is_shown_in_trial=is_shown_in_trial,
-        witnesses=witnesses(
-            third, grid, of_cause=needs_witness & claims.is_cause, of_non_cause=needs_witness & claims.is_denied
-        ),
-        modifiers=modifiers(third, tests, grid, claims.rests_on_no_link & ~found.is_hinted & is_pair),
+        witnesses=witnesses(third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
+        modifiers=modifiers(third, tests, grid, claims.shows_no_link & is_pair),
         in_groups=Kind.ROWS_IN_GROUPS in seen,
         in_series=Kind.ROWS_IN_SERIES in seen,
         allows_hidden=decider.allows_hidden,

@@ -10,7 +10,7 @@ import numpy as np
 from itc_plugin.core.grid import Grid
 from itc_plugin.data.forms import NONE
 from itc_plugin.data.stats.links import p_of_any_form, p_of_link, untested
-from itc_plugin.data.stats.third_columns import ThirdColumns
+from itc_plugin.data.stats.third_columns import ThirdColumns, Witnesses
 from itc_plugin.inference.direct.testing import HINTED, SHOWN, DirectTests, Surroundings
 
 # Pairs are tested in blocks of up to this many treatments and targets, which bounds the memory.
@@ -66,12 +66,12 @@ def examined(
     return found
 
 
-def witnesses(third: ThirdColumns, grid: Grid, *, of_cause: np.ndarray, of_non_cause: np.ndarray) -> np.ndarray:
-    """The node that bears out the direction of each pair marked, or `NONE`."""
-    found = np.full(of_cause.shape, NONE, np.int32)
-    rows, columns = np.nonzero(of_cause | of_non_cause)
-    x, y, is_cause = np.take(grid.treatments, rows), np.take(grid.targets, columns), of_cause[rows, columns]
-    found[rows, columns] = third.witnesses(np.where(is_cause, y, x), np.where(is_cause, x, y))
+def witnesses(third: ThirdColumns, grid: Grid, is_wanted: np.ndarray, *, is_cause: np.ndarray) -> Witnesses:
+    """For the wanted pairs: that the target does not cause the treatment if that `is_cause`, and else the reverse."""
+    found = Witnesses(*np.full((2, *is_wanted.shape), NONE, np.int32))
+    rows, columns = np.nonzero(is_wanted)
+    x, y, turns = np.take(grid.treatments, rows), np.take(grid.targets, columns), is_cause[is_wanted]
+    found.in_favour[is_wanted], found.against[is_wanted] = third.witnesses(np.where(turns, y, x), np.where(turns, x, y))
     return found
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from itc_plugin.core.evidence import DEFINITE, FIRM
 from itc_plugin.data.forms import NONE
 from itc_plugin.data.stats.links import intervals, p_of_link
+from itc_plugin.data.stats.third_columns import Witnesses
 from itc_plugin.inference.assessment.comparing import Comparison
 from itc_plugin.inference.assessment.examining import Examined
 from itc_plugin.inference.direct.testing import HINTED, MOST_MISSED, SHOWN
@@ -33,6 +34,7 @@ class Doubt(Enum):
     AGAINST_KNOWLEDGE = auto()
     NO_DIRECTION = auto()
     NO_WITNESS = auto()
+    OTHER_WITNESS = auto()
     ONE_FACTOR = auto()
     CONFOUNDED = auto()
     RIVAL_SCORE = auto()
@@ -71,6 +73,7 @@ class Claims:
     classes: np.ndarray
     known: Known
     compared: Comparison
+    examined: Examined
 
     @cached_property
     def is_denied(self) -> np.ndarray:
@@ -88,21 +91,27 @@ class Claims:
     @cached_property
     def rests_on_arrow(self) -> np.ndarray:
         """A non-cause of a linked pair, whose edges point the other way."""
-        is_linked = (self.compared.is_reversed | self.compared.is_adjacent) & ~self.known.is_randomized
-        return self.is_denied & is_linked & ~self.rests_on_knowledge
+        is_joined = (self.compared.is_reversed | self.compared.is_adjacent) & ~self.known.is_randomized
+        return self.is_denied & is_joined & self.examined.is_hinted & ~self.rests_on_knowledge
 
     @cached_property
     def rests_on_no_link(self) -> np.ndarray:
         return self.is_denied & ~self.rests_on_arrow & ~self.rests_on_knowledge
 
-    def rests_on_parents(self, examined: Examined) -> np.ndarray:
-        """A non-cause of a pair that is linked until the treatment's parents are held fixed."""
-        return self.rests_on_no_link & ~examined.is_hinted & (examined.p_without_parents <= HINTED)
+    @cached_property
+    def shows_no_link(self) -> np.ndarray:
+        return self.rests_on_no_link & ~self.examined.is_hinted
 
-    def needs_witness(self, examined: Examined) -> np.ndarray:
+    @cached_property
+    def rests_on_parents(self) -> np.ndarray:
+        """A non-cause of a pair that is linked until the treatment's parents are held fixed."""
+        return self.shows_no_link & (self.examined.p_without_parents <= HINTED)
+
+    @cached_property
+    def wants_witness(self) -> np.ndarray:
         """An experiment on either of the two shows the direction without one."""
         known = self.known
-        is_from_rows = (self.is_cause & ~known.is_ordered) | self.rests_on_arrow | self.rests_on_parents(examined)
+        is_from_rows = (self.is_cause & ~known.is_ordered) | self.rests_on_arrow | self.rests_on_parents
         return is_from_rows & ~known.is_barred & ~known.was_set & ~known.target_was_set
 
 
@@ -113,16 +122,15 @@ class Assessment(Claims):
     Attributes:
         counts: How many half-samples gave each class; those that failed gave none. None if none were drawn.
         is_shown_in_trial: The test of a randomized treatment passed, with its correction.
-        witnesses, modifiers: A node, or `NONE`.
+        modifiers: A node whose product with the treatment predicts the target, or `NONE`.
         in_groups, in_series: The rows depend on each other.
         allows_hidden: The graph does.
         has_real_rows: If not, they were made from a covariance matrix.
     """
 
-    examined: Examined
     counts: np.ndarray | None
     is_shown_in_trial: np.ndarray
-    witnesses: np.ndarray
+    witnesses: Witnesses
     modifiers: np.ndarray
     in_groups: bool
     in_series: bool
@@ -135,16 +143,15 @@ class Assessment(Claims):
             return np.full(self.classes.shape, np.nan)
         return np.take_along_axis(self.counts, self.classes[..., None], axis=2)[..., 0] / HALVES
 
-    @cached_property
-    def _unsteady(self) -> dict[Doubt, np.ndarray]:
-        """The doubts about whatever an answer takes from the graph."""
+    def _from_graph(self, which: np.ndarray) -> dict[Doubt, np.ndarray]:
+        """The doubts about what some answers take from the graph. Only a claim of a cause can have a rival."""
         differs = np.zeros(self.classes.shape, bool)
         for classes in self.compared.rivals.values():
             differs |= classes != self.classes
-        return {Doubt.HALVES_DIFFER: self.support < FIRM, Doubt.RIVAL_SCORE: differs}
-
-    def _if_unsteady(self, which: np.ndarray) -> dict[Doubt, np.ndarray]:
-        return {doubt: stands & which for doubt, stands in self._unsteady.items()}
+        return {
+            Doubt.HALVES_DIFFER: which & (self.support < FIRM),
+            Doubt.RIVAL_SCORE: which & differs & ~self.is_denied,
+        }
 
     def _about_link(self) -> dict[Doubt, np.ndarray]:
         known, examined, links = self.known, self.examined, self.examined.links
@@ -152,39 +159,45 @@ class Assessment(Claims):
         is_untested = (is_claimed | self.rests_on_no_link) & (links["bound"] >= 1) & (links["strength"] == 0)
         is_shown = np.maximum(p_of_link(links), examined.p_without_parents) < SHOWN
         is_shown = np.where(known.is_randomized, self.is_shown_in_trial, is_shown)
-        is_absent = self.rests_on_no_link & ~examined.is_hinted & ~is_untested
         # A definite cause in a series is tested by half-samples that are stretches of it. Nothing else is.
         in_series = ~known.is_randomized & self.in_series
-        from_graph = (is_absent & ~known.is_ordered) | (in_series & self.is_cause & known.is_ordered)
-        return self._if_unsteady(from_graph) | {
+        return self._from_graph(in_series & self.is_cause & known.is_ordered) | {
             Doubt.UNTESTED: is_untested,
             Doubt.WEAK_LINK: is_claimed & ~is_shown & ~is_untested,
             Doubt.HINTED_LINK: self.rests_on_no_link & examined.is_hinted,
             Doubt.PRODUCT: self.modifiers != NONE,
-            Doubt.FEW_ROWS: is_absent & (links["bound"] > MOST_MISSED),
+            Doubt.FEW_ROWS: self.shows_no_link & (links["bound"] > MOST_MISSED) & ~is_untested,
             Doubt.DEPENDENT_ROWS: (self.in_groups | (in_series & ~self.is_cause)) & ~self.rests_on_knowledge,
         }
 
     def _about_direction(self) -> dict[Doubt, np.ndarray]:
-        known = self.known
-        runs_backwards = self.rests_on_arrow & self.compared.is_reversed & known.is_ordered
-        is_against = (~self.is_denied & known.is_barred) | runs_backwards
-        from_graph = self.rests_on_arrow | (~self.is_denied & ~known.is_ordered)
-        is_added = self.compared.is_added
-        return self._if_unsteady(from_graph & ~is_against & ~is_added) | {
-            Doubt.NO_DIRECTION: is_added & ~known.is_ordered & ~known.was_set,
+        """Parents that explain a link away need no witness, but there must be none that points the other way."""
+        known, is_added = self.known, self.compared.is_added
+        is_turned = self.rests_on_arrow | self.rests_on_parents
+        is_against = (~self.is_denied & known.is_barred) | (is_turned & self.compared.is_reversed & known.is_ordered)
+        from_graph = is_turned | (~self.is_denied & ~known.is_ordered)
+        needs_witness = self.wants_witness & ~self.rests_on_parents & ~is_against
+        return self._from_graph(from_graph & ~is_against & ~is_added) | {
             Doubt.AGAINST_KNOWLEDGE: is_against,
-            Doubt.NO_WITNESS: self.needs_witness(self.examined) & (self.witnesses == NONE) & ~is_against,
+            Doubt.NO_DIRECTION: is_added & ~known.is_ordered & ~known.was_set,
+            Doubt.NO_WITNESS: needs_witness & (self.witnesses.in_favour == NONE),
+            Doubt.OTHER_WITNESS: self.rests_on_parents & (self.witnesses.against != NONE) & ~is_against,
         }
 
     def _about_confounding(self) -> dict[Doubt, np.ndarray]:
-        """An order in time does not say whether a third column on the route passes the effect on, or causes both."""
+        """An order in time does not say whether a third column on the route passes the effect on, or causes both.
+
+        No hidden cause can fake a witness or the lack of a link, so a non-cause that has either is safe from them.
+        """
         known, compared = self.known, self.compared
         is_sure = compared.is_adjacent | compared.has_known_start | known.is_randomized
         from_graph = ~self.is_denied & known.is_ordered & ~is_sure
-        return self._if_unsteady(from_graph & ~(self.is_cause & self.in_series)) | {
+        is_exposed = ~self.is_denied | (
+            (self.rests_on_arrow | self.rests_on_parents) & (self.witnesses.in_favour == NONE)
+        )
+        return self._from_graph(from_graph & ~(self.is_cause & self.in_series)) | {
             Doubt.ONE_FACTOR: compared.with_factor,
-            Doubt.CONFOUNDED: (compared.with_hidden != self.classes) & ~self.rests_on_knowledge,
+            Doubt.CONFOUNDED: is_exposed & (compared.with_hidden != self.classes),
         }
 
     @cached_property
@@ -204,7 +217,7 @@ class Assessment(Claims):
         was_checked = self.compared.sought_hidden | known.was_set | known.is_randomized
         needed = {
             LINK: is_claimed | self.rests_on_no_link,
-            DIRECTION: is_directed | self.rests_on_parents(self.examined) | known.is_randomized,
+            DIRECTION: is_directed | self.rests_on_parents | known.is_randomized,
             CONFOUNDING: (is_claimed & was_checked) | (self.is_cause & self.allows_hidden),
         }
         needed[CONFOUNDING] |= known.is_randomized & ~self.rests_on_knowledge

@@ -15,7 +15,7 @@ import numpy as np
 
 from itc_plugin.core.evidence import CODE, TYPES, Evidence, RelationType
 from itc_plugin.core.grid import SELF, Answers, Grid
-from itc_plugin.data.stats.links import p_of_link
+from itc_plugin.data.stats.links import p_of_trial
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, DIRECTED
 from itc_plugin.graphs.equivalence import GraphClass
@@ -122,8 +122,9 @@ def _in_trial(tests: DirectTests, graph: AnyGraph, treatment: int, targets: list
     around = {treatment: surroundings_of(graph, treatment, is_whole=is_whole)}
     tested = tests.test(np.full(len(nodes), treatment), nodes, around)
     is_asked = np.isin(nodes, targets)
-    shown = nodes[is_asked][holm(p_of_link(tested.plain.known[is_asked]), SHOWN_IN_TRIAL)].tolist()
-    failed = set(nodes[tested.p_value >= SHOWN_IN_TRIAL].tolist()) & edges.neighbours[treatment]
+    shown = nodes[is_asked][holm(p_of_trial(tested.plain.known[is_asked]), SHOWN_IN_TRIAL)].tolist()
+    is_unconfirmed = np.minimum(p_of_trial(tested.plain.known), tested.p_value) >= SHOWN_IN_TRIAL
+    failed = set(nodes[is_unconfirmed].tolist()) & edges.neighbours[treatment]
     removed = {(treatment, node) for node in failed} - constraints.required
     reached = descendants(edges, *(node for node in edges.children[treatment] if (treatment, node) not in removed))
     return Amendments(

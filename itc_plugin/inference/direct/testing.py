@@ -36,6 +36,8 @@ MOST_MISSED = 0.15
 
 # A test is sharpened by up to this many of the target's best few predictors.
 _SHARPENERS, _CANDIDATES = 3, 6
+# That is a second try, so it adds an edge only at this share of the level.
+_SHARPENED_SHARE = 0.3
 # A weaker predictor than this would narrow an interval by under 2%.
 _PREDICTS = 0.2
 # In standard errors: a predictor is tied to the target by more than this, and to the treatment by less.
@@ -91,7 +93,7 @@ class Tested(NamedTuple):
     @property
     def p_value(self) -> np.ndarray:
         """Of a link that shows with the parents and without."""
-        return np.minimum(self.plain.p_of_both, self.sharpened.p_of_both)
+        return np.minimum(self.plain.p_of_both, self.sharpened.p_of_both / _SHARPENED_SHARE)
 
     @property
     def is_hinted(self) -> np.ndarray:
