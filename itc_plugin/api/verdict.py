@@ -18,7 +18,8 @@ from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
 from itc_plugin.inference.direct.amending import Amendments
-from itc_plugin.inference.direct.testing import DirectTests, Surroundings
+from itc_plugin.inference.direct.surroundings import Surroundings
+from itc_plugin.inference.direct.testing import DirectTests
 from itc_plugin.inference.effects.contrasts import Contrast, named_value
 from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, valid_rows
 from itc_plugin.results.effect_row import PossibleEffect, in_words
@@ -107,7 +108,10 @@ class Cells:
         labels, place, tests = self.grid.labels, self.grid.cell(pair), self.tests
         x, y = labels.pair(*pair)
         around, known = self.assessment.compared.around[x], tests.covariates.of_pair(x, y)
-        given = tests.given(x, y, around, is_sharpened=self.assessment.examined.is_sharpened[place])
+        found = self.assessment.examined
+        given = tests.given(
+            x, y, around, is_sharpened=found.is_sharpened[place], with_witnessed=found.is_witnessed[place]
+        )
         return Cell(
             assessment=self.assessment,
             place=place,

@@ -47,7 +47,8 @@ def _demo(as_json: bool) -> str:
         ("xray", "dyspnoea"),
     ]
     relations = [itc.classify_relation(graph, *pair) for pair in pairs]
-    learned = itc.classify_relation(itc.datasets.asia_data(), *pairs[0])
+    symptoms_last = itc.Knowledge(tiers=[..., ["xray", "dyspnoea"]])
+    learned = itc.classify_relation(itc.datasets.asia_data(), *pairs[0], knowledge=symptoms_last)
     if as_json:
         return json.dumps(
             {"from_graph": [each.to_dict() for each in relations], "from_data": learned.to_dict()}, indent=2
@@ -55,7 +56,8 @@ def _demo(as_json: bool) -> str:
     others = "\n".join(each.explain().partition("\n")[0] for each in relations[1:])
     return (
         f"From the graph of the Asia network\n\n{relations[0].explain()}\n\nThe other three types:\n{others}\n\n"
-        f"From {learned.n_rows:,} sampled patients, without the graph\n\n{learned.explain()}"
+        f"From {learned.n_rows:,} sampled patients, without the graph\n\n{learned.explain()}\n"
+        "The only knowledge given was that the two symptoms come last."
     )
 
 

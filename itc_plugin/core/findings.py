@@ -177,8 +177,8 @@ class Kind(Enum):
     )
     PARENTS_NOT_ADJUSTED = "The adjustment leaves out {0:names}, which the graph has as causes of {x!r}."
     NOT_ADJUSTED = (
-        "The earlier columns {0:names} were not adjusted for, since they would leave {x!r} no variation, or cost a "
-        "trial too many rows."
+        "The earlier columns {0:names} were not adjusted for, since they would leave {x!r} no variation, or their gaps "
+        "would cost too many rows."
     )
     NO_ROW_OF_MODEL = (
         "The knowledge rules out the parents that the model gives the treatment, so no row is the model's."

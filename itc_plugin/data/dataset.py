@@ -188,6 +188,11 @@ class Dataset(Variables):
         """Which columns take more than one value in the complete cases."""
         return np.ptp(self._gapless.values, axis=0) > 0
 
+    @cached_property
+    def has_correlations(self) -> bool:
+        """Whether the complete cases are enough to relate all columns. Only where gaps were kept can they fail to."""
+        return not self._cases.has_gaps or (self._gapless.count >= limits.FEWEST_ROWS and bool(self.varies.all()))
+
     def distribution(self, node: int) -> Distribution:
         """Of the cases that have a value."""
         cases = self._cases.with_columns([node]).having()

@@ -11,7 +11,7 @@ from itc_plugin.core.evidence import RelationType
 from itc_plugin.graphs.reach import descendants, trace
 from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, LINK, Doubt
 from itc_plugin.inference.direct.testing import ASKED_ALONE, HINTED, MOST_MISSED, SHOWN, SHOWN_IN_TRIAL
-from itc_plugin.results.answer import Answer, siblings_of
+from itc_plugin.results.answer import Answer, is_by_test, siblings_of
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.grounds import Cell
 from itc_plugin.results.offers import Offers
@@ -41,11 +41,12 @@ def _for_possible_cause(relation: Answer, offers: Offers) -> str:
             f"To settle it: an experiment on {x}, or what you know of the route. If it is causal, "
             f"{offers.required(list(pairwise(route)))}{reverse}."
         )
-    if ends == offers.labels.of(pair[1:]) and relation.learner is not None:
+    if is_by_test(relation):
         return _either_order(relation, offers)
+    otherwise = offers.forbidden([(x, end) for end in ends]).removeprefix("pass ")
     return (
         f"To settle it, give the direction of {listing(f'{x} - {end}' for end in ends)}. If {x} comes first, "
-        f"{offers.required([(x, ends[0])])}; if it comes last, {offers.forbidden([(x, end) for end in ends])}."
+        f"{offers.required([(x, ends[0])])}; if it comes last, {otherwise}."
     )
 
 

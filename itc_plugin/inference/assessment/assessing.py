@@ -11,7 +11,6 @@ from itc_plugin.core.grid import SELF, Answers, Grid
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.resamples import SUBSAMPLE, Resampling
-from itc_plugin.data.stats.third_columns import ThirdColumns
 from itc_plugin.inference.assessment.comparing import Comparison, comparison
 from itc_plugin.inference.assessment.examining import examined, modifiers, witnesses
 from itc_plugin.inference.assessment.resampling import Asking, count_answers
@@ -47,10 +46,12 @@ def _why_no_halves(decider: Decider, data: Dataset, grid: Grid) -> NotAssessed |
 def _known(tests: DirectTests, grid: Grid, compared: Comparison) -> Known:
     constraints, shape = tests.constraints, compared.is_adjacent.shape
     is_ordered = constraints.cannot_cause(grid.targets, grid.treatments).T
+    is_barred = constraints.cannot_cause(grid.treatments, grid.targets)
     if constraints.forbidden:  # That speaks of an edge, so it orders neighbours only.
         for row, column in np.argwhere(compared.is_adjacent | compared.is_added).tolist():
-            is_ordered[row, column] |= (grid.targets[column], grid.treatments[row]) in constraints.forbidden
-    is_barred = constraints.cannot_cause(grid.treatments, grid.targets)
+            x, y = grid.treatments[row], grid.targets[column]
+            is_ordered[row, column] |= (y, x) in constraints.forbidden
+            is_barred[row, column] |= (x, y) in constraints.forbidden and compared.is_reversed[row, column]
     return Known(
         is_barred=is_barred,
         is_ordered=is_ordered,
@@ -76,10 +77,7 @@ def _assessment(
     compared = comparison(decider, grid, classes, amendments.added)
     known = _known(tests, grid, compared)
     found = examined(tests, grid, compared.around, is_pair & ~known.is_barred, is_denied=classes == 0)
-    claims, third = (
-        Claims(classes=classes, known=known, compared=compared, examined=found),
-        ThirdColumns(data.complete()),
-    )
+    claims = Claims(classes=classes, known=known, compared=compared, examined=found)
     is_shown_in_trial = np.zeros(classes.shape, bool)
     for x, y in amendments.shown:
         is_shown_in_trial[grid.cell(grid.labels.of((x, y)))] = True
@@ -91,8 +89,8 @@ def _assessment(
         examined=found,
         counts=counts,
         is_shown_in_trial=is_shown_in_trial,
-        witnesses=witnesses(third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
-        modifiers=modifiers(third, tests, grid, claims.shows_no_link & is_pair),
+        witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
+        modifiers=modifiers(tests, grid, claims.shows_no_link & is_pair),
         in_groups=Kind.ROWS_IN_GROUPS in seen,
         in_series=Kind.ROWS_IN_SERIES in seen,
         allows_hidden=decider.allows_hidden,

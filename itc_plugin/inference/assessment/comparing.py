@@ -14,7 +14,7 @@ from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.reach import ancestors, descendants
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.decider import Decider
-from itc_plugin.inference.direct.testing import Surroundings, surroundings_of
+from itc_plugin.inference.direct.surroundings import Surroundings, surroundings_of
 from itc_plugin.learning.learned import LearnedGraph, Signs
 
 

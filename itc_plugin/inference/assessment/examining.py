@@ -11,7 +11,8 @@ from itc_plugin.core.grid import Grid
 from itc_plugin.data.forms import NONE
 from itc_plugin.data.stats.links import p_of_any_form, p_of_link, untested
 from itc_plugin.data.stats.third_columns import ThirdColumns, Witnesses
-from itc_plugin.inference.direct.testing import HINTED, SHOWN, DirectTests, Surroundings
+from itc_plugin.inference.direct.surroundings import Surroundings
+from itc_plugin.inference.direct.testing import HINTED, SHOWN, DirectTests, Tested
 
 # Pairs are tested in blocks of up to this many treatments and targets, which bounds the memory.
 _BLOCK = 250
@@ -27,12 +28,14 @@ class Examined(NamedTuple):
     Attributes:
         links: The `LINK` that the answer rests on: the test with the treatment's parents.
         is_sharpened: That test also holds some of the target's predictors fixed.
+        is_witnessed: It also holds the witnessed nodes fixed.
         p_without_parents: The p-value of the same test without the parents.
         is_hinted: Some test with the parents hints at a link.
     """
 
     links: np.ndarray
     is_sharpened: np.ndarray
+    is_witnessed: np.ndarray
     p_without_parents: np.ndarray
     is_hinted: np.ndarray
 
@@ -45,41 +48,71 @@ def _blocks(is_wanted: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             yield rows + top, columns + left
 
 
-def examined(
-    tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings], is_wanted: np.ndarray, is_denied: np.ndarray
+def _examined(tested: Tested, is_denied: np.ndarray, is_in_trial: np.ndarray) -> Examined:
+    """A sharpened test stands in for the plain one where it shows more of a link, or hints at one that is denied."""
+    plain, sharpened = tested
+    shows_more = (sharpened.p_of_both < np.minimum(plain.p_of_both, HINTED)) & (plain.p_of_both >= SHOWN)
+    hints_more = tested.is_hinted & (p_of_any_form(plain.with_parents) > HINTED)
+    is_sharpened = np.where(is_denied, hints_more, shows_more & ~is_in_trial)
+    return Examined(
+        links=np.where(is_sharpened, sharpened.with_parents, plain.with_parents),
+        is_sharpened=is_sharpened,
+        is_witnessed=np.zeros(len(is_denied), bool),
+        p_without_parents=p_of_link(np.where(is_sharpened & ~is_denied, sharpened.known, plain.known)),
+        is_hinted=tested.is_hinted,
+    )
+
+
+def _block(
+    tests: DirectTests, x: np.ndarray, y: np.ndarray, around: Mapping[int, Surroundings], is_denied: np.ndarray
 ) -> Examined:
-    """A sharpened test stands in for the plain one where it shows a link, or hints at one that `is_denied`."""
-    shape = is_wanted.shape
-    found = Examined(untested(shape), np.zeros(shape, bool), np.ones(shape), np.zeros(shape, bool))
-    for cells in _blocks(is_wanted):
-        tested = tests.test(np.take(grid.treatments, cells[0]), np.take(grid.targets, cells[1]), around)
-        plain, sharpened = tested
-        is_in_trial = np.isin(np.take(grid.treatments, cells[0]), list(tests.constraints.randomized))
-        shows_more = (sharpened.p_of_both < np.minimum(plain.p_of_both, HINTED)) & (plain.p_of_both >= SHOWN)
-        hints_more = tested.is_hinted & (p_of_any_form(plain.with_parents) > HINTED)
-        is_sharpened = np.where(is_denied[cells], hints_more, shows_more & ~is_in_trial)
-        found.links[cells] = np.where(is_sharpened, sharpened.with_parents, plain.with_parents)
-        found.is_sharpened[cells], found.is_hinted[cells] = is_sharpened, tested.is_hinted
-        found.p_without_parents[cells] = p_of_link(
-            np.where(is_sharpened & ~is_denied[cells], sharpened.known, plain.known)
-        )
+    """Where a non-cause is left with some link, the witnessed nodes may account for that."""
+    tested, is_in_trial = tests.test(x, y, around), np.isin(x, list(tests.constraints.randomized))
+    found = _examined(tested, is_denied, is_in_trial)
+    again = np.flatnonzero(is_denied & ~tested.is_unlinked & ~is_in_trial)
+    again = again[np.array([bool(nodes) for nodes in tests.bystanders.witnessed(x[again].tolist())], bool)]
+    retested = tests.test(x[again], y[again], around, with_witnessed=True)
+    for first, second in zip(found, _examined(retested, is_denied[again], is_in_trial[again])):
+        first[again[retested.is_unlinked]] = second[retested.is_unlinked]
+    found.is_witnessed[again] = retested.is_unlinked
     return found
 
 
-def witnesses(third: ThirdColumns, grid: Grid, is_wanted: np.ndarray, *, is_cause: np.ndarray) -> Witnesses:
+def examined(
+    tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings], is_wanted: np.ndarray, is_denied: np.ndarray
+) -> Examined:
+    shape = is_wanted.shape
+    found = Examined(
+        links=untested(shape),
+        is_sharpened=np.zeros(shape, bool),
+        is_witnessed=np.zeros(shape, bool),
+        p_without_parents=np.ones(shape),
+        is_hinted=np.zeros(shape, bool),
+    )
+    for rows, columns in _blocks(is_wanted):
+        x, y = np.take(grid.treatments, rows), np.take(grid.targets, columns)
+        for whole, part in zip(found, _block(tests, x, y, around, is_denied[rows, columns])):
+            whole[rows, columns] = part
+    return found
+
+
+def witnesses(third: ThirdColumns | None, grid: Grid, is_wanted: np.ndarray, *, is_cause: np.ndarray) -> Witnesses:
     """For the wanted pairs: that the target does not cause the treatment if that `is_cause`, and else the reverse."""
     found = Witnesses(*np.full((2, *is_wanted.shape), NONE, np.int32))
+    if third is None:
+        return found
     rows, columns = np.nonzero(is_wanted)
     x, y, turns = np.take(grid.treatments, rows), np.take(grid.targets, columns), is_cause[is_wanted]
     found.in_favour[is_wanted], found.against[is_wanted] = third.witnesses(np.where(turns, y, x), np.where(turns, x, y))
     return found
 
 
-def modifiers(third: ThirdColumns, tests: DirectTests, grid: Grid, is_wanted: np.ndarray) -> np.ndarray:
+def modifiers(tests: DirectTests, grid: Grid, is_wanted: np.ndarray) -> np.ndarray:
     """For each pair marked, a node whose product with the treatment predicts the target, or `NONE`."""
-    found = np.full(is_wanted.shape, NONE, np.int32)
-    is_affordable = grid.size == 1 or third.work_of_products(*is_wanted.shape) <= _PRODUCTS_WORK
-    if not (third.data.has_real_rows and is_affordable):
+    found, third = np.full(is_wanted.shape, NONE, np.int32), tests.bystanders.third
+    if third is None or not third.data.has_real_rows:
+        return found
+    if grid.size > 1 and third.work_of_products(*is_wanted.shape) > _PRODUCTS_WORK:
         return found
     for column in np.flatnonzero(is_wanted.any(axis=0)).tolist():
         rows, target = np.flatnonzero(is_wanted[:, column]), grid.targets[column]

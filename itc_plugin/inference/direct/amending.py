@@ -25,7 +25,8 @@ from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.reach import ancestors, descendants, trace
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.decider import Decider
-from itc_plugin.inference.direct.testing import ASKED_ALONE, SHOWN_IN_TRIAL, DirectTests, surroundings_of
+from itc_plugin.inference.direct.surroundings import surroundings_of
+from itc_plugin.inference.direct.testing import ASKED_ALONE, SHOWN_IN_TRIAL, DirectTests
 from itc_plugin.learning.learned import LearnedGraph
 from itc_plugin.learning.learners.search_settings import SearchSettings
 
@@ -155,10 +156,12 @@ def _asked_alone(decider: Decider, tests: DirectTests, graph: AnyGraph, x: int, 
     if is_barred or y in edges.neighbours[x] or y in ancestors(edges, x) or _sets_own_level(decider):
         return Amendments()
     pair, around = (np.array([x]), np.array([y])), {x: surroundings_of(graph, x, is_whole=decider.is_whole)}
-    # The first is the test that a table's cell gets, so that a firm cell never contradicts its pair.
+    # A table's cell gets the first and the last of these tests too, so a firm one never contradicts its pair.
     for is_robust in (False, True):
         if tests.test(*pair, around, is_robust=is_robust).p_value.item() >= ASKED_ALONE:
             return Amendments()
+    if tests.test(*pair, around, with_witnessed=True).is_unlinked.item():
+        return Amendments()
     edge = frozenset([(x, y)])
     if not (constraints.forbids(y, x) or constraints.cannot_cause([y], [x]).item() or tests.data.was_set(x)):
         return Amendments(lines=edge)

@@ -2,12 +2,15 @@
 
 A link that is plain only once the target's other causes are held fixed would escape both. So each is also *sharpened*:
 repeated with the best predictors of the target among the columns that are not tied to the treatment.
+
+A link that is left of a non-cause may come from confounders that the graph dropped. So those tests can be repeated with
+the *witnessed* columns, which the rows show not to follow the treatment.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,13 +19,11 @@ import numpy as np
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.forms import NONE, Conditions, Forms, padded
 from itc_plugin.data.stats.independence import Given
-from itc_plugin.data.stats.links import PairsToTest, compacted, links_of, p_of_any_form, p_of_link, untested
+from itc_plugin.data.stats.links import PairsToTest, links_of, p_of_any_form, p_of_link, untested
 from itc_plugin.data.stats.sandwich import made_robust
-from itc_plugin.graphs.drawing import ARROW
 from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.graphs.mixed.pag import Pag
-from itc_plugin.graphs.reach import descendants, may_lead_to, search
-from itc_plugin.graphs.structure import AnyGraph
+from itc_plugin.graphs.reach import may_lead_to
+from itc_plugin.inference.direct.surroundings import Bystanders, Surroundings
 from itc_plugin.inference.effects.covariates import Covariates
 
 # The level at which a link is shown. Observational rows need more than a trial, since no model of them is exact.
@@ -33,44 +34,8 @@ ASKED_ALONE = 0.01
 HINTED = 0.05
 # A non-cause must rule out partial correlations above this: halfway to Cohen's medium effect.
 MOST_MISSED = 0.15
-
-# A test is sharpened by up to this many of the target's best few predictors.
-_SHARPENERS, _CANDIDATES = 3, 6
-# That is a second try, so it adds an edge only at this share of the level.
+# A sharpened test is a second try, so it adds an edge only at this share of the level.
 _SHARPENED_SHARE = 0.3
-# A weaker predictor than this would narrow an interval by under 2%.
-_PREDICTS = 0.2
-# In standard errors: a predictor is tied to the target by more than this, and to the treatment by less.
-_TIED = 3.0
-
-
-class Surroundings(NamedTuple):
-    """What a graph says about one treatment.
-
-    Attributes:
-        parents: Its neighbours that cannot be its effects, and may be its causes.
-        spouses: Each neighbour that shares a hidden cause with it, and the nodes which that one may lead to. A spouse
-            counts as a parent for those targets, and holding it fixed would open a path to others.
-        is_whole: The graph also knows the surroundings of every target.
-    """
-
-    graph: AnyGraph
-    parents: Given
-    spouses: Mapping[int, Set[int]]
-    is_whole: bool
-
-    def parents_for(self, target: int) -> Given:
-        nodes = (*self.parents, *(spouse for spouse, below in self.spouses.items() if target in below))
-        return tuple(node for node in nodes if node != target)
-
-
-def surroundings_of(graph: AnyGraph, treatment: int, *, is_whole: bool) -> Surroundings:
-    if not isinstance(graph, Pag):
-        return Surroundings(graph, tuple(sorted(graph.edges.parents[treatment])), {}, is_whole)
-    marked = graph.marked
-    into = sorted(marked.into(treatment))
-    spouses = {node: set(search([node], marked.onward)) for node in into if marked.at[node][treatment] == ARROW}
-    return Surroundings(graph, tuple(node for node in into if node not in spouses), spouses, is_whole)
 
 
 class Tests(NamedTuple):
@@ -101,13 +66,10 @@ class Tested(NamedTuple):
         p_values = (p_of_any_form(tests.with_parents) for tests in (self.plain, self.sharpened))
         return np.minimum(*p_values) <= HINTED
 
-
-class _Nodes(NamedTuple):
-    """For each pair, padded rows of what to hold fixed beside the treatment's shared covariates."""
-
-    chosen: np.ndarray
-    parents: np.ndarray
-    sharpeners: np.ndarray
+    @property
+    def is_unlinked(self) -> np.ndarray:
+        """Whether no link shows, with the parents or without."""
+        return ~self.is_hinted & (p_of_link(self.plain.known) > HINTED)
 
 
 class _Group(NamedTuple):
@@ -142,12 +104,16 @@ class _Group(NamedTuple):
         return [*plain, *sharpened]
 
 
+def _without(rows: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    return np.where(rows == targets[:, None], NONE, rows)
+
+
 class DirectTests:
     """Every test uses all the rows that have its columns, and show the effect undisturbed."""
 
     def __init__(self, data: Dataset, constraints: Constraints) -> None:
         self.data, self.constraints = data, constraints
-        self._predictors: dict[tuple[int, bool], list[int]] = {}
+        self.bystanders = Bystanders(data, constraints)
 
     @cached_property
     def forms(self) -> Forms:
@@ -157,56 +123,32 @@ class DirectTests:
     def covariates(self) -> Covariates:
         return Covariates(self.data, self.forms, self.constraints)
 
-    def _ties(self, node: int) -> np.ndarray:
-        """The largest correlation of the node's columns with those of each node."""
-        data = self.data.complete()
-        ties = np.abs([data.correlations.row(column) for column in data.columns_of([node])]).max(axis=0)
-        return ties if len(ties) == data.width else np.maximum.reduceat(ties, data.starts[:-1])
-
-    @cached_property
-    def _least_tie(self) -> float:
-        return _TIED / float(np.sqrt(self.data.complete().n_rows))
-
-    def _predictors_of(self, target: int, around: Surroundings) -> list[int]:
-        """The best first. An effect of the target would take the link away with it."""
-        if (target, around.is_whole) not in self._predictors:
-            ties = self._ties(target)
-            ties[list(descendants(around.graph.edges, target)) if around.is_whole else target] = 0
-            tied = np.flatnonzero(ties > max(_PREDICTS, self._least_tie))
-            strongest_first = tied[np.argsort(-ties[tied], kind="stable")].tolist()
-            usable = [node for node in strongest_first if not self.constraints.is_later(node, target)]
-            self._predictors[target, around.is_whole] = usable[:_CANDIDATES]
-        return self._predictors[target, around.is_whole]
-
-    def _nodes(self, treatments: np.ndarray, targets: np.ndarray, around: Mapping[int, Surroundings]) -> _Nodes:
+    def _parents(self, treatments: np.ndarray, targets: np.ndarray, around: Mapping[int, Surroundings]) -> np.ndarray:
+        """For each pair, a padded row of those that are not held fixed already."""
         xs, row = np.unique(treatments, return_inverse=True)
-        ys, column = np.unique(targets, return_inverse=True)
-        may_sharpen = np.zeros((len(xs), self.data.width + 1), bool)
-        own_parents = []
-        for place, x in enumerate(xs.tolist()):
-            shared, parents = self.covariates.earlier(x).shared, around[x].parents
-            own_parents.append([node for node in parents if node not in shared])
-            later = [node for node in self.constraints.tier if self.constraints.is_later(node, x)]
-            may_sharpen[place, :-1] = self._ties(x) < self._least_tie
-            may_sharpen[place, [*shared, *parents, *later]] = False
-        candidates = padded([self._predictors_of(y, around[xs[0]]) for y in ys.tolist()])[column]
-        sharpeners = compacted(np.where(may_sharpen[row[:, None], candidates], candidates, NONE))[:, :_SHARPENERS]
-        padded_parents = padded(own_parents)[row]
-        pairs, chosen = zip(treatments.tolist(), targets.tolist()), np.empty((len(targets), 0), int)
         if any(around[x].spouses for x in xs.tolist()):
-            padded_parents = padded([around[x].parents_for(y) for x, y in zip(treatments.tolist(), targets.tolist())])
-        if any(self.covariates.earlier(x).to_choose_from for x in xs.tolist()):
-            chosen = padded([self.covariates.chosen(x, y) for x, y in pairs])
-        return _Nodes(chosen, np.where(padded_parents == targets[:, None], NONE, padded_parents), sharpeners)
+            return padded([around[x].parents_for(y) for x, y in zip(treatments.tolist(), targets.tolist())])
+        own = [sorted(set(around[x].parents) - set(self.covariates.earlier(x).shared)) for x in xs.tolist()]
+        return _without(padded(own)[row], targets)
 
-    def given(self, treatment: int, target: int, around: Surroundings, *, is_sharpened: bool) -> Given:
+    def _known(self, treatments: np.ndarray, targets: np.ndarray, *, with_witnessed: bool) -> np.ndarray:
+        """For each pair, a padded row of what it holds fixed in every test, beside the shared covariates."""
+        xs, row = np.unique(treatments, return_inverse=True)
+        nodes = np.empty((len(targets), 0), int)
+        if any(self.covariates.earlier(x).to_choose_from for x in xs.tolist()):
+            nodes = padded([self.covariates.chosen(x, y) for x, y in zip(treatments.tolist(), targets.tolist())])
+        if with_witnessed:
+            nodes = np.hstack([nodes, _without(padded(self.bystanders.witnessed(xs.tolist()))[row], targets)])
+        return nodes
+
+    def given(self, x: int, y: int, around: Surroundings, *, is_sharpened: bool, with_witnessed: bool) -> Given:
         """What a pair's test with the parents holds fixed."""
-        nodes = {*self.covariates.of_pair(treatment, target), *around.parents_for(target)}
+        nodes = {*self.covariates.of_pair(x, y), *around.parents_for(y)}
         if is_sharpened:
-            nodes.update(
-                self._nodes(np.array([treatment]), np.array([target]), {treatment: around}).sharpeners[0].tolist()
-            )
-        return tuple(sorted(nodes - {target, NONE}))
+            nodes.update(self.bystanders.sharpeners(np.array([x]), np.array([y]), {x: around})[0].tolist())
+        if with_witnessed:
+            nodes.update(self.bystanders.witnessed([x])[0])
+        return tuple(sorted(nodes - {y, NONE}))
 
     def conditions(self, treatment: int, target: int, around: Surroundings) -> Conditions:
         if not self.data.has_experiments:
@@ -234,14 +176,17 @@ class DirectTests:
         around: Mapping[int, Surroundings],
         *,
         is_robust: bool = False,
+        with_witnessed: bool = False,
     ) -> Tested:
         """For parallel arrays of pairs. A randomized treatment always gets the robust tests, which cost more."""
         links = untested((4, len(targets)))
         if len(targets):
-            nodes = self._nodes(treatments, targets, around)
+            known = self._known(treatments, targets, with_witnessed=with_witnessed)
+            parents = self._parents(treatments, targets, around)
+            sharpeners = self.bystanders.sharpeners(treatments, targets, around)
             needs_sandwich = is_robust | np.isin(treatments, list(self.constraints.randomized))
             for (shared, conditions), places in self._sharing(treatments, targets, around).items():
-                pairs = PairsToTest(treatments, targets, nodes.chosen).select(np.array(places))
+                pairs = PairsToTest(treatments, targets, known).select(np.array(places))
                 group = _Group(self.forms, pairs, shared, conditions, needs_sandwich[places])
-                links[:, places] = group.four_tests(nodes.parents[places], nodes.sharpeners[places])
+                links[:, places] = group.four_tests(parents[places], sharpeners[places])
         return Tested(Tests(*links[:2]), Tests(*links[2:]))

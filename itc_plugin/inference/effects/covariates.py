@@ -48,6 +48,7 @@ class Covariates:
 
     def __init__(self, data: Dataset, forms: Forms, constraints: Constraints) -> None:
         self.data, self.forms, self.constraints = data.complete(), forms, constraints
+        self._can_choose = data.has_correlations
         self._earlier: dict[int, Earlier] = {}
         self._chosen: dict[tuple[int, Given], Given] = {}
         self._imbalances: dict[int, Findings] = {}
@@ -100,7 +101,9 @@ class Covariates:
             return Earlier()
         kept = self._without_gappy(treatment, known) if treatment in constraints.randomized else tuple(known)
         to_choose_from: Given = ()
-        if len(data.columns_of(kept)) > min(data.n_rows / _ROWS_A_COLUMN, _MOST_COLUMNS):
+        if not self._can_choose:
+            kept = self._without_gappy(treatment, known)
+        elif len(data.columns_of(kept)) > min(data.n_rows / _ROWS_A_COLUMN, _MOST_COLUMNS):
             kept, to_choose_from = (), kept
         elif not self._leaves_variation(treatment, kept):
             kept = self._not_determining(treatment, kept)
