@@ -28,6 +28,8 @@ _LEAST_IN_TWO_DIRECTIONS = 0.58
 _STEPS_OF_A_SETTING = 0.9
 # A series shows in this share of the columns, or else in two of them with this correlation.
 _SHARE_OF_COLUMNS, _UNMISTAKABLE = 0.4, 0.85
+# A category explains a likeness of rows if it comes in up to this many runs, of this many rows on average.
+_MOST_BATCHES, _ROWS_TO_A_BATCH = 12, 30
 # Units are judged if there are this many pairs of rows within one, and a pair for every so many rows.
 _FEWEST_PAIRS, _ROWS_TO_A_PAIR = 10, 10
 # A direction with less variance than this is rounding error.
@@ -61,6 +63,18 @@ def _apart_from_sorting(block: np.ndarray) -> np.ndarray:
     rest = _unit_length(block - curves @ np.linalg.lstsq(curves, block, rcond=None)[0])
     rest[:, is_key] = 0
     return rest
+
+
+def _apart_from_batches(block: np.ndarray, categories: np.ndarray) -> np.ndarray:
+    """Likewise a category by which the rows are stored in a few long runs, as by species or by site."""
+    n_runs = (np.diff(categories, axis=0) != 0).sum(axis=0) + 1
+    batches = categories[:, (n_runs <= _MOST_BATCHES) & (n_runs * _ROWS_TO_A_BATCH <= len(block))]
+    if not batches.size:
+        return block
+    indicators = np.hstack([codes[:, None] == np.unique(codes) for codes in batches.T]).astype(float)
+    rest = block - indicators @ np.linalg.lstsq(indicators, block, rcond=None)[0]
+    rest[:, (rest * rest).sum(axis=0) < _NO_VARIANCE] = 0
+    return _unit_length(rest)
 
 
 def _in_dated_series(block: np.ndarray) -> np.ndarray:
@@ -134,4 +148,7 @@ def dependent_rows(draft: Draft) -> Findings:
     has_dated_index = isinstance(getattr(draft.table, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
     has_dates = has_dated_index or any(column.is_left_out_as(Why.DATE) for column in left_out)
     alike = _in_dated_series(block) if has_dates else _in_undated_series(block)
+    if len(alike) and not has_dates:
+        categorical = [each.place for each in draft.columns if each.left_out is None and each.kind == "categorical"]
+        alike = _in_undated_series(_apart_from_batches(block, values[:, categorical]))
     return found_in(Kind.ROWS_IN_SERIES, [columns[at].variable for at in alike])

@@ -43,20 +43,34 @@ _RAW_SHARE = 2 / 3
 _NOTHING_LEFT = 1e-9
 # Covariates bend only while they have this many rows for each of their columns.
 _ROWS_A_COLUMN = 8
-# Pairs go in batches of about this many cells.
-_BATCH_CELLS = 250_000
+# Pairs go in batches of about this many cells, which stay in the processor's cache.
+_BATCH_CELLS = 60_000
 _NORMAL_QUANTILE = float(ndtri((1 + CONFIDENCE) / 2))
 
 
 class PairsToTest(NamedTuple):
-    """Parallel arrays of nodes. `given` has a row for each pair, padded with `NONE`."""
+    """Parallel arrays of nodes. The last two have a row for each pair, padded with `NONE`.
+
+    The `sharpeners` are held fixed like those `given`. They are there for precision alone, so they need not bend.
+    """
 
     treatments: np.ndarray
     targets: np.ndarray
     given: np.ndarray
+    sharpeners: np.ndarray
+
+    @classmethod
+    def of(cls, treatments: np.ndarray, targets: np.ndarray) -> PairsToTest:
+        """With no nodes of their own."""
+        nothing = np.empty((len(targets), 0), int)
+        return cls(treatments, targets, nothing, nothing)
+
+    @property
+    def held_fixed(self) -> np.ndarray:
+        return np.hstack([self.given, self.sharpeners])
 
     def select(self, which: np.ndarray) -> PairsToTest:
-        return PairsToTest(self.treatments[which], self.targets[which], self.given[which])
+        return PairsToTest(self.treatments[which], self.targets[which], self.given[which], self.sharpeners[which])
 
 
 def untested(shape: int | tuple[int, ...]) -> np.ndarray:
@@ -99,8 +113,11 @@ def alike(keys: np.ndarray) -> list[np.ndarray]:
 
 def compacted(rows: np.ndarray) -> np.ndarray:
     """Padded rows with their entries first, and no more padding than is needed."""
-    rows = np.take_along_axis(rows, np.argsort(rows == NONE, axis=1, kind="stable"), axis=1)
-    return rows[:, : (rows != NONE).sum(axis=1).max(initial=0)]
+    is_entry = rows != NONE
+    counts = is_entry.sum(axis=1)
+    packed = np.full((len(rows), counts.max(initial=0)), NONE)
+    packed[np.arange(packed.shape[1]) < counts[:, None]] = rows[is_entry]
+    return packed
 
 
 class _Swept(NamedTuple):
@@ -119,7 +136,8 @@ def _swept(blocks: np.ndarray, count: int) -> _Swept:
         is_free = pivot > _NOTHING_LEFT
         rank += is_free
         log_size += np.log(pivot)
-        blocks = blocks[1:, 1:] - (blocks[1:, 0] * np.where(is_free, 1 / pivot, 0))[:, None] * blocks[0, 1:]
+        explained = (blocks[1:, 0] * np.where(is_free, 1 / pivot, 0))[:, None] * blocks[0, 1:]
+        blocks = np.subtract(blocks[1:, 1:], explained, out=explained)
     return _Swept(blocks, rank, log_size)
 
 
@@ -181,7 +199,8 @@ def _test_links(moments: FormMoments, pairs: PairsToTest, shared: Given, links: 
     layout = moments.layout
     x, y = layout.places(pairs.treatments), layout.places(pairs.targets)
     residuals = _Residuals(moments, _covariates(moments, np.array([shared], int))[0])
-    given = _covariates(moments, pairs.given)
+    sharpeners = layout.line[layout.places(pairs.sharpeners)].reshape(len(x), -1)
+    given = np.hstack([_covariates(moments, pairs.given), sharpeners])
     for some, (width, n_bends, target_width), adjusted in residuals.batches(
         given, layout.line[x], layout.bends[x], layout.line[y]
     ):
@@ -210,7 +229,7 @@ def _estimate_effects(moments: FormMoments, pairs: PairsToTest, shared: Given, l
     layout = moments.layout
     x, y = (layout.raw[layout.places(nodes)] for nodes in (pairs.treatments, pairs.targets))
     residuals = _Residuals(moments, layout.raw[layout.places(np.array(shared, int))].ravel())
-    given = layout.raw[layout.places(pairs.given)].reshape(len(x), -1)
+    given = layout.raw[layout.places(pairs.held_fixed)].reshape(len(x), -1)
     for some, (width, target_width), adjusted in residuals.batches(given, x, y):
         fitted, blocks = _swept(adjusted.rest, width), adjusted.rest.transpose(2, 0, 1)
         freedom = residuals.freedom - adjusted.rank - fitted.rank

@@ -11,7 +11,7 @@ from scipy.special import chdtri, ndtr
 
 from itc_plugin.data.correlations import Correlations
 from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.forms import NONE, padded
+from itc_plugin.data.forms import NONE
 from itc_plugin.data.stats.links import alike
 from itc_plugin.data.transforms import ranked
 
@@ -124,8 +124,7 @@ class ThirdColumns:
         """
         columns, starts = self._standard
         n_rows, node_of = columns.shape[1], np.repeat(np.arange(len(may_modify)), np.diff(starts))
-        own = padded([range(starts[node], starts[node + 1]) for node in treatments])
-        owner, column_of = np.nonzero(own != NONE)[0], own[own != NONE]
+        owner, column_of = np.nonzero(np.equal.outer(treatments, node_of))
         is_tried = (np.abs(self._ties(column_of)) < _UNTIED / np.sqrt(n_rows)) & may_modify[node_of]
         is_tried &= (node_of != target) & (node_of != node_of[column_of, None])
         n_tried = np.bincount(owner, is_tried.sum(axis=1)) * (starts[target + 1] - starts[target])

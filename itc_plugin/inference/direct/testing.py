@@ -77,30 +77,39 @@ class _Group(NamedTuple):
 
     forms: Forms
     pairs: PairsToTest
+    parents: np.ndarray
     shared: Given
     conditions: Conditions
     needs_sandwich: np.ndarray
 
-    def _links(self, which: np.ndarray, *more_given: np.ndarray) -> np.ndarray:
-        pairs = self.pairs._replace(given=np.hstack([self.pairs.given, *more_given])).select(which)
+    def _links(self, which: np.ndarray, *, with_parents: bool, is_sharpened: bool) -> np.ndarray:
+        pairs = self.pairs.select(which)
+        if with_parents:
+            pairs = pairs._replace(given=np.hstack([pairs.given, self.parents[which]]))
+        if not is_sharpened:
+            pairs = pairs._replace(sharpeners=pairs.sharpeners[:, :0])
         links = links_of(self.forms, pairs, self.shared, self.conditions)
         for place in np.flatnonzero(self.needs_sandwich[which]).tolist():
-            given = (*self.shared, *(node for node in pairs.given[place].tolist() if node != NONE))
+            given = (
+                *self.shared,
+                *(node for node in pairs.select(np.array([place])).held_fixed[0].tolist() if node != NONE),
+            )
             pair = int(pairs.treatments[place]), int(pairs.targets[place])
             links[place] = made_robust(links[place], self.forms, pair, given, self.conditions)
         return links
 
-    def four_tests(self, parents: np.ndarray, sharpeners: np.ndarray) -> list[np.ndarray]:
+    def four_tests(self) -> list[np.ndarray]:
         """The plain tests and then the sharpened ones. A test runs only where it could differ, and matter."""
-        has_parents, can_sharpen = ((nodes != NONE).any(axis=1) for nodes in (parents, sharpeners))
-        known = self._links(np.ones(len(parents), bool))
+        has_parents, can_sharpen = ((nodes != NONE).any(axis=1) for nodes in (self.parents, self.pairs.sharpeners))
+        known = self._links(np.ones(len(has_parents), bool), with_parents=False, is_sharpened=False)
         plain = Tests(known, known.copy())
-        plain.with_parents[has_parents] = self._links(has_parents, parents)
+        plain.with_parents[has_parents] = self._links(has_parents, with_parents=True, is_sharpened=False)
 
         sharpened, is_open = Tests(known.copy(), plain.with_parents.copy()), can_sharpen & (plain.p_of_both >= SHOWN)
-        sharpened.known[is_open] = sharpened.with_parents[is_open] = self._links(is_open, parents, sharpeners)
+        sharpened.with_parents[is_open] = self._links(is_open, with_parents=True, is_sharpened=True)
+        sharpened.known[is_open] = sharpened.with_parents[is_open]
         is_open &= has_parents & (p_of_link(sharpened.with_parents) < ASKED_ALONE)
-        sharpened.known[is_open] = self._links(is_open, sharpeners)
+        sharpened.known[is_open] = self._links(is_open, with_parents=False, is_sharpened=True)
         return [*plain, *sharpened]
 
 
@@ -157,7 +166,7 @@ class DirectTests:
 
     def _sharing(
         self, treatments: np.ndarray, targets: np.ndarray, around: Mapping[int, Surroundings]
-    ) -> dict[tuple[Given, Conditions], list[int]]:
+    ) -> dict[tuple[Given, Conditions], np.ndarray]:
         """The places of the pairs that have the same shared covariates, and the same conditions."""
         groups: dict[tuple[Given, Conditions], list[int]] = defaultdict(list)
         for x in np.unique(treatments).tolist():
@@ -167,7 +176,7 @@ class DirectTests:
                     groups[shared, self.conditions(x, int(targets[place]), around[x])].append(place)
             else:
                 groups[shared, None] += places
-        return groups
+        return {key: np.array(places) for key, places in groups.items()}
 
     def test(
         self,
@@ -186,7 +195,7 @@ class DirectTests:
             sharpeners = self.bystanders.sharpeners(treatments, targets, around)
             needs_sandwich = is_robust | np.isin(treatments, list(self.constraints.randomized))
             for (shared, conditions), places in self._sharing(treatments, targets, around).items():
-                pairs = PairsToTest(treatments, targets, known).select(np.array(places))
-                group = _Group(self.forms, pairs, shared, conditions, needs_sandwich[places])
-                links[:, places] = group.four_tests(parents[places], sharpeners[places])
+                pairs = PairsToTest(treatments, targets, known, sharpeners).select(places)
+                group = _Group(self.forms, pairs, parents[places], shared, conditions, needs_sandwich[places])
+                links[:, places] = group.four_tests()
         return Tested(Tests(*links[:2]), Tests(*links[2:]))

@@ -86,7 +86,7 @@ class Covariates:
         p_values = np.ones(len(earlier))
         for start in range(0, len(earlier), _MOST_COLUMNS):
             some = earlier[start : start + _MOST_COLUMNS]
-            pairs = PairsToTest(some, np.full(len(some), treatment), np.empty((len(some), 0), int))
+            pairs = PairsToTest.of(some, np.full(len(some), treatment))
             p_values[start : start + len(some)] = p_of_link(links_of(self.forms, pairs, (), None)) * len(earlier)
         if p_values.min(initial=1) >= _IMBALANCED:
             return ()
