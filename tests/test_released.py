@@ -15,6 +15,8 @@ from itc_plugin.cli.parser import build_parser
 RELEASED = Path(__file__).parent / "released"
 # The lists of names leave out these two constructors.
 CONSTRUCTORS = {"0.1.0": [], "0.2.0": ["Covariance(matrix, n_rows)", "Experiments(column, targets)"]}
+# "auto" is the earlier "parents", but for the confounders that an order in time names and a learned graph drops.
+CORRECTED_DEFAULTS = {("possible_effects", "adjustment"): "auto", ("check_effect", "adjustment"): "auto"}
 
 
 @pytest.mark.parametrize("release", CONSTRUCTORS)
@@ -28,7 +30,9 @@ def test_every_name_and_argument_is_kept(release):
         if bracket:
             old = inspect.signature(eval(f"lambda {arguments[:-1]}: None")).parameters
             new = {name: each for name, each in inspect.signature(thing).parameters.items() if name != "self"}
-            assert all((new[n].kind, new[n].default) == (each.kind, each.default) for n, each in old.items()), line
+            for name, each in old.items():
+                default = CORRECTED_DEFAULTS.get((path, name), each.default)
+                assert (new[name].kind, new[name].default) == (each.kind, default), line
             positional = [name for name, each in old.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
             assert list(new)[: len(positional)] == positional, line
             assert all(new[name].default is not inspect.Parameter.empty for name in new.keys() - old.keys()), line

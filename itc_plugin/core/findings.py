@@ -164,6 +164,10 @@ class Kind(Enum):
         "the two answers is wrong."
     )
 
+    ASSIGNED_BY_GROUP = (
+        "The rows are not independent: {0:names} determines {x!r}, as if whole groups were assigned. The test counts "
+        "rows, so it overstates the evidence. Use one row for each group, with its means."
+    )
     PREDICTED_ARM = (
         "Earlier columns predict {x!r}, most of all {column!r}, which simple randomisation would "
         "not do. That is harmless if it was randomized within groups of those columns, since the tests adjust for "
@@ -176,9 +180,10 @@ class Kind(Enum):
         "biases the estimate. Leave out what was measured later, and put the rest in an earlier tier."
     )
     PARENTS_NOT_ADJUSTED = "The adjustment leaves out {0:names}, which the graph has as causes of {x!r}."
-    NOT_ADJUSTED = (
-        "The earlier columns {0:names} were not adjusted for, since they would leave {x!r} no variation, or their gaps "
-        "would cost too many rows."
+    TOO_GAPPY_TO_ADJUST = "The earlier columns {0:names} were not adjusted for, since their gaps would cost many rows."
+    DETERMINES_TREATMENT = (
+        "The earlier columns {0:names} were not adjusted for, since they would leave {x!r} no variation. Any effect of "
+        "their own is counted as its effect."
     )
     NO_ROW_OF_MODEL = (
         "The knowledge rules out the parents that the model gives the treatment, so no row is the model's."

@@ -206,6 +206,7 @@ def check_pair(source, options):
     assert (relation.type, relation.n_rows) == ("explicit_cause", source.n_cases)
     if options["learner"] == "order-search":
         assert relation.is_firm
+        check_estimate(source, relation.effect)
 
 
 def check_table(source, options):
@@ -213,12 +214,16 @@ def check_table(source, options):
     assert types_of(table) == expected_types(options["learner"])
 
 
-def check_effects(source, options):
-    (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
+def check_estimate(source, row):
     assert row.estimate == pytest.approx(source.effect, abs=source.tolerance)
     cases = (source.table if source.valid is None else source.valid)[["y", "x", "a", "b"]].dropna()
     fit = OLS(cases.y, cases[["x", "a", "b"]].assign(constant=1)).fit()
     assert (row.estimate, row.std_error, row.n_rows) == pytest.approx((fit.params["x"], fit.bse["x"], len(cases)))
+
+
+def check_effects(source, options):
+    (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
+    check_estimate(source, row)
     (of_non_cause,) = itc.possible_effects(source.table, "c", "x", assess=False, **options)
     assert of_non_cause.ci_low <= 0 <= of_non_cause.ci_high
 

@@ -112,7 +112,9 @@ def test_describe_and_the_choice_of_columns(run, rows):
 def test_the_long_table_and_the_files_that_are_written(run, rows, tmp_path):
     code, out, _ = run("table rows.csv --long --save-graph learned.txt --plot map.png")
     assert (
-        code == 0 and out.startswith("treatment,target,type,support,is_firm\n") and "a,d,explicit_cause,1,True" in out
+        code == 0
+        and out.startswith("treatment,target,type,support,is_firm,link,direction,confounding,effect,ci_low,ci_high\n")
+        and "a,d,explicit_cause,1,True" in out
     )
     assert itc.read_graph("learned.txt") == itc.classify_all(rows).graph
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")

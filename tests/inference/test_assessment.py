@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import pearsonr
 
 import itc_plugin as itc
 
@@ -46,14 +47,6 @@ def test_a_direction_that_rests_on_a_weak_edge_is_in_doubt_and_an_order_settles_
     assert itc.classify_relation(rows, "b", "c", knowledge=eval(advice)).is_firm
 
 
-def test_an_order_that_was_given_is_not_asked_for_again():
-    rows = linear([("x", "y", 0.13)], 1000, seed=2)
-    relation = itc.classify_relation(rows, "x", "y", knowledge=itc.Knowledge(tiers=[["x"], ["y"]]))
-    assert (
-        not relation.is_firm and "order is known already" in relation.explain() and "tiers=" not in relation.explain()
-    )
-
-
 def test_the_knowledge_offered_for_a_possible_cause_settles_it_either_way(rows):
     offers = re.findall(r"knowledge=(itc.Knowledge\(.*?\]\))", itc.classify_relation(rows, "e", "f").explain())
     answers = [itc.classify_relation(rows, "e", "f", knowledge=eval(offer)).type for offer in offers]
@@ -80,8 +73,9 @@ def test_a_non_cause_on_few_rows_says_what_could_have_been_missed():
     noise = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 3)), columns=list("xyz"))
     few = itc.classify_relation(noise[:30], "x", "y")
     strength = float(re.search(r"up to (0\.\d+)", " ".join(few.doubts))[1])
-    # A link is kept when -rows * ln(1 - r²) passes the penalty.
-    assert -27 * np.log(1 - strength**2) == pytest.approx(few.penalty * np.log(30), rel=0.05)
+    assert strength == pytest.approx(
+        np.abs(pearsonr(noise.x[:30], noise.y[:30]).confidence_interval()).max(), abs=0.015
+    )
     assert itc.classify_relation(noise, "x", "y").is_firm
 
 

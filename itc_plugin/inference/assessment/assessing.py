@@ -61,6 +61,10 @@ def _known(tests: DirectTests, grid: Grid, compared: Comparison) -> Known:
     )
 
 
+def _is_assigned_by_group(tests: DirectTests, treatment: int) -> bool:
+    return treatment in tests.constraints.randomized and bool(tests.covariates.earlier(treatment).determining)
+
+
 def _half_samples(decider: Decider, grid: Grid, amendments: Amendments) -> np.ndarray:
     scoring = decider.whole().scoring if decider.is_whole else None
     kept = None if scoring is None else KeptScore(scoring.score, is_quick=True)
@@ -91,7 +95,7 @@ def _assessment(
         is_shown_in_trial=is_shown_in_trial,
         witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
         modifiers=modifiers(tests, grid, claims.shows_no_link & is_pair),
-        in_groups=Kind.ROWS_IN_GROUPS in seen,
+        in_groups=np.array([[Kind.ROWS_IN_GROUPS in seen or _is_assigned_by_group(tests, x)] for x in grid.treatments]),
         in_series=Kind.ROWS_IN_SERIES in seen,
         allows_hidden=decider.allows_hidden,
         has_real_rows=data.has_real_rows,

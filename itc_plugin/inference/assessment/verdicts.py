@@ -123,7 +123,7 @@ class Assessment(Claims):
         counts: How many half-samples gave each class; those that failed gave none. None if none were drawn.
         is_shown_in_trial: The test of a randomized treatment passed, with its correction.
         modifiers: A node whose product with the treatment predicts the target, or `NONE`.
-        in_groups, in_series: The rows depend on each other.
+        in_groups, in_series: The rows depend on each other: for each treatment, and for all.
         allows_hidden: The graph does.
         has_real_rows: If not, they were made from a covariance matrix.
     """
@@ -132,7 +132,7 @@ class Assessment(Claims):
     is_shown_in_trial: np.ndarray
     witnesses: Witnesses
     modifiers: np.ndarray
-    in_groups: bool
+    in_groups: np.ndarray
     in_series: bool
     allows_hidden: bool
     has_real_rows: bool

@@ -35,12 +35,14 @@ class Earlier(NamedTuple):
     Attributes:
         shared: Those to adjust for, whatever the target.
         to_choose_from: All of them, if they are too many for that.
-        spared: Those left out, since they would leave the treatment no variation, or cost a trial rows.
+        gappy: Those left out since their gaps would cost too many rows.
+        determining: Those left out since they would leave the treatment no variation.
     """
 
     shared: Given = ()
     to_choose_from: Given = ()
-    spared: Given = ()
+    gappy: Given = ()
+    determining: Given = ()
 
 
 class Covariates:
@@ -77,11 +79,15 @@ class Covariates:
                 self._imbalances[treatment] = self._imbalance(treatment)
             findings += self._imbalances[treatment]
         if len(treatments) == 1 and self.constraints:
-            spared = labels.of(self.earlier(treatments[0]).spared)
-            findings += found_in(Kind.NOT_ADJUSTED, spared, x=labels.names[treatments[0]])
+            earlier, x = self.earlier(treatments[0]), labels.names[treatments[0]]
+            findings += found_in(Kind.TOO_GAPPY_TO_ADJUST, labels.of(earlier.gappy))
+            if treatments[0] not in self.constraints.randomized:
+                findings += found_in(Kind.DETERMINES_TREATMENT, labels.of(earlier.determining), x=x)
         return findings
 
     def _imbalance(self, treatment: int) -> Findings:
+        if determining := self.data.labels.of(self.earlier(treatment).determining):
+            return found(Kind.ASSIGNED_BY_GROUP, determining, x=self.data.labels.names[treatment])
         earlier = np.array([node for node in self.constraints.tier if self.constraints.is_later(treatment, node)], int)
         p_values = np.ones(len(earlier))
         for start in range(0, len(earlier), _MOST_COLUMNS):
@@ -99,15 +105,15 @@ class Covariates:
         known = sorted((earlier | constraints.randomized) - {treatment})
         if not known:
             return Earlier()
-        kept = self._without_gappy(treatment, known) if treatment in constraints.randomized else tuple(known)
-        to_choose_from: Given = ()
-        if not self._can_choose:
-            kept = self._without_gappy(treatment, known)
-        elif len(data.columns_of(kept)) > min(data.n_rows / _ROWS_A_COLUMN, _MOST_COLUMNS):
-            kept, to_choose_from = (), kept
-        elif not self._leaves_variation(treatment, kept):
-            kept = self._not_determining(treatment, kept)
-        return Earlier(kept, to_choose_from, spared=tuple(sorted(set(known) - {*kept, *to_choose_from})))
+        spares_rows = treatment in constraints.randomized or not self._can_choose
+        kept = self._without_gappy(treatment, known) if spares_rows else tuple(known)
+        gappy = tuple(sorted(set(known) - set(kept)))
+        if self._can_choose and len(data.columns_of(kept)) > min(data.n_rows / _ROWS_A_COLUMN, _MOST_COLUMNS):
+            return Earlier(to_choose_from=kept, gappy=gappy)
+        if not self._can_choose or self._leaves_variation(treatment, kept):
+            return Earlier(shared=kept, gappy=gappy)
+        shared = self._not_determining(treatment, kept)
+        return Earlier(shared=shared, gappy=gappy, determining=tuple(sorted(set(kept) - set(shared))))
 
     def _without_gappy(self, treatment: int, nodes: list[int]) -> Given:
         forms, affordable = self.forms, [treatment]

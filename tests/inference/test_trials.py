@@ -1,0 +1,122 @@
+"""A randomized column has no causes, and its answers come from a direct test."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from statsmodels.stats.multitest import multipletests
+
+import itc_plugin as itc
+from itc_plugin.inference.direct.amending import holm
+
+DESIGN = itc.Knowledge(randomized=["arm"], tiers=[..., ["arm"], ["y"]])
+
+
+def trial(effect, n_rows=400, seed=0, arms=2):
+    rng = np.random.default_rng(seed)
+    arm, (age, noise) = rng.integers(arms, size=n_rows), rng.normal(size=(2, n_rows))
+    noise -= np.polyval(np.polyfit(arm, noise, 1), arm)  # So that the estimate is the effect.
+    return pd.DataFrame({"age": age, "arm": arm, "y": age + effect * arm + noise})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"hidden_confounders": True}, *({"learner": name} for name in ("targeted", "mb-by-mb", "pc", "ges", "fci"))],
+    ids=str,
+)
+def test_every_learner_finds_a_weak_effect_firmly(options):
+    rows = trial(0.29)
+    fit = smf.ols("y ~ arm + age", rows).fit(cov_type="HC2")
+    assert 0.001 < fit.pvalues["arm"] < 0.01
+    relation = itc.classify_relation(rows, "arm", "y", knowledge=DESIGN, **options)
+    assert (relation.type, relation.is_firm, relation.evidence.path) == ("explicit_cause", True, ("arm", "y"))
+    assert [relation.effect.estimate, relation.effect.std_error] == pytest.approx([fit.params["arm"], fit.bse["arm"]])
+
+
+@pytest.mark.parametrize(
+    "outcome", [lambda y: y > 1, lambda y: np.floor(np.exp(y / 2)), np.exp], ids=["binary", "count", "skewed"]
+)
+@pytest.mark.parametrize(
+    "arm", [lambda a: a > 0, lambda a: a.map(dict(enumerate("cab"))), lambda a: 2.5**a], ids=["two", "three", "dose"]
+)
+def test_arms_and_outcomes_of_every_kind(arm, outcome):
+    rows = trial(0.5, arms=3)
+    rows = rows.assign(arm=arm(rows.arm), y=outcome(rows.y))
+    assert itc.classify_relation(rows, "arm", "y", knowledge=DESIGN, assess=False).is_definite_cause
+
+
+def test_unequal_spread_in_a_small_arm_is_no_effect():
+    """A test that pools the spread calls a third of these causes."""
+    rng, arm, called = np.random.default_rng(0), 1 * (np.arange(200) % 10 == 0), 0
+    for _ in range(60):
+        rows = pd.DataFrame({"arm": arm, "y": (1 + 5 * arm) * rng.normal(size=200)})
+        called += itc.classify_relation(rows, "arm", "y", knowledge=DESIGN, assess=False).is_definite_cause
+    assert called <= 3
+
+
+def test_the_effects_are_those_of_the_test():
+    rows = trial(0.4, arms=3).assign(arm=lambda t: t.arm.map(dict(enumerate("abc"))))
+    for control in "ab":
+        fit = smf.ols(f"y ~ C(arm, Treatment('{control}')) + age", rows).fit(cov_type="HC2")
+        effects = itc.possible_effects(rows, "arm", "y", knowledge=DESIGN, control_value=control, assess=False)
+        assert effects.values == pytest.approx(fit.params.iloc[1:3].tolist())
+        assert [row.std_error for row in effects] == pytest.approx(fit.bse.iloc[1:3].tolist())
+    assert "identified by randomisation" in effects.explain()
+
+
+def test_a_table_shares_the_level_among_its_targets():
+    p_values = np.random.default_rng(0).random((200, 6)) ** 6
+    assert all((holm(each, 0.01) == multipletests(each, 0.01, "holm")[0]).all() for each in p_values)
+    rows = trial(0.29).join(pd.DataFrame(np.random.default_rng(1).normal(size=(400, 12))).add_prefix("other"))
+    design = itc.Knowledge(randomized="arm", tiers=[["age"], ["arm"], ...])
+    assert itc.classify_all(rows, targets=["y"], knowledge=design).causes_of("y", firm=True) == ["age", "arm"]
+    table = itc.classify_all(rows, knowledge=design)
+    assert table.effects_of("arm") == table.causes_of("arm") == [] and not table.relation("arm", "y").is_firm
+
+
+def test_nothing_causes_it_in_a_given_graph_either():
+    known = itc.Knowledge(randomized="x")
+    assert itc.classify_relation(
+        itc.PDAG.from_edges(undirected=[("x", "y")]), "x", "y", knowledge=known
+    ).is_definite_cause
+    pag = itc.PAG.from_dag(itc.PDAG.from_edges([("x", "y")]))
+    assert itc.classify_relation(pag, "x", "y", knowledge=known).is_definite_cause
+    assert itc.classify_relation(pag, "x", "y", knowledge=itc.Knowledge(tiers=["x", "y"])).type == "possible_cause"
+
+
+def test_an_arm_that_earlier_columns_predict_gets_a_caveat():
+    rows = trial(0.0)
+    rows["arm"] = np.where(rows.age > 1, 1, rows.arm)
+    with pytest.warns(itc.ITCWarning, match="predict 'arm', most of all 'age'"):
+        assert not itc.classify_relation(rows, "arm", "y", knowledge=DESIGN, assess=False).is_definite_cause
+
+
+def test_a_gappy_covariate_costs_a_trial_no_rows():
+    rows = trial(0.5).assign(weight=lambda t: np.where(t.index % 3, np.random.default_rng(2).normal(size=400), np.nan))
+    with pytest.warns(itc.ITCWarning):
+        (effect,) = itc.possible_effects(rows, "arm", "y", knowledge=DESIGN, assess=False)
+    assert (effect.n_rows, effect.adjustment_set) == (400, ("age",))
+
+
+def test_it_needs_no_half_samples(monkeypatch):
+    monkeypatch.setattr("itc_plugin.core.limits.ASSESSMENT_EFFORT", 1)
+    relation = itc.classify_relation(trial(0.5), "arm", "y", knowledge=DESIGN)
+    assert (relation.is_firm, relation.support) == (True, None)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"randomized": "x", "required": [("a", "x")]}, "contradicts itself"),
+        ({"randomized": True}, "names of the columns"),
+        ({"tiers": [..., ["x"], ...]}, "one tier only"),
+    ],
+)
+def test_bad_knowledge_is_refused(arguments, message):
+    with pytest.raises(itc.ITCError, match=message):
+        itc.Knowledge(**arguments)
+
+
+def test_the_column_of_experiments_says_how_to_ask_about_an_arm():
+    with pytest.raises(itc.DataError, match=r"randomized=\['arm'\].* ask about 'arm=1'"):
+        itc.classify_relation(trial(1), "arm", "y", experiments=itc.Experiments("arm", {0: [], 1: None}))
