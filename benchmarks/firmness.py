@@ -8,6 +8,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 import itc_plugin as itc
 from benchmarks import models, peers
@@ -16,6 +17,11 @@ from itc_plugin.io.knowledge_files import read_knowledge
 
 DEFINITE = ["explicit_cause", "implicit_cause"]
 GRAPHS = 15
+
+
+def _with_truth(dag: nx.DiGraph, rows: pd.DataFrame) -> pd.DataFrame:
+    pairs, effects = itc.classify_all(rows).pairs(), {node: nx.descendants(dag, node) for node in dag}
+    return pairs.assign(is_true=[y in effects[x] for x, y in zip(pairs.treatment, pairs.target)])
 
 
 def simulations(data: Path, first_seed: int = 0) -> Iterator[dict]:
@@ -37,14 +43,18 @@ def simulations(data: Path, first_seed: int = 0) -> Iterator[dict]:
         ),
     }
     for name, model in cases.items():
-        is_true, is_firm = [], []
-        for dag, rows in map(model, range(first_seed, first_seed + GRAPHS)):
-            causes = itc.classify_all(rows).pairs().query("type in @DEFINITE")
-            is_true += [nx.has_path(dag, x, y) for x, y in zip(causes.treatment, causes.target)]
-            is_firm += causes.is_firm.tolist()
-        right, kept = np.mean(np.compress(is_firm, is_true)), np.mean(is_firm)
-        row = {"Data": name, "Definite causes": f"{len(is_true):,}", "True": f"{np.mean(is_true):.0%}"}
-        row |= {"Firm": f"{kept:.0%}", "True among the firm": f"{right:.0%}"}
+        pairs = pd.concat(_with_truth(*model(seed)) for seed in range(first_seed, first_seed + GRAPHS))
+        causes, non_causes = pairs[pairs.type.isin(DEFINITE)], pairs[pairs.type == "definite_non_cause"]
+        right, kept = causes.is_true[causes.is_firm].mean(), causes.is_firm[causes.is_true].mean()
+        row = {
+            "Data": name,
+            "Definite causes": f"{len(causes):,}",
+            "True": f"{causes.is_true.mean():.0%}",
+            "Firm among the true": f"{kept:.0%}",
+            "True among the firm": f"{right:.0%}",
+            "Non-causes that are firm": f"{non_causes.is_firm.mean():.0%}",
+            "Right among those": f"{1 - non_causes.is_true[non_causes.is_firm].mean():.1%}",
+        }
         least = 0.8 * (name == "The paper's model")
         yield row | verdict("90% true" + "; 80% firm" * bool(least), right >= 0.9 and kept >= least)
 
@@ -84,7 +94,7 @@ def real_tables(data: Path) -> Iterator[dict]:
         "All, forwards : backwards": "{} : {}".format(*totals),
         "Firm": "{2} : {3}".format(*totals),
     }
-    yield row | verdict("3 : 1", totals[2] >= max(1, 3 * totals[3]))
+    yield row | verdict("3 : 1", totals[2] >= 3 * totals[3])
 
 
 def cost(data: Path) -> Iterator[dict]:

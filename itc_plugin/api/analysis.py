@@ -13,7 +13,7 @@ from itc_plugin.api.records import about_scorings, record_for
 from itc_plugin.api.refusals import check_hidden
 from itc_plugin.api.route import Question, choose_route
 from itc_plugin.api.sources import is_data, read_inputs
-from itc_plugin.api.verdict import Cells, verdict_fields
+from itc_plugin.api.verdict import AssessedPairs, verdict_fields
 from itc_plugin.core.errors import ITCError
 from itc_plugin.core.evidence import CODE, RelationType, named
 from itc_plugin.core.findings import Findings, Kind, found
@@ -28,13 +28,21 @@ from itc_plugin.graphs.structure import AnyGraph, Structure
 from itc_plugin.inference.assessment.assessing import NOT_WANTED, assess
 from itc_plugin.inference.assessment.verdicts import NotAssessed
 from itc_plugin.inference.decider import Decided, Decider
-from itc_plugin.inference.direct.amending import Amendments, PairAnswer, TableCell, amended, answer_for, direct_tests
+from itc_plugin.inference.direct.amending import (
+    Amendments,
+    PairAnswer,
+    TableCell,
+    amended,
+    answer_for,
+    direct_tests,
+    sets_own_level,
+)
 from itc_plugin.inference.direct.testing import DirectTests
 from itc_plugin.inference.effects.covariates import Covariates
 from itc_plugin.learning.learned import Scoring
 from itc_plugin.learning.learners.learner import GIVEN
 from itc_plugin.learning.task import Needs, Task
-from itc_plugin.results.advice import advice_for
+from itc_plugin.results.advice import HowAsked, advice_for
 from itc_plugin.results.answer import Basis
 from itc_plugin.results.offers import Offers
 from itc_plugin.results.pags import PAG
@@ -44,13 +52,13 @@ from itc_plugin.results.relation import Relation
 from itc_plugin.results.relation_table import RelationTable
 
 
-class Tabled(NamedTuple):
+class WholeTable(NamedTuple):
     """Some pairs, what their direct tests changed, and how firm they are. On a graph that was given that is None."""
 
     answers: Answers
     amendments: Amendments
     amended_graph: AnyGraph | None
-    assessment: Cells | NotAssessed | None
+    assessment: AssessedPairs | NotAssessed | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +134,7 @@ class Analysis:
     def _about_covariates(self, treatments: Sequence[int]) -> Findings:
         return () if self.tests is None else self.tests.covariates.findings(treatments)
 
-    def relation(self, treatment: Hashable, target: Hashable, table: Tabled | None = None) -> Relation:
+    def relation(self, treatment: Hashable, target: Hashable, table: WholeTable | None = None) -> Relation:
         """One pair with its evidence. A pair of a `table` takes that table's tests and assessment."""
         decider, labels, (x, y) = self.decider, self.labels, self.labels.pair(treatment, target)
         of_table = None
@@ -140,9 +148,10 @@ class Analysis:
         if decider.is_finished:
             findings += learned.graph.faults((x, y))
         findings += against_tiers(answers, self.task.inputs.constraints) + self._about_covariates([x])
+        findings += answer.amendments.findings(self.task.inputs.constraints, labels)
         scorings = [] if learned.scoring is None else [learned.scoring]
         assessment = self._assessed(answers, answer.amendments) if table is None else table.assessment
-        cell = assessment.of((treatment, target), answer.graph) if isinstance(assessment, Cells) else None
+        cell = assessment.of((treatment, target), answer.graph) if isinstance(assessment, AssessedPairs) else None
         basis = self._basis(answer, x, y)
         relation = Relation(
             **record_of(self._record(findings, scorings, decider.underpowered())),
@@ -156,7 +165,8 @@ class Analysis:
             _basis=basis,
             _without_experiments=decider.type_without_experiments(learned, x, y) if basis is Basis.GRAPH else None,
         )
-        return replace(relation, _advice=advice_for(relation, cell, self._offers, is_in_table=table is not None))
+        asked = HowAsked(is_in_table=table is not None, has_own_level=sets_own_level(decider))
+        return replace(relation, _advice=advice_for(relation, cell, self._offers, asked))
 
     def table(self, grid: Grid) -> tuple[RelationTable, Answers]:
         """Many pairs, as the public result and as plain codes."""
@@ -168,16 +178,19 @@ class Analysis:
         if not decider.is_one_pass:
             findings += mutual_causes(answers)
         findings += against_tiers(answers, self.task.inputs.constraints) + self._about_covariates(grid.treatments)
+        findings += amendments.findings(self.task.inputs.constraints, self.labels)
         record = self._record(findings, decided.scorings, decided.underpowered)
         graph = amendments.applied_to(decider.whole().graph) if decider.is_whole else None
-        tabled = Tabled(answers, amendments, graph, self._assessed(answers, amendments))
+        tabled = WholeTable(answers, amendments, graph, self._assessed(answers, amendments))
         table = RelationTable(
             **record_of(record),
             graph=None if graph is None else face_of(Structure(graph), narrowest=True),
             _grid=grid,
             _codes=answers.codes,
             _relation=partial(self.relation, table=tabled),
-            _assessment=tabled.assessment.assessment if isinstance(tabled.assessment, Cells) else tabled.assessment,
+            _assessment=tabled.assessment.assessment
+            if isinstance(tabled.assessment, AssessedPairs)
+            else tabled.assessment,
         )
         return table, answers
 
@@ -196,7 +209,7 @@ class Analysis:
         treatments = sorted(decided.conflicts)
         return found(Kind.AROUND_TREATMENTS, self.labels.of(treatments), finding=decided.conflicts[treatments[0]][0])
 
-    def _assessed(self, answers: Answers, amendments: Amendments) -> Cells | NotAssessed | None:
+    def _assessed(self, answers: Answers, amendments: Amendments) -> AssessedPairs | NotAssessed | None:
         if self.decider.learner is GIVEN:
             return None
         if not (self.question.assesses_unasked or self.task.options.assess):
@@ -205,7 +218,7 @@ class Analysis:
         if isinstance(assessment, NotAssessed):
             return assessment
         assert self.tests is not None
-        return Cells(
+        return AssessedPairs(
             assessment=assessment, grid=answers.grid, tests=self.tests, amendments=amendments, seed=self.task.run.seed
         )
 

@@ -19,7 +19,7 @@ from itc_plugin.data.covariance import Covariance
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.decider import Decider
-from itc_plugin.inference.effects.adjusting import AUTO, OPTIMAL, OWN, Adjustment, own_columns
+from itc_plugin.inference.effects.adjusting import AUTO, OPTIMAL, OWN, PARENTS, Adjustment, own_columns
 from itc_plugin.inference.effects.contrasts import Contrast
 from itc_plugin.inference.effects.estimands import (
     Estimand,
@@ -90,7 +90,9 @@ def _about_rows(data: Dataset, estimand: Estimand, rows: list[PossibleEffect]) -
 def _adjustment(analysis: Analysis, choice: object, own: list[Hashable], x: int, y: int) -> Adjustment:
     if not isinstance(choice, str):
         return Adjustment.own(own, analysis.labels, analysis.task.inputs.constraints, (x, y))
-    if choice != AUTO:
+    is_in_trial = analysis.tests is not None and x in analysis.task.inputs.constraints.randomized
+    # The optimal set follows the graph's paths, and a trial's effect does not depend on those being found.
+    if choice == PARENTS or (choice == OPTIMAL and not is_in_trial):
         return Adjustment(choice)
     return Adjustment.automatic(analysis.covariates, x, y)
 
@@ -172,7 +174,8 @@ def _effects(
     estimated = _rows(analysis, relation, plan, adjustment, estimator, model)
     rows = [row for row, _ in estimated]
 
-    about = [_about_rows(data, estimand, rows), _about_adjustment(analysis, adjustment, graph, x)]
+    about_adjustment = _about_adjustment(analysis, adjustment, graph, x)
+    about = [_about_rows(data, estimand, rows), about_adjustment]
     if model is not None and adjustment.rule == OWN:
         about.insert(0, (model.findings, ()))
     elif model is not None:
@@ -182,7 +185,7 @@ def _effects(
     return PossibleEffects(
         **record_of(relation, caveats=caveats),
         relation=relation,
-        is_identified=_is_identified(analysis.decider, graph, relation.type, x, y),
+        is_identified=not any(about_adjustment) and _is_identified(analysis.decider, graph, relation.type, x, y),
         estimator=estimator.name,
         adjustment=adjustment.rule,
         _rows=tuple(rows),

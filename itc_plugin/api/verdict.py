@@ -56,7 +56,7 @@ def _in_dowhy(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cells:
+class AssessedPairs:
     """An assessment of some pairs, and what it takes to tell of any one of them."""
 
     assessment: Assessment
@@ -126,7 +126,7 @@ class Cells:
         )
 
 
-def verdict_fields(assessment: Cells | NotAssessed | None, cell: Cell | None) -> dict[str, Any]:
+def verdict_fields(assessment: AssessedPairs | NotAssessed | None, cell: Cell | None) -> dict[str, Any]:
     """A `Relation`'s fields for one cell of an assessment, or for the reason that there is none."""
     if isinstance(assessment, NotAssessed):
         return {"_about_verdict": (f"How firm this is was not assessed. {assessment.reason}",)}

@@ -10,7 +10,7 @@ import pandas as pd
 
 import itc_plugin as itc
 from itc_plugin.cli.parser import ANALYSIS, FLAGS, GRAPH_FILE, READING, TABLE_FILE
-from itc_plugin.core.errors import ITCError
+from itc_plugin.core.errors import ITCError, closest
 from itc_plugin.core.labels import Labels
 from itc_plugin.data.frames import as_table
 from itc_plugin.inference.effects.adjusting import ADJUSTMENTS
@@ -50,11 +50,12 @@ def _tier(text: str, known: Sequence[Hashable]) -> list[Hashable]:
 
 
 def adjustment_of(text: str, source: Source) -> str | list[str]:
-    """One of the rules by its name, or else columns. An empty text is none."""
-    if text in ADJUSTMENTS:
-        return text
+    """A rule by its name, even if that is misspelt, or else columns. An empty text is none."""
     known = source.columns.tolist() if isinstance(source, pd.DataFrame) else source.nodes
-    return [name for name in _names(text, known) if name]
+    names = [name for name in _names(text, known) if name]
+    if text in ADJUSTMENTS or (names == [text] and text not in known and closest(text, ADJUSTMENTS)):
+        return text
+    return names
 
 
 def _knowledge(arguments: Namespace, known: Sequence[Hashable]) -> dict[str, Any]:

@@ -164,6 +164,14 @@ class Kind(Enum):
         "the two answers is wrong."
     )
 
+    FORBIDDEN_EFFECT = (
+        "The knowledge forbids {0:paths}, but the trial shows an effect that no other route carries. It was drawn as "
+        "that edge, and may run through something that is not in the table."
+    )
+    RANDOMIZED_LEFT_OUT = (
+        "The knowledge says that {0:names} was randomized, but that column was left out, so this has no effect. If "
+        "another column holds the same assignment, name that one."
+    )
     ASSIGNED_BY_GROUP = (
         "The rows are not independent: {0:names} determines {x!r}, as if whole groups were assigned. The test counts "
         "rows, so it overstates the evidence. Use one row for each group, with its means."

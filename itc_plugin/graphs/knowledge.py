@@ -89,6 +89,9 @@ class Constraints:
     def is_later(self, node: int, other: int) -> bool:
         return node in self.tier and other in self.tier and self.tier[node] > self.tier[other]
 
+    def later_than(self, node: int) -> list[int]:
+        return [other for other in self.tier if self.is_later(other, node)]
+
     def forbids(self, tail: int, head: int) -> bool:
         """Whether tail -> head is ruled out, also by the reverse edge being required."""
         if head in self.randomized:

@@ -30,7 +30,7 @@ def _wanted_marks(graph: Marked, constraints: Constraints, member: Marked | None
         if constraints.forbids(a, b) and (member is None or member.at[a][b] == ARROW)
     }
     # A randomized node shares no hidden cause either, so all of its edges are its effects.
-    effects = [(a, b) for a in constraints.randomized for b in graph.at[a] if b not in constraints.randomized]
+    effects = [(a, b) for a in constraints.randomized for b in graph.at[a] if not constraints.forbids(a, b)]
     for a, b in (*constraints.required, *effects):
         if b in graph.at[a]:
             wanted[a, b], wanted[b, a] = DIRECTED

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from itertools import pairwise
+from typing import NamedTuple
 
 from scipy.special import ndtri
 
 from itc_plugin.core.errors import listing
 from itc_plugin.core.evidence import RelationType
+from itc_plugin.data.stats.links import p_of_link
 from itc_plugin.graphs.reach import descendants, trace
 from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, LINK, Doubt
 from itc_plugin.inference.direct.testing import ASKED_ALONE, HINTED, MOST_MISSED, SHOWN, SHOWN_IN_TRIAL
@@ -22,11 +25,23 @@ _POWER = 0.8
 _ROWS_TO_DENY = round((2 * ndtri(HINTED / 2) / MOST_MISSED) ** 2, -2)
 
 
+class HowAsked(NamedTuple):
+    """Either keeps a pair's own test from adding an edge. `has_own_level`: the user has set a penalty or an alpha."""
+
+    is_in_table: bool
+    has_own_level: bool
+
+
+def _order(relation: Answer, offers: Offers, first: Hashable, second: Hashable) -> str:
+    a, b = offers.labels.pair(first, second)
+    return offers.order(first, second, are_neighbours=b in structure_of(relation.graph).graph.edges.neighbours[a])
+
+
 def _either_order(relation: Answer, offers: Offers) -> str:
     x, y = relation.treatment, relation.target
     return (
-        f"To settle the direction, give an order in time. If {x} came first, {offers.order(x, y)}; if {y} did, "
-        f"{offers.order(y, x)}. Put every variable in a tier that you can."
+        f"To settle the direction, give an order in time. If {x} came first, {_order(relation, offers, x, y)}; "
+        f"if {y} did, {_order(relation, offers, y, x)}. Put every variable in a tier that you can."
     )
 
 
@@ -36,7 +51,7 @@ def _for_possible_cause(relation: Answer, offers: Offers) -> str:
     route = evidence.routes[0] if evidence.routes else (x, y)
     is_ordered = offers.given.forbids(pair[1], pair[0])
     if structure_of(relation.graph).graph.allows_hidden or not ends:
-        reverse = "" if is_ordered else f"; if {y} came first, {offers.order(y, x)}"
+        reverse = "" if is_ordered else f"; if {y} came first, {_order(relation, offers, y, x)}"
         return (
             f"To settle it: an experiment on {x}, or what you know of the route. If it is causal, "
             f"{offers.required(list(pairwise(route)))}{reverse}."
@@ -50,19 +65,23 @@ def _for_possible_cause(relation: Answer, offers: Offers) -> str:
     )
 
 
-def _against_knowledge(relation: Answer) -> str:
+def _against_knowledge(relation: Answer, offers: Offers) -> str:
     graph = structure_of(relation.graph).graph
     x, y = graph.labels.pair(relation.treatment, relation.target)
     route = relation.evidence.path or next(iter(relation.evidence.routes), ())
     if x in (below := descendants(graph.edges, y)):
         route = graph.labels.of(trace(below, x)[::-1])
-    between = listing(route[1:-1]) or "the variables between them"
-    return f"To settle the direction, put {between} in the tiers too. There, ... stands for all that are not named."
+    free = [name for name in route[1:-1] if graph.labels.node(name) not in offers.given.tier]
+    if not free:
+        return "The learner could not follow the knowledge here. The default one always does."
+    return (
+        f"To settle the direction, put {listing(free)} in the tiers too. There, ... stands for all that are not named."
+    )
 
 
 def _for_direction(relation: Answer, cell: Cell, offers: Offers) -> str:
     if Doubt.AGAINST_KNOWLEDGE in cell.doubts:
-        return _against_knowledge(relation)
+        return _against_knowledge(relation, offers)
     if not cell.has(cell.assessment.known.is_ordered):
         return _either_order(relation, offers)
     if not cell.parents:
@@ -70,7 +89,7 @@ def _for_direction(relation: Answer, cell: Cell, offers: Offers) -> str:
     x, parent = relation.treatment, cell.parents[0]
     return (
         f"To settle the direction, say what came before {x}, beginning with {listing(cell.parents)}. If {parent} did, "
-        f"{offers.order(parent, x)}."
+        f"{_order(relation, offers, parent, x)}."
     )
 
 
@@ -82,7 +101,7 @@ def _more_rows(cell: Cell) -> str:
     return f"To settle the link: more rows, about {float(f'{needed:.2g}'):,.0f} if it is as strong as it looks."
 
 
-def _for_link(cell: Cell, offers: Offers, *, is_in_table: bool) -> list[str]:
+def _for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
     x, y, doubts, assessment = cell.x, cell.y, cell.doubts, cell.assessment
     is_randomized = cell.has(assessment.known.is_randomized)
     if Doubt.DEPENDENT_ROWS in doubts:
@@ -94,7 +113,10 @@ def _for_link(cell: Cell, offers: Offers, *, is_in_table: bool) -> list[str]:
         return [f"To settle the link: more rows, about {max(_ROWS_TO_DENY, 2 * int(cell.link['n_rows'])):,.0f}."]
     if Doubt.WEAK_LINK not in doubts and Doubt.HINTED_LINK not in doubts:
         return ["To settle the link: more rows."]
-    if is_in_table and cell.p_value < ASKED_ALONE and (is_randomized or Doubt.HINTED_LINK in doubts):
+    could_add_edge = max(p_of_link(cell.link), assessment.examined.p_without_parents[cell.place]) < ASKED_ALONE
+    if could_add_edge and asked.has_own_level and Doubt.HINTED_LINK in doubts and not is_randomized:
+        return ["The penalty or the alpha that you set keeps this link out of the graph. Leave it out, and ask again."]
+    if could_add_edge and asked.is_in_table and (is_randomized or Doubt.HINTED_LINK in doubts):
         return [f"A table tests many pairs at once. If {x} on {y} is your one question, ask it alone."]
     if Doubt.WEAK_LINK in doubts and cell.p_value < SHOWN and cell.parents:
         return [f"To settle the link, put {listing(cell.parents)} in a tier before {x}, if that is the order in time."]
@@ -103,23 +125,25 @@ def _for_link(cell: Cell, offers: Offers, *, is_in_table: bool) -> list[str]:
         advice.append(
             f"Columns that were measured before {x} was assigned sharpen its test: put them in an earlier tier."
         )
-    elif not is_randomized and not cell.parents and x not in offers.named_like_first:
+    elif not cell.parents and offers.could_be_randomized(x):
         advice.append(f"If {x} was assigned at random, {offers.randomized(x)}.")
     return advice
 
 
-def _for_confounding(cell: Cell, offers: Offers) -> str:
+def _for_confounding(relation: Answer, cell: Cell, offers: Offers) -> list[str]:
     x, y = cell.x, cell.y
     if Doubt.CONFOUNDED not in cell.doubts and Doubt.ONE_FACTOR not in cell.doubts:
-        return f"The route from {x} to {y} runs through other columns. Say in the tiers whether those come after {x}."
-    return (
+        if relation.type is RelationType.POSSIBLE_CAUSE:  # Its own advice is on the route.
+            return []
+        return [f"The route from {x} to {y} runs through other columns. Say in the tiers whether those come after {x}."]
+    offer = f": if {x} was assigned at random, {offers.randomized(x)}" if offers.could_be_randomized(x) else ""
+    return [
         f"More rows do not help against confounding. Add the common causes of {x} and {y} as columns, or see what "
-        f"survives hidden_confounders=True. Only an experiment rules it out: if {x} was assigned at random, "
-        f"{offers.randomized(x)}."
-    )
+        f"survives hidden_confounders=True. Only an experiment rules it out{offer}."
+    ]
 
 
-def advice_for(relation: Answer, cell: Cell | None, offers: Offers, *, is_in_table: bool) -> tuple[str, ...]:
+def advice_for(relation: Answer, cell: Cell | None, offers: Offers, asked: HowAsked) -> tuple[str, ...]:
     """`cell` is None where the answer was not assessed."""
     failed = set() if cell is None else set(cell.doubts.values())
     is_open = relation.type is RelationType.POSSIBLE_CAUSE and (
@@ -134,7 +158,7 @@ def advice_for(relation: Answer, cell: Cell | None, offers: Offers, *, is_in_tab
         names = listing(offers.named_like_first)
         advice.append(f"By their names, nothing here causes {names}. If so, {offers.first_tier()} as a start.")
     if cell is not None and LINK in failed:
-        advice += _for_link(cell, offers, is_in_table=is_in_table)
+        advice += _for_link(cell, offers, asked)
     if cell is not None and CONFOUNDING in failed:
-        advice.append(_for_confounding(cell, offers))
+        advice += _for_confounding(relation, cell, offers)
     return tuple(advice)

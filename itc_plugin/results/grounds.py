@@ -20,6 +20,8 @@ from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, number,
 
 # Below this, a p-value says nothing more.
 _LEAST_P = 1e-10
+# No share is rounded up to the whole.
+_MOST_PERCENT = 99
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,8 @@ def _weak_link(cell: Cell) -> str:
     x, y, is_randomized = cell.x, cell.y, cell.has(cell.assessment.known.is_randomized)
     level = SHOWN_IN_TRIAL if is_randomized else SHOWN
     if cell.p_value > HINTED:
-        return f"Tested directly, the link between {x} and {y} is not clear{_test(cell)}."
+        but = ", whatever the raw values suggest" if cell.effect is not None and excludes_zero(cell.effect) else ""
+        return f"Tested directly, the link between {x} and {y} is not clear{_test(cell)}{but}."
     if cell.p_value >= level:
         return f"The link between {x} and {y} is too weak to be sure of{_test(cell)}: that takes p < {level:g}."
     if is_randomized:
@@ -226,10 +229,11 @@ def _about_direction(cell: Cell) -> str:
     if cell.has(assessment.rests_on_parents):
         return f"{_until_parents(cell)}, which the graph and its half-samples put before {x}."
     if not cell.has(assessment.is_needed[DIRECTION]):
-        return "With no link, there is none to settle." if cell.has(assessment.is_denied) else "The rows leave it open."
+        return "This answer claims none." if cell.has(assessment.is_denied) else "The rows leave it open."
     if cell.has(known.is_ordered) and not cell.has(assessment.is_denied):
         return f"By what you know, {y} cannot cause {x}."
-    return f"An experiment set {x if cell.has(known.was_set) else y}, and that shows the direction."
+    set_from_outside = x if cell.has(known.was_set) else y
+    return f"An experiment set {set_from_outside} in some rows, and half-samples agree on the direction."
 
 
 def _strength_needed(cell: Cell) -> str:
@@ -237,8 +241,8 @@ def _strength_needed(cell: Cell) -> str:
     effect = cell.effect
     if effect is None or cell.has(cell.assessment.is_denied) or not excludes_zero(effect):
         return ""
-    share = _robustness(effect, float(cell.link["freedom"]))
-    return f"; a hidden cause that explains {100 * share:.2g}% of what is left in both would undo the effect"
+    percent = min(100 * _robustness(effect, float(cell.link["freedom"])), _MOST_PERCENT)
+    return f"; a hidden cause that explains {percent:.2g}% of what is left in both would undo the effect"
 
 
 def _about_confounding(cell: Cell) -> str:
@@ -248,7 +252,7 @@ def _about_confounding(cell: Cell) -> str:
     if cell.has(assessment.is_denied):
         return "This answer claims no effect for a hidden cause to explain."
     if cell.has(assessment.known.was_set):
-        return f"An experiment set {x}, and no hidden cause can reach it there."
+        return f"An experiment set {x}, so no signs count, but a hidden cause in the other rows would bias the effect."
     if assessment.allows_hidden and cell.has(assessment.is_cause):
         return "The graph allows for hidden causes, and none that fits it explains the link away."
     if assessment.allows_hidden:

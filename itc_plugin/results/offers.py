@@ -20,6 +20,10 @@ _COMES_FIRST = re.compile(
 _MOST_NAMES = 30
 
 
+def _is_named_like_first(name: Hashable) -> bool:
+    return bool(_COMES_FIRST.fullmatch(str(name).strip()))
+
+
 @dataclass(frozen=True)
 class Offers:
     """Each gives the words that follow "if ..., ": what to pass, or else what to add to the knowledge."""
@@ -50,15 +54,15 @@ class Offers:
             arguments.append(f"randomized={list(self.labels.of(sorted(constraints.randomized)))!r}")
         return f"pass knowledge=itc.Knowledge({', '.join(arguments)})"
 
-    def order(self, first: Hashable, second: Hashable) -> str:
-        """One of the two gets a tier of its own, next to the other's."""
+    def order(self, first: Hashable, second: Hashable, *, are_neighbours: bool) -> str:
+        """It says nothing of any other variable. Beside other tiers, only the user can tell where the two belong."""
         a, b = self.labels.pair(first, second)
-        tier = {node: 2 * number for node, number in self.given.tier.items()}
-        if a in tier or b not in tier:
-            tier[b] = tier.setdefault(a, max(tier.values(), default=0) + 2) + 1
-        else:
-            tier[a] = tier[b] - 1
-        return self._passing(replace(self.given, tier=tier), f"put {first} in an earlier tier than {second}")
+        in_words = f"put {first} in an earlier tier than {second}"
+        if self.given.tier.keys() <= {a, b}:
+            return self._passing(replace(self.given, tier={a: 0, b: 1}), in_words)
+        if are_neighbours and (b, a) not in self.given.required:
+            return self._passing(replace(self.given, forbidden=self.given.forbidden | {(b, a)}), in_words)
+        return in_words
 
     def required(self, edges: list[tuple[Hashable, Hashable]]) -> str:
         added = self.given.required | {self.labels.pair(*edge) for edge in edges}
@@ -67,6 +71,10 @@ class Offers:
     def forbidden(self, edges: list[tuple[Hashable, Hashable]]) -> str:
         added = self.given.forbidden | {self.labels.pair(*edge) for edge in edges}
         return self._passing(replace(self.given, forbidden=added), f"add {edges!r} to the forbidden edges")
+
+    def could_be_randomized(self, name: Hashable) -> bool:
+        """Whether that is worth asking. A user who has named what was randomized has answered it."""
+        return not self.given.randomized and not _is_named_like_first(name)
 
     def randomized(self, name: Hashable) -> str:
         if self.given:
@@ -78,7 +86,7 @@ class Offers:
         """The columns that, by their names, nothing causes. None are offered once the user has given an order."""
         if self.given.tier or self.given.required:
             return ()
-        names = tuple(name for name in self.labels.names if _COMES_FIRST.fullmatch(str(name).strip()))
+        names = tuple(filter(_is_named_like_first, self.labels.names))
         return names if len(names) < len(self.labels) else ()
 
     def first_tier(self) -> str:

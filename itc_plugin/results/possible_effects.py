@@ -13,7 +13,7 @@ from itc_plugin.core.errors import listing, quoted
 from itc_plugin.core.evidence import CONFIDENCE, RelationType, a_type
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.reach import ancestors
-from itc_plugin.inference.effects.adjusting import PARENTS
+from itc_plugin.inference.effects.adjusting import OWN, PARENTS
 from itc_plugin.results import verdict_wording, wording
 from itc_plugin.results.answer import is_by_test, is_of_trial, siblings_of
 from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, some_names, values_of
@@ -31,7 +31,8 @@ class PossibleEffects(Record):
 
     Attributes:
         relation: Whether the treatment is a cause in every equivalent DAG, in some or in none.
-        is_identified: True if the effect is the same in every equivalent DAG, so rows differ only by chance.
+        is_identified: True if the effect is the same in every equivalent DAG, so rows differ only by chance. A
+            list of the user's must also hold the treatment's parents, and nothing that may follow it.
         estimator: "least-squares", or the name of DoWhy's.
         adjustment: "parents", "optimal", "auto" where knowledge added to the parents, or "own" for a list.
     """
@@ -156,11 +157,16 @@ class PossibleEffects(Record):
         if relation.type is RelationType.DEFINITE_NON_CAUSE and any_is_clear:
             return f"{estimates}. That is no effect if, as the graph has it, the cause runs the other way."
         if all(row.adjustment_set is None for row in self):
-            return f"{estimates}: it is 0 by the direction, and was not estimated."
+            return f"{estimates}: it is 0 by the graph or the knowledge, and was not estimated."
         if relation.type is RelationType.DEFINITE_NON_CAUSE:
             return f"{estimates}, which is within sampling error of 0."
         if relation.is_definite_cause and not any_is_clear:
-            estimates += ", so with this adjustment a straight line does not show the effect"
+            estimates += ", so this comparison does not show the effect"
+        if self.adjustment == OWN:
+            return (
+                f"{estimates}. That is the effect only if your list holds every common cause, and nothing that "
+                f"follows {relation.treatment}."
+            )
         if is_of_trial(relation):
             return f"{estimates}. The effect is identified by randomisation."
         if self.is_identified:

@@ -275,3 +275,11 @@ def test_clean_tables_raise_no_alarm():
 def test_public_tables_answer_on_the_first_try(name, public_data, capsys):
     assert main(["table", str(public_data / "real_tables" / f"{name}.tsv")]) == 0
     assert "_cause" in capsys.readouterr().out
+
+
+def test_rows_that_are_stored_by_category_are_no_series():
+    rng, species = np.random.default_rng(0), np.tile(np.repeat([0, 1, 2], 60), 2)
+    rows = pd.DataFrame(3 * np.eye(3)[species] + rng.normal(size=(360, 3)), columns=list("xyz"))
+    with pytest.warns(itc.ITCWarning, match="not independent"):
+        itc.classify_all(rows, assess=False)
+    assert not itc.classify_all(rows.assign(species=np.array(list("abc"))[species]), assess=False).caveats

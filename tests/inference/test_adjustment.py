@@ -55,8 +55,7 @@ def test_an_earlier_column_that_determines_the_treatment_is_spared_with_a_caveat
     village = np.random.default_rng(1).integers(8, size=500)
     rows = confounded().assign(village=np.array(list("abcdefgh"))[village], x=village % 2)
     with pytest.warns(itc.ITCWarning, match="'village' were not adjusted for"):
-        (effect,) = effects_of(rows, knowledge=ORDER)
-    assert "village" not in effect.adjustment_set
+        assert not itc.classify_relation(rows, "x", "y", knowledge=ORDER).is_firm
     with pytest.warns(itc.ITCWarning, match="as if whole groups were assigned"):
         relation = itc.classify_relation(rows, "x", "y", knowledge=itc.Knowledge(tiers=ORDER.tiers, randomized="x"))
     assert "depend on each other" in relation.doubts[-1]
@@ -72,7 +71,8 @@ def test_a_list_is_used_as_it_is():
 @pytest.mark.parametrize(("knowledge", "why"), [(ORDER, "the knowledge puts it later"), (None, "the graph has a path")])
 def test_a_list_warns_of_what_may_follow_the_treatment(knowledge, why):
     with pytest.warns(itc.ITCWarning, match=f"holds 'm' fixed, which may follow 'x': {why}"):
-        effects_of(confounded(weight=0), knowledge=knowledge, adjustment=["c0", "m"])
+        effects = effects_of(confounded(weight=0), knowledge=knowledge, adjustment=["c0", "m"])
+    assert not effects.is_identified and "is identified" not in effects.explain()
 
 
 def test_an_estimate_that_contradicts_a_firm_non_cause_is_not_firm():

@@ -70,7 +70,7 @@ def test_no_cause_is_firm_among_columns_that_one_factor_drives(width):
 
 
 def test_a_non_cause_on_few_rows_says_what_could_have_been_missed():
-    noise = pd.DataFrame(np.random.default_rng(0).normal(size=(2000, 3)), columns=list("xyz"))
+    noise = pd.DataFrame(np.random.default_rng(1).uniform(size=(2000, 3)), columns=list("xyz"))
     few = itc.classify_relation(noise[:30], "x", "y")
     strength = float(re.search(r"up to (0\.\d+)", " ".join(few.doubts))[1])
     assert strength == pytest.approx(

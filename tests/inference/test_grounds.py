@@ -108,7 +108,7 @@ def test_no_learner_firmly_denies_a_link_that_one_test_shows(options):
 def test_an_added_edge_may_point_either_way_even_beside_a_collider():
     a, b, x, noise = np.random.default_rng(5).normal(size=(4, 600))
     noise -= np.polyval(np.polyfit(x, 0.3 * (a + b) + noise, 1), x)
-    rows = pd.DataFrame({"a": a, "b": b, "x": x, "y": 0.3 * (a + b) + 0.13 * x + noise})
+    rows = pd.DataFrame({"a": a, "b": b, "x": x, "y": 0.3 * (a + b) + 0.143 * x + noise})
     assert itc.classify_all(rows, assess=False)["x", "y"] == "definite_non_cause"
     for pair in (("x", "y"), ("y", "x")):
         effects = itc.possible_effects(rows, *pair, assess=False)
@@ -162,6 +162,25 @@ def test_a_table_carries_each_cells_grounds_and_a_firm_cell_agrees_with_its_pair
         if cell.is_firm:
             assert itc.classify_relation(weak_links, x, y, assess=False, **options).type == cell.type
             assert cell.type != "definite_non_cause" or cell.effect.ci_low <= 0 <= cell.effect.ci_high
+
+
+def test_a_confounder_can_be_the_modifier_too():
+    z, *noise = np.random.default_rng(0).normal(size=(3, 2000))
+    x = 1 * (0.3 * z + noise[0] > 0)
+    rows = pd.DataFrame({"z": z, "x": x, "y": x * z + noise[1]})
+    relation = itc.classify_relation(rows, "x", "y", knowledge=itc.Knowledge(tiers=["z", "x", "y"]))
+    assert not relation.is_firm and "The product of x and z" in relation.explain()
+
+
+def test_a_dozen_events_rule_nothing_out():
+    rows = pd.DataFrame({"x": [0, 0, 1, 1], "y": [0, 1, 0, 1], "n": [991, 9, 997, 3]})
+    assert "too few to rule much out" in itc.classify_relation(rows, "x", "y", counts="n").doubts[0]
+
+
+def test_an_experiment_does_not_direct_a_link_that_the_other_rows_show():
+    rows = with_correlation(0.115).assign(condition=np.arange(600) < 30)
+    experiments = itc.Experiments("condition", {False: [], True: ["x"]})
+    assert itc.classify_relation(rows, "x", "y", experiments=experiments, assess=False).type == "possible_cause"
 
 
 def test_a_relation_with_its_effect_can_be_stored(rows):

@@ -1,10 +1,13 @@
 """A randomized column has no causes, and its answers come from a direct test."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.oneway import anova_oneway
 
 import itc_plugin as itc
 from itc_plugin.inference.direct.amending import holm
@@ -45,13 +48,50 @@ def test_arms_and_outcomes_of_every_kind(arm, outcome):
     assert itc.classify_relation(rows, "arm", "y", knowledge=DESIGN, assess=False).is_definite_cause
 
 
-def test_unequal_spread_in_a_small_arm_is_no_effect():
-    """A test that pools the spread calls a third of these causes."""
-    rng, arm, called = np.random.default_rng(0), 1 * (np.arange(200) % 10 == 0), 0
-    for _ in range(60):
-        rows = pd.DataFrame({"arm": arm, "y": (1 + 5 * arm) * rng.normal(size=200)})
+@pytest.mark.parametrize("sizes", [(180, 20), (100, 4), (100, 6, 6, 6, 6, 6), (60, 60, 3)], ids=str)
+def test_unequal_spread_in_small_arms_is_no_effect(sizes):
+    """A test that pools the spread calls a third of these causes, or more."""
+    rng, arm, called = np.random.default_rng(0), np.repeat(list("abcdef")[: len(sizes)], sizes), 0
+    spread = np.where(np.repeat(sizes, sizes) < 50, 4, 1)
+    for _ in range(25):
+        rows = pd.DataFrame({"arm": arm, "y": spread * rng.normal(size=len(arm))})
         called += itc.classify_relation(rows, "arm", "y", knowledge=DESIGN, assess=False).is_definite_cause
-    assert called <= 3
+    assert called <= 2
+
+
+def test_many_small_arms_are_tested_much_as_by_welch():
+    arm = np.repeat(np.arange(8), 8)
+    rows = pd.DataFrame(
+        {"arm": np.array(list("abcdefgh"))[arm], "y": arm % 2 + np.random.default_rng(0).uniform(0, 2.5, 64)}
+    )
+    text = itc.classify_relation(rows, "arm", "y", knowledge=DESIGN).grounds["link"].text
+    assert float(re.search(r"p = ([\d.e-]+)\)", text)[1]) == pytest.approx(
+        anova_oneway(rows.y, rows.arm).pvalue, rel=0.6
+    )
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+def test_another_randomized_column_is_held_fixed_unless_it_is_later_or_the_same_assignment():
+    rows = trial(0.5, arms=3).assign(any=lambda t: t.arm > 0, other=np.arange(400) % 2, second=np.arange(400) % 3)
+    design = itc.Knowledge(randomized=["arm", "any", "other", "second"], tiers=[["arm", "any"], "y", "second"])
+    for treatment in ("arm", "any"):
+        effects = itc.possible_effects(rows, treatment, "y", knowledge=design, assess=False)
+        assert effects[0].adjustment_set == ("other",)
+
+
+def test_the_dummy_of_one_arm_is_refused_and_a_lost_statement_is_told():
+    rows = trial(0.5, arms=3)
+    dummies = rows.drop(columns="arm").assign(low=1 * (rows.arm == 1), high=1 * (rows.arm == 2))
+    with pytest.raises(itc.DataError, match="Put each row's arm in one column"):
+        itc.possible_effects(dummies, "low", "y", knowledge=itc.Knowledge(randomized="low"))
+    with pytest.warns(itc.ITCWarning):
+        table = itc.classify_all(rows.assign(copy=rows.arm), knowledge=itc.Knowledge(randomized="copy"), assess=False)
+    assert "'copy' was randomized, but that column was left out" in table.caveats[-1]
+
+
+def test_an_effect_that_the_knowledge_forbids_gets_a_caveat():
+    with pytest.warns(itc.ITCWarning, match="forbids arm -> y"):
+        itc.classify_relation(trial(1), "arm", "y", knowledge=itc.Knowledge(randomized="arm", forbidden=[("arm", "y")]))
 
 
 def test_the_effects_are_those_of_the_test():
@@ -87,8 +127,12 @@ def test_nothing_causes_it_in_a_given_graph_either():
 def test_an_arm_that_earlier_columns_predict_gets_a_caveat():
     rows = trial(0.0)
     rows["arm"] = np.where(rows.age > 1, 1, rows.arm)
-    with pytest.warns(itc.ITCWarning, match="predict 'arm', most of all 'age'"):
-        assert not itc.classify_relation(rows, "arm", "y", knowledge=DESIGN, assess=False).is_definite_cause
+    for hidden in (False, True):
+        with pytest.warns(itc.ITCWarning, match="predict 'arm', most of all 'age'"):
+            relation = itc.classify_relation(
+                rows, "arm", "y", knowledge=DESIGN, hidden_confounders=hidden, assess=False
+            )
+        assert relation.type == "definite_non_cause"
 
 
 def test_a_gappy_covariate_costs_a_trial_no_rows():

@@ -40,7 +40,14 @@ def test_an_order_settles_the_direction_either_way_and_keeps_what_was_given(rows
         (True, True),
         (False, True),
     ]
-    assert given is None or (first.required == given.required and first.tiers[0] == (*given.tiers, ("c",))[0])
+    assert given is None or (first.required == given.required and len(first.tiers) == (len(given.tiers) or 2))
+
+
+def test_no_offer_orders_anything_but_the_pair(rows):
+    given = itc.Knowledge(tiers=["a", "f"])
+    assert offers(itc.classify_relation(rows, "c", "d", knowledge=given))[0] == itc.Knowledge(
+        tiers=given.tiers, forbidden=[("d", "c")]
+    )
 
 
 def test_the_rows_that_are_asked_for_settle_a_weak_link():
@@ -88,6 +95,7 @@ def test_the_command_offers_flags_that_work(tmp_path, capsys):
     flags = re.findall(r"pass (--.+?)(?:;|(?<!\.)\.\s| as a start)", text)
     assert flags == ["--tier x --tier y", "--tier y --tier x", "--tier sex --tier ...", "--randomized x"]
     assert main(["effects", *question, *shlex.split(f"{flags[2]} {flags[3]}")]) == 0
-    assert "is nonzero, and this answer is firm" in (text := capsys.readouterr().out) and "adjusts for sex." in text
+    text = capsys.readouterr().out
+    assert "is nonzero, and this answer is firm" in text and "adjusts for sex." in text
     assert main(["effects", *question, "--adjustment", "sex", "--no-assess"]) == 0
     assert "djusts for sex" in capsys.readouterr().out

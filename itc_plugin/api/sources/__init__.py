@@ -14,11 +14,13 @@ from itc_plugin.adapters.edge_lists import is_edge_frame
 from itc_plugin.adapters.matrices import looks_like_adjacency
 from itc_plugin.api.sources.from_graph import from_graph
 from itc_plugin.api.sources.from_table import from_table
-from itc_plugin.core.errors import ITCError
+from itc_plugin.core.errors import DataError, ITCError, quoted
+from itc_plugin.core.findings import Findings, Kind, found_in
+from itc_plugin.core.labels import Labels
 from itc_plugin.core.libraries import is_a
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.frames import as_table
-from itc_plugin.graphs.knowledge import Constraints, Knowledge, constraints_from
+from itc_plugin.graphs.knowledge import Knowledge, constraints_from
 from itc_plugin.io.knowledge_files import read_knowledge
 from itc_plugin.learning.task import Inputs, Needs
 
@@ -43,19 +45,30 @@ def is_data(source: object) -> TypeGuard[Table]:
     return True
 
 
-def _constraints(knowledge: object, inputs: Inputs, former: dict[str, Hashable]) -> Constraints:
-    labels = inputs.labels
+def _as_knowledge(knowledge: object, labels: Labels, former: dict[str, Hashable]) -> Knowledge:
     if isinstance(knowledge, str | os.PathLike):
-        knowledge = read_knowledge(knowledge, (*labels.columns, *labels.joined.values()))
-    elif is_a(knowledge, "causallearn", "BackgroundKnowledge"):
-        knowledge = from_background(knowledge, (*labels.columns, *labels.joined.values()), former)
-    elif not isinstance(knowledge, Knowledge):
+        return read_knowledge(knowledge, (*labels.columns, *labels.joined.values()))
+    if is_a(knowledge, "causallearn", "BackgroundKnowledge"):
+        return from_background(knowledge, (*labels.columns, *labels.joined.values()), former)
+    if not isinstance(knowledge, Knowledge):
         raise ITCError(
             "knowledge= takes a Knowledge, causal-learn's BackgroundKnowledge or the path of a Tetrad knowledge "
             f"file, not a {type(knowledge).__name__}."
         )
-    contexts = {} if inputs.learning is None else inputs.learning.contexts
-    return constraints_from(knowledge, labels, added=set(contexts.values()))
+    return knowledge
+
+
+def _about_randomized(knowledge: Knowledge, inputs: Inputs) -> Findings:
+    """Refuses one arm's dummy, which would be compared with all the other arms together."""
+    columns = [inputs.labels.column(name) for name in knowledge.randomized]
+    for group in (group for each in inputs.findings if each.kind is Kind.DUMMIES_APART for group in each.concerns):
+        if not set(group).isdisjoint(columns):
+            raise DataError(
+                f"{quoted(group)} are never 1 together, like the arms of one trial, and this call cannot join them. "
+                "Put each row's arm in one column, and name that as randomized. If they were assigned separately, "
+                "declare them binary in kinds=."
+            )
+    return found_in(Kind.RANDOMIZED_LEFT_OUT, [name for name in columns if name in inputs.labels.left_out])
 
 
 def read_inputs(source: object, needs: Needs, options: Options) -> Inputs:
@@ -64,4 +77,7 @@ def read_inputs(source: object, needs: Needs, options: Options) -> Inputs:
         return inputs
     was_renamed = inputs.former_names and inputs.former_names != inputs.labels.columns
     former = dict(zip(map(str, inputs.former_names), inputs.labels.columns)) if was_renamed else {}
-    return replace(inputs, constraints=_constraints(options.knowledge, inputs, former))
+    knowledge = _as_knowledge(options.knowledge, inputs.labels, former)
+    contexts = {} if inputs.learning is None else inputs.learning.contexts
+    constraints = constraints_from(knowledge, inputs.labels, added=set(contexts.values()))
+    return replace(inputs, constraints=constraints, findings=inputs.findings + _about_randomized(knowledge, inputs))

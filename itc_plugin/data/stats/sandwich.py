@@ -14,19 +14,24 @@ from itc_plugin.data.correlations import EXACT, whitening
 from itc_plugin.data.forms import NONE, SKEWED, Conditions, FormRows, Forms
 from itc_plugin.data.stats.independence import Given
 
-# With fewer degrees of freedom than this, an arm has too few rows to show its own spread.
-_LEAST_FREEDOM = 4
+# An arm in which one row carries more than this share of a contrast has too few rows to show its own spread.
+_MOST_LEVERAGE = 0.21
+# If no row carries this many times the average, the arms are alike in size, and unequal spread does little harm.
+_BALANCED = 1.5
+# An arm is outnumbered if one of its rows carries this share, and this many times the average.
+_SMALL_ARM, _OUTNUMBERED = 1 / 12, 3.0
 # A tested column that the covariates leave less than this share of is determined by them.
 _NOTHING_LEFT = 1e-9
 
 
 class Sandwich(NamedTuple):
-    """Slopes with their errors and degrees of freedom, and the p-value of all together."""
+    """Slopes with their errors and degrees of freedom, and the p-value of all together. See `_OUTNUMBERED`."""
 
     slopes: np.ndarray
     errors: np.ndarray
     freedoms: np.ndarray
     p_value: float
+    has_outnumbered_arm: bool = False
 
 
 def _basis(columns: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -36,9 +41,24 @@ def _basis(columns: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def _joint_p_value(slopes: np.ndarray, covariance: np.ndarray, rank: int, freedom: float) -> float:
-    """Wald's statistic, referred to Hotelling's law."""
+    """Wald's statistic, referred to Hotelling's law (Tipton and Pustejovsky 2015)."""
     statistic, lower = slopes @ np.linalg.pinv(covariance, hermitian=True) @ slopes, max(freedom - rank + 1, 1)
-    return float(fdtrc(rank, lower, statistic * lower / (rank * freedom)))
+    return float(fdtrc(rank, lower, statistic * lower / (rank * (lower + rank - 1))))
+
+
+def _one_by_one(fit: Sandwich) -> float:
+    """The least p-value of the slopes, corrected for their number."""
+    is_used = fit.errors > 0
+    p_values = 2 * stdtr(fit.freedoms[is_used], -np.abs(fit.slopes[is_used]) / fit.errors[is_used])
+    return min(1.0, float(p_values.min() * len(p_values)))
+
+
+def _is_skewed(residuals: np.ndarray, counts: np.ndarray) -> bool:
+    return bool(abs(counts @ residuals**3) * np.sqrt(counts.sum()) > SKEWED * (counts @ residuals**2) ** 1.5)
+
+
+def _more_cautious(robust: Sandwich, pooled: Sandwich) -> Sandwich:
+    return robust._replace(errors=np.maximum(robust.errors, pooled.errors), p_value=max(robust.p_value, pooled.p_value))
 
 
 def sandwich(rows: FormRows, target: int, tested: np.ndarray, given: np.ndarray) -> Sandwich | None:
@@ -59,23 +79,34 @@ def sandwich(rows: FormRows, target: int, tested: np.ndarray, given: np.ndarray)
     influence = own @ inverse
     slopes = influence.T @ (outcome * counts)
     squares = np.maximum((outcome - own @ slopes) ** 2, EXACT**2)
-    leverage = (basis**2).sum(axis=1) + (influence * own).sum(axis=1)
-    robust = influence.T @ (influence * (counts * squares / np.maximum(1 - leverage, _NOTHING_LEFT))[:, None])
-    pooled = inverse * (counts @ squares) / freedom
-    is_used = own.any(axis=0)
-    effective = (counts @ influence[:, is_used] ** 2) ** 2 / (counts @ influence[:, is_used] ** 4)
-    freedoms = np.full(len(slopes), freedom)
-    freedoms[is_used] = np.clip(effective - 1, 1, freedom)
+    pooled = Sandwich(
+        slopes=slopes,
+        errors=np.sqrt(inverse.diagonal() * (counts @ squares) / freedom),
+        freedoms=np.full(len(slopes), freedom),
+        p_value=float(fdtrc(rank, freedom, slopes @ products @ slopes / rank / (counts @ squares / freedom))),
+    )
+    leverage = (influence * own).sum(axis=1)
+    is_tiny = leverage.max() > _MOST_LEVERAGE
+    if is_tiny and leverage.max() < _BALANCED * rank / counts.sum():
+        return pooled
 
-    pooled_p_value = float(fdtrc(rank, freedom, slopes @ products @ slopes / rank / (counts @ squares / freedom)))
-    if freedoms.min() - rank + 1 < _LEAST_FREEDOM:
-        return Sandwich(slopes, np.sqrt(pooled.diagonal()), np.full(len(slopes), freedom), pooled_p_value)
-    variances, p_value = robust.diagonal(), _joint_p_value(slopes, robust, rank, freedoms.min())
+    # Each row's residual is smaller than its error, and has only this share of its variance.
+    share_left = 1 - leverage - (basis**2).sum(axis=1)
+    weights = counts / np.maximum(share_left, _NOTHING_LEFT)
+    covariance = influence.T @ (influence * (weights * squares)[:, None])
+    freedoms = inverse.diagonal() ** 2 / np.maximum(weights @ influence**4, np.finfo(float).tiny)
+    joint_freedom = min(freedom, rank * (rank + 1) / (2 * weights @ leverage**2))
+    robust = Sandwich(
+        slopes=slopes,
+        errors=np.sqrt(covariance.diagonal()),
+        freedoms=np.clip(freedoms, 1, freedom),
+        p_value=_joint_p_value(slopes, covariance, rank, joint_freedom),
+        has_outnumbered_arm=leverage.max() > max(_SMALL_ARM, _OUTNUMBERED * rank / counts.sum()),
+    )
+    if is_tiny:
+        return _more_cautious(robust._replace(p_value=_one_by_one(robust)), pooled)
     # In a skewed target, an arm that is low by chance also looks less spread, and a rare event may not occur in it.
-    skewness = (counts @ outcome**3) * np.sqrt(counts.sum()) / (counts @ outcome**2) ** 1.5
-    if abs(skewness) > SKEWED:
-        variances, p_value = np.maximum(variances, pooled.diagonal()), max(p_value, pooled_p_value)
-    return Sandwich(slopes, np.sqrt(variances), freedoms, p_value)
+    return _more_cautious(robust, pooled) if _is_skewed(outcome, counts) else robust
 
 
 def raw_slopes(forms: Forms, rows: FormRows, treatment: int, target: int, given: Given) -> Sandwich | None:
@@ -105,6 +136,20 @@ def between_arms(forms: Forms, pair: tuple[int, int], given: Given, codes: tuple
     return Sandwich(fit.slopes[[place]], fit.errors[[place]], fit.freedoms[[place]], fit.p_value)
 
 
+def p_of_product(forms: Forms, pair: tuple[int, int], modifier: int, given: Given) -> float:
+    """Of the treatment's products with a modifier, beside every form of the two and of the nodes given."""
+    treatment, target = pair
+    rows = forms.rows(np.unique([*pair, modifier, *given]), None)
+    layout, columns = rows.layout, rows.columns
+    x, w, y = (own[own != NONE] for own in layout.line[layout.places([treatment, modifier, target])])
+    held = layout.places([treatment, modifier, *given])
+    products = (columns[:, x, None] * columns[:, None, w]).reshape(len(columns), -1)
+    rows = rows._replace(columns=np.hstack([columns[:, :-1], products, columns[:, -1:]]))
+    tested, covariates = layout.width + np.arange(products.shape[1]), np.union1d(layout.line[held], layout.others[held])
+    fits = [sandwich(rows, column, tested, covariates) for column in y.tolist()]
+    return min((fit.p_value * len(fits) for fit in fits if fit is not None), default=1.0)
+
+
 def made_robust(
     link: np.ndarray, forms: Forms, pair: tuple[int, int], given: Given, conditions: Conditions
 ) -> np.ndarray:
@@ -127,6 +172,8 @@ def made_robust(
     if (raw := raw_slopes(forms, rows, treatment, target, given)) is not None:
         ratios = np.divide(np.abs(raw.slopes), raw.errors, out=np.zeros_like(raw.errors), where=raw.errors > 0)
         clearest = int(ratios.argmax())
+        if raw.has_outnumbered_arm:  # If it is also the more spread, its few ranks can all be extreme on one side.
+            link["p_line"] = max(link["p_line"], raw.p_value)
         if raw.errors[clearest] > link["error"] and link["n_contrasts"] == 1:
             margin = (link["bound"] - link["strength"]) * raw.errors[clearest] / link["error"]
             link["bound"] = min(1, link["strength"] + margin)

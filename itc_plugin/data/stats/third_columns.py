@@ -26,8 +26,10 @@ _BATCH_CELLS = 250_000
 
 # Products are tried on at most this many cases.
 _PRODUCT_ROWS = 20_000
-# A column that is tied to the treatment by more standard errors than this may be its effect, and is no modifier.
+# What follows the treatment is no modifier, unless it is tied to it by fewer standard errors than this.
 _UNTIED = 3.0
+# A modifier is taken to leave this share of the treatment's variance, or rounding would pass for a product.
+_LEAST_LEFT = 0.01
 # Making the products for one target costs as much as trying them on this many treatments.
 _TREATMENTS_WORTH = 60
 
@@ -42,6 +44,13 @@ class Witnesses(NamedTuple):
 
     in_favour: np.ndarray
     against: np.ndarray
+
+
+class Roles(NamedTuple):
+    """Masks of the nodes that seem to follow each treatment, and of the target and what is known to follow it."""
+
+    follows_treatment: np.ndarray
+    follows_target: np.ndarray
 
 
 class ThirdColumns:
@@ -117,28 +126,29 @@ class ThirdColumns:
         columns /= np.maximum(columns.std(axis=1, keepdims=True), np.finfo(float).tiny)
         return np.ascontiguousarray(columns, np.float32), sample.starts
 
-    def modifiers(self, treatments: Sequence[int], target: int, may_modify: np.ndarray, level: float) -> np.ndarray:
+    def modifiers(self, treatments: Sequence[int], target: int, roles: Roles, level: float) -> np.ndarray:
         """For each treatment a node whose product with it predicts the target, or `NONE`.
 
-        `may_modify` marks the nodes to try, and `level` is for all of a pair's products together.
+        The node's own share is taken out of both. `level` is for all of a pair's products together.
         """
         columns, starts = self._standard
-        n_rows, node_of = columns.shape[1], np.repeat(np.arange(len(may_modify)), np.diff(starts))
+        n_rows, node_of = columns.shape[1], np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         owner, column_of = np.nonzero(np.equal.outer(treatments, node_of))
-        is_tried = (np.abs(self._ties(column_of)) < _UNTIED / np.sqrt(n_rows)) & may_modify[node_of]
-        is_tried &= (node_of != target) & (node_of != node_of[column_of, None])
+        ties = self._ties(column_of)
+        is_tied_effect = roles.follows_treatment[owner][:, node_of] & (np.abs(ties) > _UNTIED / np.sqrt(n_rows))
+        is_tried = ~is_tied_effect & ~roles.follows_target[node_of] & (node_of != node_of[column_of, None])
         n_tried = np.bincount(owner, is_tried.sum(axis=1)) * (starts[target + 1] - starts[target])
-        least = np.sqrt(chdtri(1, level / np.maximum(n_tried, 1)))[owner]
+        least = np.sqrt(chdtri(1, level / np.maximum(n_tried, 1))[owner, None] * np.maximum(1 - ties**2, _LEAST_LEFT))
 
         found, best = np.full(len(treatments), NONE), np.ones(len(treatments))
         for outcome in columns[starts[target] : starts[target + 1]]:
             products = columns * (outcome - (columns @ outcome / n_rows)[:, None] * columns)
-            sums = columns[column_of] @ products.T
+            sums = columns[column_of] @ products.T - ties * np.einsum("ij,ij->i", columns, products)
             spreads = np.sqrt(np.einsum("ij,ij->i", products, products))
-            for row, other in np.argwhere(is_tried & (np.abs(sums) > least[:, None] * spreads)).tolist():
+            for row, other in np.argwhere(is_tried & (np.abs(sums) > least * spreads)).tolist():
                 # A few large terms can fake a product, so it must also pass by the spread of its own terms.
-                spread = max(spreads[other], np.linalg.norm(columns[column_of[row]] * products[other]))
-                p_value = 2 * ndtr(-abs(float(sums[row, other] / spread))) * n_tried[owner[row]]
+                terms = (columns[column_of[row]] - ties[row, other] * columns[other]) * products[other]
+                p_value = 2 * ndtr(-abs(terms.sum()) / np.linalg.norm(terms)) * n_tried[owner[row]]
                 if p_value < min(level, best[owner[row]]):
                     found[owner[row]], best[owner[row]] = node_of[other], p_value
         return found

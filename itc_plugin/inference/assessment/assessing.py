@@ -47,6 +47,7 @@ def _known(tests: DirectTests, grid: Grid, compared: Comparison) -> Known:
     constraints, shape = tests.constraints, compared.is_adjacent.shape
     is_ordered = constraints.cannot_cause(grid.targets, grid.treatments).T
     is_barred = constraints.cannot_cause(grid.treatments, grid.targets)
+    is_ordered |= np.isin(grid.treatments, list(tests.data.contexts.values()))[:, None]  # Nothing causes a condition.
     if constraints.forbidden:  # That speaks of an edge, so it orders neighbours only.
         for row, column in np.argwhere(compared.is_adjacent | compared.is_added).tolist():
             x, y = grid.treatments[row], grid.targets[column]
@@ -63,6 +64,16 @@ def _known(tests: DirectTests, grid: Grid, compared: Comparison) -> Known:
 
 def _is_assigned_by_group(tests: DirectTests, treatment: int) -> bool:
     return treatment in tests.constraints.randomized and bool(tests.covariates.earlier(treatment).determining)
+
+
+def _balance(tests: DirectTests, nodes: list[int]) -> np.ndarray:
+    """For each node with categories, how far it is from being nearly always the same: from 0 to 1."""
+    balance = np.ones(len(nodes))
+    for place in np.flatnonzero(tests.data.levels[nodes]).tolist():
+        counts = tests.forms.data.distribution(nodes[place]).counts
+        commonest = max(counts.max() / counts.sum(), 0.5)
+        balance[place] = 2 * np.sqrt(commonest * (1 - commonest))
+    return balance
 
 
 def _half_samples(decider: Decider, grid: Grid, amendments: Amendments) -> np.ndarray:
@@ -94,7 +105,8 @@ def _assessment(
         counts=counts,
         is_shown_in_trial=is_shown_in_trial,
         witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
-        modifiers=modifiers(tests, grid, claims.shows_no_link & is_pair),
+        modifiers=modifiers(tests, grid, compared.around, claims.shows_no_link & is_pair),
+        balance=np.minimum.outer(_balance(tests, grid.treatments), _balance(tests, grid.targets)),
         in_groups=np.array([[Kind.ROWS_IN_GROUPS in seen or _is_assigned_by_group(tests, x)] for x in grid.treatments]),
         in_series=Kind.ROWS_IN_SERIES in seen,
         allows_hidden=decider.allows_hidden,

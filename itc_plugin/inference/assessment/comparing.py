@@ -25,7 +25,7 @@ class Comparison(NamedTuple):
         is_reversed: The graph has the target cause the treatment.
         is_adjacent: It joins the two by an edge.
         is_added: It lacks their edge, which a direct test added.
-        has_known_start: It has a causal path whose first arrow knowledge or an experiment directs.
+        has_known_start: It has a causal path whose first arrow the knowledge directs.
         rivals: The classes under each other score that fits about as well.
         with_hidden: The classes once hidden confounders are allowed, where the data show some.
         with_factor: One hidden factor would explain the pair's link.
@@ -66,10 +66,8 @@ def _marking(grid: Grid, nodes_of_each: list[Set[int]]) -> np.ndarray:
 
 
 def _known_starts(decider: Decider, graph: AnyGraph, treatment: int) -> Set[int]:
-    data, constraints = decider.task.inputs.learning, decider.task.inputs.constraints
-    assert data is not None
-    children = graph.edges.children[treatment]
-    known = [child for child in children if data.was_set(treatment) or constraints.forbids(child, treatment)]
+    constraints = decider.task.inputs.constraints
+    known = [child for child in graph.edges.children[treatment] if constraints.forbids(child, treatment)]
     return descendants(graph.edges, *known).keys()
 
 

@@ -10,9 +10,11 @@ import numpy as np
 from itc_plugin.core.grid import Grid
 from itc_plugin.data.forms import NONE
 from itc_plugin.data.stats.links import p_of_any_form, p_of_link, untested
-from itc_plugin.data.stats.third_columns import ThirdColumns, Witnesses
+from itc_plugin.data.stats.sandwich import p_of_product
+from itc_plugin.data.stats.third_columns import Roles, ThirdColumns, Witnesses
+from itc_plugin.graphs.reach import descendants
 from itc_plugin.inference.direct.surroundings import Surroundings
-from itc_plugin.inference.direct.testing import HINTED, SHOWN, DirectTests, Tested
+from itc_plugin.inference.direct.testing import HINTED, SHOWN, DirectTests, FourTests
 
 # Pairs are tested in blocks of up to this many treatments and targets, which bounds the memory.
 _BLOCK = 250
@@ -48,7 +50,7 @@ def _blocks(is_wanted: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             yield rows + top, columns + left
 
 
-def _examined(tested: Tested, is_denied: np.ndarray, is_in_trial: np.ndarray) -> Examined:
+def _examined(tested: FourTests, is_denied: np.ndarray, is_in_trial: np.ndarray) -> Examined:
     """A sharpened test stands in for the plain one where it shows more of a link, or hints at one that is denied."""
     plain, sharpened = tested
     shows_more = (sharpened.p_of_both < np.minimum(plain.p_of_both, HINTED)) & (plain.p_of_both >= SHOWN)
@@ -72,9 +74,11 @@ def _block(
     again = np.flatnonzero(is_denied & ~tested.is_unlinked & ~is_in_trial)
     again = again[np.array([bool(nodes) for nodes in tests.bystanders.witnessed(x[again].tolist())], bool)]
     retested = tests.test(x[again], y[again], around, with_witnessed=True)
-    for first, second in zip(found, _examined(retested, is_denied[again], is_in_trial[again])):
-        first[again[retested.is_unlinked]] = second[retested.is_unlinked]
-    found.is_witnessed[again] = retested.is_unlinked
+    is_cleared = retested.is_unlinked
+    cleared = again[is_cleared]
+    found.links[cleared] = retested.plain.with_parents[is_cleared]
+    found.p_without_parents[cleared] = p_of_link(retested.plain.known[is_cleared])
+    found.is_witnessed[cleared], found.is_sharpened[cleared], found.is_hinted[cleared] = True, False, False
     return found
 
 
@@ -107,18 +111,25 @@ def witnesses(third: ThirdColumns | None, grid: Grid, is_wanted: np.ndarray, *, 
     return found
 
 
-def modifiers(tests: DirectTests, grid: Grid, is_wanted: np.ndarray) -> np.ndarray:
+def modifiers(tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings], is_wanted: np.ndarray) -> np.ndarray:
     """For each pair marked, a node whose product with the treatment predicts the target, or `NONE`."""
     found, third = np.full(is_wanted.shape, NONE, np.int32), tests.bystanders.third
     if third is None or not third.data.has_real_rows:
         return found
     if grid.size > 1 and third.work_of_products(*is_wanted.shape) > _PRODUCTS_WORK:
         return found
+    follows = np.zeros((len(grid.treatments), len(grid.labels)), bool)
+    for row, x in enumerate(grid.treatments):
+        follows[row, list(descendants(around[x].graph.edges, x))] = True
     for column in np.flatnonzero(is_wanted.any(axis=0)).tolist():
         rows, target = np.flatnonzero(is_wanted[:, column]), grid.targets[column]
-        may_modify = np.ones(len(grid.labels), bool)
-        may_modify[[node for node in tests.constraints.tier if tests.constraints.is_later(node, target)]] = False
-        found[rows, column] = third.modifiers(
-            [grid.treatments[row] for row in rows], target, may_modify, _PRODUCTS_LEVEL
-        )
+        roles = Roles(follows[rows], follows_target=np.zeros(len(grid.labels), bool))
+        roles.follows_target[[target, *tests.constraints.later_than(target)]] = True
+        found[rows, column] = third.modifiers([grid.treatments[row] for row in rows], target, roles, _PRODUCTS_LEVEL)
+    # That search holds only the modifier fixed, along a line. Curves and other causes must not explain what it found.
+    for row, column in np.argwhere(found != NONE).tolist():
+        x, y = grid.treatments[row], grid.targets[column]
+        given = tests.given(x, y, around[x], is_sharpened=False, with_witnessed=False)
+        if p_of_product(tests.forms, (x, y), int(found[row, column]), given) >= SHOWN:
+            found[row, column] = NONE
     return found

@@ -1,4 +1,17 @@
-"""The three grounds of each answer, and the doubts that stand against them. An answer is firm if none fails."""
+"""The three grounds of each answer, and the doubts that stand against them. An answer is firm if none fails.
+
+    The answer               Link               Direction                         Confounding
+    A cause                  Shown, both tests  Knowledge; or half-samples,       No signs of it
+                                                rival scores and a witness
+    A possible cause         Shown, both tests  Half-samples and rival scores     No signs of it
+    A non-cause that rests
+      on knowledge           -                  Knowledge                         -
+      on no link             None, both tests   -                                 -
+      on the parents         None, given those  Half-samples, no other witness    No signs, or a witness
+      on an arrow            -                  Half-samples and a witness        No signs, or a witness
+
+A randomized treatment has its own test of the link, and needs nothing else.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +32,8 @@ from itc_plugin.inference.direct.testing import HINTED, MOST_MISSED, SHOWN
 
 # The number of half-samples. It tells support to the nearest 5%, and each costs a search.
 HALVES = 20
+# By Cohen's convention a large effect begins at this correlation.
+_LARGE = 0.5
 
 LINK, DIRECTION, CONFOUNDING = GROUNDS = ("link", "direction", "confounding")
 
@@ -123,6 +138,7 @@ class Assessment(Claims):
         counts: How many half-samples gave each class; those that failed gave none. None if none were drawn.
         is_shown_in_trial: The test of a randomized treatment passed, with its correction.
         modifiers: A node whose product with the treatment predicts the target, or `NONE`.
+        balance: The spread of the more lopsided of the two, as a share of that of two equal groups.
         in_groups, in_series: The rows depend on each other: for each treatment, and for all.
         allows_hidden: The graph does.
         has_real_rows: If not, they were made from a covariance matrix.
@@ -132,6 +148,7 @@ class Assessment(Claims):
     is_shown_in_trial: np.ndarray
     witnesses: Witnesses
     modifiers: np.ndarray
+    balance: np.ndarray
     in_groups: np.ndarray
     in_series: bool
     allows_hidden: bool
@@ -159,6 +176,8 @@ class Assessment(Claims):
         is_untested = (is_claimed | self.rests_on_no_link) & (links["bound"] >= 1) & (links["strength"] == 0)
         is_shown = np.maximum(p_of_link(links), examined.p_without_parents) < SHOWN
         is_shown = np.where(known.is_randomized, self.is_shown_in_trial, is_shown)
+        # A rare arm or event has a small correlation with anything, so its bound can hide even a large effect.
+        could_miss_much = (links["bound"] > MOST_MISSED) | (links["bound"] > _LARGE * self.balance)
         # A definite cause in a series is tested by half-samples that are stretches of it. Nothing else is.
         in_series = ~known.is_randomized & self.in_series
         return self._from_graph(in_series & self.is_cause & known.is_ordered) | {
@@ -166,7 +185,7 @@ class Assessment(Claims):
             Doubt.WEAK_LINK: is_claimed & ~is_shown & ~is_untested,
             Doubt.HINTED_LINK: self.rests_on_no_link & examined.is_hinted,
             Doubt.PRODUCT: self.modifiers != NONE,
-            Doubt.FEW_ROWS: self.shows_no_link & (links["bound"] > MOST_MISSED) & ~is_untested,
+            Doubt.FEW_ROWS: self.shows_no_link & could_miss_much & ~is_untested,
             Doubt.DEPENDENT_ROWS: (self.in_groups | (in_series & ~self.is_cause)) & ~self.rests_on_knowledge,
         }
 
@@ -179,7 +198,7 @@ class Assessment(Claims):
         needs_witness = self.wants_witness & ~self.rests_on_parents & ~is_against
         return self._from_graph(from_graph & ~is_against & ~is_added) | {
             Doubt.AGAINST_KNOWLEDGE: is_against,
-            Doubt.NO_DIRECTION: is_added & ~known.is_ordered & ~known.was_set,
+            Doubt.NO_DIRECTION: is_added & ~known.is_ordered,
             Doubt.NO_WITNESS: needs_witness & (self.witnesses.in_favour == NONE),
             Doubt.OTHER_WITNESS: self.rests_on_parents & (self.witnesses.against != NONE) & ~is_against,
         }

@@ -14,13 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from itc_plugin.core.evidence import CODE, TYPES, Evidence, RelationType
+from itc_plugin.core.findings import Findings, Kind, found_in
 from itc_plugin.core.grid import SELF, Answers, Grid
+from itc_plugin.core.labels import Labels
 from itc_plugin.data.stats.links import p_of_trial
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, DIRECTED
 from itc_plugin.graphs.equivalence import GraphClass
 from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.graph_kinds import GraphKind
+from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.reach import ancestors, descendants, trace
 from itc_plugin.graphs.structure import AnyGraph
@@ -59,10 +62,16 @@ class Amendments:
     def added(self) -> frozenset[Edge]:
         return self.arrows | self.lines | self.open_arrows
 
+    def findings(self, constraints: Constraints, labels: Labels) -> Findings:
+        """A trial's effect is drawn as an edge even if that is forbidden, since no other route carries it."""
+        edges = [(labels.names[a], "->", labels.names[b]) for a, b in sorted(self.arrows & constraints.forbidden)]
+        return found_in(Kind.FORBIDDEN_EFFECT, edges)
+
     def and_also(self, other: Amendments) -> Amendments:
-        """With those for another randomized treatment."""
         return Amendments(
             arrows=self.arrows | other.arrows,
+            lines=self.lines | other.lines,
+            open_arrows=self.open_arrows | other.open_arrows,
             removed=self.removed | other.removed,
             shown=self.shown | other.shown,
             n_tested={**self.n_tested, **other.n_tested},
@@ -137,12 +146,12 @@ def _in_trial(tests: DirectTests, graph: AnyGraph, treatment: int, targets: list
 
 
 def _effects_in_trial(edges: Adjacency, treatment: int, amendments: Amendments) -> set[int]:
-    """Those that the test shows, and those that the graph's arrows still lead to."""
+    """Those that the test shows, and those that the graph's arrows lead to from there or from the treatment."""
     kept = (node for node in edges.children[treatment] if (treatment, node) not in amendments.removed)
-    return {*descendants(edges, *kept), *(target for _, target in amendments.shown)}
+    return set(descendants(edges, *kept, *(target for _, target in amendments.shown)))
 
 
-def _sets_own_level(decider: Decider) -> bool:
+def sets_own_level(decider: Decider) -> bool:
     """Whether the user has said how much evidence an edge needs."""
     options = decider.task.options
     has_penalty = isinstance(options.learner, SearchSettings) and options.learner.penalty is not None
@@ -153,7 +162,7 @@ def _asked_alone(decider: Decider, tests: DirectTests, graph: AnyGraph, x: int, 
     """For a non-cause: the edge that its own test shows, if the graph has no path either way."""
     constraints, edges = tests.constraints, graph.edges
     is_barred = constraints.forbids(x, y) or constraints.cannot_cause([x], [y]).item()
-    if is_barred or y in edges.neighbours[x] or y in ancestors(edges, x) or _sets_own_level(decider):
+    if is_barred or y in edges.neighbours[x] or y in ancestors(edges, x) or sets_own_level(decider):
         return Amendments()
     pair, around = (np.array([x]), np.array([y])), {x: surroundings_of(graph, x, is_whole=decider.is_whole)}
     # A table's cell gets the first and the last of these tests too, so a firm one never contradicts its pair.
@@ -163,7 +172,8 @@ def _asked_alone(decider: Decider, tests: DirectTests, graph: AnyGraph, x: int, 
     if tests.test(*pair, around, with_witnessed=True).is_unlinked.item():
         return Amendments()
     edge = frozenset([(x, y)])
-    if not (constraints.forbids(y, x) or constraints.cannot_cause([y], [x]).item() or tests.data.was_set(x)):
+    is_first = constraints.forbids(y, x) or constraints.cannot_cause([y], [x]).item()
+    if not (is_first or x in tests.data.contexts.values()):
         return Amendments(lines=edge)
     return Amendments(open_arrows=edge) if graph.allows_hidden else Amendments(arrows=edge)
 

@@ -80,12 +80,9 @@ class Bystanders:
         ties = np.abs([data.correlations.row(column) for column in data.columns_of([node])]).max(axis=0)
         return ties if len(ties) == data.width else np.maximum.reduceat(ties, data.starts[:-1])
 
-    def _later_than(self, node: int) -> list[int]:
-        return [other for other in self.constraints.tier if self.constraints.is_later(other, node)]
-
     def _most_tied(self, node: int, least: float, excluded: list[int], most: int) -> list[int]:
         ties = self._ties(node)
-        ties[[node, *excluded, *self._later_than(node)]] = 0
+        ties[[node, *excluded, *self.constraints.later_than(node)]] = 0
         tied = np.flatnonzero(ties > max(least, self._least_tie))
         return tied[np.argsort(-ties[tied], kind="stable")][:most].tolist()
 

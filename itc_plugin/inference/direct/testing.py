@@ -38,7 +38,7 @@ MOST_MISSED = 0.15
 _SHARPENED_SHARE = 0.3
 
 
-class Tests(NamedTuple):
+class TwoTests(NamedTuple):
     """The `LINK` of each pair given what is `known` to come first, and `with_parents` too."""
 
     known: np.ndarray
@@ -49,11 +49,11 @@ class Tests(NamedTuple):
         return np.maximum(p_of_link(self.known), p_of_link(self.with_parents))
 
 
-class Tested(NamedTuple):
+class FourTests(NamedTuple):
     """The `plain` tests and the `sharpened` ones. Those are the same where nothing sharpens them, or need to."""
 
-    plain: Tests
-    sharpened: Tests
+    plain: TwoTests
+    sharpened: TwoTests
 
     @property
     def p_value(self) -> np.ndarray:
@@ -102,10 +102,10 @@ class _Group(NamedTuple):
         """The plain tests and then the sharpened ones. A test runs only where it could differ, and matter."""
         has_parents, can_sharpen = ((nodes != NONE).any(axis=1) for nodes in (self.parents, self.pairs.sharpeners))
         known = self._links(np.ones(len(has_parents), bool), with_parents=False, is_sharpened=False)
-        plain = Tests(known, known.copy())
+        plain = TwoTests(known, known.copy())
         plain.with_parents[has_parents] = self._links(has_parents, with_parents=True, is_sharpened=False)
 
-        sharpened, is_open = Tests(known.copy(), plain.with_parents.copy()), can_sharpen & (plain.p_of_both >= SHOWN)
+        sharpened, is_open = TwoTests(known.copy(), plain.with_parents.copy()), can_sharpen & (plain.p_of_both >= SHOWN)
         sharpened.with_parents[is_open] = self._links(is_open, with_parents=True, is_sharpened=True)
         sharpened.known[is_open] = sharpened.with_parents[is_open]
         is_open &= has_parents & (p_of_link(sharpened.with_parents) < ASKED_ALONE)
@@ -186,7 +186,7 @@ class DirectTests:
         *,
         is_robust: bool = False,
         with_witnessed: bool = False,
-    ) -> Tested:
+    ) -> FourTests:
         """For parallel arrays of pairs. A randomized treatment always gets the robust tests, which cost more."""
         links = untested((4, len(targets)))
         if len(targets):
@@ -198,4 +198,4 @@ class DirectTests:
                 pairs = PairsToTest(treatments, targets, known, sharpeners).select(places)
                 group = _Group(self.forms, pairs, parents[places], shared, conditions, needs_sandwich[places])
                 links[:, places] = group.four_tests()
-        return Tested(Tests(*links[:2]), Tests(*links[2:]))
+        return FourTests(TwoTests(*links[:2]), TwoTests(*links[2:]))

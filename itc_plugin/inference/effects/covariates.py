@@ -25,6 +25,8 @@ _WORTH_CHOOSING = 4.0
 _ROWS_FOR_PRECISION = 0.05
 # A treatment with less than this share of its variance left is determined by its covariates.
 _NOTHING_LEFT = 1e-6
+# Two columns are compared on this many cases. One repeats its values if this share of them equals the one before.
+_ROWS_COMPARED, _REPEATING = 20_000, 0.75
 # The level at which earlier columns, all together, are said to predict a randomized one.
 _IMBALANCED = 0.001
 
@@ -43,6 +45,17 @@ class Earlier(NamedTuple):
     to_choose_from: Given = ()
     gappy: Given = ()
     determining: Given = ()
+
+
+def _follows_from(coarse: np.ndarray, fine: np.ndarray) -> bool:
+    """Whether one column is a function of another, and not merely because that one's values hardly repeat."""
+    if len(fine) < 2:
+        return False
+    order = np.argsort(fine)
+    changes, is_same = np.diff(coarse[order]) != 0, np.diff(fine[order]) == 0
+    if (changes & is_same).any():
+        return False
+    return bool(is_same.mean() > _REPEATING or changes.sum() < len(np.unique(coarse)) < len(coarse) * (1 - _REPEATING))
 
 
 class Covariates:
@@ -102,7 +115,8 @@ class Covariates:
     def _find_earlier(self, treatment: int) -> Earlier:
         constraints, data = self.constraints, self.data
         earlier = {node for node in constraints.tier if constraints.is_later(treatment, node)}
-        known = sorted((earlier | constraints.randomized) - {treatment})
+        others = constraints.randomized - {treatment, *earlier, *constraints.later_than(treatment)}
+        known = sorted(earlier | {node for node in others if not self._are_one_assignment(treatment, node)})
         if not known:
             return Earlier()
         spares_rows = treatment in constraints.randomized or not self._can_choose
@@ -114,6 +128,13 @@ class Covariates:
             return Earlier(shared=kept, gappy=gappy)
         shared = self._not_determining(treatment, kept)
         return Earlier(shared=shared, gappy=gappy, determining=tuple(sorted(set(kept) - set(shared))))
+
+    def _are_one_assignment(self, treatment: int, other: int) -> bool:
+        """Whether one of two randomized nodes is a coarser form of the other, as an arm is of its dose."""
+        if treatment not in self.constraints.randomized:
+            return False
+        first, second = self.forms.data.cases_having([treatment, other]).sample(_ROWS_COMPARED).cases().T
+        return _follows_from(first, second) or _follows_from(second, first)
 
     def _without_gappy(self, treatment: int, nodes: list[int]) -> Given:
         forms, affordable = self.forms, [treatment]

@@ -40,7 +40,9 @@ def effort_of(width: int) -> float:
 def as_pag(labels: Labels, dag: Adjacency, spouses: list[Edge], constraints: Constraints) -> Structure:
     """What looks like a hidden cause of a randomized node and another is an effect of the one on the other."""
     randomized = constraints.randomized
-    effects = [(a, b) for pair in spouses for a, b in (pair, pair[::-1]) if a in randomized and b not in randomized]
+    effects = [
+        (a, b) for pair in spouses for a, b in (pair, pair[::-1]) if a in randomized and not constraints.forbids(a, b)
+    ]
     spouses = [pair for pair in spouses if randomized.isdisjoint(pair)]
     mag = maximal_ancestral(Adjacency(dag.arrows() + effects), spouses, len(labels))
     return impose_on_pag(Pag(labels, completed(mag), known=()), constraints, overrule=False, member=mag)
