@@ -5,8 +5,8 @@ This is part of `Dataset`, and may look inside it. A gap costs only the tests th
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ from itc_plugin.data.transforms import normal_scores
 NONE = -1
 # Past this skewness, or this excess kurtosis, a few rows would decide a test, so the column is read by ranks.
 SKEWED, _HEAVY_TAILED = 0.5, 1.0
+# A scale with up to this many values may be numbered arms.
+_MOST_ARMS = 12
 # Columns are made for this many rows at a time, so that a tall table never has them all in memory.
 _CHUNK = 20_000
 # A standardised column with less variance than this is constant, but for rounding.
@@ -32,12 +34,13 @@ Conditions = tuple[int, ...] | None
 
 @dataclass(frozen=True, kw_only=True)
 class Form:
-    """How to make one node's columns. They come in this order: the raw ones, any scores, and any two bends.
+    """How to make one node's columns. They come in this order: the raw ones, any scores, and any bends.
 
     Attributes:
         unit: What one unit of a raw column is, in the user's units.
         categories: The codes of a node with more than two. All but the first have an indicator.
         scores: Its normal score in each row, if it is read by ranks.
+        arms: Its values, if they may be mere codes. Its bends are then indicators, which can take any shape.
     """
 
     centre: float = 0.0
@@ -45,10 +48,17 @@ class Form:
     categories: np.ndarray | None = None
     scores: np.ndarray | None = None
     can_bend: bool = False
+    arms: np.ndarray | None = None
 
     @property
     def n_raw(self) -> int:
         return 1 if self.categories is None else max(1, len(self.categories) - 1)
+
+    @property
+    def n_bends(self) -> int:
+        if self.arms is not None:
+            return len(self.arms[2:])
+        return 2 if self.can_bend else 0
 
     def columns(self, values: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
         """`values` are the node's, in those `rows`."""
@@ -57,7 +67,9 @@ class Form:
         columns = [(values - self.centre) / self.unit]
         if self.scores is not None:
             columns.append(self.scores[rows])
-        if self.can_bend:  # A U and an S. They level off, so that no one value dominates.
+        if self.arms is not None:
+            columns += [values == code for code in self.arms[2:]]
+        elif self.can_bend:  # A U and an S. They level off, so that no one value dominates.
             line = columns[-1]
             damped = 1 / (line * line + DAMPING)
             columns += [damped, damped * line]
@@ -127,10 +139,13 @@ def _numeric_form(column: np.ndarray, counts: np.ndarray, *, has_shape: bool) ->
 
 
 class Forms:
-    """A node's form is chosen on all of its cases, and when first needed. It depends on no other column."""
+    """A node's form is chosen on all of its cases, and when first needed. It depends on no other column.
 
-    def __init__(self, data: Dataset) -> None:
-        self.data = data
+    Of the nodes that were `assigned` in a trial, those on a scale may in truth be numbered arms.
+    """
+
+    def __init__(self, data: Dataset, assigned: Set[int] = frozenset()) -> None:
+        self.data, self._assigned = data, assigned
         self._cases: Cases = data._cases
         self._forms: dict[int, Form] = {}
         self._latest: dict[Conditions, FormMoments] = {}
@@ -143,6 +158,8 @@ class Forms:
             else:
                 has_shape = data.has_real_rows and not data.levels[node]
                 self._forms[node] = _numeric_form(column, self._cases.each_count(), has_shape=has_shape)
+                if node in self._assigned and 0 < data.steps[node] <= _MOST_ARMS:
+                    self._forms[node] = replace(self._forms[node], arms=data.distribution(node).values)
         return self._forms[node]
 
     @cached_property
@@ -169,7 +186,7 @@ class Forms:
             own = list(range(width, width + form.n_raw))
             scores = [] if form.scores is None else [own[-1] + 1]
             width += len(own) + len(scores)
-            curves = [width, width + 1] if form.can_bend else []
+            curves = list(range(width, width + form.n_bends))
             width += len(curves)
             raw.append(own)
             line.append(scores or own)

@@ -59,6 +59,12 @@ def test_unequal_spread_in_small_arms_is_no_effect(sizes):
     assert called <= 2
 
 
+def test_numbered_arms_need_not_follow_a_curve():
+    rows = trial(0, n_rows=800, arms=8)
+    rows["y"] += 0.6 * (rows.arm == 4) - 0.6 * (rows.arm == 3)
+    assert itc.classify_relation(rows, "arm", "y", knowledge=DESIGN, kinds={"arm": "ordinal"}).is_definite_cause
+
+
 def test_many_small_arms_are_tested_much_as_by_welch():
     arm = np.repeat(np.arange(8), 8)
     rows = pd.DataFrame(

@@ -166,7 +166,7 @@ def made_robust(
 
     line = sandwich(rows, layout.line[y, 0], layout.line[x], covariates)
     link["p_line"] = 1 if line is None else line.p_value
-    if forms[treatment].can_bend:
+    if forms[treatment].n_bends:
         curve = sandwich(rows, layout.line[y, 0], layout.bends[x], np.append(covariates, layout.line[x]))
         link["p_curve"] = 1 if curve is None else curve.p_value
     if (raw := raw_slopes(forms, rows, treatment, target, given)) is not None:

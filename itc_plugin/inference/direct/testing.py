@@ -126,7 +126,7 @@ class DirectTests:
 
     @cached_property
     def forms(self) -> Forms:
-        return Forms(self.data.with_dropped_cases())
+        return Forms(self.data.with_dropped_cases(), assigned=self.constraints.randomized)
 
     @cached_property
     def covariates(self) -> Covariates:
