@@ -140,7 +140,7 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     command.add_argument("--save-graph", metavar="FILE", help="write the graph, as .txt (Tetrad), .dagitty or .dot")
     command.add_argument("--plot", metavar="FILE", help="write the result's picture, as .png, .svg or .pdf")
     if name == "table":
-        command.add_argument("--long", action="store_true", help="one row a pair, with its support")
+        command.add_argument("--long", action="store_true", help="one row a pair, with its grounds and its effect")
     if name == "report":
         command.add_argument("--output", metavar="FILE", required=True, help="the HTML page to write")
     own = {"effects": {"estimates": _ESTIMATES}, "report": {}}.get(name, {"confidence": _BOOTSTRAP})
