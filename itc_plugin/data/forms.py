@@ -25,8 +25,6 @@ SKEWED, _HEAVY_TAILED = 0.5, 1.0
 _MOST_ARMS = 12
 # Columns are made for this many rows at a time, so that a tall table never has them all in memory.
 _CHUNK = 20_000
-# A standardised column with less variance than this is constant, but for rounding.
-_CONSTANT = 1e-12
 
 # The conditions of an experiment whose rows count; None for all rows.
 Conditions = tuple[int, ...] | None
@@ -97,13 +95,28 @@ class Layout(NamedTuple):
         return np.where(np.equal(nodes, NONE), NONE, np.searchsorted(self.nodes, nodes))
 
 
-class FormMoments(NamedTuple):
-    """The correlations of some columns, and their spread in the user's units. A last place is empty, for `NONE`."""
+class Incomplete(NamedTuple):
+    """Rows with gaps: one row of `columns` for each column, with 0 in the gaps, and of `has` for each node."""
+
+    columns: np.ndarray
+    has: np.ndarray
+    counts: np.ndarray
+
+
+class FormSums(NamedTuple):
+    """The sums of products of some columns, in the rows that have them all. The last column, for `NONE`, is of ones.
+
+    Attributes:
+        units: What one unit of each raw column is, in the user's units.
+        n_cases: Those of the conditions, whatever their gaps.
+        incomplete: The other rows, if they were asked for.
+    """
 
     layout: Layout
-    matrix: np.ndarray
-    deviations: np.ndarray
-    n_rows: int
+    sums: np.ndarray
+    units: np.ndarray
+    n_cases: int
+    incomplete: Incomplete | None = None
 
 
 class FormRows(NamedTuple):
@@ -148,7 +161,7 @@ class Forms:
         self.data, self._assigned = data, assigned
         self._cases: Cases = data._cases
         self._forms: dict[int, Form] = {}
-        self._latest: dict[Conditions, FormMoments] = {}
+        self._latest: dict[Conditions, FormSums] = {}
 
     def __getitem__(self, node: int) -> Form:
         if node not in self._forms:
@@ -206,26 +219,29 @@ class Forms:
         rows = self._rows(nodes, conditions)
         return FormRows(self._layout(nodes), self._columns(nodes.tolist(), rows), self._cases.each_count()[rows])
 
-    def _moments(self, nodes: np.ndarray, conditions: Conditions) -> FormMoments:
+    def _sums(self, nodes: np.ndarray, conditions: Conditions) -> FormSums:
         layout, rows = self._layout(nodes), self._rows(nodes, conditions)
-        sums = np.zeros((layout.width + 1, layout.width + 1))
+        sums, units = np.zeros((layout.width + 1, layout.width + 1)), np.ones(layout.width + 1)
         for start in range(0, len(rows), _CHUNK):
             some = rows[start : start + _CHUNK]
             sums += self._cases.products(self._columns(nodes.tolist(), some), some)
-        n_rows = round(sums[-1, -1])
-        means = sums[-1] / max(n_rows, 1)
-        covariances = sums / max(n_rows, 1) - np.outer(means, means)
-        varies = covariances.diagonal() > _CONSTANT
-        deviations = np.sqrt(np.where(varies, covariances.diagonal(), 0))
-        scales = np.divide(1, deviations, out=np.zeros(len(deviations)), where=varies)
-        deviations[layout.raw[:-1, 0]] *= [self[node].unit for node in nodes.tolist()]
-        return FormMoments(layout, covariances * np.outer(scales, scales), deviations, n_rows)
+        units[layout.raw[:-1, 0]] = [self[node].unit for node in nodes.tolist()]
+        n_cases = self.data.n_rows if conditions is None else self._cases.total(self._cases.in_conditions(conditions))
+        return FormSums(layout, sums, units, int(n_cases))
 
-    def moments(self, nodes: np.ndarray, conditions: Conditions) -> FormMoments:
+    def sums(self, nodes: np.ndarray, conditions: Conditions) -> FormSums:
         """Of some sorted nodes, and perhaps of more, in the rows that have all of those asked for."""
         if self.has_gaps[nodes].any():
-            return self._moments(nodes, conditions)
+            return self._sums(nodes, conditions)
         latest = self._latest.get(conditions)
         if latest is None or not np.isin(nodes, latest.layout.nodes).all():
-            self._latest = {conditions: self._moments(nodes, conditions)}
+            self._latest = {conditions: self._sums(nodes, conditions)}
         return self._latest[conditions]
+
+    def sums_with_incomplete(self, nodes: np.ndarray, conditions: Conditions) -> FormSums:
+        """The same with the rows that lack some of the nodes."""
+        rows = np.setdiff1d(self._rows(nodes[:0], conditions), self._rows(nodes, conditions))
+        has = np.vstack([~np.isnan(self._cases.values[np.ix_(rows, nodes)].T), np.ones(len(rows), bool)])
+        columns = np.nan_to_num(self._columns(nodes.tolist(), rows).T)
+        incomplete = Incomplete(columns, has, self._cases.each_count()[rows].astype(float))
+        return self._sums(nodes, conditions)._replace(incomplete=incomplete)

@@ -1,5 +1,7 @@
 """The tests of one link, against statsmodels and SciPy."""
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -69,6 +71,20 @@ def test_a_gap_costs_only_the_tests_that_use_its_column():
     rows.loc[:59, "sex"] = np.nan
     assert (link_of(rows, "dose", "y")["n_rows"], link_of(rows, "dose", "y", ["sex"])["n_rows"]) == (300, 240)
     assert link_of(rows, "dose", "y")["estimate"] == pytest.approx(smf.ols("y ~ dose", rows).fit().params["dose"])
+
+
+@pytest.mark.parametrize("shared", [(), (2,)])
+def test_many_pairs_with_gaps_get_what_each_gets_alone(shared):
+    rng, rows = np.random.default_rng(2), table()
+    data = checked(rows.mask(rng.random(rows.shape) < 0.05), list(rows), counts=rng.integers(1, 3, 300))
+    triples = np.array([nodes for nodes in permutations(range(5), 3) if not set(shared) & set(nodes[:2])] * 2)
+    pairs = PairsToTest.of(triples[:, 0], triples[:, 1])._replace(given=triples[:, 2:])
+    pairs.given[len(triples) // 2 :] = NONE
+    forms = Forms(data.with_dropped_cases())
+    together = links_of(forms, pairs, shared, None)
+    for place, link in enumerate(together):
+        (alone,) = links_of(forms, pairs.select(np.array([place])), shared, None)
+        assert link.tolist() == pytest.approx(alone.tolist(), rel=1e-5)
 
 
 @pytest.mark.parametrize("robust", [False, True])

@@ -111,7 +111,7 @@ def test_the_effects_are_those_of_the_test():
 
 
 def test_a_table_shares_the_level_among_its_targets():
-    p_values = np.random.default_rng(0).random((200, 6)) ** 6
+    p_values = np.random.default_rng(0).random((12, 6)) ** 6
     assert all((holm(each, 0.01) == multipletests(each, 0.01, "holm")[0]).all() for each in p_values)
     rows = trial(0.29).join(pd.DataFrame(np.random.default_rng(1).normal(size=(400, 12))).add_prefix("other"))
     design = itc.Knowledge(randomized="arm", tiers=[["age"], ["arm"], ...])

@@ -12,6 +12,7 @@ from scipy.special import fdtrc, stdtr
 
 from itc_plugin.data.correlations import EXACT, whitening
 from itc_plugin.data.forms import NONE, SKEWED, Conditions, FormRows, Forms
+from itc_plugin.data.stats.batches import NOTHING_LEFT
 from itc_plugin.data.stats.independence import Given
 
 # An arm in which one row carries more than this share of a contrast has too few rows to show its own spread.
@@ -20,8 +21,6 @@ _MOST_LEVERAGE = 0.21
 _BALANCED = 1.5
 # An arm is outnumbered if one of its rows carries this share, and this many times the average.
 _SMALL_ARM, _OUTNUMBERED = 1 / 12, 3.0
-# A tested column that the covariates leave less than this share of is determined by them.
-_NOTHING_LEFT = 1e-9
 
 
 class Sandwich(NamedTuple):
@@ -67,10 +66,10 @@ def sandwich(rows: FormRows, target: int, tested: np.ndarray, given: np.ndarray)
     basis = _basis(rows.columns[:, [-1, *given[given != NONE]]], counts)
     whole = rows.columns[:, [*tested[tested != NONE], target]]
     left = whole - basis @ (basis.T @ (whole * counts[:, None]))
-    left[:, counts @ left**2 <= _NOTHING_LEFT * (counts @ whole**2)] = 0
+    left[:, counts @ left**2 <= NOTHING_LEFT * (counts @ whole**2)] = 0
     own, outcome = left[:, :-1], left[:, -1]
     products = own.T @ (own * counts[:, None])
-    inverse = np.linalg.pinv(products, _NOTHING_LEFT, hermitian=True)
+    inverse = np.linalg.pinv(products, NOTHING_LEFT, hermitian=True)
     rank = round(np.trace(inverse @ products))
     freedom = counts.sum() - basis.shape[1] - rank
     if not rank or freedom < 1 or not outcome.any():
@@ -92,7 +91,7 @@ def sandwich(rows: FormRows, target: int, tested: np.ndarray, given: np.ndarray)
 
     # Each row's residual is smaller than its error, and has only this share of its variance.
     share_left = 1 - leverage - (basis**2).sum(axis=1)
-    weights = counts / np.maximum(share_left, _NOTHING_LEFT)
+    weights = counts / np.maximum(share_left, NOTHING_LEFT)
     covariance = influence.T @ (influence * (weights * squares)[:, None])
     freedoms = inverse.diagonal() ** 2 / np.maximum(weights @ influence**4, np.finfo(float).tiny)
     joint_freedom = min(freedom, rank * (rank + 1) / (2 * weights @ leverage**2))

@@ -12,7 +12,7 @@ from scipy.special import chdtri, ndtr
 from itc_plugin.data.correlations import Correlations
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.forms import NONE
-from itc_plugin.data.stats.links import alike
+from itc_plugin.data.stats.batches import alike
 from itc_plugin.data.transforms import ranked
 
 # A witness is tied to the supposed effect by no more than chance gives at this level, or by this share of what a cause

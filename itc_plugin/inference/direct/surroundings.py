@@ -10,8 +10,8 @@ import numpy as np
 
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.forms import NONE, padded
+from itc_plugin.data.stats.batches import compacted
 from itc_plugin.data.stats.independence import Given
-from itc_plugin.data.stats.links import compacted
 from itc_plugin.data.stats.third_columns import ThirdColumns
 from itc_plugin.graphs.drawing import ARROW
 from itc_plugin.graphs.knowledge import Constraints
