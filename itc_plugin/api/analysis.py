@@ -34,6 +34,7 @@ from itc_plugin.inference.direct.amending import (
     TableCell,
     amended,
     answer_for,
+    asked_alone,
     direct_tests,
     sets_own_level,
 )
@@ -128,11 +129,24 @@ class Analysis:
     def _basis(self, answer: PairAnswer, x: int, y: int) -> Basis:
         constraints = self.task.inputs.constraints
         if self.tests is not None and x in constraints.randomized and not constraints.cannot_cause([x], [y]).item():
-            return Basis.TRIAL
+            is_by_graph = answer.type.is_definite_cause and (x, y) not in answer.amendments.shown
+            return Basis.ROUTE_IN_TRIAL if is_by_graph else Basis.TRIAL
         return Basis.ADDED_EDGE if (x, y) in answer.amendments.added else Basis.GRAPH
 
     def _about_covariates(self, treatments: Sequence[int]) -> Findings:
         return () if self.tests is None else self.tests.covariates.findings(treatments)
+
+    def _about_amendments(self, amendments: Amendments) -> Findings:
+        conflicts = amendments.findings(self.task.inputs.constraints, self.labels)
+        self.decider.check(conflicts)
+        return conflicts
+
+    def _how_asked(self, answer: PairAnswer, x: int, y: int, *, is_in_table: bool) -> HowAsked:
+        def gains_edge_alone() -> bool:
+            assert self.tests is not None
+            return bool(asked_alone(self.decider, self.tests, answer.learned.graph, x, y).added)
+
+        return HowAsked(is_in_table, has_own_level=sets_own_level(self.decider), gains_edge_alone=gains_edge_alone)
 
     def relation(self, treatment: Hashable, target: Hashable, table: WholeTable | None = None) -> Relation:
         """One pair with its evidence. A pair of a `table` takes that table's tests and assessment."""
@@ -148,7 +162,7 @@ class Analysis:
         if decider.is_finished:
             findings += learned.graph.faults((x, y))
         findings += against_tiers(answers, self.task.inputs.constraints) + self._about_covariates([x])
-        findings += answer.amendments.findings(self.task.inputs.constraints, labels)
+        findings += self._about_amendments(answer.amendments)
         scorings = [] if learned.scoring is None else [learned.scoring]
         assessment = self._assessed(answers, answer.amendments) if table is None else table.assessment
         cell = assessment.of((treatment, target), answer.graph) if isinstance(assessment, AssessedPairs) else None
@@ -165,7 +179,7 @@ class Analysis:
             _basis=basis,
             _without_experiments=decider.type_without_experiments(learned, x, y) if basis is Basis.GRAPH else None,
         )
-        asked = HowAsked(is_in_table=table is not None, has_own_level=sets_own_level(decider))
+        asked = self._how_asked(answer, x, y, is_in_table=table is not None)
         return replace(relation, _advice=advice_for(relation, cell, self._offers, asked))
 
     def table(self, grid: Grid) -> tuple[RelationTable, Answers]:
@@ -178,19 +192,18 @@ class Analysis:
         if not decider.is_one_pass:
             findings += mutual_causes(answers)
         findings += against_tiers(answers, self.task.inputs.constraints) + self._about_covariates(grid.treatments)
-        findings += amendments.findings(self.task.inputs.constraints, self.labels)
+        findings += self._about_amendments(amendments)
         record = self._record(findings, decided.scorings, decided.underpowered)
         graph = amendments.applied_to(decider.whole().graph) if decider.is_whole else None
         tabled = WholeTable(answers, amendments, graph, self._assessed(answers, amendments))
+        assessment = tabled.assessment
         table = RelationTable(
             **record_of(record),
             graph=None if graph is None else face_of(Structure(graph), narrowest=True),
             _grid=grid,
             _codes=answers.codes,
             _relation=partial(self.relation, table=tabled),
-            _assessment=tabled.assessment.assessment
-            if isinstance(tabled.assessment, AssessedPairs)
-            else tabled.assessment,
+            _assessment=assessment.assessment if isinstance(assessment, AssessedPairs) else assessment,
         )
         return table, answers
 

@@ -19,6 +19,7 @@ from itc_plugin.data.covariance import Covariance
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.decider import Decider
+from itc_plugin.inference.direct.amending import shown_effects
 from itc_plugin.inference.effects.adjusting import AUTO, OPTIMAL, OWN, PARENTS, Adjustment, own_columns
 from itc_plugin.inference.effects.contrasts import Contrast
 from itc_plugin.inference.effects.estimands import (
@@ -102,6 +103,11 @@ def _about_adjustment(analysis: Analysis, adjustment: Adjustment, graph: AnyGrap
     labels, name = analysis.labels, analysis.labels.names[x]
     caveats = adjustment.what_may_follow(graph.edges, labels, analysis.task.inputs.constraints, x)
     if adjustment.rule == OWN:
+        if analysis.tests is not None and x in analysis.tests.constraints.randomized and adjustment.nodes:
+            told = {each for finding in caveats for each in finding.concerns}
+            effects = labels.of(shown_effects(analysis.tests, graph, x, list(adjustment.nodes)))
+            untold = [each for each in effects if each not in told]
+            caveats += found_in(Kind.MAY_FOLLOW, untold, x=name, why="it differs between the arms")
         omitted = sorted(graph.edges.parents[x].difference(adjustment.nodes))
         return caveats, found_in(Kind.PARENTS_NOT_ADJUSTED, labels.of(omitted), x=name)
     return caveats, ()

@@ -29,6 +29,8 @@ from itc_plugin.results.verdict_wording import MADE_ROWS
 # Digits past these depend on which other pairs were tested alongside, and a cell should equal its pair asked alone.
 _DIGITS = 11
 _DIGITS_OF_P = 6
+# An estimate below this share of its error is rounding, as in a balanced design.
+_ROUNDING = 1e-9
 
 
 def _rounded(value: np.ndarray, digits: int = _DIGITS) -> float:
@@ -38,7 +40,7 @@ def _rounded(value: np.ndarray, digits: int = _DIGITS) -> float:
 def _numbers(link: np.ndarray) -> Numbers:
     low, high = intervals(link)
     return Numbers(
-        estimate=_rounded(link["estimate"]),
+        estimate=0.0 if abs(link["estimate"]) < _ROUNDING * link["error"] else _rounded(link["estimate"]),
         std_error=_rounded(link["error"]),
         ci_low=_rounded(low),
         ci_high=_rounded(high),
@@ -134,12 +136,15 @@ def verdict_fields(assessment: AssessedPairs | NotAssessed | None, cell: Cell | 
         return {}
     support, data = float(cell.assessment.support[cell.place]), assessment.tests.data
     x, y = data.labels.of(data.labels.pair(cell.x, cell.y))  # A dummy answers for its variable.
+    words = "" if cell.effect is None else in_words(cell.effect, x, y, data.categories)
+    if (count := int(cell.link["n_contrasts"])) > 1:
+        words += f". That is the clearest of {count:,} comparisons, and its interval is widened for their number"
     return {
         "support": None if math.isnan(support) else support,
         "is_firm": not cell.doubts,
         "doubts": tuple(doubt_in_words(cell, doubt) for doubt in cell.doubts),
         "grounds": grounds_of(cell),
         "effect": cell.effect,
-        "_effect_in_words": "" if cell.effect is None else in_words(cell.effect, x, y, data.categories),
+        "_effect_in_words": words,
         "_about_verdict": () if data.has_real_rows else (MADE_ROWS,),
     }

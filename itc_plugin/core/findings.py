@@ -164,10 +164,8 @@ class Kind(Enum):
         "the two answers is wrong."
     )
 
-    FORBIDDEN_EFFECT = (
-        "The knowledge forbids {0:paths}, but the trial shows an effect that no other route carries. It was drawn as "
-        "that edge, and may run through something that is not in the table."
-    )
+    FORBIDDEN_EFFECT = "The knowledge forbids {0:paths}, but the trial shows an effect that no other route carries."
+    EFFECT_DRAWN = "It was drawn as that edge, and may run through something that is not in the table."
     RANDOMIZED_LEFT_OUT = (
         "The knowledge says that {0:names} was randomized, but that column was left out, so this has no effect. If "
         "another column holds the same assignment, name that one."
@@ -190,8 +188,8 @@ class Kind(Enum):
     PARENTS_NOT_ADJUSTED = "The adjustment leaves out {0:names}, which the graph has as causes of {x!r}."
     TOO_GAPPY_TO_ADJUST = "The earlier columns {0:names} were not adjusted for, since their gaps would cost many rows."
     DETERMINES_TREATMENT = (
-        "The earlier columns {0:names} were not adjusted for, since they would leave {x!r} no variation. Any effect of "
-        "their own is counted as its effect."
+        "The earlier columns {0:names} were not added to the adjustment, since they would leave {x!r}, or one of its "
+        "categories, no variation. Any effect of their own may be counted as its effect."
     )
     NO_ROW_OF_MODEL = (
         "The knowledge rules out the parents that the model gives the treatment, so no row is the model's."

@@ -82,14 +82,16 @@ class Decider:
             return given.allows_hidden
         return self.task.options.hidden_confounders or self.learner.gives_pag
 
+    def check(self, conflicts: Findings) -> None:
+        if self.is_strict and conflicts:
+            problems = " ".join(each.problem for each in conflicts)
+            raise GraphError(f"{problems} Correct that, or go on with a caveat by on_invalid='warn'.")
+
     def around(self, treatment: int) -> LearnedGraph:
         """The graph to decide on."""
         drawn = self.learned.around(treatment)
         if self.is_strict:
-            conflicts = drawn.findings + drawn.graph.faults() if self.is_finished else drawn.findings
-            if conflicts:
-                problems = " ".join(each.problem for each in conflicts)
-                raise GraphError(f"{problems} Correct that, or go on with a caveat by on_invalid='warn'.")
+            self.check(drawn.findings + drawn.graph.faults() if self.is_finished else drawn.findings)
         return replace(drawn, graph=drawn.graph.closed) if self.is_finished else drawn
 
     def whole(self) -> LearnedGraph:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -26,10 +26,11 @@ _ROWS_TO_DENY = round((2 * ndtri(HINTED / 2) / MOST_MISSED) ** 2, -2)
 
 
 class HowAsked(NamedTuple):
-    """Either keeps a pair's own test from adding an edge. `has_own_level`: the user has set a penalty or an alpha."""
+    """A table keeps a pair's own test from adding an edge, and so does a penalty or an alpha of the user's own."""
 
     is_in_table: bool
     has_own_level: bool
+    gains_edge_alone: Callable[[], bool]
 
 
 def _order(relation: Answer, offers: Offers, first: Hashable, second: Hashable) -> str:
@@ -108,16 +109,19 @@ def _for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
         return ["To settle the link, make the rows independent: the caveat on them says how. More will not help."]
     if Doubt.PRODUCT in doubts:
         other = cell.node_in(assessment.modifiers)
-        return [f"To settle the link, ask again among rows that are alike in {other}, such as the lower half."]
+        return [f"To settle the link, ask again among rows that are alike in {other}."]
     if Doubt.FEW_ROWS in doubts:
         return [f"To settle the link: more rows, about {max(_ROWS_TO_DENY, 2 * int(cell.link['n_rows'])):,.0f}."]
     if Doubt.WEAK_LINK not in doubts and Doubt.HINTED_LINK not in doubts:
         return ["To settle the link: more rows."]
-    could_add_edge = max(p_of_link(cell.link), assessment.examined.p_without_parents[cell.place]) < ASKED_ALONE
-    if could_add_edge and asked.has_own_level and Doubt.HINTED_LINK in doubts and not is_randomized:
+    is_clear = max(p_of_link(cell.link), assessment.examined.p_without_parents[cell.place]) < ASKED_ALONE
+    lacks_edge = is_clear and Doubt.HINTED_LINK in doubts and not is_randomized
+    if lacks_edge and asked.has_own_level:
         return ["The penalty or the alpha that you set keeps this link out of the graph. Leave it out, and ask again."]
-    if could_add_edge and asked.is_in_table and (is_randomized or Doubt.HINTED_LINK in doubts):
+    if asked.is_in_table and ((is_clear and is_randomized) or (lacks_edge and asked.gains_edge_alone())):
         return [f"A table tests many pairs at once. If {x} on {y} is your one question, ask it alone."]
+    if lacks_edge:
+        return [f"To settle the link: more rows. By a more cautious test it misses the p < {ASKED_ALONE:g} of an edge."]
     if Doubt.WEAK_LINK in doubts and cell.p_value < SHOWN and cell.parents:
         return [f"To settle the link, put {listing(cell.parents)} in a tier before {x}, if that is the order in time."]
     advice = [_more_rows(cell)]

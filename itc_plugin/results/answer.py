@@ -20,6 +20,7 @@ class Basis(Enum):
     GRAPH = auto()
     ADDED_EDGE = auto()
     TRIAL = auto()
+    ROUTE_IN_TRIAL = auto()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -46,13 +47,13 @@ class Answer(Record):
 
 
 def is_of_trial(answer: Answer) -> bool:
-    """Whether the treatment was randomized, and its test decided."""
-    return answer._basis is Basis.TRIAL  # noqa: SLF001
+    """Whether the treatment was randomized, and so was tested directly."""
+    return answer._basis in (Basis.TRIAL, Basis.ROUTE_IN_TRIAL)  # noqa: SLF001
 
 
 def is_by_test(answer: Answer) -> bool:
     """Whether a direct test decided the type, and not the graph."""
-    return answer._basis is not Basis.GRAPH  # noqa: SLF001
+    return answer._basis in (Basis.TRIAL, Basis.ADDED_EDGE)  # noqa: SLF001
 
 
 def siblings_of(answer: Answer, variable: Hashable) -> tuple[Hashable, ...]:

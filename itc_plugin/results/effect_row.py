@@ -88,7 +88,4 @@ def in_words(row: PossibleEffect, x: Hashable, y: Hashable, categories: Mapping[
         change = f"when {x} is {of_x[1]!r} instead of {of_x[0]!r}"
     interval = f"{CONFIDENCE:.0%} interval {number(row.ci_low)} to {number(row.ci_high)}"
     adjusting = some_names(row.adjustment_set or ())
-    words = f"{outcome} changes by {number(row.estimate)} ({interval}) {change}, adjusting for {adjusting}"
-    if row.control_value is not None or row.target_value is not None:
-        words += ". Of the comparisons with the first category that is the clearest, and its interval is widened for it"
-    return words
+    return f"{outcome} changes by {number(row.estimate)} ({interval}) {change}, adjusting for {adjusting}"

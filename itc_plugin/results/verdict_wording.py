@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from itc_plugin.core.evidence import FIRM, RelationType, a_type
 from itc_plugin.inference.assessment.verdicts import HALVES, LINK
-from itc_plugin.results.answer import Answer, is_by_test, is_of_trial
+from itc_plugin.results.answer import Answer, is_by_test
 
 MADE_ROWS = "The half-samples are Gaussian samples drawn from the matrix, so they cannot show skew, outliers or curves."
 
@@ -38,9 +38,7 @@ def hedged(relation: Answer, claim: str, doubts: Sequence[str]) -> str:
         source = "by a direct test" if is_by_test(relation) else "in the graph that fits these rows best"
         return f"Not assessed: {source}, {claim}."
     if doubts:
-        # A trial's cause that its test does not show comes from the graph.
-        is_tested = is_by_test(relation) and not (is_of_trial(relation) and relation.is_definite_cause)
-        source = "by a direct test" if is_tested else "in the graph that fits best"
+        source = "by a direct test" if is_by_test(relation) else "in the graph that fits best"
         standing = "a doubt stands" if len(doubts) == 1 else f"{len(doubts)} doubts stand"
         if _is_undecided(relation):
             unknown = f"these rows neither show nor rule out an effect of {relation.treatment} on {relation.target}"

@@ -54,7 +54,7 @@ def test_among_too_many_earlier_columns_both_ends_choose():
 def test_an_earlier_column_that_determines_the_treatment_is_spared_with_a_caveat():
     village = np.random.default_rng(1).integers(8, size=500)
     rows = confounded().assign(village=np.array(list("abcdefgh"))[village], x=village % 2)
-    with pytest.warns(itc.ITCWarning, match="'village' were not adjusted for"):
+    with pytest.warns(itc.ITCWarning, match="'village' were not added to the adjustment"):
         assert not itc.classify_relation(rows, "x", "y", knowledge=ORDER).is_firm
     with pytest.warns(itc.ITCWarning, match="as if whole groups were assigned"):
         relation = itc.classify_relation(rows, "x", "y", knowledge=itc.Knowledge(tiers=ORDER.tiers, randomized="x"))

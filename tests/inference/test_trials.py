@@ -98,6 +98,10 @@ def test_the_dummy_of_one_arm_is_refused_and_a_lost_statement_is_told():
 def test_an_effect_that_the_knowledge_forbids_gets_a_caveat():
     with pytest.warns(itc.ITCWarning, match="forbids arm -> y"):
         itc.classify_relation(trial(1), "arm", "y", knowledge=itc.Knowledge(randomized="arm", forbidden=[("arm", "y")]))
+    with pytest.raises(itc.GraphError, match="forbids arm -> y"):
+        itc.classify_all(
+            trial(1), knowledge=itc.Knowledge(randomized="arm", forbidden=[("arm", "y")]), on_invalid="raise"
+        )
 
 
 def test_the_effects_are_those_of_the_test():
@@ -146,6 +150,38 @@ def test_a_gappy_covariate_costs_a_trial_no_rows():
     with pytest.warns(itc.ITCWarning):
         (effect,) = itc.possible_effects(rows, "arm", "y", knowledge=DESIGN, assess=False)
     assert (effect.n_rows, effect.adjustment_set) == (400, ("age",))
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+def test_a_stratum_is_adjusted_for_whatever_its_gaps():
+    rows, rng = trial(0), np.random.default_rng(3)
+    rows = rows.assign(
+        arm=1 * (rng.random(400) < np.where(rows.age > 0, 0.75, 0.25)), age=rows.age.mask(rows.index % 8 == 0)
+    )
+    relation = itc.classify_relation(rows, "arm", "y", knowledge=DESIGN)
+    assert not relation.is_definite_cause and relation.effect.adjustment_set == ("age",)
+
+
+def test_numbered_groups_that_were_assigned_whole_are_a_doubt():
+    site = np.random.default_rng(0).permutation(np.arange(400) % 20)
+    rows = trial(0).assign(site=site, arm=site % 2, y=lambda t: t.y + site % 2)
+    with pytest.warns(itc.ITCWarning, match="'site' determines 'arm'"):
+        assert not itc.classify_relation(rows, "arm", "y", knowledge=DESIGN).is_firm
+
+
+@pytest.mark.parametrize("name", ["both", "with both"])
+def test_the_name_of_a_tiny_arm_does_not_matter(name):
+    rows = trial(1).assign(arm=lambda t: t.arm.map({0: "control", 1: "drug"}).mask(t.index < 3, name))
+    assert itc.classify_relation(rows, "arm", "y", knowledge=DESIGN, assess=False).is_definite_cause
+
+
+def test_a_list_warns_of_a_column_that_only_the_trials_test_shows_it_to_affect():
+    rows = trial(0.29).rename(columns={"y": "m"}).assign(y=np.random.default_rng(4).normal(size=400))
+    design = itc.Knowledge(randomized="arm", tiers=["age", ...])
+    with pytest.warns(itc.ITCWarning, match="holds 'm' fixed"):
+        itc.possible_effects(
+            rows.assign(m=rows.m - rows.age), "arm", "y", knowledge=design, adjustment=["m"], assess=False
+        )
 
 
 def test_it_needs_no_half_samples(monkeypatch):

@@ -17,14 +17,14 @@ from itc_plugin.data.stats.independence import Given
 
 # An arm in which one row carries more than this share of a contrast has too few rows to show its own spread.
 _MOST_LEVERAGE = 0.21
-# If no row carries this many times the average, the arms are alike in size, and unequal spread does little harm.
+# If no row carries this many times the average, the arms are alike in size.
 _BALANCED = 1.5
 # An arm is outnumbered if one of its rows carries this share, and this many times the average.
 _SMALL_ARM, _OUTNUMBERED = 1 / 12, 3.0
 
 
 class Sandwich(NamedTuple):
-    """Slopes with their errors and degrees of freedom, and the p-value of all together. See `_OUTNUMBERED`."""
+    """Slopes with their errors and degrees of freedom, and the p-value of all together."""
 
     slopes: np.ndarray
     errors: np.ndarray
@@ -86,8 +86,7 @@ def sandwich(rows: FormRows, target: int, tested: np.ndarray, given: np.ndarray)
     )
     leverage = (influence * own).sum(axis=1)
     is_tiny = leverage.max() > _MOST_LEVERAGE
-    if is_tiny and leverage.max() < _BALANCED * rank / counts.sum():
-        return pooled
+    is_balanced = leverage.max() < _BALANCED * rank / counts.sum()
 
     # Each row's residual is smaller than its error, and has only this share of its variance.
     share_left = 1 - leverage - (basis**2).sum(axis=1)
@@ -102,10 +101,10 @@ def sandwich(rows: FormRows, target: int, tested: np.ndarray, given: np.ndarray)
         p_value=_joint_p_value(slopes, covariance, rank, joint_freedom),
         has_outnumbered_arm=leverage.max() > max(_SMALL_ARM, _OUTNUMBERED * rank / counts.sum()),
     )
-    if is_tiny:
+    if is_tiny and not is_balanced:  # Their joint test would trust the spread of the tiny arm too much.
         return _more_cautious(robust._replace(p_value=_one_by_one(robust)), pooled)
     # In a skewed target, an arm that is low by chance also looks less spread, and a rare event may not occur in it.
-    return _more_cautious(robust, pooled) if _is_skewed(outcome, counts) else robust
+    return _more_cautious(robust, pooled) if is_tiny or _is_skewed(outcome, counts) else robust
 
 
 def raw_slopes(forms: Forms, rows: FormRows, treatment: int, target: int, given: Given) -> Sandwich | None:
@@ -119,16 +118,35 @@ def raw_slopes(forms: Forms, rows: FormRows, treatment: int, target: int, given:
     return fit._replace(slopes=fit.slopes * unit, errors=fit.errors * unit)
 
 
+def _indicators(rows: FormRows, treatment: int) -> np.ndarray:
+    own = rows.layout.raw[rows.layout.places([treatment])[0]]
+    return np.asarray(own[own != NONE])
+
+
+def _against(rows: FormRows, treatment: int, control: int) -> FormRows:
+    """The same with another of the treatment's categories as the control. The first takes over its indicator."""
+    if not control:
+        return rows
+    own, columns = _indicators(rows, treatment), rows.columns.copy()
+    columns[:, own[control - 1]] = 1 - columns[:, own].sum(axis=1)
+    return rows._replace(columns=columns)
+
+
+def _against_largest(forms: Forms, rows: FormRows, treatment: int) -> FormRows:
+    """So that a test does not depend on which arm's name comes first."""
+    if forms[treatment].categories is None:
+        return rows
+    sizes = rows.counts @ rows.columns[:, _indicators(rows, treatment)]
+    return _against(rows, treatment, int(np.argmax([rows.counts.sum() - sizes.sum(), *sizes])))
+
+
 def between_arms(forms: Forms, pair: tuple[int, int], given: Given, codes: tuple[float, float]) -> Sandwich | None:
     """The one slope of a treatment: for a unit more or, with categories, for the second of `codes` over the first."""
     treatment, target = pair
     rows, categories, place = forms.rows(np.unique([*pair, *given]), None), forms[treatment].categories, 0
     if categories is not None:
-        own = rows.layout.raw[rows.layout.places([treatment])[0], : len(categories) - 1]
         control, treated = np.searchsorted(categories, codes).tolist()
-        if control:  # The first category takes the control's indicator.
-            rows.columns[:, own[control - 1]] = 1 - rows.columns[:, own].sum(axis=1)
-        place = (treated or control) - 1
+        rows, place = _against(rows, treatment, control), (treated or control) - 1
     fit = raw_slopes(forms, rows, treatment, target, given)
     if fit is None:
         return None
@@ -163,16 +181,22 @@ def made_robust(
     if forms[target].scores is not None:
         covariates = np.union1d(covariates, layout.line[others])
 
-    line = sandwich(rows, layout.line[y, 0], layout.line[x], covariates)
+    to_test = _against_largest(forms, rows, treatment)
+    line = sandwich(to_test, layout.line[y, 0], layout.line[x], covariates)
     link["p_line"] = 1 if line is None else line.p_value
+    # If such an arm is also the more spread, its few ranks can all be extreme on one side.
+    if (
+        line is not None
+        and line.has_outnumbered_arm
+        and (plain := raw_slopes(forms, to_test, treatment, target, given))
+    ):
+        link["p_line"] = max(line.p_value, plain.p_value)
     if forms[treatment].n_bends:
         curve = sandwich(rows, layout.line[y, 0], layout.bends[x], np.append(covariates, layout.line[x]))
         link["p_curve"] = 1 if curve is None else curve.p_value
     if (raw := raw_slopes(forms, rows, treatment, target, given)) is not None:
         ratios = np.divide(np.abs(raw.slopes), raw.errors, out=np.zeros_like(raw.errors), where=raw.errors > 0)
         clearest = int(ratios.argmax())
-        if raw.has_outnumbered_arm:  # If it is also the more spread, its few ranks can all be extreme on one side.
-            link["p_line"] = max(link["p_line"], raw.p_value)
         if raw.errors[clearest] > link["error"] and link["n_contrasts"] == 1:
             margin = (link["bound"] - link["strength"]) * raw.errors[clearest] / link["error"]
             link["bound"] = min(1, link["strength"] + margin)

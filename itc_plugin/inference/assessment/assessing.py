@@ -62,10 +62,6 @@ def _known(tests: DirectTests, grid: Grid, compared: Comparison) -> Known:
     )
 
 
-def _is_assigned_by_group(tests: DirectTests, treatment: int) -> bool:
-    return treatment in tests.constraints.randomized and bool(tests.covariates.earlier(treatment).determining)
-
-
 def _balance(tests: DirectTests, nodes: list[int]) -> np.ndarray:
     """For each node with categories, how far it is from being nearly always the same: from 0 to 1."""
     balance = np.ones(len(nodes))
@@ -107,7 +103,9 @@ def _assessment(
         witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
         modifiers=modifiers(tests, grid, compared.around, claims.shows_no_link & is_pair),
         balance=np.minimum.outer(_balance(tests, grid.treatments), _balance(tests, grid.targets)),
-        in_groups=np.array([[Kind.ROWS_IN_GROUPS in seen or _is_assigned_by_group(tests, x)] for x in grid.treatments]),
+        in_groups=np.array(
+            [[Kind.ROWS_IN_GROUPS in seen or bool(tests.covariates.assignment(x).groups)] for x in grid.treatments]
+        ),
         in_series=Kind.ROWS_IN_SERIES in seen,
         allows_hidden=decider.allows_hidden,
         has_real_rows=data.has_real_rows,

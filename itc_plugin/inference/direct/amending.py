@@ -65,7 +65,7 @@ class Amendments:
     def findings(self, constraints: Constraints, labels: Labels) -> Findings:
         """A trial's effect is drawn as an edge even if that is forbidden, since no other route carries it."""
         edges = [(labels.names[a], "->", labels.names[b]) for a, b in sorted(self.arrows & constraints.forbidden)]
-        return found_in(Kind.FORBIDDEN_EFFECT, edges)
+        return found_in(Kind.FORBIDDEN_EFFECT, edges, Kind.EFFECT_DRAWN)
 
     def and_also(self, other: Amendments) -> Amendments:
         return Amendments(
@@ -151,6 +151,11 @@ def _effects_in_trial(edges: Adjacency, treatment: int, amendments: Amendments) 
     return set(descendants(edges, *kept, *(target for _, target in amendments.shown)))
 
 
+def shown_effects(tests: DirectTests, graph: AnyGraph, treatment: int, targets: list[int]) -> list[int]:
+    """Those of some targets that a randomized treatment's test shows it to cause."""
+    return sorted(target for _, target in _in_trial(tests, graph, treatment, targets, is_whole=False).shown)
+
+
 def sets_own_level(decider: Decider) -> bool:
     """Whether the user has said how much evidence an edge needs."""
     options = decider.task.options
@@ -158,7 +163,7 @@ def sets_own_level(decider: Decider) -> bool:
     return has_penalty or options.alpha is not None
 
 
-def _asked_alone(decider: Decider, tests: DirectTests, graph: AnyGraph, x: int, y: int) -> Amendments:
+def asked_alone(decider: Decider, tests: DirectTests, graph: AnyGraph, x: int, y: int) -> Amendments:
     """For a non-cause: the edge that its own test shows, if the graph has no path either way."""
     constraints, edges = tests.constraints, graph.edges
     is_barred = constraints.forbids(x, y) or constraints.cannot_cause([x], [y]).item()
@@ -201,7 +206,7 @@ def amended(
             is_effect = np.isin(grid.targets, list(_effects_in_trial(graph.edges, x, own)))
             codes[row], amendments = np.where(is_effect, _EXPLICIT, _NON_CAUSE), amendments.and_also(own)
         elif alone_on is not None and codes.item() == _NON_CAUSE:
-            amendments = _asked_alone(decider, tests, alone_on.graph, x, grid.targets[0])
+            amendments = asked_alone(decider, tests, alone_on.graph, x, grid.targets[0])
             if amendments.added:
                 codes[row] = _EXPLICIT if amendments.arrows else _POSSIBLE
     codes[:, np.isin(grid.targets, list(randomized))] = _NON_CAUSE

@@ -29,6 +29,8 @@ _NOTHING_LEFT = 1e-6
 _ROWS_COMPARED, _REPEATING = 20_000, 0.75
 # The level at which earlier columns, all together, are said to predict a randomized one.
 _IMBALANCED = 0.001
+# The level at which one of them may be a stratum.
+_UNEVEN = 0.01
 
 
 class Earlier(NamedTuple):
@@ -45,6 +47,20 @@ class Earlier(NamedTuple):
     to_choose_from: Given = ()
     gappy: Given = ()
     determining: Given = ()
+
+
+class Assignment(NamedTuple):
+    """The earlier nodes that say something about a randomized treatment.
+
+    Attributes:
+        groups: Those that determine it.
+        strata: Those that clearly predict it, the clearest first.
+        uneven: Those that may. They are adjusted for whatever their gaps cost.
+    """
+
+    groups: Given = ()
+    strata: Given = ()
+    uneven: Given = ()
 
 
 def _follows_from(coarse: np.ndarray, fine: np.ndarray) -> bool:
@@ -66,7 +82,7 @@ class Covariates:
         self._can_choose = data.has_correlations
         self._earlier: dict[int, Earlier] = {}
         self._chosen: dict[tuple[int, Given], Given] = {}
-        self._imbalances: dict[int, Findings] = {}
+        self._assignments: dict[int, Assignment] = {}
         self._whitenings: dict[Given, np.ndarray] = {}
 
     def earlier(self, treatment: int) -> Earlier:
@@ -88,29 +104,41 @@ class Covariates:
         """The randomized treatments that earlier columns predict, and for one treatment what is not adjusted for."""
         labels, findings = self.data.labels, Findings()
         for treatment in sorted(self.constraints.randomized.intersection(treatments)):
-            if treatment not in self._imbalances:
-                self._imbalances[treatment] = self._imbalance(treatment)
-            findings += self._imbalances[treatment]
+            assignment, x = self.assignment(treatment), labels.names[treatment]
+            if assignment.groups:
+                findings += found(Kind.ASSIGNED_BY_GROUP, labels.of(assignment.groups), x=x)
+            elif strata := [node for node in assignment.strata if node not in self.earlier(treatment).determining]:
+                findings += found(Kind.PREDICTED_ARM, x=x, column=labels.names[strata[0]])
         if len(treatments) == 1 and self.constraints:
             earlier, x = self.earlier(treatments[0]), labels.names[treatments[0]]
+            determining = sorted(set(earlier.determining) - set(self.assignment(treatments[0]).groups))
             findings += found_in(Kind.TOO_GAPPY_TO_ADJUST, labels.of(earlier.gappy))
-            if treatments[0] not in self.constraints.randomized:
-                findings += found_in(Kind.DETERMINES_TREATMENT, labels.of(earlier.determining), x=x)
+            findings += found_in(Kind.DETERMINES_TREATMENT, labels.of(determining), x=x)
         return findings
 
-    def _imbalance(self, treatment: int) -> Findings:
-        if determining := self.data.labels.of(self.earlier(treatment).determining):
-            return found(Kind.ASSIGNED_BY_GROUP, determining, x=self.data.labels.names[treatment])
-        earlier = np.array([node for node in self.constraints.tier if self.constraints.is_later(treatment, node)], int)
-        p_values = np.ones(len(earlier))
-        for start in range(0, len(earlier), _MOST_COLUMNS):
-            some = earlier[start : start + _MOST_COLUMNS]
-            pairs = PairsToTest.of(some, np.full(len(some), treatment))
-            p_values[start : start + len(some)] = p_of_link(links_of(self.forms, pairs, (), None)) * len(earlier)
-        if p_values.min(initial=1) >= _IMBALANCED:
-            return ()
-        x, column = self.data.labels.of((treatment, earlier[p_values.argmin()]))
-        return found(Kind.PREDICTED_ARM, x=x, column=column)
+    def assignment(self, treatment: int) -> Assignment:
+        if treatment not in self.constraints.randomized:
+            return Assignment()
+        if treatment not in self._assignments:
+            earlier = np.array(
+                [node for node in self.constraints.tier if self.constraints.is_later(treatment, node)], int
+            )
+            p_values = np.ones(len(earlier))
+            for start in range(0, len(earlier), _MOST_COLUMNS):
+                some = earlier[start : start + _MOST_COLUMNS]
+                pairs = PairsToTest.of(some, np.full(len(some), treatment))
+                p_values[start : start + len(some)] = p_of_link(links_of(self.forms, pairs, (), None))
+            order = np.argsort(p_values, kind="stable")
+            self._assignments[treatment] = Assignment(
+                groups=tuple(node for node in earlier.tolist() if _follows_from(*self._values(treatment, node))),
+                strata=tuple(earlier[order][p_values[order] * len(earlier) < _IMBALANCED].tolist()),
+                uneven=tuple(earlier[p_values < _UNEVEN].tolist()),
+            )
+        return self._assignments[treatment]
+
+    def _values(self, first: int, second: int) -> tuple[np.ndarray, np.ndarray]:
+        cases = self.forms.data.cases_having([first, second]).sample(_ROWS_COMPARED).cases()
+        return cases[:, 0], cases[:, 1]
 
     def _find_earlier(self, treatment: int) -> Earlier:
         constraints, data = self.constraints, self.data
@@ -133,11 +161,11 @@ class Covariates:
         """Whether one of two randomized nodes is a coarser form of the other, as an arm is of its dose."""
         if treatment not in self.constraints.randomized:
             return False
-        first, second = self.forms.data.cases_having([treatment, other]).sample(_ROWS_COMPARED).cases().T
+        first, second = self._values(treatment, other)
         return _follows_from(first, second) or _follows_from(second, first)
 
     def _without_gappy(self, treatment: int, nodes: list[int]) -> Given:
-        forms, affordable = self.forms, [treatment]
+        forms, affordable = self.forms, [treatment, *self.assignment(treatment).uneven]
         enough = (1 - _ROWS_FOR_PRECISION) * forms.n_having(affordable)
         for node in sorted((node for node in nodes if forms.has_gaps[node]), key=lambda n: -forms.n_having([n])):
             if forms.n_having([*affordable, node]) >= enough:
