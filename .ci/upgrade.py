@@ -11,9 +11,10 @@ from pathlib import Path
 
 RELEASES = {"0.1.0": "a4b0c9b", "0.2.0": "aff0ceb"}
 ROOT = Path(__file__).parents[1]
+# A table's cell is the search's own answer. A pair asked alone would get back an edge that the search had lost.
 QUESTION = (
     "import itc_plugin as itc; rows = itc.datasets.simulate(itc.datasets.asia_graph(), 2000);"
-    "print(itc.classify_relation(rows, 'either', 'xray').type)"
+    "print(itc.classify_all(rows)['either', 'xray'])"
 )
 python, wheel = sys.argv[1:]
 
