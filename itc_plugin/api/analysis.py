@@ -128,7 +128,7 @@ class Analysis:
 
     def _basis(self, answer: PairAnswer, x: int, y: int) -> Basis:
         constraints = self.task.inputs.constraints
-        if self.tests is not None and x in constraints.randomized and not constraints.cannot_cause([x], [y]).item():
+        if self.tests is not None and x in constraints.randomized and not constraints.bars(x, y):
             is_by_graph = answer.type.is_definite_cause and (x, y) not in answer.amendments.shown
             return Basis.ROUTE_IN_TRIAL if is_by_graph else Basis.TRIAL
         return Basis.ADDED_EDGE if (x, y) in answer.amendments.added else Basis.GRAPH

@@ -70,9 +70,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             output = output if arguments.json else _advice_in_flags(output)
         # An explanation holds its own caveats.
         for warning in caught:
-            if _advice_in_flags(f"Caveat: {warning.message}") not in output and issubclass(
-                warning.category, ITCWarning
-            ):
+            is_told = _advice_in_flags(f"Caveat: {warning.message}") in output
+            if issubclass(warning.category, ITCWarning) and not is_told:
                 print(f"itc: warning: {_in_flags(warning.message)}", file=sys.stderr)
         encoding = sys.stdout.encoding or "utf-8"
         print(output.encode(encoding, "backslashreplace").decode(encoding), flush=True)

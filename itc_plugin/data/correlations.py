@@ -36,6 +36,12 @@ def whitening(correlations: np.ndarray) -> np.ndarray:
     return vectors[:, kept] / np.sqrt(values[kept])
 
 
+def covariances_of(sums: np.ndarray) -> np.ndarray:
+    """From sums of products whose last column is of ones, and stays as one of zeros. Any further axis is of tables."""
+    moments = sums / np.maximum(sums[-1, -1], 1)
+    return moments - moments[-1][:, None] * moments[-1]
+
+
 class Correlations:
     """The second moments of complete columns. `names[i]` is the variable that column i belongs to."""
 

@@ -339,7 +339,7 @@ class Dataset(Variables):
 
     def showing_effect_of(self, treatment: int, spared: Set[int]) -> Dataset:
         """The cases in which surely none of `spared` was disturbed, as plain data. There may be none."""
-        return self._in_conditions(self._design.showing_effect_of(treatment, spared)) if self.has_experiments else self
+        return self._in_conditions(list(self.conditions_showing(treatment, spared))) if self.has_experiments else self
 
 
 class MatrixDataset(Dataset):

@@ -8,18 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from itc_plugin.data.cases import Cases
+from itc_plugin.data.correlations import covariances_of
 from itc_plugin.data.experiments import Design
 
 # Columns are made for this many rows at a time, so that a tall table never has them all in memory.
 _CHUNK = 10_000
 # A standardised column with less variance than this is constant, but for rounding.
 _CONSTANT = 1e-9
-
-
-def _covariances(sums: np.ndarray) -> np.ndarray:
-    """From sums of products whose last column is a constant 1."""
-    means = sums[-1, :-1] / sums[-1, -1]
-    return sums[:-1, :-1] / sums[-1, -1] - np.outer(means, means)
 
 
 class Moments:
@@ -45,12 +40,12 @@ class Moments:
     @cached_property
     def of_all(self) -> np.ndarray:
         """The correlations in all cases."""
-        return _covariances(self._all_sums)
+        return covariances_of(self._all_sums)[:-1, :-1].copy()
 
     def own(self, node: int) -> np.ndarray:
         """The correlations in the own cases of a node that was set. What is constant there correlates with nothing."""
         where_set = np.flatnonzero(self._cases.in_conditions(self._design.set_in[node]))
-        matrix = _covariances(self._all_sums - self._sums(where_set))  # Those are usually the fewer.
+        matrix = covariances_of(self._all_sums - self._sums(where_set))[:-1, :-1].copy()  # Those are usually fewer.
         variances = matrix.diagonal()
         scales = np.where(variances > _CONSTANT, np.maximum(variances, _CONSTANT) ** -0.5, 0)
         matrix *= np.outer(scales, scales)

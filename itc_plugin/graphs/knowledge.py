@@ -89,6 +89,9 @@ class Constraints:
     def is_later(self, node: int, other: int) -> bool:
         return node in self.tier and other in self.tier and self.tier[node] > self.tier[other]
 
+    def earlier_than(self, node: int) -> list[int]:
+        return [other for other in self.tier if self.is_later(node, other)]
+
     def later_than(self, node: int) -> list[int]:
         return [other for other in self.tier if self.is_later(other, node)]
 
@@ -130,6 +133,10 @@ class Constraints:
                 if required.parents[cause]:
                     barred[row] |= np.isin(effects, list(ancestors(required, cause)))
         return barred
+
+    def bars(self, cause: int, effect: int) -> bool:
+        """`cannot_cause` for one pair."""
+        return bool(self.cannot_cause([cause], [effect]).item())
 
 
 def _columns(knowledge: Knowledge, labels: Labels) -> dict[Hashable, Hashable]:

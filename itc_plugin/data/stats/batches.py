@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itc_plugin.core.limits import FEWEST_ROWS
-from itc_plugin.data.correlations import whitening
+from itc_plugin.data.correlations import covariances_of, whitening
 from itc_plugin.data.forms import NONE, FormSums, Incomplete
 
 # A standardised column with less variance left than this is determined by the ones before it.
@@ -57,12 +57,6 @@ def swept(blocks: np.ndarray, count: int) -> Swept:
     return Swept(blocks, rank, log_size)
 
 
-def _covariances(sums: np.ndarray) -> np.ndarray:
-    """From sums of products whose last column is of ones. Any further axis is of pairs."""
-    moments = sums / np.maximum(sums[-1, -1], 1)
-    return moments - moments[-1][:, None] * moments[-1]
-
-
 class Batch(NamedTuple):
     """Some pairs of one shape, along the last axis of each array.
 
@@ -89,7 +83,7 @@ class Residuals:
 
     def __init__(self, sums: FormSums, nodes: np.ndarray, shared: np.ndarray) -> None:
         self.sums, self.needs, self.shared = sums, sums.layout.places(nodes), shared[shared != NONE]
-        self.matrix, self.n_shared = _covariances(sums.sums), 0
+        self.matrix, self.n_shared = covariances_of(sums.sums), 0
         self.varies = self.matrix.diagonal() > NOTHING_LEFT
         if sums.incomplete is None and len(self.shared):
             explained = whitening(self.matrix[np.ix_(self.shared, self.shared)]).T @ self.matrix[self.shared]
@@ -108,7 +102,7 @@ class Residuals:
             varies = self.varies[columns]
         else:
             sums = self._own_sums(self.sums.incomplete, columns, places)
-            blocks, n_rows = _covariances(sums)[:-1, :-1], sums[-1, -1]
+            blocks, n_rows = covariances_of(sums)[:-1, :-1], sums[-1, -1]
             varies = blocks.diagonal().T > NOTHING_LEFT
         adjusted, n_rows = swept(blocks, widths[0]), np.rint(n_rows)
         freedom = np.where(n_rows < FEWEST_ROWS, 0, n_rows - 1 - self.n_shared - adjusted.rank)

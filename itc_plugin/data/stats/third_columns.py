@@ -15,6 +15,8 @@ from itc_plugin.data.forms import NONE
 from itc_plugin.data.stats.batches import alike
 from itc_plugin.data.transforms import ranked
 
+# Two nodes are tied if their correlation passes this many standard errors.
+TIED = 3.0
 # A witness is tied to the supposed effect by no more than chance gives at this level, or by this share of what a cause
 # would pass on.
 _BY_CHANCE, _SHARE_PASSED_ON = 0.0455, 0.25
@@ -26,8 +28,6 @@ _BATCH_CELLS = 250_000
 
 # Products are tried on at most this many cases.
 _PRODUCT_ROWS = 20_000
-# What follows the treatment is no modifier, unless it is tied to it by fewer standard errors than this.
-_UNTIED = 3.0
 # A modifier is taken to leave this share of the treatment's variance, or rounding would pass for a product.
 _LEAST_LEFT = 0.01
 # Making the products for one target costs as much as trying them on this many treatments.
@@ -129,13 +129,14 @@ class ThirdColumns:
     def modifiers(self, treatments: Sequence[int], target: int, roles: Roles, level: float) -> np.ndarray:
         """For each treatment a node whose product with it predicts the target, or `NONE`.
 
-        The node's own share is taken out of both. `level` is for all of a pair's products together.
+        A node that follows the treatment and is tied to it is none. The node's own share is taken out of both.
+        `level` is for all of a pair's products together.
         """
         columns, starts = self._standard
         n_rows, node_of = columns.shape[1], np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         owner, column_of = np.nonzero(np.equal.outer(treatments, node_of))
         ties = self._ties(column_of)
-        is_tied_effect = roles.follows_treatment[owner][:, node_of] & (np.abs(ties) > _UNTIED / np.sqrt(n_rows))
+        is_tied_effect = roles.follows_treatment[owner][:, node_of] & (np.abs(ties) > TIED / np.sqrt(n_rows))
         is_tried = ~is_tied_effect & ~roles.follows_target[node_of] & (node_of != node_of[column_of, None])
         n_tried = np.bincount(owner, is_tried.sum(axis=1)) * (starts[target + 1] - starts[target])
         least = np.sqrt(chdtri(1, level / np.maximum(n_tried, 1))[owner, None] * np.maximum(1 - ties**2, _LEAST_LEFT))

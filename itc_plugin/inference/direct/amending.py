@@ -166,7 +166,7 @@ def sets_own_level(decider: Decider) -> bool:
 def asked_alone(decider: Decider, tests: DirectTests, graph: AnyGraph, x: int, y: int) -> Amendments:
     """For a non-cause: the edge that its own test shows, if the graph has no path either way."""
     constraints, edges = tests.constraints, graph.edges
-    is_barred = constraints.forbids(x, y) or constraints.cannot_cause([x], [y]).item()
+    is_barred = constraints.forbids(x, y) or constraints.bars(x, y)
     if is_barred or y in edges.neighbours[x] or y in ancestors(edges, x) or sets_own_level(decider):
         return Amendments()
     pair, around = (np.array([x]), np.array([y])), {x: surroundings_of(graph, x, is_whole=decider.is_whole)}
@@ -177,7 +177,7 @@ def asked_alone(decider: Decider, tests: DirectTests, graph: AnyGraph, x: int, y
     if tests.test(*pair, around, with_witnessed=True).is_unlinked.item():
         return Amendments()
     edge = frozenset([(x, y)])
-    is_first = constraints.forbids(y, x) or constraints.cannot_cause([y], [x]).item()
+    is_first = constraints.forbids(y, x) or constraints.bars(y, x)
     if not (is_first or x in tests.data.contexts.values()):
         return Amendments(lines=edge)
     return Amendments(open_arrows=edge) if graph.allows_hidden else Amendments(arrows=edge)

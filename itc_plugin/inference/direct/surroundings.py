@@ -12,7 +12,7 @@ from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.forms import NONE, padded
 from itc_plugin.data.stats.batches import compacted
 from itc_plugin.data.stats.independence import Given
-from itc_plugin.data.stats.third_columns import ThirdColumns
+from itc_plugin.data.stats.third_columns import TIED, ThirdColumns
 from itc_plugin.graphs.drawing import ARROW
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.mixed.pag import Pag
@@ -23,8 +23,6 @@ from itc_plugin.graphs.structure import AnyGraph
 _SHARPENERS, _CANDIDATES = 3, 6
 # A weaker predictor than this would narrow an interval by under 2%.
 _PREDICTS = 0.2
-# Two nodes are tied if their correlation passes this many standard errors.
-_TIED = 3.0
 # Of the nodes most tied to a treatment, this many are tried for a witness, and this many of those are held fixed.
 _TRIED_FOR_WITNESS, _MOST_WITNESSED = 12, 4
 
@@ -72,7 +70,7 @@ class Bystanders:
 
     @cached_property
     def _least_tie(self) -> float:
-        return _TIED / float(np.sqrt(self.data.complete().n_rows))
+        return TIED / float(np.sqrt(self.data.complete().n_rows))
 
     def _ties(self, node: int) -> np.ndarray:
         """The largest correlation of the node's columns with those of each node."""

@@ -48,7 +48,7 @@ class Adjustment:
         """A graph that was given has no `covariates`: it is taken to hold every confounder."""
         if covariates is None:
             return cls(PARENTS)
-        is_barred = covariates.constraints.cannot_cause([treatment], [target]).item()
+        is_barred = covariates.constraints.bars(treatment, target)
         nodes = () if is_barred else covariates.of_pair(treatment, target)
         return cls(AUTO, nodes, is_barred) if nodes or is_barred else cls(PARENTS)
 
@@ -60,7 +60,7 @@ class Adjustment:
                 f"adjustment= holds {quoted(labels.of(both))}, and an effect cannot adjust for its own treatment or "
                 "target. Leave it out."
             )
-        return cls(OWN, tuple(nodes), constraints.cannot_cause([pair[0]], [pair[1]]).item())
+        return cls(OWN, tuple(nodes), constraints.bars(*pair))
 
     def given(self, graph: Adjacency, treatment: int, parents: Given, target: int) -> Given | None:
         """What to adjust for under one set of parents; None where the effect is exactly 0."""

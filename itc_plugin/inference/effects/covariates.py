@@ -120,9 +120,7 @@ class Covariates:
         if treatment not in self.constraints.randomized:
             return Assignment()
         if treatment not in self._assignments:
-            earlier = np.array(
-                [node for node in self.constraints.tier if self.constraints.is_later(treatment, node)], int
-            )
+            earlier = np.array(self.constraints.earlier_than(treatment), int)
             p_values = np.ones(len(earlier))
             for start in range(0, len(earlier), _MOST_COLUMNS):
                 some = earlier[start : start + _MOST_COLUMNS]
@@ -142,7 +140,7 @@ class Covariates:
 
     def _find_earlier(self, treatment: int) -> Earlier:
         constraints, data = self.constraints, self.data
-        earlier = {node for node in constraints.tier if constraints.is_later(treatment, node)}
+        earlier = set(constraints.earlier_than(treatment))
         others = constraints.randomized - {treatment, *earlier, *constraints.later_than(treatment)}
         known = sorted(earlier | {node for node in others if not self._are_one_assignment(treatment, node)})
         if not known:
@@ -173,11 +171,8 @@ class Covariates:
         return tuple(node for node in nodes if not forms.has_gaps[node] or node in affordable)
 
     def _leaves_variation(self, treatment: int, nodes: Given) -> bool:
-        correlations, own, given = (
-            self.data.correlations,
-            self.data.columns_of([treatment]),
-            self.data.columns_of(nodes),
-        )
+        correlations = self.data.correlations
+        own, given = self.data.columns_of([treatment]), self.data.columns_of(nodes)
         if nodes not in self._whitenings:
             self._whitenings = {nodes: whitening(correlations.among(given))}
         ties = np.array([correlations.row(column) for column in own])
