@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks import models, peers
 from benchmarks.harness import classify_all, duration, fastest, main, verdict
 from benchmarks.scoring import classes, confusion, kappa, true_classes, with_error
-from itc_plugin.data.transforms import normal_scores
+from itc_plugin.data.curves import normal_scores
 
 # The default's kappa in release 0.1.0. No later one may fall more than 0.02 below.
 RELEASED = {

@@ -22,10 +22,12 @@ from itc_plugin.adapters.dowhy_classes import (
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError, ITCError, check_whole, closest, quoted, warn
 from itc_plugin.core.evidence import CONFIDENCE
+from itc_plugin.core.findings import Kind, found, sentences
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.libraries import failures_of
 from itc_plugin.core.runtime import seeded_globals
 from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.filling.pooling import Estimate, pooled_estimate
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.equivalence import class_of, with_parents
@@ -216,7 +218,7 @@ class Estimator:
 
     def _spread(self, frame: pd.DataFrame, roles: Roles, values: Values, seed: int) -> float:
         """The standard deviation over resamples, each fitted afresh, and drawn within the groups that are compared."""
-        rng, count, found = np.random.default_rng(seed), self.parameters.get("num_simulations", _RESAMPLES), []
+        rng, count, estimates = np.random.default_rng(seed), self.parameters.get("num_simulations", _RESAMPLES), []
         groups = frame.groupby(
             frame[roles.treatment] if self.compares_groups else np.zeros(len(frame))
         ).indices.values()
@@ -224,17 +226,16 @@ class Estimator:
             rows = [self._drawn(rows, rng) for rows in groups]
             try:
                 sample = frame.iloc[np.concatenate(rows)].reset_index(drop=True)
-                found.append(float(np.ravel(self._estimate(sample, roles, values)[1].value)[0]))
+                estimates.append(float(np.ravel(self._estimate(sample, roles, values)[1].value)[0]))
             except (ValueError, np.linalg.LinAlgError):
                 continue
-        if np.isfinite(found).sum() < max(2, count / 2):
+        if np.isfinite(estimates).sum() < max(2, count / 2):
             raise DataError(f"{self.name} failed on most resamples of these {len(frame):,} rows. {_ADVICE}")
-        return float(np.std(np.compress(np.isfinite(found), found), ddof=1))
+        return float(np.std(np.compress(np.isfinite(estimates), estimates), ddof=1))
 
-    def numbers(self, estimand: Estimand, seed: int, regression: Regression) -> Numbers:
-        if self.name == LEAST_SQUARES:
-            return estimand.least_squares(regression)
-        part = estimand.rows(regression)
+    def _for_dowhy(
+        self, estimand: Estimand, part: Dataset, regression: Regression
+    ) -> tuple[pd.DataFrame, Roles, Values]:
         frame, values = self._prepared(part, TREATMENT, regression.contrast)
         roles = Roles(
             treatment=frame.columns[TREATMENT],
@@ -242,14 +243,27 @@ class Estimator:
             given=list(frame.columns[estimand.among(part, regression.given)]),
             modifiers=list(frame.columns[estimand.among(part, regression.modifiers)]),
         )
+        return frame, roles, values
+
+    def _value(self, frame: pd.DataFrame, roles: Roles, values: Values) -> float:
+        value = float(np.ravel(self._estimate(frame, roles, values)[1].value)[0])
+        if not np.isfinite(value):
+            raise DataError(f"{self.name} gave no number on these {len(frame):,} rows. {_ADVICE}")
+        return value
+
+    def numbers(self, estimand: Estimand, seed: int, regression: Regression) -> Numbers:
+        """Where covariates are filled in, each draw is estimated, and the first is resampled for all."""
+        if self.name == LEAST_SQUARES:
+            return estimand.least_squares(regression)
+        draws = [self._for_dowhy(estimand, part, regression) for part in estimand.completions(regression)]
         with quietly(), seeded_globals(seed), failures_of(f"DoWhy's {self.name}", _ADVICE):
-            value = float(np.ravel(self._estimate(frame, roles, values)[1].value)[0])
-            if not np.isfinite(value):
-                raise DataError(f"{self.name} gave no number on these {len(frame):,} rows. {_ADVICE}")
+            estimates = [self._value(*draw) for draw in draws]
             if self.is_straight:  # DoWhy has no interval with modifiers or categories, and reverses some others.
                 ours = estimand.least_squares(regression)
-                return ours._replace(estimate=value) if estimand.units == "ate" else ours
-            return numbers_of(value, self._spread(frame, roles, values, seed), _AS_NORMAL, len(frame))
+                return ours._replace(estimate=float(np.mean(estimates))) if estimand.units == "ate" else ours
+            spread = self._spread(*draws[0], seed)
+        effect = pooled_estimate([Estimate(value, spread, _AS_NORMAL) for value in estimates])
+        return numbers_of(*effect, len(draws[0][0]))
 
     def objects(
         self, estimand: Estimand, seed: int, graph: Adjacency | None, parents: Given, regression: Regression | None
@@ -265,6 +279,8 @@ class Estimator:
         if dag is None:
             warn(["No whole DAG is known, so the model's graph has only the pair and the adjustment set."])
             dag = Adjacency([(x, y), *((node, end) for node in used.given for end in (x, y))] if regression else [])
+        if filled := estimand.filled_covariates(used):
+            warn(sentences(found(Kind.COMPLETE_ROWS_FOR_DOWHY, estimand.data.labels.of(filled))))
         nodes = sorted({*own, *dag.nodes()})
         data = estimand.data.cases_having(nodes, needed=own)
         frame, values = self._prepared(data, nodes.index(x), used.contrast) if regression else (_frame(data), (0, 1))

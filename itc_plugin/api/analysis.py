@@ -162,7 +162,7 @@ class Analysis:
         if decider.is_finished:
             findings += learned.graph.faults((x, y))
         findings += against_tiers(answers, self.task.inputs.constraints) + self._about_covariates([x])
-        findings += self._about_amendments(answer.amendments)
+        findings += self._about_amendments(answer.amendments) + self._about_rows_of(x, y)
         scorings = [] if learned.scoring is None else [learned.scoring]
         assessment = self._assessed(answers, answer.amendments) if table is None else table.assessment
         cell = assessment.of((treatment, target), answer.graph) if isinstance(assessment, AssessedPairs) else None
@@ -235,11 +235,21 @@ class Analysis:
             assessment=assessment, grid=answers.grid, tests=self.tests, amendments=amendments, seed=self.task.run.seed
         )
 
+    def _about_rows_of(self, x: int, y: int) -> Findings:
+        """Where gaps are modelled every row is used, though only some bear on the pair."""
+        data = self.task.inputs.testing
+        if data is None or not data.models_gaps:
+            return ()
+        count, (treatment, target) = data.cases_having([x, y]).n_rows, self.labels.of((x, y))
+        if count == data.n_rows:
+            return ()
+        return found(Kind.ROWS_OF_PAIR, count=count, total=data.n_rows, x=treatment, y=target)
+
     def _about_kept_gaps(self) -> Findings:
         """Gaps that were kept for the tests cost rows wherever all columns are read together."""
         data = self.task.inputs.learning or self.task.inputs.testing
         reads_all_columns = self.decider.learner.reads >= ROWS or (self.needs.estimates and self.needs.all_columns)
-        if data is None or not reads_all_columns or data.complete() is data:
+        if data is None or not reads_all_columns or data.models_gaps or not data.has_gaps:
             return ()
         return found(Kind.COMPLETE_ROWS, count=data.complete().n_rows)
 

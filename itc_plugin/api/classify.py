@@ -65,7 +65,8 @@ def classify_relation(
         counts: The column that says how many cases each row stands for.
         labels: Names for the source's variables, in order.
         kinds: "continuous", "ordinal", "binary", "categorical" or "ignore": for some columns as a dict, or for all.
-        missing: "drop" incomplete rows (the default), or "raise".
+        missing: "model" the gaps and use every row, "drop" incomplete rows, or "raise". By default gaps are modelled,
+            unless dropping costs next to nothing.
         assess: Whether to check how firm an answer from data is; by default when that is cheap.
         on_invalid: "warn" or "raise" when no DAG fits the graph, or it conflicts with the knowledge.
         random_state: The seed of the search; 0 by default.

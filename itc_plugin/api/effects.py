@@ -80,12 +80,22 @@ def _about_rows(data: Dataset, estimand: Estimand, rows: list[PossibleEffect]) -
     """Why the estimates use fewer rows than `data` has: as caveats for gaps, and as notes for experiments."""
     counts, total = [row.n_rows for row in rows if row.n_rows], data.with_dropped_cases().n_rows
     caveats, notes = Findings(), Findings()
-    if counts and min(counts) < estimand.data.n_rows and data.complete() is not data:
+    if counts and min(counts) < estimand.data.n_rows and data.has_gaps and not data.models_gaps:
         caveats = found(Kind.OWN_ROWS, least=min(counts), total=total)
     if counts and estimand.data.n_rows < total:
         x, y = data.labels.of((estimand.treatment, estimand.target))
         notes = found(Kind.VALID_ROWS, count=max(counts), total=total, x=x, y=y)
     return caveats, notes
+
+
+def _about_filling(
+    estimand: Estimand, regressions: list[Regression | None], data: Dataset
+) -> tuple[Findings, Findings]:
+    """The covariates that were filled in: as a note if the table has a caveat on its gaps already."""
+    filled = {node for used in set(regressions) if used is not None for node in estimand.filled_covariates(used)}
+    findings = found_in(Kind.FILLED_COVARIATES, data.labels.of(sorted(filled)))
+    is_told = any(each.kind is Kind.MODELLED_GAPS for each in data.findings)
+    return ((), findings) if is_told else (findings, ())
 
 
 def _adjustment(analysis: Analysis, choice: object, own: list[Hashable], x: int, y: int) -> Adjustment:
@@ -181,7 +191,8 @@ def _effects(
     rows = [row for row, _ in estimated]
 
     about_adjustment = _about_adjustment(analysis, adjustment, graph, x)
-    about = [_about_rows(data, estimand, rows), about_adjustment]
+    about_filling = _about_filling(estimand, [used for _, used in estimated], data)
+    about = [_about_rows(data, estimand, rows), about_filling, about_adjustment]
     if model is not None and adjustment.rule == OWN:
         about.insert(0, (model.findings, ()))
     elif model is not None:

@@ -80,6 +80,13 @@ def _learners(options: Options, *, from_data: bool) -> list[Learner]:
     return _automatic_learners(options) if named is None else [named]
 
 
+def _without_draws(learner: Learner, method: Method) -> str | None:
+    """A method that goes back to the rows would test filled cells as if they were real."""
+    if not learner.models_gaps:
+        return f"learner={learner.name!r}"
+    return f"method={method.name!r}" if method.reads else None
+
+
 def _needs(learner: Learner, method: Method, reads: frozenset[str], question: Question, options: Options) -> Needs:
     tests = "ci_test" in reads
     # The user's own test may need no real data, as an oracle does not. Where we know the test, we check its rows.
@@ -92,6 +99,7 @@ def _needs(learner: Learner, method: Method, reads: frozenset[str], question: Qu
         estimates="data" in reads,
         takes_categories=learner.takes_categories and test_takes_categories,
         all_columns=bool(method.reads) or not question.one_effect,
+        without_draws=_without_draws(learner, method),
     )
 
 

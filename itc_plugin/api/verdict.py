@@ -14,6 +14,7 @@ from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
 from itc_plugin.core.grid import Grid
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.data.stats.links import intervals
+from itc_plugin.data.stats.uneven_gaps import GapsByGroup, Group
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
@@ -106,6 +107,16 @@ class AssessedPairs:
             ),
         )
 
+    def _group(self, x: int, group: Group) -> str:
+        data = self.tests.forms.data
+        low, high = (named_value(data, x, end) for end in (group.low, group.high))
+        low, high = (f"{end:.4g}" if isinstance(end, float) else end for end in (low, high))
+        return f"where {data.labels.names[x]} is {low if low == high else f'from {low} to {high}'}"
+
+    def _uneven_gaps(self, x: int, y: int) -> str:
+        most, least = GapsByGroup(self.tests.forms, x).furthest_apart(y)
+        return f"{most.share:.0%} of the rows {self._group(x, most)}, and {least.share:.0%} {self._group(x, least)}"
+
     def of(self, pair: tuple[Hashable, Hashable], graph: AnyGraph) -> Cell:
         labels, place, tests = self.grid.labels, self.grid.cell(pair), self.tests
         x, y = labels.pair(*pair)
@@ -125,6 +136,7 @@ class AssessedPairs:
             is_ranked=tests.forms[x].scores is not None or tests.forms[y].scores is not None,
             n_tested=self.amendments.n_tested.get(x, 1),
             effect=self._effect(x, y, place, given, graph),
+            gaps=self._uneven_gaps(x, y) if self.assessment.pitfalls.has_uneven_gaps[place] else "",
         )
 
 

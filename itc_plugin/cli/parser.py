@@ -40,7 +40,10 @@ _READING: dict[str, dict[str, Any]] = {
         "metavar": "[COLUMN=]KIND",
         "help": "continuous, ordinal, binary, categorical or ignore; repeatable",
     },
-    "--missing": {"choices": ("drop", "raise"), "help": "what to do with incomplete rows (default: drop)"},
+    "--missing": {
+        "choices": ("model", "drop", "raise"),
+        "help": "what to do with incomplete rows (default: model their gaps, or drop them if they are few)",
+    },
     "--counts": {"metavar": "COLUMN", "help": "the column that says how many cases each row stands for"},
 }
 # These two groups are no Python options of their own: `inputs.py` builds some from them.

@@ -30,12 +30,29 @@ class Kind(Enum):
         "give false causes: {0:groups/5}. With the default options, classify_relation takes them as one."
     )
     SPELLINGS = (
-        "In {column!r}, labels that differ only in case or spacing were taken as one: {0:groups/5}. To keep them "
-        "apart, declare the column categorical in kinds=."
+        "In {column!r}, labels that differ only in case, spacing or punctuation were taken as one: {0:groups/5}. "
+        "To keep them apart, declare the column categorical in kinds=."
     )
     BOUNDS = (
         "In {column!r}, a value below a limit was read as half of it, and one above a limit as the limit: {0:noted/5}. "
         "Replace those cells to choose other values."
+    )
+    UNITS = "Column {column!r} was read as numbers, in units of {unit!r}."
+    READ_AS_CODES = (
+        "Whole numbers were read as categories in {0:noted}, since each value has an effect of its own, and their "
+        "order explains little. If they are amounts, declare them continuous in kinds=."
+    )
+    CUT_INTO_INTERVALS = (
+        "The values of {0:names} were cut into intervals. Such a column confounds even within an interval, which gives "
+        "false links. Use the numbers that were cut."
+    )
+    FILLED_WITH_CENTRE = (
+        "Missing values seem to have been filled in, in {0:noted}, which gives false links. Put NaN back, and they "
+        "are modelled. If the values are real, declare the column's kind in kinds=."
+    )
+    SHARES = (
+        "These columns add up to the same in every row, like shares of a whole: {0:groups/3}. That alone links them. "
+        "Use the amounts themselves, or the logs of their ratios to one that nothing affects."
     )
     STRAY_WORDS = (
         "Column {column!r} holds numbers, but has {where}. Such cells count as missing; correct them to use them."
@@ -54,6 +71,10 @@ class Kind(Enum):
         "This looks like a frequency table, yet each row counts as one case. If {column!r} says how many cases a row "
         "stands for, pass counts={column!r}."
     )
+    TABLE_OF_PROPORTIONS = (
+        "This looks like a table of proportions, yet each row counts as one case. If {column!r} is each row's share of "
+        "the cases, multiply it by their number, round it, and pass counts={column!r}."
+    )
     ROWS_IN_SERIES = (
         "The rows are not independent: neighbouring ones are correlated in {0:names/4}, as in a time series or a "
         "panel. That gives false causes, and misses delayed ones. Use changes from row to row or one row for each "
@@ -67,6 +88,13 @@ class Kind(Enum):
         "Dropped {dropped:,} of {total:,} rows for missing values in {0:noted/5}. "
         "This is sound if they are missing completely at random."
     )
+    MODELLED_GAPS = (
+        "{incomplete:,} of {total:,} rows have missing values, in {0:noted/5}. Those were modelled from the other "
+        "columns, which is sound unless a value is missing because of what it would have been."
+    )
+    CANNOT_MODEL = "{choice} cannot model missing values; the default can, and keeps every row."
+    TOO_LARGE_TO_MODEL = "Missing values are not modelled in a table with {size}."
+    ROWS_OF_PAIR = "{count:,} of the {total:,} rows have both {x!r} and {y!r}, and only those can show their link."
     DELETED_BY_TEST = (
         "Each test leaves out the rows in which its variables are missing; cells are missing in {0:noted/5}. "
         "This is sound if they are missing completely at random."
@@ -186,7 +214,9 @@ class Kind(Enum):
         "biases the estimate. Leave out what was measured later, and put the rest in an earlier tier."
     )
     PARENTS_NOT_ADJUSTED = "The adjustment leaves out {0:names}, which the graph has as causes of {x!r}."
-    TOO_GAPPY_TO_ADJUST = "The earlier columns {0:names} were not adjusted for, since their gaps would cost many rows."
+    TOO_GAPPY_TO_ADJUST = (
+        "The earlier columns {0:names} were not adjusted for, since too many of their values are missing."
+    )
     DETERMINES_TREATMENT = (
         "The earlier columns {0:names} were not added to the adjustment, since they would leave {x!r}, or one of its "
         "categories, no variation. Any effect of their own may be counted as its effect."
@@ -201,6 +231,14 @@ class Kind(Enum):
     OWN_ROWS = (
         "Each estimate uses the rows that have all of its own columns: at least {least:,} of {total:,}. This is "
         "sound if cells are missing completely at random."
+    )
+    FILLED_COVARIATES = (
+        "The estimates fill in the missing values of {0:names} from the other columns, and the intervals allow for "
+        "that. This is sound unless a value is missing because of what it would have been."
+    )
+    COMPLETE_ROWS_FOR_DOWHY = (
+        "DoWhy would take filled-in values for real, so its model has only the rows that have {0:names}, and its "
+        "estimate differs."
     )
     TOTAL_EFFECTS = (
         "The model asks for {estimand}, but these are total effects, along all paths. Use DoWhy for a direct one."

@@ -21,6 +21,9 @@ GRAPH_FILE_EDGES = 5_000_000
 DENSE_GRAPH_NODES = 10_000
 # The marks that the search for a MAG that obeys the knowledge may take back. Its work can grow exponentially.
 MARKS_TAKEN_BACK = 1_000_000
+# Gaps are modelled in tables of up to this many columns, and in frequency tables of up to this many cells of cases.
+MODELLED_COLUMNS = 10_000
+MODELLED_CELLS_OF_CASES = 5_000_000
 LEVELS = 100
 CLIQUES = 10_000
 PARENT_SETS = 10_000

@@ -59,7 +59,7 @@ class Options:
         return cls(**keywords)
 
     def __post_init__(self) -> None:
-        check_choice("missing", self.missing, (None, "drop", "raise"))
+        check_choice("missing", self.missing, (None, "model", "drop", "raise"))
         check_choice("on_invalid", self.on_invalid, ("warn", "raise"))
         if not isinstance(self.ci_test, str) and not callable(self.ci_test):
             raise ITCError(f"ci_test={self.ci_test!r} must be a name, a CIT object or a callable (i, j, conditioning).")
@@ -77,8 +77,10 @@ class Options:
             raise ITCError(f"assess={self.assess!r} must be True, False, or None for when it is cheap.")
         if not isinstance(self.progress, bool | None):
             raise ITCError(f"progress={self.progress!r} must be True, False, or None for when interactive.")
-        if self.test_name == "mv_fisherz" and self.missing == "drop":
-            raise ITCError("missing='drop' would leave ci_test='mv_fisherz' nothing to delete. Leave one out.")
+        if self.test_name == "mv_fisherz" and self.missing in ("drop", "model"):
+            raise ITCError(
+                f"missing={self.missing!r} would leave ci_test='mv_fisherz' nothing to delete. Leave one out."
+            )
 
     @property
     def seed(self) -> int:

@@ -22,19 +22,22 @@ class Cases:
 
     Attributes:
         values: May share memory with the user's table, so it is never written to.
-        weights: The cases that each row stands for, at least 1; None if each is one case.
+        weights: The cases that each row stands for; None if each is one case. Whole numbers, unless there are draws.
         conditions: Each row's condition, by its place in the design; None if nothing was set from outside.
         has_gaps: Some cells are missing, as NaN.
+        n_draws: The rows come this many times over, each time with other values drawn for the cells that were missing.
+            So a sum is an average over the draws, and the cases one by one are the first draw.
     """
 
     values: np.ndarray
     weights: np.ndarray | None = None
     conditions: np.ndarray | None = None
     has_gaps: bool = False
+    n_draws: int = 1
 
     @property
     def count(self) -> int:
-        return len(self.values) if self.weights is None else int(self.weights.sum())
+        return len(self.values) if self.weights is None else round(self.weights.sum())
 
     def each_count(self) -> np.ndarray:
         """The number of cases in each row."""
@@ -46,10 +49,21 @@ class Cases:
             None if self.weights is None else self.weights[rows],
             None if self.conditions is None else self.conditions[rows],
             self.has_gaps,
+            self.n_draws,
         )
 
     def with_columns(self, nodes: Sequence[int]) -> Cases:
-        return Cases(self.values[:, nodes], self.weights, self.conditions, self.has_gaps)
+        return replace(self, values=self.values[:, nodes])
+
+    def in_draws(self, tables: list[np.ndarray]) -> Cases:
+        """The same cases without gaps, from one table of values for each draw."""
+        count = len(tables)
+        return Cases(
+            values=np.asfortranarray(np.concatenate(tables)),
+            weights=None if count == 1 else np.full(count * len(self.values), 1 / count),
+            conditions=None if self.conditions is None else np.tile(self.conditions, count),
+            n_draws=count,
+        )
 
     def having(self, nodes: Sequence[int] | slice = ALL) -> Cases:
         """The rows that have no gap in these columns."""
@@ -85,16 +99,18 @@ class Cases:
     @cached_property
     def first_cases(self) -> np.ndarray:
         """With the cases numbered row by row, the number of each row's first."""
+        if self.n_draws > 1:
+            return np.tile(np.arange(self.count), self.n_draws)
         counts = self.each_count()
         return np.cumsum(counts) - counts
 
     def rows_of(self, cases: np.ndarray) -> np.ndarray:
         """The row that holds each of these cases."""
-        return np.searchsorted(self.first_cases, cases, "right") - 1
+        return cases if self.n_draws > 1 else np.searchsorted(self.first_cases, cases, "right") - 1
 
     def one_each(self, rows: np.ndarray) -> Cases:
         """One case from a row for each time that it is listed."""
-        return replace(self.select(rows), weights=None)
+        return replace(self.select(rows), weights=None, n_draws=1)
 
     def recounted(self, counts: np.ndarray) -> Cases:
         """The same rows, each standing for so many cases, perhaps none."""

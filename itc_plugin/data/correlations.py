@@ -48,7 +48,7 @@ class Correlations:
     def __init__(self, values: np.ndarray, names: Sequence[Hashable], weights: np.ndarray | None = None) -> None:
         self._values, self._weights = values, weights
         self.names, self.width = names, values.shape[1]
-        self.n_rows = len(values) if weights is None else int(weights.sum())
+        self.n_rows = len(values) if weights is None else round(weights.sum())
         self._rows: dict[int, np.ndarray] = {}
         self._means = (np.ones(len(values)) if weights is None else weights) / self.n_rows @ values
         # Dividing by a rough scale first keeps the squares of very large or small numbers in range.

@@ -22,9 +22,10 @@ from itc_plugin.core.labels import Labels
 from itc_plugin.data.cases import ALL, Cases, Selection
 from itc_plugin.data.correlations import Correlations
 from itc_plugin.data.experiments import Design
+from itc_plugin.data.filling.draws import Filling
 from itc_plugin.data.logistic import best_log_likelihood
 from itc_plugin.data.own_sums import Moments, Patterns
-from itc_plugin.data.resamples import Resampling, resampled, sampled
+from itc_plugin.data.resamples import Resampling, resampled_counts, sampled
 from itc_plugin.data.variables import Variables
 
 
@@ -54,11 +55,13 @@ def _needs_rows(what: str, way_out: str) -> DataError:
 class Dataset(Variables):
     """Variables with their cases. If incomplete cases were dropped, `_undropped` is the table that still has them.
 
-    Where gaps were kept, an answer about all columns comes from the `complete` cases.
+    Where it has gaps, an answer about all columns comes from the `complete` cases: those that have every cell or, if
+    the gaps are modelled, all of them as the `_filling` completes them.
     """
 
     _cases: Cases
     _undropped: Dataset | None = None
+    _filling: Filling | None = None
     _design: Design = field(default_factory=Design)
     findings: Findings = ()
 
@@ -80,9 +83,9 @@ class Dataset(Variables):
 
     # Parts of the table
 
-    def _with_cases(self, cases: Cases) -> Dataset:
+    def _with_cases(self, cases: Cases, filling: Filling | None = None) -> Dataset:
         """Other cases, with the kinds and names of these."""
-        return replace(self, _cases=cases, _undropped=None, findings=())
+        return replace(self, _cases=cases, _undropped=None, _filling=filling, findings=())
 
     def fresh(self) -> Dataset:
         """The same for sending to a worker: without what has been worked out, or dropped cases, which none draws."""
@@ -112,16 +115,46 @@ class Dataset(Variables):
             return self._part(nodes, self._cases.having(needed))
         return self.with_columns(nodes).complete()
 
+    def with_gaps_modelled(self, seed: int) -> Dataset:
+        return replace(self, _filling=Filling.of(self._cases, self, seed)) if self._cases.has_gaps else self
+
+    @property
+    def has_gaps(self) -> bool:
+        return self._cases.has_gaps
+
+    @cached_property
+    def shares_known(self) -> np.ndarray:
+        """For each node, the share of the `complete` cases in which its value is real."""
+        return np.ones(self.width) if self._filling is None else 1 - np.isnan(self._cases.values).mean(axis=0)
+
+    @property
+    def models_gaps(self) -> bool:
+        return self._filling is not None
+
+    def completions(self, nodes: list[int], needed: list[int]) -> list[Dataset]:
+        """Some columns, on every case that has those `needed`: once for each draw of the others' gaps.
+
+        If there is nothing to draw, or gaps are not modelled, it is one table of the cases that have them all.
+        """
+        cases = self._cases
+        if self._filling is None or cases.having(nodes).count == cases.having(needed).count:
+            return [self.cases_having(nodes)]
+        has_needed, parts = ~np.isnan(cases.values[:, needed]).any(axis=1), []
+        for draw in range(self._filling.n_draws):
+            values = np.column_stack([self._filling.column(node, draw) for node in nodes])
+            parts.append(replace(self.with_columns(nodes), _cases=Cases(values[has_needed])))
+        return parts
+
     @cached_property
     def _gapless(self) -> Cases:
-        return self._cases.having()
+        return self._cases.having() if self._filling is None else self._filling.stacked()
 
     @cached_property
     def _complete(self) -> Dataset:
-        return replace(self, _cases=self._gapless)
+        return replace(self, _cases=self._gapless, _filling=None)
 
     def complete(self) -> Dataset:
-        """The cases that have no gap."""
+        """The table without gaps. Filled cells are good to learn a graph from, and no test may count them as real."""
         return self._complete if self._cases.has_gaps else self
 
     def as_categories(self) -> Dataset:
@@ -138,7 +171,9 @@ class Dataset(Variables):
 
     def resample(self, how: Resampling, rng: np.random.Generator) -> Dataset:
         is_series = any(each.kind is Kind.ROWS_IN_SERIES for each in self.findings)
-        return self._with_cases(resampled(self._cases, how, is_series, rng))
+        counts = resampled_counts(self._cases, how, is_series, rng)
+        filling = self._filling and self._filling.resampled(np.repeat(np.arange(len(counts)), counts), rng)
+        return self._with_cases(self._cases.recounted(counts), filling)
 
     def sample(self, n_rows: int, extremes_of: Sequence[int] = ()) -> Dataset:
         """About that many cases, the same each time and with every category; all if there are no more."""
@@ -290,7 +325,7 @@ class Dataset(Variables):
         """The same with a meaning for the condition of each row."""
         assert self._cases.conditions is not None
         design.check(self._cases.tally(self._cases.conditions, len(design.conditions)).tolist(), self.labels)
-        return replace(self, _design=design)
+        return replace(self, _design=design, _filling=self._filling and self._filling.with_design(design))
 
     @property
     def has_experiments(self) -> bool:
@@ -317,7 +352,7 @@ class Dataset(Variables):
     def n_own_cases(self, node: int) -> int:
         if not self.regime(node):
             return self.n_rows
-        return int(self._cases.total(~self._cases.in_conditions(self.regime(node))))
+        return round(float(self._cases.total(~self._cases.in_conditions(self.regime(node)))))
 
     def own_cases(self, node: int) -> Selection:
         """Which rows of `case_block` they are."""
@@ -326,8 +361,9 @@ class Dataset(Variables):
         return ~self.complete()._expanded._cases.in_conditions(self.regime(node))
 
     def _in_conditions(self, conditions: list[int]) -> Dataset:
-        cases = self._cases.select(self._cases.in_conditions(conditions))
-        return replace(self._with_cases(cases), _design=Design())
+        rows = self._cases.in_conditions(conditions)
+        filling = self._filling and self._filling.in_rows(rows)
+        return replace(self._with_cases(self._cases.select(rows), filling), _design=Design())
 
     def undisturbed(self) -> Dataset:
         """The cases in which no node is known to have been set, as plain data. There may be none."""

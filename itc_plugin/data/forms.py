@@ -13,14 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from itc_plugin.data.cases import Cases
+from itc_plugin.data.curves import centre_and_unit, needs_ranks, normal_scores, u_and_s
 from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.shapes import DAMPING
-from itc_plugin.data.transforms import normal_scores
+from itc_plugin.data.drawn_sums import DrawnSums
 
 # Pads a row of nodes or of columns. As an index it finds the last place of an array, which is kept empty for it.
 NONE = -1
-# Past this skewness, or this excess kurtosis, a few rows would decide a test, so the column is read by ranks.
-SKEWED, _HEAVY_TAILED = 0.5, 1.0
 # A scale with up to this many values may be numbered arms.
 _MOST_ARMS = 12
 # Columns are made for this many rows at a time, so that a tall table never has them all in memory.
@@ -58,6 +56,10 @@ class Form:
             return len(self.arms[2:])
         return 2 if self.can_bend else 0
 
+    @property
+    def width(self) -> int:
+        return self.n_raw + (self.scores is not None) + self.n_bends
+
     def columns(self, values: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
         """`values` are the node's, in those `rows`."""
         if self.categories is not None:
@@ -67,10 +69,8 @@ class Form:
             columns.append(self.scores[rows])
         if self.arms is not None:
             columns += [values == code for code in self.arms[2:]]
-        elif self.can_bend:  # A U and an S. They level off, so that no one value dominates.
-            line = columns[-1]
-            damped = 1 / (line * line + DAMPING)
-            columns += [damped, damped * line]
+        elif self.can_bend:
+            columns += u_and_s(columns[-1])
         return columns
 
 
@@ -110,6 +110,7 @@ class FormSums(NamedTuple):
         units: What one unit of each raw column is, in the user's units.
         n_cases: Those of the conditions, whatever their gaps.
         incomplete: The other rows, if they were asked for.
+        drawn: Where gaps are modelled, each pair's own sums. They take the place of `sums`.
     """
 
     layout: Layout
@@ -117,6 +118,7 @@ class FormSums(NamedTuple):
     units: np.ndarray
     n_cases: int
     incomplete: Incomplete | None = None
+    drawn: DrawnSums | None = None
 
 
 class FormRows(NamedTuple):
@@ -138,14 +140,11 @@ def padded(rows: Sequence[Sequence[int]]) -> np.ndarray:
 def _numeric_form(column: np.ndarray, counts: np.ndarray, *, has_shape: bool) -> Form:
     present = ~np.isnan(column)
     values, shares = column[present], counts[present] / counts[present].sum()
-    centre = float(shares @ values)
-    size = float(np.abs(values - centre).max()) or 1.0  # Dividing by it first keeps the squares in range.
-    unit = size * float(np.sqrt(shares @ ((values - centre) / size) ** 2)) or 1.0
+    centre, unit = centre_and_unit(values, shares)
     if not has_shape:
         return Form(centre=centre, unit=unit)
-    standard = (values - centre) / unit
-    squares, scores = standard * standard, None
-    if abs(shares @ (squares * standard)) > SKEWED or shares @ (squares * squares) > 3 + _HEAVY_TAILED:
+    scores = None
+    if needs_ranks((values - centre) / unit, shares):
         scores = np.full(len(column), np.nan)
         scores[present] = normal_scores(values, counts[present])
     return Form(centre=centre, unit=unit, scores=scores, can_bend=True)
@@ -161,7 +160,9 @@ class Forms:
         self.data, self._assigned = data, assigned
         self._cases: Cases = data._cases
         self._forms: dict[int, Form] = {}
+        self._scales: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._latest: dict[Conditions, FormSums] = {}
+        self.latest_drawn: dict[Conditions, FormSums] = {}
 
     def __getitem__(self, node: int) -> Form:
         if node not in self._forms:
@@ -174,6 +175,18 @@ class Forms:
                 if node in self._assigned and 0 < data.steps[node] <= _MOST_ARMS:
                     self._forms[node] = replace(self._forms[node], arms=data.distribution(node).values)
         return self._forms[node]
+
+    def values(self, node: int) -> np.ndarray:
+        return self._cases.values[:, node]
+
+    def drawn(self, node: int, draw: int) -> np.ndarray:
+        """The same with one draw in its gaps, where those are modelled."""
+        assert self.data._filling is not None
+        return self.data._filling.column(node, draw)
+
+    @property
+    def n_draws(self) -> int:
+        return 0 if self.data._filling is None else self.data._filling.n_draws
 
     @cached_property
     def has_gaps(self) -> np.ndarray:
@@ -189,11 +202,29 @@ class Forms:
             is_kept &= self._cases.in_conditions(conditions)
         return np.flatnonzero(is_kept)
 
+    def gaps(self, node: int, conditions: Conditions) -> np.ndarray:
+        """Which rows of those conditions lack the node."""
+        return np.isnan(self._cases.values[self._rows(np.empty(0, int), conditions), node])
+
+    def tally(self, codes: np.ndarray, size: int, rows: np.ndarray) -> np.ndarray:
+        """The cases with each code from 0, among some rows. `codes` has one for every row."""
+        return self._cases.tally(codes, size, rows)
+
+    def scale_of(self, node: int) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct values of a node that is read by ranks, and their scores."""
+        if node not in self._scales:
+            scores = self[node].scores
+            assert scores is not None
+            is_known = ~np.isnan(scores)
+            values, places = np.unique(self.values(node)[is_known], return_index=True)
+            self._scales[node] = values, scores[is_known][places]
+        return self._scales[node]
+
     def n_having(self, nodes: Sequence[int]) -> int:
         """The number of cases that have all of these."""
         return int(self._cases.each_count()[self._rows(np.array(nodes, int), None)].sum())
 
-    def _layout(self, nodes: np.ndarray) -> Layout:
+    def layout(self, nodes: np.ndarray) -> Layout:
         raw, line, bends, others, width = [], [], [], [], 0
         for form in map(self.__getitem__, nodes.tolist()):
             own = list(range(width, width + form.n_raw))
@@ -210,24 +241,27 @@ class Forms:
 
     def _columns(self, nodes: Iterable[int], rows: np.ndarray) -> np.ndarray:
         """With a last column of ones."""
-        values = self._cases.values
-        columns = [column for node in nodes for column in self[node].columns(values[rows, node], rows)]
+        columns = [column for node in nodes for column in self[node].columns(self.values(node)[rows], rows)]
         return np.array([*columns, np.ones(len(rows))]).T
 
     def rows(self, nodes: np.ndarray, conditions: Conditions) -> FormRows:
         """Some sorted nodes, in the rows that have them all. The last column is of ones."""
         rows = self._rows(nodes, conditions)
-        return FormRows(self._layout(nodes), self._columns(nodes.tolist(), rows), self._cases.each_count()[rows])
+        return FormRows(self.layout(nodes), self._columns(nodes.tolist(), rows), self._cases.each_count()[rows])
 
     def _sums(self, nodes: np.ndarray, conditions: Conditions) -> FormSums:
-        layout, rows = self._layout(nodes), self._rows(nodes, conditions)
-        sums, units = np.zeros((layout.width + 1, layout.width + 1)), np.ones(layout.width + 1)
+        layout, rows = self.layout(nodes), self._rows(nodes, conditions)
+        sums = np.zeros((layout.width + 1, layout.width + 1))
         for start in range(0, len(rows), _CHUNK):
             some = rows[start : start + _CHUNK]
             sums += self._cases.products(self._columns(nodes.tolist(), some), some)
-        units[layout.raw[:-1, 0]] = [self[node].unit for node in nodes.tolist()]
         n_cases = self.data.n_rows if conditions is None else self._cases.total(self._cases.in_conditions(conditions))
-        return FormSums(layout, sums, units, int(n_cases))
+        return FormSums(layout, sums, self.units(layout), int(n_cases))
+
+    def units(self, layout: Layout) -> np.ndarray:
+        units = np.ones(layout.width + 1)
+        units[layout.raw[:-1, 0]] = [self[node].unit for node in layout.nodes.tolist()]
+        return units
 
     def sums(self, nodes: np.ndarray, conditions: Conditions) -> FormSums:
         """Of some sorted nodes, and perhaps of more, in the rows that have all of those asked for."""

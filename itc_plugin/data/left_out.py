@@ -22,6 +22,7 @@ class Why(Enum):
     # Its cells
     COMPLEX = "complex; split it into two real columns to use it"
     OBJECTS = "made of lists or other objects"
+    MIXED_UNITS = "made of numbers in different units, {units}; convert them to one to use it"
     DATE = "a date or time; convert it to a number to use it"
     EMPTY = "empty"
     CONSTANT = "constant"
@@ -31,11 +32,13 @@ class Why(Enum):
     FREE_TEXT = "an identifier or free text, with {count:,} distinct values; merge them into fewer to use it"
     IDENTIFIER = "an identifier; declare it continuous in kinds= to use it"
     REPEATING_IDENTIFIER = "an identifier that repeats"
+    MANY_CODES = "an identifier that repeats, with {count:,} values whose order explains little"
 
     # Gaps
     MOSTLY_EMPTY = "mostly empty: {count:,} cells missing"
     COSTS_ROWS = "its gaps and others' would cost most rows: {count:,} cells missing"
     STARVES_A_CONDITION = "missing in nearly all complete rows of a condition: {count:,} cells missing"
+    NOT_IN_A_CONDITION = "missing in all rows of a condition: {count:,} cells missing"
     CONSTANT_WHEN_COMPLETE = "constant in the complete rows"
 
     # Other columns

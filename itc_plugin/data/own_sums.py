@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from itc_plugin.data.cases import Cases
+from itc_plugin.data.cases import ALL, Cases, Selection
 from itc_plugin.data.correlations import covariances_of
 from itc_plugin.data.experiments import Design
 
@@ -54,21 +54,27 @@ class Moments:
 
 
 class Patterns:
-    """The distinct rows of a table of categories. `codes` has a row for each node, and a column for each pattern."""
+    """The distinct rows of a table of categories. `codes` has a row for each node, and a column for each pattern.
+
+    The counts are whole numbers, of which `n_draws` make one case.
+    """
 
     def __init__(self, cases: Cases, design: Design, codes: list[np.ndarray]) -> None:
-        self._cases, self._design = cases, design
+        self._cases, self._design, self.n_draws = cases, design, cases.n_draws
         rows_as_bytes = np.column_stack(codes).view(np.uint8).view(f"V{len(codes)}").ravel()
         distinct, self._pattern_of_row = np.unique(rows_as_bytes, return_inverse=True)
         self.codes = np.ascontiguousarray(distinct.view(np.uint8).reshape(-1, len(codes)).T)
 
+    def _counts(self, rows: Selection) -> np.ndarray:
+        cases = self._cases.tally(self._pattern_of_row, self.codes.shape[1], rows)
+        return np.rint(cases * self.n_draws).astype(np.int64)
+
     @cached_property
     def _all_counts(self) -> np.ndarray:
-        return self._cases.tally(self._pattern_of_row).astype(np.int64)
+        return self._counts(ALL)
 
     def own_counts(self, node: int) -> np.ndarray:
         """How many of the node's own cases have each pattern."""
         if node not in self._design.set_in:
             return self._all_counts
-        is_own = ~self._cases.in_conditions(self._design.set_in[node])
-        return self._cases.tally(self._pattern_of_row, self.codes.shape[1], is_own).astype(np.int64)
+        return self._counts(~self._cases.in_conditions(self._design.set_in[node]))

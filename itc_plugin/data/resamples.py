@@ -39,22 +39,25 @@ def _rows_drawn(n_rows: int, how: Resampling, is_series: bool, rng: np.random.Ge
     return np.bincount(order[: round(SUBSAMPLE * n_rows)], minlength=n_rows)
 
 
-def resampled(cases: Cases, how: Resampling, is_series: bool, rng: np.random.Generator) -> Cases:
+def resampled_counts(cases: Cases, how: Resampling, is_series: bool, rng: np.random.Generator) -> np.ndarray:
+    """How many cases each row stands for in a resample."""
     counts = np.zeros(len(cases.values), np.int64)
     for rows in cases.rows_by_condition():
         if cases.weights is None:
             counts[rows] = _rows_drawn(len(rows), how, is_series, rng)
         else:
             counts[rows] = _counts_drawn(cases.weights[rows], how, rng)
-    drawn = cases.recounted(counts)
-    if how is not Resampling.HALF_SAMPLE:
-        return drawn
-    constant = np.flatnonzero(np.ptp(drawn.values, axis=0) == 0)
-    if not len(constant):
-        return drawn
-    first_to_differ = (cases.values[:, constant] != drawn.values[0, constant]).argmax(axis=0)
-    counts[first_to_differ] = 1
-    return cases.recounted(counts)
+    if how is Resampling.HALF_SAMPLE:
+        drawn = cases.values[counts > 0]
+        highest = np.fmax.reduce(drawn)
+        for node in np.flatnonzero(~(np.fmin.reduce(drawn) < highest)).tolist():
+            column = cases.values[:, node]
+            is_known = ~np.isnan(column)
+            first_to_differ = (is_known & (column != highest[node])).argmax()
+            counts[first_to_differ] = max(1, counts[first_to_differ])
+            if np.isnan(highest[node]):  # The draw had only its gaps.
+                counts[(is_known & (column != column[first_to_differ])).argmax()] = 1
+    return counts
 
 
 def sampled(cases: Cases, size: int, is_categorical: np.ndarray, extremes_of: np.ndarray) -> Cases:

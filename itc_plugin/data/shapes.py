@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from itc_plugin.data.correlations import BLOCK_CELLS
+from itc_plugin.data.curves import DAMPING
 from itc_plugin.data.dataset import Dataset
 
 # The share of linear Gaussian tables in which a screen may cry wolf. That costs time, and no accuracy.
@@ -19,8 +20,6 @@ _FALSE_ALARMS = 0.01
 _NORMAL_SIZE, _LEAN_ERROR, _SIZE_ERROR = math.sqrt(2 / math.pi), 0.6734, 0.2124
 # Standard errors added to the bar of those two, since in small samples they have longer tails than a normal law.
 _SMALL_SAMPLES = 0.5
-# The curves 1 / (x² + this) and x / (x² + this) turn at two standard deviations, and then level off.
-DAMPING = 4
 # A line is taken to leave at least this share of the variance, or rounding would pass for a curve.
 _LEAST_UNEXPLAINED = 1e-3
 # A variance below this is none; single precision cannot tell it from 0.

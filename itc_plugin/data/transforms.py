@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from itc_plugin.data.correlations import whitening
+from itc_plugin.data.curves import normal_scores
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.shapes import standardised_rows
 from itc_plugin.data.weights import MOST_COPIES
@@ -36,13 +36,6 @@ class Mended(NamedTuple):
 
 def _with_values(data: Dataset, values: np.ndarray) -> Dataset:
     return replace(data, _cases=replace(data._cases, values=values), _undropped=None)
-
-
-def normal_scores(column: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-    """The normal quantile of each value's rank, with ties averaged."""
-    places = np.unique(column, return_inverse=True)[1]
-    counts = np.bincount(places, weights)
-    return ndtri((np.cumsum(counts) - counts / 2) / counts.sum())[places]
 
 
 def _ranking_key(scores: np.ndarray) -> int:
@@ -109,7 +102,7 @@ def without_slips(data: Dataset, scores: Dataset) -> Mended:
             if mended is None:
                 mended = scores._cases.values.copy(order="F")
             mended[far[is_slip], node] = predicted[is_slip]
-            n_slips += int(cases.each_count()[far[is_slip]].sum())
+            n_slips += round(cases.each_count()[far[is_slip]].sum())
     return Mended(scores if mended is None else _with_values(scores, mended), n_slips)
 
 

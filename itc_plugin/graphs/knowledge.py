@@ -187,3 +187,15 @@ def constraints_from(knowledge: Knowledge, labels: Labels, added: Set[int] = fro
     if cycle := cyclic_arrows(required.edges):
         raise ITCError(f"The required edges form a cycle: {required.listing(cycle)}. Remove one.")
     return constraints
+
+
+def lateness_of(knowledge: Knowledge, names: Sequence[Hashable]) -> dict[Hashable, float]:
+    """A number for each name that the knowledge places in time. Any other counts as 0, just before the last tier."""
+    before_last = len(knowledge.tiers) - 1.5
+    lateness: dict[Hashable, float] = {}
+    for number, tier in enumerate(knowledge.tiers):
+        if ... in tier:
+            lateness = dict.fromkeys(names, number - before_last) | lateness
+        lateness |= dict.fromkeys(tier, number - before_last)
+    lateness |= dict.fromkeys(knowledge.randomized, -np.inf)
+    return {name: lateness[name] for name in names if name in lateness}

@@ -35,6 +35,7 @@ class Needs(NamedTuple):
         tests, estimates: What the rows are for.
         takes_categories: Whatever reads them can take a categorical variable.
         all_columns: If not, only a few regressions read them, so a fault in another column is no matter.
+        without_draws: The choice that cannot work on filled cells, as the user would write it; None if all can.
     """
 
     asked: list[Hashable]
@@ -43,6 +44,7 @@ class Needs(NamedTuple):
     estimates: bool
     takes_categories: bool
     all_columns: bool
+    without_draws: str | None = None
 
 
 @dataclass(frozen=True)

@@ -107,6 +107,13 @@ def _for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
     is_randomized = cell.has(assessment.known.is_randomized)
     if Doubt.DEPENDENT_ROWS in doubts:
         return ["To settle the link, make the rows independent: the caveat on them says how. More will not help."]
+    if Doubt.SUMMARY_ROWS in doubts or Doubt.SHARES in doubts:
+        return ["To settle the link, recast the table: the caveat on it says how. More rows will not help."]
+    if Doubt.UNEVEN_GAPS in doubts:
+        return [
+            f"To settle the link, find the missing values of {y}; or put in the worst and then the best that they "
+            "could be, and see whether the answer holds."
+        ]
     if Doubt.PRODUCT in doubts:
         other = cell.node_in(assessment.modifiers)
         return [f"To settle the link, ask again among rows that are alike in {other}."]
@@ -135,7 +142,11 @@ def _for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
 
 
 def _for_confounding(relation: Answer, cell: Cell, offers: Offers) -> list[str]:
-    x, y = cell.x, cell.y
+    x, y, pitfalls = cell.x, cell.y, cell.assessment.pitfalls
+    if Doubt.FILLED_CONFOUNDER in cell.doubts:
+        return [f"To settle the confounding, put NaN back where {cell.node_in(pitfalls.filled)} was filled in."]
+    if Doubt.CUT_CONFOUNDER in cell.doubts:
+        return [f"To settle the confounding, give {cell.node_in(pitfalls.cut)} as the numbers that were cut."]
     if Doubt.CONFOUNDED not in cell.doubts and Doubt.ONE_FACTOR not in cell.doubts:
         if relation.type is RelationType.POSSIBLE_CAUSE:  # Its own advice is on the route.
             return []

@@ -54,6 +54,7 @@ class Cell:
         given: What its test holds fixed, of which `parents` come from the graph.
         is_ranked: That test reads one of the two by ranks.
         n_tested: The targets among which a randomized treatment's level was shared.
+        gaps: Where the target's gaps depend on the treatment, the two shares in words.
     """
 
     assessment: Assessment
@@ -66,6 +67,7 @@ class Cell:
     is_ranked: bool
     n_tested: int
     effect: PossibleEffect | None
+    gaps: str = ""
 
     def has(self, marks: np.ndarray) -> bool:
         return bool(marks[self.place])
@@ -161,6 +163,20 @@ def _rival_score(cell: Cell) -> str:
 def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
     x, y, assessment = cell.x, cell.y, cell.assessment
     match doubt:
+        case Doubt.SUMMARY_ROWS:
+            return "The rows seem to sum up groups of cases, and were read as one case each."
+        case Doubt.SHARES:
+            return f"{x} and {y} are shares of one whole, so one can fall merely because the other rises."
+        case Doubt.UNEVEN_GAPS:
+            return f"{y} is missing in {cell.gaps}, so the rows that are left may differ for that reason alone."
+        case Doubt.FILLED_CONFOUNDER:
+            other = cell.node_in(assessment.pitfalls.filled)
+            return f"{other} is tied to both {x} and {y}, and cannot be held fixed where its values were filled in."
+        case Doubt.CUT_CONFOUNDER:
+            other = cell.node_in(assessment.pitfalls.cut)
+            return (
+                f"{other} is tied to both {x} and {y}, and cannot be held fixed within the intervals it was cut into."
+            )
         case Doubt.HALVES_DIFFER:
             return _other_halves(cell)
         case Doubt.UNTESTED:
@@ -241,7 +257,7 @@ def _strength_needed(cell: Cell) -> str:
     effect = cell.effect
     if effect is None or cell.has(cell.assessment.is_denied) or not excludes_zero(effect):
         return ""
-    percent = min(100 * _robustness(effect, float(cell.link["freedom"])), _MOST_PERCENT)
+    percent = min(100 * _robustness(effect, float(cell.link["spare_rows"])), _MOST_PERCENT)
     return f"; a hidden cause that explains {percent:.2g}% of what is left in both would undo the effect"
 
 

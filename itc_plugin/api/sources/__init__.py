@@ -16,11 +16,11 @@ from itc_plugin.api.sources.from_graph import from_graph
 from itc_plugin.api.sources.from_table import from_table
 from itc_plugin.core.errors import DataError, ITCError, quoted
 from itc_plugin.core.findings import Findings, Kind, found_in
-from itc_plugin.core.labels import Labels
+from itc_plugin.core.labels import Labels, default_names
 from itc_plugin.core.libraries import is_a
 from itc_plugin.core.options import Options, Table
-from itc_plugin.data.frames import as_table
-from itc_plugin.graphs.knowledge import Knowledge, constraints_from
+from itc_plugin.data.frames import as_table, column_names
+from itc_plugin.graphs.knowledge import Knowledge, constraints_from, lateness_of
 from itc_plugin.io.knowledge_files import read_knowledge
 from itc_plugin.learning.task import Inputs, Needs
 
@@ -58,6 +58,19 @@ def _as_knowledge(knowledge: object, labels: Labels, former: dict[str, Hashable]
     return knowledge
 
 
+def _lateness(table: Table, options: Options) -> dict[Hashable, float]:
+    """What the checks need of the knowledge, before the table's variables are settled."""
+    if options.knowledge is None:
+        return {}
+    labels = Labels(column_names(table, options.labels), error=DataError)
+    former = {} if isinstance(table, pd.DataFrame) else dict(zip(map(str, default_names(len(labels))), labels.names))
+    try:
+        knowledge = _as_knowledge(options.knowledge, labels, former)
+    except ITCError:  # It may name variables that only reading the table makes. Any real fault is raised after that.
+        return {}
+    return lateness_of(knowledge, labels.names)
+
+
 def _about_randomized(knowledge: Knowledge, inputs: Inputs) -> Findings:
     """Refuses one arm's dummy, which would be compared with all the other arms together."""
     columns = [inputs.labels.column(name) for name in knowledge.randomized]
@@ -72,7 +85,10 @@ def _about_randomized(knowledge: Knowledge, inputs: Inputs) -> Findings:
 
 
 def read_inputs(source: object, needs: Needs, options: Options) -> Inputs:
-    inputs = from_table(source, needs, options) if is_data(source) else from_graph(source, needs, options)
+    if is_data(source):
+        inputs = from_table(source, needs, options, _lateness(source, options))
+    else:
+        inputs = from_graph(source, needs, options)
     if options.knowledge is None:
         return inputs
     was_renamed = inputs.former_names and inputs.former_names != inputs.labels.columns

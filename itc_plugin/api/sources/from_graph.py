@@ -46,7 +46,7 @@ def from_graph(source: object, needs: Needs, options: Options) -> Inputs:
             "data= would be ignored: global ITC reads the graph alone. Use method='local' or 'ida', or leave it out."
         )
     data = (
-        columns_for(table, positions, graph.labels, options, options.kinds, is_lenient=not needs.all_columns)
+        columns_for(table, positions, graph.labels, needs, options, options.kinds, is_lenient=not needs.all_columns)
         if needs.rows
         else None
     )

@@ -14,7 +14,7 @@ from itc_plugin.core.labels import Labels, default_names
 from itc_plugin.core.options import Kinds, Options, Table
 from itc_plugin.data.checks.checking import CheckedTable, for_learners, for_regressions, from_matrix
 from itc_plugin.data.checks.columns import Column
-from itc_plugin.data.checks.table_reading import Arms, Reading
+from itc_plugin.data.checks.table_reading import Arms, GapRule, Lateness, Reading
 from itc_plugin.data.covariance import stands_for
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.frames import column_names
@@ -22,10 +22,9 @@ from itc_plugin.data.weights import frequencies
 from itc_plugin.learning.task import Inputs, Needs
 
 
-def _missing(options: Options) -> str:
-    if options.missing:
-        return options.missing
-    return "keep" if options.test_name == "mv_fisherz" else "drop"
+def _gap_rule(needs: Needs, options: Options) -> GapRule:
+    by_default = "keep" if options.test_name == "mv_fisherz" else "auto"
+    return GapRule(options.missing or by_default, needs.without_draws, options.seed)
 
 
 def _checked(table: Table, names: Sequence[Hashable], options: Options, reading: Reading) -> CheckedTable:
@@ -48,6 +47,7 @@ def columns_for(
     table: Table,
     positions: list[int],
     labels: Labels,
+    needs: Needs,
     options: Options,
     kinds: Kinds,
     *,
@@ -68,7 +68,7 @@ def columns_for(
             raise DataError(f"counts={names[place]!r} is also a variable of the graph. Name the column of frequencies.")
     if positions != list(range(table.shape[1])):
         table = table.iloc[:, positions] if isinstance(table, pd.DataFrame) else table[:, positions]
-    reading = Reading(kinds=kinds, missing=_missing(options), is_fixed=True, counts=counts, first=first)
+    reading = Reading(kinds=kinds, gaps=_gap_rule(needs, options), is_fixed=True, counts=counts, first=first)
     if is_lenient and not stands_for(table):
         return for_regressions(table, labels.names, reading)
     data = _checked(table, labels.names, options, reading).data
@@ -108,11 +108,14 @@ def _with_experiments(table: Table, names: tuple[Hashable, ...], options: Option
     return CheckedTable(data.with_design(design_of(data.labels, conditions)), draft)
 
 
-def _to_learn_from(table: Table, names: tuple[Hashable, ...], needs: Needs, options: Options) -> CheckedTable:
+def _to_learn_from(
+    table: Table, names: tuple[Hashable, ...], needs: Needs, options: Options, lateness: Lateness
+) -> CheckedTable:
     reading = Reading(
         kinds=options.kinds,
-        missing=_missing(options),
+        gaps=_gap_rule(needs, options),
         asked=needs.asked,
+        lateness=lateness,
         joins_dummies=needs.takes_categories and options.data is None,
         needs_numbers=needs.estimates,
     )
@@ -124,7 +127,7 @@ def _to_learn_from(table: Table, names: tuple[Hashable, ...], needs: Needs, opti
     return _with_experiments(table, names, options, reading)
 
 
-def _second_table(second: Table, table: Table, first: CheckedTable, options: Options) -> Dataset:
+def _second_table(second: Table, table: Table, first: CheckedTable, needs: Needs, options: Options) -> Dataset:
     """The columns of `second` for the nodes that came from `table`: by position if the two are laid out alike."""
     labels, names = first.data.labels, column_names(second)
     has_other_names = isinstance(second, pd.DataFrame) and names != column_names(table)
@@ -136,23 +139,23 @@ def _second_table(second: Table, table: Table, first: CheckedTable, options: Opt
             raise lacking(labels.names, places, names)
         positions = [place for place in places if place is not None]
     try:
-        return columns_for(second, positions, labels, options, kinds=None, first=first.draft.used())
+        return columns_for(second, positions, labels, needs, options, kinds=None, first=first.draft.used())
     except ITCError as error:
         raise type(error)(f"In data=: {error}") from None
 
 
-def from_table(table: Table, needs: Needs, options: Options) -> Inputs:
+def from_table(table: Table, needs: Needs, options: Options, lateness: Lateness) -> Inputs:
     names = column_names(table, options.labels)
     if not needs.rows:
         return Inputs(labels=Labels(names, error=DataError), positions=range(len(names)), width=len(names))
-    first = _to_learn_from(table, names, needs, options)
+    first = _to_learn_from(table, names, needs, options, lateness)
     learning = testing = first.data
     labels, findings = learning.labels, learning.findings
     positions: Sequence[int] = range(len(names))
     if labels.left_out:
         positions = [place for place, name in enumerate(names) if name in labels.index]
     if options.data is not None:
-        testing = _second_table(options.data, table, first, options)
+        testing = _second_table(options.data, table, first, needs, options)
         findings += tuple(Finding(Kind.IN_SECOND_TABLE, facts={"finding": each}) for each in testing.findings)
     return Inputs(
         labels=labels,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from itc_plugin.core import limits
-from itc_plugin.core.errors import DataError
+from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.core.findings import Findings, Kind, found, found_in
 from itc_plugin.core.labels import plain
 from itc_plugin.data.checks.kinds import CODED_LEVELS, is_whole
@@ -24,12 +25,16 @@ _CELLS_TO_A_SLIP = 20
 _MOST_WORDS_AMONG_MEASUREMENTS = 3
 # Past this many labels, merging spellings would hardly bring a column within the limit on categories.
 _MOST_SPELLINGS = 10 * limits.LEVELS
+# With more different endings than this, numbers are part of a text, such as an address, and have no units.
+_MOST_UNITS = 4
 
 _DATE = re.compile(
     r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}([T ].*)?|\d{4}-\d\d|\d{1,2}[-/.]\d{1,2}[-/.](\d\d|\d{4})( .*)?"
     r"|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9}\.? \d{1,2}, \d{4}|\d{1,2}:\d\d(:\d\d)?"
 )
 _BOUND = re.compile(r"\s*(?P<side>[<≤>≥])=?\s*(?P<limit>\d*[.,]?\d+)\s*")
+_WITH_UNIT = re.compile(r"\s*(?P<number>[-+]?\d*\.?\d+)\s*(?P<unit>(?:[^\W\d_]|[°%‰])[\w°%‰/^·. ]{0,14}?)\s*")
+_STOPS = " .,;:。"
 _LETTERED = re.compile(r"\d+[-_ ]?[A-Za-z]{1,2}|[A-Za-z]{1,2}[-_ ]?\d+")
 
 
@@ -89,8 +94,11 @@ def number_in(cell: object) -> float:
 
 
 def folded(cell: Hashable) -> Hashable:
-    """A label apart from its case and spacing."""
-    return " ".join(cell.casefold().split()) if isinstance(cell, str) else cell
+    """A label apart from its case, its spacing, the width of its letters and any punctuation at its end."""
+    if not isinstance(cell, str):
+        return cell
+    words = " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
+    return words.rstrip(_STOPS) or words
 
 
 def _is_date(cell: object) -> bool:
@@ -154,8 +162,27 @@ def _are_numbers(distinct: _Distinct, numbers: np.ndarray) -> bool:
     return bool(is_mostly_numbers and n_words <= max(1, n_cells // _CELLS_TO_A_SLIP))
 
 
+def _with_units(request: CellRequest, distinct: _Distinct) -> Converted | None:
+    """Measurements such as "39.1 mm". None for anything else, and for a few doses, which serve well as labels."""
+    n_cells, counts = len(distinct.cells), distinct.counts
+    if not request.kind and n_cells <= min(CODED_LEVELS, max(2, counts.sum() // 2)):
+        return None
+    matches = [_WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None for cell in distinct.cells]
+    if 2 * counts[[match is not None for match in matches]].sum() <= counts.sum():
+        return None
+    units = list({folded(match["unit"]): match["unit"] for match in matches if match}.values())
+    if len(units) == 1:
+        numbers = [float(match["number"]) if match else number_in(cell) for match, cell in zip(matches, distinct.cells)]
+        converted = _as_numbers(request, distinct, np.array(numbers))
+        return converted._replace(findings=found(Kind.UNITS, column=request.name, unit=units[0]) + converted.findings)
+    are_measured = any(match and "." in match["number"] for match in matches)
+    if are_measured and len(units) <= _MOST_UNITS and not request.kind:
+        return Converted(np.zeros(len(distinct.codes)), left_out=LeftOut(Why.MIXED_UNITS, {"units": quoted(units)}))
+    return None
+
+
 def _one_spelling(name: Hashable, distinct: _Distinct) -> tuple[_Distinct, Findings]:
-    """Labels that differ only in case or spacing, each as its commonest spelling. Genotypes such as Aa stay apart."""
+    """Labels that are `folded` alike, each as its commonest spelling. Genotypes such as Aa stay apart."""
     cells = distinct.cells
     spellings: dict[Hashable, list[int]] = {}
     for place in np.argsort(-distinct.counts, kind="stable").tolist():
@@ -227,6 +254,8 @@ def convert(request: CellRequest, column: pd.Series) -> Converted:
         return unusable(Why.DATE)
     if kind in ("continuous", "ordinal") or (not kind and ranks is None):
         numbers = np.array([number_in(cell) for cell in distinct.cells])
+        if np.isnan(numbers).any() and (measured := _with_units(request, distinct)):
+            return measured
         if kind == "ordinal" and 2 * counts[np.isnan(numbers)].sum() > counts.sum():
             raise DataError(
                 f"Column {request.name!r} holds words, whose order is not known. Give it with pd.Categorical(column, "

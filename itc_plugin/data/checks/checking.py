@@ -19,18 +19,20 @@ from itc_plugin.core.findings import Findings
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.core.options import Kinds, Table
 from itc_plugin.data.checks.cells import CellRequest, convert
+from itc_plugin.data.checks.codes import find_codes
 from itc_plugin.data.checks.derived import without_derived
 from itc_plugin.data.checks.draft import Draft
 from itc_plugin.data.checks.dummies import join_dummies
 from itc_plugin.data.checks.finishing import dataset_of
-from itc_plugin.data.checks.gaps import find_gaps, treat_gaps
+from itc_plugin.data.checks.gaps import find_gaps, keep_gaps, treat_gaps
 from itc_plugin.data.checks.levels import count_levels, find_scales, recount_levels
 from itc_plugin.data.checks.missing_codes import clear_codes
 from itc_plugin.data.checks.second_table import convert_like_first, follow_first
 from itc_plugin.data.checks.serial import dependent_rows
 from itc_plugin.data.checks.summaries import note_frequencies, refuse_matrix
-from itc_plugin.data.checks.table_reading import Reading
+from itc_plugin.data.checks.table_reading import GapRule, Reading
 from itc_plugin.data.checks.totals import drop_totals
+from itc_plugin.data.checks.traps import cut_into_intervals, filled_with_centre, shares_of_a_whole
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.weights import shared_out
 
@@ -102,8 +104,12 @@ _FOR_LEARNERS: tuple[Check, ...] = (
     note_frequencies,
     join_dummies,
     find_scales,
+    find_codes,
     treat_gaps,
     recount_levels,
+    cut_into_intervals,
+    filled_with_centre,
+    shares_of_a_whole,
     dependent_rows,
 )
 
@@ -133,16 +139,14 @@ def checked(
     counts: np.ndarray | None = None,
 ) -> Dataset:
     """The same with no question in mind."""
-    return for_learners(table, names, Reading(kinds=kinds, missing=missing, counts=counts)).data
+    return for_learners(table, names, Reading(kinds=kinds, gaps=GapRule(missing), counts=counts)).data
 
 
 def for_regressions(table: Table, names: Iterable[Hashable], reading: Reading) -> Dataset:
     """Every column in its place, with its gaps. One that is no variable is `unusable`, and blocks only its own use."""
     draft = Draft(table, names, reading)
-    findings = _run(draft, *_CLEANING, find_scales)
-    if reading.missing == "raise":
-        treat_gaps(draft)
-    draft.keeps_gaps = any(column.has_gaps for column in draft.columns.noted())
+    findings = _run(draft, *_CLEANING, find_scales, find_codes)
+    keep_gaps(draft)
     return dataset_of(draft, findings, keeps_unusable=True)
 
 

@@ -32,6 +32,7 @@ class Draft:
         texts: The cells of the columns that are not numeric, by place. Their values are NaN until they are read.
         before_dropping: The rows as they were before incomplete ones were dropped, if some were.
         keeps_gaps: The finished table may have missing cells.
+        models_gaps: Those are to be filled by draws.
     """
 
     def __init__(self, table: Table, names: Iterable[Hashable], reading: Reading) -> None:
@@ -45,7 +46,7 @@ class Draft:
         self.weights: np.ndarray | None = None
         self.texts: dict[int, pd.Series] = {}
         self.before_dropping: Cases | None = None
-        self.keeps_gaps = False
+        self.keeps_gaps = self.models_gaps = False
         self._owns_values = False
         self.values = self._numbers(table)
         if reading.counts is not None:

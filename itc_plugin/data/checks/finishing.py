@@ -92,10 +92,11 @@ def dataset_of(draft: Draft, findings: Findings, *, keeps_unusable: bool = False
         )
     levels, steps = _levels_and_steps(draft, {each: each.levels for each in noted})
     values = draft.values if len(places) == len(draft.columns) else draft.values[:, places]
-    return build(
+    data = build(
         levels=levels[places],
         steps=steps[places],
         findings=findings,
         _cases=Cases(values, weights=draft.weights, conditions=draft.conditions, has_gaps=draft.keeps_gaps),
         _undropped=undropped,
     )
+    return data.with_gaps_modelled(draft.reading.gaps.seed) if draft.models_gaps else data

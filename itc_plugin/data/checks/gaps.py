@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 
+from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
-from itc_plugin.core.findings import Findings, Kind, found, found_in, shown
+from itc_plugin.core.findings import Findings, Kind, found, found_in, sentences, shown
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.cases import Cases
 from itc_plugin.data.checks.columns import Column, Role
 from itc_plugin.data.checks.draft import Draft
 from itc_plugin.data.left_out import Why
 
-# Columns that the question does not need must leave it this share of the rows that it could use.
+# By default incomplete rows are dropped if they are no more than this share, and otherwise their gaps are modelled.
+_SHARE_TO_DROP = 0.03
+# Where rows are dropped, columns that the question does not need must leave it this share of those that it could use.
 _SHARE_TO_KEEP = 0.5
+# Where gaps are modelled, such a column needs a value in this share of the rows, or its fills would be mostly guesses.
+_SHARE_TO_MODEL = 0.25
+
+# A mask of the missing cells of each used column that has some.
+_Gaps = dict[Column, np.ndarray]
 
 
 def find_gaps(draft: Draft) -> Findings:
@@ -32,23 +42,22 @@ def find_gaps(draft: Draft) -> Findings:
     return found_in(Kind.INFINITIES, infinite.values())
 
 
-def _gaps(draft: Draft) -> dict[Column, np.ndarray]:
-    """A mask of the missing cells of each used column that has some."""
+def _gaps(draft: Draft) -> _Gaps:
     gappy = [column for column in draft.columns.noted() if column.has_gaps and column.left_out is None]
     return {column: np.isnan(draft.values_of(column)) for column in gappy}
 
 
-def _starves_a_condition(draft: Draft, before: np.ndarray, after: np.ndarray) -> bool:
+def _starves_a_condition(draft: Draft, before: np.ndarray, after: np.ndarray, least: int = FEWEST_ROWS) -> bool:
     """Whether a condition of an experiment has enough cases in the rows `before`, and too few in those `after`."""
     conditions = draft.conditions
     if conditions is None:
         return False
     cases, size = Cases(draft.values, draft.weights), conditions.max() + 1
     had_enough = cases.tally(conditions, size, before) >= FEWEST_ROWS
-    return bool((had_enough & (cases.tally(conditions, size, after) < FEWEST_ROWS)).any())
+    return bool((had_enough & (cases.tally(conditions, size, after) < least)).any())
 
 
-def _set_aside_emptiest(draft: Draft, gaps: dict[Column, np.ndarray]) -> None:
+def _set_aside_emptiest(draft: Draft, gaps: _Gaps) -> None:
     """Keep optional columns, the fullest first, while enough of the rows that the question could use stay complete."""
     optional = [column for column in gaps if column.role is Role.OPTIONAL]
     complete = np.ones(len(draft.rows), bool)
@@ -73,31 +82,127 @@ def _set_aside_emptiest(draft: Draft, gaps: dict[Column, np.ndarray]) -> None:
             column.leave_out(why, for_now=True, count=draft.cases(gaps[column]))
 
 
-def treat_gaps(draft: Draft) -> Findings:
-    """Drop, keep or refuse incomplete rows."""
-    missing, gaps = draft.reading.missing, _gaps(draft)
-    if gaps and missing == "drop":
-        _set_aside_emptiest(draft, gaps)
-        gaps = {column: cells for column, cells in gaps.items() if column.left_out is None}
-    if not gaps:
-        return ()
+def _culprits(draft: Draft, gaps: _Gaps) -> list[tuple[Hashable, int]]:
+    """Each variable with its number of missing cells, the emptiest first."""
     culprits = [(column.variable, draft.cases(cells)) for column, cells in gaps.items()]
-    culprits.sort(key=lambda culprit: -culprit[1])
-    if missing == "keep":
-        draft.keeps_gaps = True
-        return found(Kind.DELETED_BY_TEST, culprits)
-    incomplete = np.logical_or.reduce(list(gaps.values()))
-    dropped, total, blame = draft.cases(incomplete), draft.n_cases, shown(culprits, "noted/5")
-    if missing == "raise":
-        raise DataError(
-            f"There are missing values in {blame}, first in {draft.row_name(int(incomplete.argmax()))}. "
-            "Fill them in, or use missing='drop'."
-        )
+    return sorted(culprits, key=lambda culprit: -culprit[1])
+
+
+def _incomplete(gaps: _Gaps) -> np.ndarray:
+    return np.asarray(np.logical_or.reduce(list(gaps.values())))
+
+
+def _still_used(gaps: _Gaps) -> _Gaps:
+    return {column: cells for column, cells in gaps.items() if column.left_out is None}
+
+
+def _refusal(draft: Draft, gaps: _Gaps) -> DataError:
+    return DataError(
+        f"There are missing values in {shown(_culprits(draft, gaps), 'noted/5')}, first in "
+        f"{draft.row_name(int(_incomplete(gaps).argmax()))}. Fill them in, or use missing='model' or 'drop'."
+    )
+
+
+def _drop(draft: Draft, gaps: _Gaps, why: Findings) -> Findings:
+    """`why` says what kept the gaps from being modelled."""
+    _set_aside_emptiest(draft, gaps)
+    if not (gaps := _still_used(gaps)):
+        return why
+    culprits, incomplete = _culprits(draft, gaps), _incomplete(gaps)
+    dropped, total = draft.cases(incomplete), draft.n_cases
     if total - dropped < FEWEST_ROWS:
         raise DataError(
-            f"Only {total - dropped} of {total:,} rows are complete, and at least {FEWEST_ROWS} are needed. "
-            f"Most missing cells are in {blame}. Fill those in, or ask about columns that have rows in common."
+            f"Only {total - dropped} of {total:,} rows are complete, and at least {FEWEST_ROWS} are needed. Most "
+            f"missing cells are in {shown(culprits, 'noted/5')}. Fill those in, or ask about columns that have rows in "
+            f"common. {' '.join(sentences(why))}".rstrip()
         )
     draft.before_dropping = Cases(draft.values, draft.weights, draft.conditions, has_gaps=True)
     draft.keep_rows(~incomplete)
-    return found(Kind.DROPPED_ROWS, culprits, dropped=dropped, total=total)
+    return found(Kind.DROPPED_ROWS, culprits, dropped=dropped, total=total) + why
+
+
+def _is_cheap_to_drop(draft: Draft, gaps: _Gaps) -> bool:
+    """Whether the incomplete rows are few, and no column or condition of an experiment depends on them."""
+    incomplete = _incomplete(gaps)
+    if draft.cases(incomplete) > _SHARE_TO_DROP * draft.n_cases:
+        return False
+    if _starves_a_condition(draft, np.ones_like(incomplete), ~incomplete):
+        return False
+    return all(np.ptp(draft.values_of(column)[~incomplete]) > 0 for column in draft.discrete())
+
+
+def _why_not_modelled(draft: Draft) -> Findings:
+    width, choice = len(draft.used_places()), draft.reading.gaps.without_draws
+    if choice is not None:
+        return found(Kind.CANNOT_MODEL, choice=choice)
+    if width > limits.MODELLED_COLUMNS:
+        return found(Kind.TOO_LARGE_TO_MODEL, size=f"more than {limits.MODELLED_COLUMNS:,} columns")
+    if draft.weights is not None and draft.n_cases * width > limits.MODELLED_CELLS_OF_CASES:
+        return found(Kind.TOO_LARGE_TO_MODEL, size=f"cases that fill over {limits.MODELLED_CELLS_OF_CASES:,} cells")
+    return ()
+
+
+def _set_aside_unmodelled(draft: Draft, gaps: _Gaps) -> None:
+    """The optional columns whose gaps are not scattered, but cover nearly all rows, or all of a condition."""
+    n_kept = len(draft.used_places())
+    for column in sorted(gaps, key=lambda column: -draft.cases(gaps[column])):
+        count = draft.cases(gaps[column])
+        if column.role is not Role.OPTIONAL or n_kept <= 2:
+            continue
+        if draft.n_cases - count < max(FEWEST_ROWS, _SHARE_TO_MODEL * draft.n_cases):
+            column.leave_out(Why.MOSTLY_EMPTY, for_now=True, count=count)
+        elif _starves_a_condition(draft, np.ones_like(gaps[column]), ~gaps[column], least=1):
+            column.leave_out(Why.NOT_IN_A_CONDITION, for_now=True, count=count)
+        n_kept -= column.left_out is not None
+
+
+def _model(draft: Draft) -> None:
+    """Each case gets its own draws, so a row that stands for several is repeated."""
+    if draft.weights is not None:
+        draft.keep_rows(np.repeat(np.arange(len(draft.weights)), draft.weights))
+        draft.weights = None
+    draft.keeps_gaps = draft.models_gaps = True
+
+
+def _wants_model(draft: Draft, gaps: _Gaps) -> bool:
+    missing = draft.reading.gaps.missing
+    return missing == "model" or (missing == "auto" and not _is_cheap_to_drop(draft, gaps))
+
+
+def treat_gaps(draft: Draft) -> Findings:
+    """Model, drop, keep or refuse incomplete rows."""
+    missing, gaps = draft.reading.gaps.missing, _gaps(draft)
+    if not gaps:
+        return ()
+    if missing == "raise":
+        raise _refusal(draft, gaps)
+    if missing == "keep":
+        draft.keeps_gaps = True
+        return found(Kind.DELETED_BY_TEST, _culprits(draft, gaps))
+    if not _wants_model(draft, gaps):
+        return _drop(draft, gaps, why=())
+    if why := _why_not_modelled(draft):
+        return _drop(draft, gaps, why)
+    _set_aside_unmodelled(draft, gaps)
+    if not (gaps := _still_used(gaps)):
+        return ()
+    if not _wants_model(draft, gaps):
+        return _drop(draft, gaps, why=())
+    culprits, incomplete = _culprits(draft, gaps), draft.cases(_incomplete(gaps))
+    if empty := [(name, draft.n_cases - count) for name, count in culprits if draft.n_cases - count < FEWEST_ROWS]:
+        raise DataError(
+            f"Too few rows have a value for {shown(empty, 'noted')}: at least {FEWEST_ROWS} are needed. Fill in some "
+            "cells, or ask about other columns."
+        )
+    _model(draft)
+    return found(Kind.MODELLED_GAPS, culprits, incomplete=incomplete, total=draft.n_cases)
+
+
+def keep_gaps(draft: Draft) -> None:
+    """For a few regressions, which leave out no column, and each of which tells of its own rows."""
+    gaps = _gaps(draft)
+    if gaps and draft.reading.gaps.missing == "raise":
+        raise _refusal(draft, gaps)
+    draft.keeps_gaps = any(column.has_gaps for column in draft.columns.noted())
+    if gaps and _wants_model(draft, gaps) and not _why_not_modelled(draft):
+        _model(draft)

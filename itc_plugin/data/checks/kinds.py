@@ -16,11 +16,16 @@ _CASES_TO_A_LEVEL = 4
 _GLANCE = 32
 # Whole numbers that all lie between these are taken for years.
 _FIRST_YEAR, _LAST_YEAR = 1500, 2100
+# Measurements with this many pairs that are one apart lack a tie in about one table of 20,000.
+_NEIGHBOURS_OF_SERIALS = 20
+# A shorter table may have one row for each value of a measurement.
+_FEWEST_SERIALS = 100
 
 _IDENTIFIER = re.compile(r"(?i:(.*[\W_])?(id|key|index|unnamed: \d+))|.*[a-z](Id|ID)")
 _UNIT = re.compile(
     r"(?i)(subject|subj|participant|patient|person|respondent|household|family|firm|user)([\W_]?(no|nr))?"
 )
+_BETWEEN_WORDS = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _TIME = re.compile(
     r"(?i)(.*[\W_])?(t|time|trend|year|yr|quarter|month|week|day|hour|minute|second|date|period|wave|age|"
     r"jahr|ann[ée]e|an[oñ]o?|año|jaar|rok|год|年)s?([\W_].*)?"
@@ -59,18 +64,26 @@ def is_coded(n_distinct: int, n_cases: int) -> bool:
     return n_distinct <= 2 or n_distinct <= min(CODED_LEVELS, n_cases // _CASES_TO_A_LEVEL)
 
 
-def is_identifier(name: Hashable, values: np.ndarray) -> bool:
-    """Whether numbers that never repeat are whole, and count the rows or bear a name such as `patient_id`.
+def is_time(name: Hashable, values: np.ndarray) -> bool:
+    """Whether whole numbers are years, or bear the name of a time."""
+    words = _BETWEEN_WORDS.sub("_", str(name))
+    return bool(_TIME.fullmatch(words) or (np.nanmin(values) >= _FIRST_YEAR and np.nanmax(values) <= _LAST_YEAR))
 
-    Years and other times are no identifiers: they may be the common cause of two trends.
+
+def is_identifier(name: Hashable, values: np.ndarray) -> bool:
+    """Whether numbers that never repeat are whole, and were handed out or bear a name such as `patient_id`.
+
+    Measurements would be equal half as often as they are one apart. So many neighbours and no tie show serial numbers,
+    however many of those are absent. Years and other times are none: they may be the common cause of two trends.
     """
     present = values[~np.isnan(values)]
     if len(present) <= CODED_LEVELS or not is_whole(present):
         return False
     if _IDENTIFIER.fullmatch(str(name)):
         return True
-    is_time = _TIME.fullmatch(str(name)) or (present.min() >= _FIRST_YEAR and present.max() <= _LAST_YEAR)
-    return bool(np.ptp(present) == len(present) - 1) and not is_time
+    are_neighbours = np.diff(np.sort(present)) == 1
+    are_serials = len(present) >= _FEWEST_SERIALS and are_neighbours.sum() >= _NEIGHBOURS_OF_SERIALS
+    return bool(are_serials or are_neighbours.all()) and not is_time(name, present)
 
 
 def names_a_unit(name: Hashable, values: np.ndarray) -> bool:

@@ -52,10 +52,24 @@ def _bar(n_rows: int, n_tests: int, least: float) -> float:
     return max(least, math.sqrt(2 * math.log(_TABLES_TO_A_FALSE_ALARM * n_tests) / n_rows))
 
 
+def _is_key(steps: np.ndarray) -> np.ndarray:
+    """Whether the table is sorted by each column, given its steps from row to row."""
+    return np.asarray(np.minimum((steps < 0).mean(axis=0), (steps > 0).mean(axis=0)) < _STEPS_AGAINST_A_KEY)
+
+
+def _without_gaps(column: np.ndarray) -> np.ndarray:
+    """A column by which the table is sorted stays so. Any other gets its mean, which resembles no neighbour."""
+    known = np.flatnonzero(~np.isnan(column))
+    if len(known) < 2:
+        return np.zeros(len(column))
+    if _is_key(np.diff(column[known])):
+        return np.interp(np.arange(len(column)), known, column[known])
+    return np.where(np.isnan(column), column[known].mean(), column)
+
+
 def _apart_from_sorting(block: np.ndarray) -> np.ndarray:
     """A column by which the table is sorted explains any likeness that it causes, so it is taken out of the others."""
-    steps = np.diff(block, axis=0)
-    is_key = np.minimum((steps < 0).mean(axis=0), (steps > 0).mean(axis=0)) < _STEPS_AGAINST_A_KEY
+    is_key = _is_key(np.diff(block, axis=0))
     if not is_key.any():
         return _unit_length(block)
     keys = block[:, is_key]
@@ -120,7 +134,9 @@ def _in_groups(block: np.ndarray, units: np.ndarray) -> np.ndarray:
 def _identifiers(left_out: list[Column]) -> list[Column]:
     """Those in words come first, since a name tells the reader more than a number."""
     in_words = [column for column in left_out if column.is_left_out_as(Why.FREE_TEXT, Why.LETTERED_IDENTIFIER)]
-    in_numbers = [column for column in left_out if column.is_left_out_as(Why.IDENTIFIER, Why.REPEATING_IDENTIFIER)]
+    in_numbers = [
+        column for column in left_out if column.is_left_out_as(Why.IDENTIFIER, Why.REPEATING_IDENTIFIER, Why.MANY_CODES)
+    ]
     return in_words + in_numbers
 
 
@@ -136,8 +152,8 @@ def dependent_rows(draft: Draft) -> Findings:
     if not columns or len(values) < 2:
         return ()
     block = values[:, [column.place for column in columns]]
-    if np.isnan(block).any():
-        block = np.where(np.isnan(block), np.nansum(block, axis=0) / len(block), block)
+    for place in np.flatnonzero(np.isnan(block).any(axis=0)).tolist():
+        block[:, place] = _without_gaps(block[:, place])
     block = _unit_length(block)
 
     left_out = draft.left_out()

@@ -10,6 +10,7 @@ import pandas as pd
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.findings import Findings, Kind, found
 from itc_plugin.data.checks.draft import Draft
+from itc_plugin.data.checks.kinds import is_whole
 
 # The two halves of a matrix may differ by this share, from rounding.
 _ASYMMETRY = 1e-6
@@ -20,6 +21,8 @@ _FIRST_ROWS = 1_000
 # How many pairs of equal rows chance must have given, for it to be telling that there are none. A column with a name
 # such as "count" is a sign in itself.
 _REPEATS_IF_NAMED, _REPEATS_IF_NOT = 1, 10
+# Proportions that were rounded add up to within this share of 1, or of 100.
+_ROUNDING_OF_SUM = 0.005
 
 _COUNT = re.compile(r"(?i)n|0|(.*[\W_])?(count|counts|freq|frequency|weight|cases|number|size|total|anzahl|effectif)")
 
@@ -40,8 +43,12 @@ def refuse_matrix(draft: Draft) -> None:
         )
 
 
+def _are_proportions(values: np.ndarray) -> bool:
+    return not is_whole(values) and any(abs(values.sum() / whole - 1) < _ROUNDING_OF_SUM for whole in (1, 100))
+
+
 def note_frequencies(draft: Draft) -> Findings:
-    """One column of whole numbers beside combinations of categories that never repeat, though by chance they would."""
+    """One column of counts or proportions, beside combinations of categories that never repeat, as chance would."""
     width = len(draft.used_places())
     if not 2 < width < _TOO_WIDE or len(draft.values) > _LONGEST or width - len(draft.discrete()) > 1:
         return ()
@@ -50,13 +57,19 @@ def note_frequencies(draft: Draft) -> Findings:
     used = draft.used()
     continuous = [column for column in used if column.levels == 0]
     named = [column for column in used if _COUNT.fullmatch(str(column.name))]
-    suspect = (continuous or named or used)[-1]
+    weights = [column for column in used if not column.categories and _are_proportions(draft.values_of(column))]
+    suspect = (continuous or weights or named or used)[-1]
     counts = draft.values_of(suspect)
-    if suspect.categories or not ((counts >= 0) & (counts % 1 == 0)).all() or counts.max() < 2:
+    if suspect.categories or not (counts >= 0).all():
+        return ()
+    are_proportions = _are_proportions(counts)
+    if not are_proportions and not (is_whole(counts) and counts.max() >= 2):
         return ()
     others = pd.DataFrame(draft.block_of([column for column in used if column is not suspect]))
     if others[:_FIRST_ROWS].duplicated().any() or others.duplicated().any():
         return ()
+    if are_proportions:
+        return found(Kind.TABLE_OF_PROPORTIONS, column=suspect.name)
     chance_of_equal_rows = np.prod([(others[place].value_counts(normalize=True) ** 2).sum() for place in others])
     repeats_by_chance = chance_of_equal_rows * len(others) ** 2 / 2
     if repeats_by_chance > (_REPEATS_IF_NAMED if suspect in named else _REPEATS_IF_NOT):

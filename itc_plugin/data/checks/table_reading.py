@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Kinds
 from itc_plugin.data.checks.columns import KINDS, Column, Columns, Role
 from itc_plugin.data.left_out import Why
+
+Lateness = Mapping[Hashable, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,13 +33,28 @@ class Arms:
     contexts: Sequence[Hashable] = ()
 
 
+@dataclass(frozen=True)
+class GapRule:
+    """Attributes:
+    missing: "model", "drop", "raise" or "keep"; or "auto", which drops where that costs little and else models.
+    without_draws: The choice that rules out a model, if one does. Rows are then dropped.
+    seed: That of the draws.
+    """
+
+    missing: str = "drop"
+    without_draws: str | None = None
+    seed: int = 0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Reading:
     """How to read a table.
 
     Attributes:
-        missing: "drop", "raise" or "keep".
+        gaps: What to do about missing cells.
         asked: The variables of the question. Only a column outside them may be set aside.
+        lateness: For some columns, how late the knowledge puts them; 0 for the others. It decides which of several
+            that determine each other is left out.
         is_fixed: The columns are the nodes of a graph, so every one is needed as it is.
         joins_dummies: Whatever reads the table can take a categorical variable.
         needs_numbers: The question's own variables must stay numbers, so they are not joined.
@@ -47,8 +64,9 @@ class Reading:
     """
 
     kinds: Kinds = None
-    missing: str = "drop"
+    gaps: GapRule = field(default_factory=GapRule)
     asked: Sequence[Hashable] = ()
+    lateness: Lateness = field(default_factory=dict)
     is_fixed: bool = False
     joins_dummies: bool = True
     needs_numbers: bool = False

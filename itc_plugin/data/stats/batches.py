@@ -9,6 +9,8 @@ import numpy as np
 
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.correlations import covariances_of, whitening
+from itc_plugin.data.drawn_sums import DrawnSums
+from itc_plugin.data.filling.pooling import widening_by
 from itc_plugin.data.forms import NONE, FormSums, Incomplete
 
 # A standardised column with less variance left than this is determined by the ones before it.
@@ -17,6 +19,8 @@ NOTHING_LEFT = 1e-9
 _BATCH_CELLS = 60_000
 # Likewise for the cells of their incomplete rows, of which each needs many.
 _INCOMPLETE_CELLS = 1_000_000
+# This on its diagonal lets a matrix of covariances be factored, though some of its columns determine others.
+_RIDGE = 1e-13
 
 
 def alike(keys: np.ndarray) -> list[np.ndarray]:
@@ -57,6 +61,30 @@ def swept(blocks: np.ndarray, count: int) -> Swept:
     return Swept(blocks, rank, log_size)
 
 
+def _adjusted(matrices: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The `rest` and the `rank` of `swept`, for matrices in the last two axes. It is quicker for many columns."""
+    size = matrices.shape[-1]
+    try:
+        factors = np.linalg.cholesky(matrices + _RIDGE * np.eye(size))
+    except np.linalg.LinAlgError:
+        found = swept(matrices.reshape(-1, size, size).transpose(1, 2, 0), count)
+        rest = found.rest.transpose(2, 0, 1).reshape(*matrices.shape[:-2], size - count, size - count)
+        return rest, found.rank.reshape(matrices.shape[:-2])
+    shared, pivots = factors[..., count:, :count], factors.diagonal(axis1=-2, axis2=-1)[..., :count]
+    return matrices[..., count:, count:] - shared @ shared.swapaxes(-1, -2), (pivots**2 > NOTHING_LEFT).sum(axis=-1)
+
+
+def _spread_of_slopes(rest: np.ndarray, width: int, target_width: int, freedom: np.ndarray) -> np.ndarray:
+    """For each pair, the variance of its slopes between the draws, as a share of that within one."""
+    if rest.shape[1] == 1:
+        return np.zeros(len(rest))
+    variances = np.maximum(rest.diagonal(axis1=2, axis2=3), NOTHING_LEFT)
+    of_treatment, ties = variances[..., :width, None], rest[..., :width, -target_width:]
+    slopes = ties / of_treatment
+    within = np.maximum(variances[..., None, -target_width:] - slopes * ties, NOTHING_LEFT) / of_treatment
+    return (slopes.var(axis=1, ddof=1) / within.mean(axis=1)).mean(axis=(1, 2)) * freedom
+
+
 class Batch(NamedTuple):
     """Some pairs of one shape, along the last axis of each array.
 
@@ -64,7 +92,8 @@ class Batch(NamedTuple):
         widths: The number of columns of each part that was kept.
         blocks: The covariances that the covariates leave of those.
         varies: Which of them vary at all, in the pair's rows.
-        freedom: The degrees of freedom that are left.
+        freedom: The degrees of freedom that are left. Rows with filled cells count only for what they are worth.
+        of_draws: The degrees of freedom with which the draws tell that worth.
     """
 
     places: np.ndarray
@@ -73,19 +102,21 @@ class Batch(NamedTuple):
     varies: np.ndarray
     n_rows: np.ndarray
     freedom: np.ndarray
+    of_draws: np.ndarray | float = np.inf
 
 
 class Residuals:
-    """`nodes` has a padded row of all that each pair needs, and `shared` the columns that every pair holds fixed.
+    """`nodes` has a padded row of all that each pair needs, with its own two first.
 
-    Where all pairs have the same rows, the shared columns are taken out once.
+    `shared` are the columns that every pair holds fixed. Where all pairs have the same rows, they are taken out once.
     """
 
     def __init__(self, sums: FormSums, nodes: np.ndarray, shared: np.ndarray) -> None:
-        self.sums, self.needs, self.shared = sums, sums.layout.places(nodes), shared[shared != NONE]
+        self.sums, self.nodes, self.shared = sums, nodes, shared[shared != NONE]
+        self.needs = sums.layout.places(nodes)
         self.matrix, self.n_shared = covariances_of(sums.sums), 0
         self.varies = self.matrix.diagonal() > NOTHING_LEFT
-        if sums.incomplete is None and len(self.shared):
+        if sums.incomplete is None and sums.drawn is None and len(self.shared):
             explained = whitening(self.matrix[np.ix_(self.shared, self.shared)]).T @ self.matrix[self.shared]
             self.matrix, self.n_shared, self.shared = self.matrix - explained.T @ explained, len(explained), shared[:0]
 
@@ -96,7 +127,23 @@ class Residuals:
         values *= np.where(incomplete.has[self.needs[places]].all(axis=1), np.sqrt(incomplete.counts), 0)[:, None]
         return self.sums.sums[columns[:, None], columns] + (values @ values.transpose(0, 2, 1)).transpose(1, 2, 0)
 
+    def _pooled_batch(self, drawn: DrawnSums, columns: np.ndarray, places: np.ndarray, widths: list[int]) -> Batch:
+        """The mean over the draws. The more their slopes differ, the less the pair's rows are worth."""
+        with_ones = np.column_stack([columns.T, np.full(len(places), NONE)])
+        sums = drawn.of_pairs(with_ones, self.nodes[places, 0], self.nodes[places, 1])
+        n_rows = np.rint(sums[:, 0, -1, -1])
+        moments = sums / np.maximum(n_rows, 1)[:, None, None, None]
+        matrices = moments[..., :-1, :-1] - moments[..., :-1, -1:] * moments[..., -1:, :-1]
+        varies = matrices[:, 0].diagonal(axis1=1, axis2=2).T[widths[0] :] > NOTHING_LEFT
+        rest, rank = _adjusted(matrices, widths[0])
+        freedom = np.where(n_rows < FEWEST_ROWS, 0, n_rows - 1 - rank.max(axis=1))
+        widening = widening_by(_spread_of_slopes(rest, widths[1], widths[-1], freedom), drawn.n_draws)
+        blocks = rest.mean(axis=1).transpose(1, 2, 0)
+        return Batch(places, widths[1:], blocks, varies, n_rows, freedom / widening.factor, widening.freedom)
+
     def _batch(self, columns: np.ndarray, places: np.ndarray, widths: list[int]) -> Batch:
+        if self.sums.drawn is not None:
+            return self._pooled_batch(self.sums.drawn, columns, places, widths)
         if self.sums.incomplete is None:
             blocks, n_rows = self.matrix[columns[:, None], columns], np.full(len(places), self.sums.sums[-1, -1])
             varies = self.varies[columns]

@@ -6,12 +6,15 @@ and lets the treatment and the covariates bend, and gives the link. Both come fr
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc, ndtri, stdtr, stdtrit
 
 from itc_plugin.core.evidence import CONFIDENCE
+from itc_plugin.data.drawn_forms import drawn_sums, has_room_for
+from itc_plugin.data.filling.pooling import combined
 from itc_plugin.data.forms import NONE, Conditions, Forms, FormSums
 from itc_plugin.data.stats.batches import NOTHING_LEFT, Residuals, alike, swept
 from itc_plugin.data.stats.independence import Given
@@ -27,7 +30,8 @@ LINK = np.dtype(
         ("n_rows", np.int64),
         ("estimate", float),  # The effect in the user's units; NaN if the rows cannot show it.
         ("error", float),
-        ("freedom", float),
+        ("freedom", float),  # That of the error.
+        ("spare_rows", np.float32),  # The rows less the columns fitted, with filled cells at their worth.
         ("n_contrasts", np.int16),  # With categories, the effect is the clearest of so many.
         ("level", np.int8),  # It compares this category of the treatment with the first,
         ("outcome", np.int8),  # in the share of this category of the target.
@@ -43,6 +47,8 @@ _ROWS_A_COLUMN = 8
 _MOST_GROUPS = 8
 # Each pair then takes the shared nodes out on its own, which is slow if those are more than this.
 _MOST_SHARED = 12
+# Where gaps are modelled, so many pairs without gaps in their covariates are still tested on their own rows.
+_MOST_ALONE = 200
 _NORMAL_QUANTILE = float(ndtri((1 + CONFIDENCE) / 2))
 
 
@@ -78,7 +84,7 @@ class PairsToTest(NamedTuple):
 def untested(shape: int | tuple[int, ...]) -> np.ndarray:
     """Links of which nothing is known."""
     links = np.zeros(shape, LINK)
-    for name in ("p_line", "p_curve", "p_raw", "bound", "freedom", "n_contrasts"):
+    for name in ("p_line", "p_curve", "p_raw", "bound", "freedom", "spare_rows", "n_contrasts"):
         links[name] = 1
     links["estimate"] = links["error"] = np.nan
     return links
@@ -115,7 +121,9 @@ class _Step(NamedTuple):
     rest: np.ndarray
 
 
-def _step(blocks: np.ndarray, count: int, target_width: int, freedom: np.ndarray) -> _Step:
+def _step(
+    blocks: np.ndarray, count: int, target_width: int, freedom: np.ndarray, of_draws: np.ndarray | float
+) -> _Step:
     """Test the first columns against the last, by Rao's F. For a target of one column that is the usual F."""
     target = np.s_[-target_width:, -target_width:]
     tested = swept(blocks, count)
@@ -123,9 +131,12 @@ def _step(blocks: np.ndarray, count: int, target_width: int, freedom: np.ndarray
     left, freedom = np.exp(np.minimum(after.log_size - before.log_size, 0)), freedom - tested.rank
     p, q = before.rank, tested.rank
     root = np.sqrt(np.where(p * q > 2, (p * p * q * q - 4) / np.maximum(p * p + q * q - 5, 1), 1))
-    lower = root * (freedom - (p - q + 1) / 2) - (p * q - 2) / 2
+    lower = np.maximum(root * (freedom - (p - q + 1) / 2) - (p * q - 2) / 2, 1)
     can_test = (p * q > 0) & (freedom >= p)
-    p_value = betainc(np.maximum(lower, 1) / 2, np.maximum(p * q, 1) / 2, left ** (1 / root))
+    # Few draws leave the statistic as it is, and lower its degrees of freedom.
+    share, trusted = left ** (1 / root), combined(lower, of_draws)
+    share *= trusted / (trusted * share + lower * (1 - share))
+    p_value = betainc(trusted / 2, np.maximum(p * q, 1) / 2, np.minimum(share, 1))
     return _Step(np.where(can_test, p_value, 1), left, np.where(can_test, p * q, 0), freedom, tested.rest)
 
 
@@ -146,10 +157,10 @@ def _test_links(sums: FormSums, pairs: PairsToTest, shared: Given, links: np.nda
     given = np.hstack([_covariates(sums, pairs.given), sharpeners])
     for batch in residuals.batches(given, layout.line[x], layout.bends[x], layout.line[y]):
         some, (width, n_bends, target_width) = batch.places, batch.widths
-        line = _step(batch.blocks, width, target_width, batch.freedom)
+        line = _step(batch.blocks, width, target_width, batch.freedom, batch.of_draws)
         links["p_line"][some], links["n_rows"][some] = line.p_value, batch.n_rows
         if n_bends:
-            links["p_curve"][some] = _step(line.rest, n_bends, target_width, line.freedom).p_value
+            links["p_curve"][some] = _step(line.rest, n_bends, target_width, line.freedom, batch.of_draws).p_value
         # Each tested column past the first explains about one row's worth by chance.
         freedom, was_tested = np.maximum(line.freedom, 1), line.n_tested > 0
         strength = np.sqrt(np.clip(1 - line.left - (line.n_tested - 1) / freedom, 0, 1))
@@ -188,6 +199,7 @@ def _estimate_effects(sums: FormSums, pairs: PairsToTest, shared: Given, links: 
 
         is_shown = can_differ[clearest] & (fitted.rank == batch.varies[:width].sum(axis=0)) & (batch.freedom > width)
         units = np.where(is_shown, sums.units[y[some, outcome]] / sums.units[x[some, level]], np.nan)
+        links["spare_rows"][some], freedom = freedom, np.maximum(combined(freedom, batch.of_draws), 1)
         p_value = 2 * width * target_width * stdtr(freedom, -ratios[clearest])
         links["estimate"][some], links["error"][some] = slopes[clearest] * units, errors[clearest] * units
         links["p_raw"][some] = np.where(is_shown, np.minimum(p_value, 1), 1)
@@ -195,16 +207,51 @@ def _estimate_effects(sums: FormSums, pairs: PairsToTest, shared: Given, links: 
         links["level"][some], links["outcome"][some] = level + 1, outcome + 1
 
 
-def links_of(forms: Forms, pairs: PairsToTest, shared: Given, conditions: Conditions) -> np.ndarray:
-    """A `LINK` for each pair, given the `shared` nodes and its own, on every row that has all of those."""
-    links, own = untested(len(pairs.targets)), np.column_stack(pairs)
+def _nodes_of(pairs: PairsToTest, shared: Given) -> np.ndarray:
+    nodes = np.union1d(np.column_stack(pairs), np.array(shared, int))
+    return nodes[nodes != NONE]
+
+
+# The places of some pairs, and the sums that their tests need.
+_Groups = Iterator[tuple[np.ndarray, FormSums]]
+
+
+def _on_own_rows(forms: Forms, pairs: PairsToTest, shared: Given, conditions: Conditions) -> _Groups:
+    own = np.column_stack(pairs)
     with_gaps = np.sort(np.where(forms.has_gaps[own] & ~np.isin(own, shared), own, NONE), axis=1)
     groups, sums_of = alike(with_gaps), forms.sums
     if len(groups) > _MOST_GROUPS and len(shared) <= _MOST_SHARED:
         groups, sums_of = [np.arange(len(own))], forms.sums_with_incomplete
     for places in groups:
-        nodes = np.union1d(own[places], np.array(shared, int))
-        sums, found = sums_of(nodes[nodes != NONE], conditions), links[places]
+        yield places, sums_of(_nodes_of(pairs.select(places), shared), conditions)
+
+
+def _on_draws(forms: Forms, pairs: PairsToTest, shared: Given, conditions: Conditions) -> _Groups:
+    """A group whose sums would take too much memory is halved, by its treatments or by its targets."""
+    waiting = [np.arange(len(pairs.targets))]
+    while waiting:
+        some = pairs.select(places := waiting.pop())
+        nodes, in_pairs = _nodes_of(some, shared), np.union1d(some.treatments, some.targets)
+        if len(in_pairs) <= 2 or has_room_for(forms, nodes, len(in_pairs)):
+            yield places, drawn_sums(forms, nodes, in_pairs, conditions)
+        else:
+            side = max(some.treatments, some.targets, key=lambda each: len(np.unique(each)))
+            waiting += np.array_split(places[np.argsort(side, kind="stable")], 2)
+
+
+def links_of(forms: Forms, pairs: PairsToTest, shared: Given, conditions: Conditions) -> np.ndarray:
+    """A `LINK` for each pair, given the `shared` nodes and its own.
+
+    It is from every row that has all of those or, where gaps are modelled, that has the pair.
+    """
+    links = untested(len(pairs.targets))
+    if not len(links):
+        return links
+    has_gaps = forms.has_gaps[pairs.nodes_with(shared)]
+    # For many pairs the sums over draws are the quicker way, even if no covariate needs them.
+    uses_draws = forms.n_draws and (has_gaps[:, 2:].any() or has_gaps.any(axis=1).sum() > _MOST_ALONE)
+    for places, sums in (_on_draws if uses_draws else _on_own_rows)(forms, pairs, shared, conditions):
+        found = links[places]
         _test_links(sums, pairs.select(places), shared, found)
         _estimate_effects(sums, pairs.select(places), shared, found)
         links[places] = found

@@ -11,7 +11,10 @@ import numpy as np
 from scipy.special import fdtrc, stdtr
 
 from itc_plugin.data.correlations import EXACT, whitening
-from itc_plugin.data.forms import NONE, SKEWED, Conditions, FormRows, Forms
+from itc_plugin.data.curves import SKEWED
+from itc_plugin.data.drawn_forms import completed
+from itc_plugin.data.filling.pooling import Estimate, pooled_estimate, pooled_p_value
+from itc_plugin.data.forms import NONE, Conditions, FormRows, Forms
 from itc_plugin.data.stats.batches import NOTHING_LEFT
 from itc_plugin.data.stats.independence import Given
 
@@ -155,6 +158,11 @@ def between_arms(forms: Forms, pair: tuple[int, int], given: Given, codes: tuple
 
 def p_of_product(forms: Forms, pair: tuple[int, int], modifier: int, given: Given) -> float:
     """Of the treatment's products with a modifier, beside every form of the two and of the nodes given."""
+    draws = completed(forms, (*pair, modifier), given)
+    return pooled_p_value([_p_of_product(each, pair, modifier, given) for each in draws])
+
+
+def _p_of_product(forms: Forms, pair: tuple[int, int], modifier: int, given: Given) -> float:
     treatment, target = pair
     rows = forms.rows(np.unique([*pair, modifier, *given]), None)
     layout, columns = rows.layout, rows.columns
@@ -167,13 +175,10 @@ def p_of_product(forms: Forms, pair: tuple[int, int], modifier: int, given: Give
     return min((fit.p_value * len(fits) for fit in fits if fit is not None), default=1.0)
 
 
-def made_robust(
+def _robust_link(
     link: np.ndarray, forms: Forms, pair: tuple[int, int], given: Given, conditions: Conditions
 ) -> np.ndarray:
-    """One `LINK` again, with sandwiches. A target of categories has no spread apart from its shares, and needs none."""
     treatment, target = pair
-    if forms[target].categories is not None or not forms.data.has_real_rows or np.isnan(link["estimate"]):
-        return link
     rows = forms.rows(np.unique([*pair, *given]), conditions)
     layout, link = rows.layout, link.copy()
     x, y, others = *layout.places(pair), layout.places(np.array(given, int))
@@ -203,4 +208,24 @@ def made_robust(
         link["level"], link["freedom"] = clearest + 1, raw.freedoms[clearest]
         link["estimate"], link["error"] = raw.slopes[clearest], raw.errors[clearest]
         link["p_raw"] = min(1, 2 * link["n_contrasts"] * stdtr(link["freedom"], -ratios[clearest]))
+    return link
+
+
+def made_robust(
+    link: np.ndarray, forms: Forms, pair: tuple[int, int], given: Given, conditions: Conditions
+) -> np.ndarray:
+    """One `LINK` again, with sandwiches. A target of categories has no spread apart from its shares, and needs none."""
+    if forms[pair[1]].categories is not None or not forms.data.has_real_rows or np.isnan(link["estimate"]):
+        return link
+    links = np.array([_robust_link(link, each, pair, given, conditions) for each in completed(forms, pair, given)])
+    if len(links) == 1:
+        return links[0]
+    link = link.copy()
+    link["level"], link["bound"] = np.bincount(links["level"]).argmax(), links["bound"].mean()
+    alike = links[links["level"] == link["level"]]
+    effect = pooled_estimate([Estimate(*each) for each in alike[["estimate", "error", "freedom"]].tolist()])
+    link["estimate"], link["error"], link["freedom"] = effect
+    link["p_raw"] = min(1, 2 * link["n_contrasts"] * stdtr(effect.freedom, -abs(effect.value) / effect.error))
+    for name in ("p_line", "p_curve"):
+        link[name] = pooled_p_value(links[name].tolist())
     return link

@@ -54,10 +54,11 @@ class Roles(NamedTuple):
 
 
 class ThirdColumns:
-    """Works on the normal scores of the complete cases."""
+    """Works on the normal scores of the complete cases. Filled cells add nothing to a witness's evidence."""
 
     def __init__(self, data: Dataset) -> None:
         self.data = ranked(data).data if data.has_real_rows else data
+        self._shares_known = data.shares_known if data.models_gaps else None
 
     @cached_property
     def _correlations(self) -> Correlations:
@@ -105,6 +106,8 @@ class ThirdColumns:
         backward = self._evidence(of_effect, of_cause, between.transpose(0, 2, 1))
         for evidence in (forward, backward):
             evidence[pairs, causes] = evidence[pairs, effects] = 0
+            if (known := self._shares_known) is not None:
+                evidence *= np.outer(known[causes] * known[effects], known)
         best, best_backward = forward.max(axis=1), backward.max(axis=1)
         return Witnesses(
             np.where(best > np.maximum(_LEAST_EVIDENCE, _MARGIN * best_backward), forward.argmax(axis=1), NONE),

@@ -13,6 +13,7 @@ from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.resamples import SUBSAMPLE, Resampling
 from itc_plugin.inference.assessment.comparing import Comparison, comparison
 from itc_plugin.inference.assessment.examining import examined, modifiers, witnesses
+from itc_plugin.inference.assessment.pitfalls import pitfalls_of
 from itc_plugin.inference.assessment.resampling import Asking, count_answers
 from itc_plugin.inference.assessment.verdicts import HALVES, Assessment, Claims, Known, NotAssessed
 from itc_plugin.inference.decider import Decider
@@ -23,6 +24,8 @@ from itc_plugin.learning.task import KeptScore
 NOT_WANTED = NotAssessed("Pass assess=True to check it.")
 # Nanoseconds for a method to decide one treatment's row on its own.
 _ROW_EFFORT = 1e6
+# And to draw a half-sample's gaps anew, for each cell and each column.
+_CELL_FILLED, _COLUMN_FILLED = 150, 4e5
 
 
 def _effort(decider: Decider, data: Dataset, n_treatments: int) -> float:
@@ -31,6 +34,8 @@ def _effort(decider: Decider, data: Dataset, n_treatments: int) -> float:
         learning = decider.whole().effort
     else:
         learning = decider.learner.effort(data, decider.task.options, n_treatments)
+    if data.models_gaps:
+        learning += _CELL_FILLED * data.n_cells + _COLUMN_FILLED * data.width
     return learning if decider.method.is_one_pass else learning + _ROW_EFFORT * n_treatments
 
 
@@ -103,6 +108,7 @@ def _assessment(
         witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
         modifiers=modifiers(tests, grid, compared.around, claims.shows_no_link & is_pair),
         balance=np.minimum.outer(_balance(tests, grid.treatments), _balance(tests, grid.targets)),
+        pitfalls=pitfalls_of(tests, grid, data.findings + tests.data.findings),
         in_groups=np.array(
             [[Kind.ROWS_IN_GROUPS in seen or bool(tests.covariates.assignment(x).groups)] for x in grid.treatments]
         ),

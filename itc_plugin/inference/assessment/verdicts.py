@@ -10,7 +10,8 @@
       on the parents         None, given those  Half-samples, no other witness    No signs, or a witness
       on an arrow            -                  Half-samples and a witness        No signs, or a witness
 
-A randomized treatment has its own test of the link, and needs nothing else.
+A randomized treatment has its own test of the link, and needs nothing else. A trap in the table counts against the
+answers that it bears on.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ from itc_plugin.data.stats.links import intervals, p_of_link
 from itc_plugin.data.stats.third_columns import Witnesses
 from itc_plugin.inference.assessment.comparing import Comparison
 from itc_plugin.inference.assessment.examining import Examined
+from itc_plugin.inference.assessment.pitfalls import Pitfalls
 from itc_plugin.inference.direct.testing import HINTED, MOST_MISSED, SHOWN
 
 # The number of half-samples. It tells support to the nearest 5%, and each costs a search.
@@ -41,6 +43,11 @@ LINK, DIRECTION, CONFOUNDING = GROUNDS = ("link", "direction", "confounding")
 class Doubt(Enum):
     """In the order in which they are told."""
 
+    SUMMARY_ROWS = auto()
+    SHARES = auto()
+    UNEVEN_GAPS = auto()
+    FILLED_CONFOUNDER = auto()
+    CUT_CONFOUNDER = auto()
     HALVES_DIFFER = auto()
     UNTESTED = auto()
     WEAK_LINK = auto()
@@ -149,6 +156,7 @@ class Assessment(Claims):
     witnesses: Witnesses
     modifiers: np.ndarray
     balance: np.ndarray
+    pitfalls: Pitfalls
     in_groups: np.ndarray
     in_series: bool
     allows_hidden: bool
@@ -187,6 +195,9 @@ class Assessment(Claims):
             Doubt.PRODUCT: self.modifiers != NONE,
             Doubt.FEW_ROWS: self.shows_no_link & could_miss_much & ~is_untested,
             Doubt.DEPENDENT_ROWS: (self.in_groups | (in_series & ~self.is_cause)) & ~self.rests_on_knowledge,
+            Doubt.SUMMARY_ROWS: ~self.rests_on_knowledge & self.pitfalls.are_summaries,
+            Doubt.SHARES: ~self.rests_on_knowledge & self.pitfalls.are_shares,
+            Doubt.UNEVEN_GAPS: (is_claimed | self.rests_on_no_link) & self.pitfalls.has_uneven_gaps,
         }
 
     def _about_direction(self) -> dict[Doubt, np.ndarray]:
@@ -211,10 +222,13 @@ class Assessment(Claims):
         known, compared = self.known, self.compared
         is_sure = compared.is_adjacent | compared.has_known_start | known.is_randomized
         from_graph = ~self.is_denied & known.is_ordered & ~is_sure
+        is_observed_cause = ~self.is_denied & ~known.is_randomized
         is_exposed = ~self.is_denied | (
             (self.rests_on_arrow | self.rests_on_parents) & (self.witnesses.in_favour == NONE)
         )
         return self._from_graph(from_graph & ~(self.is_cause & self.in_series)) | {
+            Doubt.FILLED_CONFOUNDER: is_observed_cause & (self.pitfalls.filled != NONE),
+            Doubt.CUT_CONFOUNDER: is_observed_cause & (self.pitfalls.cut != NONE),
             Doubt.ONE_FACTOR: compared.with_factor,
             Doubt.CONFOUNDED: is_exposed & (compared.with_hidden != self.classes),
         }

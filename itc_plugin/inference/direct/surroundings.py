@@ -66,7 +66,7 @@ class Bystanders:
 
     @cached_property
     def third(self) -> ThirdColumns | None:
-        return ThirdColumns(self.data.complete()) if self.data.has_correlations else None
+        return ThirdColumns(self.data) if self.data.has_correlations else None
 
     @cached_property
     def _least_tie(self) -> float:

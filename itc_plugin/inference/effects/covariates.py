@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itc_plugin.core.findings import Findings, Kind, found, found_in
+from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.correlations import whitening
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.forms import Forms
@@ -145,8 +146,7 @@ class Covariates:
         known = sorted(earlier | {node for node in others if not self._are_one_assignment(treatment, node)})
         if not known:
             return Earlier()
-        spares_rows = treatment in constraints.randomized or not self._can_choose
-        kept = self._without_gappy(treatment, known) if spares_rows else tuple(known)
+        kept = self._affordable(treatment, known)
         gappy = tuple(sorted(set(known) - set(kept)))
         if self._can_choose and len(data.columns_of(kept)) > min(data.n_rows / _ROWS_A_COLUMN, _MOST_COLUMNS):
             return Earlier(to_choose_from=kept, gappy=gappy)
@@ -161,6 +161,24 @@ class Covariates:
             return False
         first, second = self._values(treatment, other)
         return _follows_from(first, second) or _follows_from(second, first)
+
+    def _affordable(self, treatment: int, nodes: list[int]) -> Given:
+        """Those whose gaps do not keep them from being adjusted for."""
+        if self.forms.data.models_gaps:
+            return tuple(
+                node for node in nodes if not self.forms.has_gaps[node] or self._are_seen_together(treatment, node)
+            )
+        if treatment in self.constraints.randomized or not self._can_choose:
+            return self._without_gappy(treatment, nodes)
+        return tuple(nodes)
+
+    def _are_seen_together(self, treatment: int, node: int) -> bool:
+        """No model can tell how a node differs between groups, if only some of the groups have it."""
+        data = self.forms.data
+        both = data.cases_having([treatment, node])
+        if both.n_rows < FEWEST_ROWS:
+            return False
+        return len(both.distribution(0).values) >= max(2, data.levels[treatment])
 
     def _without_gappy(self, treatment: int, nodes: list[int]) -> Given:
         forms, affordable = self.forms, [treatment, *self.assignment(treatment).uneven]

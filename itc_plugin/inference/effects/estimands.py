@@ -15,6 +15,7 @@ from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.core.evidence import CONFIDENCE
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.filling.pooling import Estimate, pooled_estimate
 from itc_plugin.data.forms import Forms
 from itc_plugin.data.left_out import Why
 from itc_plugin.data.stats.independence import Given
@@ -105,12 +106,34 @@ class Estimand:
                 f"Column {self.data.labels.names[node]!r} cannot be used: it is {self.data.unusable[node]}."
             )
 
-    def rows(self, regression: Regression) -> Dataset:
-        """The treatment, the target and the covariates that vary, in that order, on the rows that have them all."""
+    def _covariates(self, regression: Regression) -> list[int]:
         constant = {node for node, reason in self.data.unusable.items() if reason.why is Why.CONSTANT}
         others = [node for node in dict.fromkeys(regression.given + regression.modifiers) if node not in constant]
         self._check_usable(others)
-        part = self.data.cases_having([self.treatment, self.target, *others])
+        return others
+
+    def rows(self, regression: Regression) -> Dataset:
+        """The treatment, the target and the covariates that vary, in that order, on the rows that have them all."""
+        nodes = [self.treatment, self.target, *self._covariates(regression)]
+        return self._checked(self.data.cases_having(nodes), regression)
+
+    def completions(self, regression: Regression) -> list[Dataset]:
+        """The same on the rows that have the pair, once for each draw, if covariates have gaps that are modelled."""
+        pair, others = [self.treatment, self.target], self._covariates(regression)
+        parts = self.data.completions([*pair, *others], needed=pair)
+        if len(parts) > 1:  # No model can tell how a covariate bears on a pair that it is never seen with.
+            for node in others:
+                self._checked(self.data.cases_having([*pair, node]), regression)
+        return [self._checked(part, regression) for part in parts]
+
+    def filled_covariates(self, regression: Regression) -> list[int]:
+        if not self.data.models_gaps:
+            return []
+        pair = [self.treatment, self.target]
+        count = self.data.cases_having(pair).n_rows
+        return [node for node in self._covariates(regression) if self.data.cases_having([*pair, node]).n_rows < count]
+
+    def _checked(self, part: Dataset, regression: Regression) -> Dataset:
         if part.n_rows < FEWEST_ROWS:
             raise DataError(
                 f"Only {part.n_rows:,} complete rows have {quoted(part.labels.names)}, too few to estimate from. Fill "
@@ -129,20 +152,24 @@ class Estimand:
         return [part.labels.index[name] for name in self.data.labels.of(nodes) if name in part.labels.index]
 
     def least_squares(self, regression: Regression) -> Numbers:
-        part, contrast = self.rows(regression), regression.contrast
+        parts = self.completions(regression)
+        return numbers_of(*pooled_estimate([self._fitted(part, regression) for part in parts]), parts[0].n_rows)
+
+    def _fitted(self, part: Dataset, regression: Regression) -> Estimate:
+        contrast = regression.contrast
         given, modifiers = self.among(part, regression.given), self.among(part, regression.modifiers)
         if self.is_randomized and part.has_real_rows and not modifiers:
             arms = between_arms(Forms(part), (TREATMENT, TARGET), tuple(given), contrast.ends)
             if arms is not None:
                 step = 1 if part.levels[TREATMENT] > 2 else contrast.step
                 slope, error = arms.slopes.item() * step, arms.errors.item() * abs(step)
-                return numbers_of(slope, error, arms.freedoms.item(), part.n_rows)
+                return Estimate(slope, error, arms.freedoms.item())
         if modifiers or part.levels[TREATMENT] > 2:
             average = Interactions(part, given, modifiers, contrast, self.units).average()
-            return numbers_of(average.effect, average.std_error, average.freedom, part.n_rows)
+            return Estimate(average.effect, average.std_error, average.freedom)
         fit = LeastSquares(part).fit(TREATMENT, np.array([TARGET]), given)
         slope, error = float(fit.estimates[0]), float(fit.errors[0])
-        return numbers_of(slope * contrast.step, error * abs(contrast.step), fit.freedom, part.n_rows)
+        return Estimate(slope * contrast.step, error * abs(contrast.step), fit.freedom)
 
 
 def sets_of_parents(graph: AnyGraph, pair: Edge, adjustment: Adjustment, most: int, *, is_added: bool) -> list[Given]:

@@ -26,6 +26,7 @@ class Learner:
     gives: How much of the graph it learns.
     reads: The options that it reads. One that neither it nor the method reads is refused.
     takes_categories: It takes a categorical column beside continuous ones.
+    models_gaps: It can learn from a table whose gaps are filled by draws.
     gives_pag: It allows hidden confounders whatever the options say.
     effort: Its work on a table for so many treatments, in nanoseconds; None if its `LearnedGraph` counts that.
     settings: A public class whose instances also choose it.
@@ -37,6 +38,7 @@ class Learner:
     gives: Extent = Extent.WHOLE
     reads: frozenset[str] = frozenset()
     takes_categories: bool = True
+    models_gaps: bool = False
     gives_pag: bool = False
     effort: Callable[[Dataset, Options, int], float] | None = None
     settings: type | None = None
@@ -72,4 +74,4 @@ def _given(task: Task) -> Whole:
 
 
 # What stands in for a learner when the source is a graph.
-GIVEN = Learner(name=None, learn=_given, reads=HIDDEN)
+GIVEN = Learner(name=None, learn=_given, reads=HIDDEN, models_gaps=True)

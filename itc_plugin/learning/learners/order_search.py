@@ -148,5 +148,10 @@ def _is_narrow(data: Dataset, options: Options) -> bool:
 
 
 ORDER_SEARCH = Learner(
-    name="order-search", learn=_learn, reads=ROWS | HIDDEN | EXPERIMENTS, settings=OrderSearch, suits=_is_narrow
+    name="order-search",
+    learn=_learn,
+    reads=ROWS | HIDDEN | EXPERIMENTS,
+    models_gaps=True,
+    settings=OrderSearch,
+    suits=_is_narrow,
 )

@@ -105,6 +105,7 @@ TARGETED = Learner(
     learn=Targeted,
     gives=Extent.REGION,
     reads=ROWS | HIDDEN,
+    models_gaps=True,
     settings=TargetedSearch,
     suits=any_table,
     effort=_effort,

@@ -27,7 +27,7 @@ _PATTERN_EFFORT, _LEVEL_EFFORT = 0.2, 0.001
 
 
 @inner
-def _fit(table: np.ndarray, column: int, cells: int, own: int, x_log_x: np.ndarray) -> float:
+def _fit(table: np.ndarray, column: int, cells: int, own: int, x_log_x: np.ndarray, worth: float) -> float:
     """Twice the log-likelihood of one column of counts, which holds `own` values for each stratum in turn."""
     fit, total, waiting = 0.0, 0, own
     for cell in range(cells):
@@ -37,7 +37,7 @@ def _fit(table: np.ndarray, column: int, cells: int, own: int, x_log_x: np.ndarr
         if not waiting:
             fit -= x_log_x[total] if total < _TABULATED else total * math.log(total)
             total, waiting = 0, own
-    return 2 * fit
+    return 2 * worth * fit
 
 
 @inner
@@ -68,7 +68,9 @@ def _empty_lanes(lanes: np.ndarray, table: np.ndarray, cell: int, weight: int) -
 
 
 class CountScore(NamedTuple):
-    """Distinct rows with their `counts`. A parent costs `edge_cost`, and each free probability `cost`.
+    """Distinct rows with their `counts`, each `worth` so many cases.
+
+    A parent costs `edge_cost`, and each free probability `cost`.
 
     `marks[row]` has one byte for each level of each node but its first, from offsets[node], and a last one that is
     always 1. The bytes are packed into words, so one addition counts eight of them.
@@ -79,6 +81,7 @@ class CountScore(NamedTuple):
     offsets: np.ndarray
     marks: np.ndarray
     counts: np.ndarray
+    worth: float
     x_log_x: np.ndarray
     cost: float
     edge_cost: float
@@ -122,7 +125,7 @@ class CountScore(NamedTuple):
         for cell in range(cells):
             _empty_lanes(lanes, table, cell, int64(1))
 
-        fit = _fit(table, totals, cells, own, self.x_log_x)
+        fit = _fit(table, totals, cells, own, self.x_log_x, self.worth)
         for other in range(len(gains)):
             gain = -fit - price * (levels[other] - 1) - self.edge_cost
             if gain > 0:  # Otherwise not even a perfect fit would pay.
@@ -130,9 +133,9 @@ class CountScore(NamedTuple):
                     table[cell, spare] = table[cell, totals]
                     for column in range(offsets[other], offsets[other + 1]):
                         table[cell, spare] -= table[cell, column]
-                gain += _fit(table, spare, cells, own, self.x_log_x)
+                gain += _fit(table, spare, cells, own, self.x_log_x, self.worth)
                 for column in range(offsets[other], offsets[other + 1]):
-                    gain += _fit(table, column, cells, own, self.x_log_x) if gain > 0 else 0.0
+                    gain += _fit(table, column, cells, own, self.x_log_x, self.worth) if gain > 0 else 0.0
             gains[other] = gain
 
         # One row can stand for its whole stratum when a parent is dropped.
@@ -150,7 +153,7 @@ class CountScore(NamedTuple):
             for cell in range(cells):
                 table[strata[cell // own] * own + cell % own, spare] += table[cell, totals]
             saving = price - price / levels[parent] + self.edge_cost
-            gains[parent] = _fit(table, spare, merged * own, own, self.x_log_x) - fit + saving
+            gains[parent] = _fit(table, spare, merged * own, own, self.x_log_x, self.worth) - fit + saving
         return fit - price - self.edge_cost * len(parents)
 
 
@@ -172,11 +175,11 @@ class Tables(Model):
 
     def kernel(self, penalty: float, node: int) -> CountScore:
         counts = self.patterns.own_counts(node)
-        occurs, n_rows = counts > 0, int(counts.sum())
+        occurs, n_rows = counts > 0, int(counts.sum()) // self.patterns.n_draws
         levels = self.patterns.codes.max(axis=1).astype(np.int64) + 1
         offsets = np.append(0, np.cumsum(levels - 1))
         codes = self.patterns.codes.compress(occurs, axis=1)
-        tabulated = np.arange(min(n_rows + 1, _TABULATED), dtype=float)
+        tabulated = np.arange(min(counts.sum() + 1, _TABULATED), dtype=float)
         further = min(penalty, FURTHER_PARAMETER) * math.log(n_rows)
         return CountScore(
             codes=codes,
@@ -184,6 +187,7 @@ class Tables(Model):
             offsets=offsets,
             marks=_packed_marks(codes, levels, offsets),
             counts=counts[occurs],
+            worth=1 / self.patterns.n_draws,
             x_log_x=xlogy(tabulated, tabulated),
             cost=further,
             edge_cost=penalty * math.log(n_rows) - further,

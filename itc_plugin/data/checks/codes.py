@@ -1,0 +1,145 @@
+"""Whole numbers with many values may still be names, as of sites or schools.
+
+An amount changes smoothly from one value to the next, in how common it is and in what goes with it. Each code has an
+effect of its own. Codes are also mostly handed out in a row, and amounts that whole groups share are not.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from itc_plugin.core import limits
+from itc_plugin.core.findings import Findings, Kind, found_in
+from itc_plugin.data.checks.columns import Column
+from itc_plugin.data.checks.draft import Draft
+from itc_plugin.data.checks.kinds import CODED_LEVELS, is_time, is_whole, plainly_continuous
+from itc_plugin.data.checks.scales import sample_size
+from itc_plugin.data.checks.set_values import conditions_that_set
+from itc_plugin.data.left_out import Why
+
+# With fewer cases to a typical value than this, its own effect could not be told from noise.
+_CASES_TO_A_CODE = 4
+# Numbers that were handed out in a row fill this share of their range.
+_IN_A_ROW = 0.6
+# The smooth curve is straight between this many knots.
+_KNOTS = 5
+# Codes must explain this share of another column beyond the curve, and this many times what the curve does.
+_LEAST_GAIN, _TIMES_THE_CURVE = 0.05, 0.3
+# The chance that an amount passes for codes by any of its ties, and that the order of codes seems to matter.
+_FALSE_CODES, _FALSE_ORDER = 1e-5, 0.005
+# A column that varies this little within the values is an attribute of the same units, and shows no effect of theirs.
+_LEAST_WITHIN = 0.02
+# This many other columns are looked at. One whose commonest value fills this share would rest on a few rows.
+_MOST_PARTNERS, _LOPSIDED = 200, 0.9
+
+
+class _Ties(NamedTuple):
+    """Whether each value has a clear effect of its own on some column, and whether their order shows in any."""
+
+    have_own_effects: bool
+    show_order: bool
+
+
+def _partners(draft: Draft, rows: np.ndarray) -> np.ndarray:
+    """Centred ranks with NaN in the gaps, so that no far value passes for the effect of its code."""
+    columns = [column for column in draft.used() if column.kind != "categorical"][:_MOST_PARTNERS]
+    block = pd.DataFrame(draft.block_of(columns)[rows])
+    ranks = block.rank()
+    commonest = 2 * (block.rank(method="max") - ranks).max() + 1
+    return (ranks - ranks.mean()).loc[:, commonest < _LOPSIDED * block.count()].to_numpy()
+
+
+def _smoothed(sums: np.ndarray, counts: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """The curve that best fits the means of each column. Each row is a value, with its `sums` over so many cases."""
+    tents = np.column_stack([np.interp(np.arange(len(sums)), knots, height) for height in np.eye(len(knots))])
+    products = np.einsum("vo,va,vb->oab", counts, tents, tents) + np.finfo(np.float32).eps * np.eye(len(knots))
+    return np.asarray(tents @ np.linalg.solve(products, (sums.T @ tents)[:, :, None])[:, :, 0].T)
+
+
+def _p_of_order(of_curve: np.ndarray, beyond: np.ndarray, n_values: np.ndarray | int, n_knots: int) -> np.ndarray:
+    """Of a curve through the values that explains so much, were they in no order."""
+    return np.asarray(fdtrc(n_knots - 1, n_values - n_knots, of_curve / (n_knots - 1) / beyond * (n_values - n_knots)))
+
+
+def _thins_out(counts: np.ndarray) -> bool:
+    """Whether the values grow commoner and rarer by degrees, as amounts do."""
+    logs = np.log(counts)[:, None]
+    smooth = _smoothed(logs, np.ones_like(logs), np.linspace(0, len(logs) - 1, _KNOTS))
+    of_curve, beyond = ((smooth - logs.mean()) ** 2).sum(), ((logs - smooth) ** 2).sum()
+    return bool(np.ptp(counts) and of_curve > beyond and _p_of_order(of_curve, beyond, len(logs), _KNOTS) < _FALSE_ORDER)
+
+
+def _ties(codes: np.ndarray, others: np.ndarray) -> _Ties:
+    """`codes` number the values from 0, and `others` has the partners in the same rows."""
+    is_known, n_others = ~np.isnan(others), others.shape[1]
+    others = np.where(is_known, others, 0)
+    cells = (codes[:, None] * n_others + np.arange(n_others)).ravel()
+    counts, sums = (np.bincount(cells, each.ravel()).reshape(-1, n_others) for each in (is_known, others))
+    means, n_rows, n_values = sums / np.maximum(counts, 1), counts.sum(axis=0), (counts > 0).sum(axis=0)
+    knots = np.unique(np.quantile(codes, np.linspace(0, 1, _KNOTS)).round())
+
+    squares = (others**2).sum(axis=0)
+    whole, within = squares - sums.sum(axis=0) ** 2 / n_rows, squares - (sums * means).sum(axis=0)
+    beyond = (counts * (means - _smoothed(sums, counts, knots)) ** 2).sum(axis=0)
+    freedom, noise, of_curve = n_values - len(knots), within / (n_rows - n_values), whole - within - beyond
+    gain = beyond - freedom * noise
+    is_clear = fdtrc(freedom, n_rows - n_values, beyond / freedom / noise) < _FALSE_CODES / n_others
+    is_large = (gain > _LEAST_GAIN * whole) & (gain > _TIMES_THE_CURVE * of_curve)
+    return _Ties(
+        have_own_effects=bool((is_clear & is_large & (within > _LEAST_WITHIN * whole)).any()),
+        show_order=bool((_p_of_order(of_curve, beyond, n_values, len(knots)) < _FALSE_ORDER / n_others).any()),
+    )
+
+
+def _doubtful(draft: Draft) -> list[Column]:
+    """Times are left as they are: each year may have a shock of its own, and still years are in order."""
+    return [
+        column
+        for column in draft.used_where(~plainly_continuous(draft.values))
+        if not (column.levels or column.expected or conditions_that_set(draft, column))
+        and is_whole(draft.values_of(column))
+        and not is_time(column.name, draft.values_of(column))
+    ]
+
+
+class _Judge:
+    """It looks at a sample of the cases, and ranks the other columns only if some column's own values call for that."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft, self.rows = draft, draft.evenly_spaced(sample_size(draft.n_cases, _MOST_PARTNERS))
+        self._partners: np.ndarray | None = None
+
+    def holds_codes(self, column: Column) -> bool:
+        values = self.draft.values_of(column)[self.rows]
+        is_known = ~np.isnan(values)
+        distinct, codes, counts = np.unique(values[is_known], return_inverse=True, return_counts=True)
+        if len(distinct) <= CODED_LEVELS or np.median(counts) < _CASES_TO_A_CODE or _thins_out(counts):
+            return False
+        is_in_a_row = len(distinct) >= _IN_A_ROW * (np.ptp(distinct) + 1)
+        # Scattered numbers may be an amount that each group shares. As categories they still hold the groups fixed.
+        if not is_in_a_row and (column.is_asked or len(distinct) > limits.LEVELS):
+            return False
+        if self._partners is None:
+            self._partners = _partners(self.draft, self.rows)
+        if not self._partners.size:
+            return False
+        ties = _ties(codes, self._partners[is_known])
+        return ties.have_own_effects and (is_in_a_row or not ties.show_order)
+
+
+def find_codes(draft: Draft) -> Findings:
+    """Too many codes to be categories are an identifier, whose groups `dependent_rows` then looks at."""
+    if not (doubtful := _doubtful(draft)):
+        return ()
+    judge, all_rows = _Judge(draft), np.ones(len(draft.values), bool)
+    for column in [column for column in doubtful if judge.holds_codes(column)]:
+        n_values = len(draft.tally(column, all_rows)[0])
+        if n_values <= limits.LEVELS:
+            column.levels = n_values
+        elif not column.is_asked:
+            column.leave_out(Why.MANY_CODES, for_now=True, count=n_values)
+    return found_in(Kind.READ_AS_CODES, [(each.name, f"{each.levels} values") for each in doubtful if each.levels])

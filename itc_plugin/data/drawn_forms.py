@@ -1,0 +1,78 @@
+"""The forms of columns whose gaps are modelled. A test fills in its covariates, and never its own pair."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from itc_plugin.data.drawn_sums import DrawnSums
+from itc_plugin.data.forms import Conditions, Form, Forms, FormSums
+
+# The cells that the sums for one group of pairs may take.
+_MOST_CELLS = 25_000_000
+
+
+class Drawn(Forms):
+    """One draw in the gaps of all nodes but those `spared`. Each keeps the form that its real values gave it."""
+
+    def __init__(self, forms: Forms, draw: int, spared: Collection[int] = ()) -> None:
+        super().__init__(forms.data)
+        self._real, self._draw, self._spared = forms, draw, list(spared)
+
+    def _is_filled(self, node: int) -> bool:
+        return bool(self._real.has_gaps[node]) and node not in self._spared
+
+    def values(self, node: int) -> np.ndarray:
+        return self.drawn(node, self._draw) if self._is_filled(node) else self._real.values(node)
+
+    def __getitem__(self, node: int) -> Form:
+        form = self._real[node]
+        if form.scores is None or not self._is_filled(node):
+            return form
+        if node not in self._forms:
+            is_gap, scores = np.isnan(form.scores), form.scores.copy()
+            scores[is_gap] = np.interp(self.values(node)[is_gap], *self._real.scale_of(node))
+            self._forms[node] = replace(form, scores=scores)
+        return self._forms[node]
+
+    @cached_property
+    def has_gaps(self) -> np.ndarray:
+        has_gaps = np.zeros_like(self._real.has_gaps)
+        has_gaps[self._spared] = self._real.has_gaps[self._spared]
+        return has_gaps
+
+
+def completed(forms: Forms, tested: Sequence[int], given: Collection[int]) -> list[Forms]:
+    """The forms for one test: those of each draw, if it has nodes `given` to fill in."""
+    if not forms.n_draws or forms.n_having([*tested, *given]) == forms.n_having(tested):
+        return [forms]
+    return [Drawn(forms, draw, tested) for draw in range(forms.n_draws)]
+
+
+def has_room_for(forms: Forms, nodes: np.ndarray, n_in_pairs: int) -> bool:
+    width = sum(forms[node].width for node in nodes.tolist())
+    return forms.n_draws * width * (2 * forms.data.n_rows + n_in_pairs * width) <= _MOST_CELLS
+
+
+def _covers(sums: FormSums, nodes: np.ndarray, in_pairs: np.ndarray) -> bool:
+    assert sums.drawn is not None
+    return bool(np.isin(nodes, sums.layout.nodes).all() and np.isin(in_pairs, sums.drawn.nodes).all())
+
+
+def drawn_sums(forms: Forms, nodes: np.ndarray, in_pairs: np.ndarray, conditions: Conditions) -> FormSums:
+    """Of some sorted nodes and perhaps of more, for pairs among those `in_pairs`."""
+    latest = forms.latest_drawn.get(conditions)
+    if latest is not None and _covers(latest, nodes, in_pairs):
+        return latest
+    each = [Drawn(forms, draw).rows(nodes, conditions) for draw in range(forms.n_draws)]
+    drawn = DrawnSums(
+        np.array([rows.columns for rows in each]),
+        gaps={node: forms.gaps(node, conditions) for node in in_pairs.tolist()},
+    )
+    layout = each[0].layout
+    sums = FormSums(layout, drawn.of_all[..., 0], forms.units(layout), len(each[0].counts), drawn=drawn)
+    forms.latest_drawn = {conditions: sums}
+    return sums

@@ -1,0 +1,141 @@
+"""The draws of a table's missing cells. They are made when first needed, and are the same for the same seed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from itc_plugin.data.cases import ALL, Cases, Selection
+from itc_plugin.data.experiments import Design
+from itc_plugin.data.filling.chain import Chain, Equations, equations_for
+from itc_plugin.data.filling.predictors import ALL_TIES, CLEAR_TIES
+from itc_plugin.data.variables import Variables
+
+# Before any draw is kept, each of these sweeps chooses its predictors again, as the other columns' fills improve.
+_SETTLING_SWEEPS = 3
+# Learning averages over this many draws, or over as many as make so many cells.
+_DRAWS_TO_LEARN_FROM, _MOST_STACKED_CELLS = 5, 10_000_000
+# An estimate is made on each of this many, and their spread widens its interval.
+_DRAWS_TO_ESTIMATE_FROM = 10
+
+# For each node with gaps: one row a draw, and one column a gap.
+_Cells = dict[int, np.ndarray]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Draws:
+    """A resample has the `given_equations` of its table, and the `start` of that table's draw in its rows."""
+
+    cases: Cases
+    variables: Variables
+    design: Design = field(default_factory=Design)
+    seed: int
+    given_equations: Equations | None = None
+    start: np.ndarray | None = None
+
+    @cached_property
+    def equations(self) -> Equations:
+        return self.given_equations or equations_for(self.cases.values, self.variables)
+
+    @cached_property
+    def gaps(self) -> dict[int, np.ndarray]:
+        return {node: np.flatnonzero(np.isnan(self.cases.values[:, node])) for node in self.equations.candidates}
+
+    def _chain(self, stream: int, start: np.ndarray | None) -> Chain:
+        return Chain(self.equations, self.cases, self.design, np.random.default_rng([self.seed, stream]), start)
+
+    def _kept(self, chain: Chain, count: int, *, with_doubt: bool) -> _Cells:
+        """The chain's present draw, and its next ones."""
+        cells = {node: np.empty((count, len(rows))) for node, rows in self.gaps.items()}
+        for draw in range(count):
+            if draw:
+                chain.sweep(None, with_doubt=with_doubt)
+            for node, rows in self.gaps.items():
+                cells[node][draw] = chain.values[rows, node]
+        return cells
+
+    @property
+    def n_to_learn_from(self) -> int:
+        if self.start is not None:
+            return 1
+        return int(np.clip(_MOST_STACKED_CELLS // self.cases.values.size, 1, _DRAWS_TO_LEARN_FROM))
+
+    @property
+    def n_to_estimate_from(self) -> int:
+        return _DRAWS_TO_ESTIMATE_FROM if self.start is None else 1
+
+    @cached_property
+    def to_learn_from(self) -> _Cells:
+        """A resample chooses and fits its own regressions, or its filled cells would vouch for the table's ties."""
+        chain = self._chain(0, self.start)
+        for _ in range(_SETTLING_SWEEPS + 1 if self.start is None else 1):
+            chain.sweep(CLEAR_TIES)
+        return self._kept(chain, self.n_to_learn_from, with_doubt=False)
+
+    @cached_property
+    def to_estimate_from(self) -> _Cells:
+        if self.start is not None:  # A resample gives only a type.
+            return self.to_learn_from
+        chain = self._chain(1, self.table(-1))
+        for _ in range(2):  # The first sweep still rests on fills that lack the weak ties.
+            chain.sweep(ALL_TIES, with_doubt=True)
+        return self._kept(chain, self.n_to_estimate_from, with_doubt=True)
+
+    def table(self, draw: int) -> np.ndarray:
+        """The values with one of the draws to learn from."""
+        values = np.array(self.cases.values, order="F")
+        for node, rows in self.gaps.items():
+            values[rows, node] = self.to_learn_from[node][draw]
+        return values
+
+
+@dataclass(frozen=True)
+class Filling:
+    """The draws for some `rows` of a table in which each row is one case."""
+
+    _draws: _Draws
+    _rows: Selection = field(default_factory=lambda: ALL)
+
+    @classmethod
+    def of(cls, cases: Cases, variables: Variables, seed: int) -> Filling:
+        assert cases.weights is None
+        return cls(_Draws(cases=cases, variables=variables, seed=seed))
+
+    def with_design(self, design: Design) -> Filling:
+        return Filling(replace(self._draws, design=design))
+
+    def in_rows(self, rows: np.ndarray) -> Filling:
+        return Filling(self._draws, np.arange(len(self._draws.cases.values))[self._rows][rows])
+
+    def resampled(self, rows: np.ndarray, rng: np.random.Generator) -> Filling:
+        draws, rows = self._draws, np.arange(len(self._draws.cases.values))[self._rows][rows]
+        return Filling(
+            replace(
+                draws,
+                cases=draws.cases.select(rows),
+                seed=int(rng.integers(2**31)),
+                given_equations=draws.equations,
+                start=draws.table(int(rng.integers(draws.n_to_learn_from)))[rows],
+            )
+        )
+
+    def stacked(self) -> Cases:
+        """The cases without gaps, to learn from: each is stored once for each draw, and counts once in all."""
+        draws = self._draws
+        tables = [draws.table(draw)[self._rows] for draw in range(draws.n_to_learn_from)]
+        return draws.cases.select(self._rows).in_draws(tables)
+
+    @property
+    def n_draws(self) -> int:
+        """The number of draws to estimate from."""
+        return self._draws.n_to_estimate_from
+
+    def column(self, node: int, draw: int) -> np.ndarray:
+        """A node's values, with one of those draws in its gaps."""
+        draws = self._draws
+        values = draws.cases.values[:, node].copy()
+        if node in draws.gaps:
+            values[draws.gaps[node]] = draws.to_estimate_from[node][draw]
+        return values[self._rows]

@@ -1,0 +1,65 @@
+"""Do a target's gaps depend on the treatment? Then the rows that are left may differ for that reason alone."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, xlogy
+
+from itc_plugin.core.limits import FEWEST_ROWS
+from itc_plugin.data.forms import Forms
+
+# Shares of missing values that differ by less than this can hardly bias an effect, however sure the difference is.
+_LEAST_DIFFERENCE = 0.03
+
+
+class Group(NamedTuple):
+    """The cases whose treatment is from `low` to `high`, and the `share` of them that lack the target."""
+
+    low: float
+    high: float
+    share: float
+
+
+class GapsByGroup:
+    """A treatment's groups are its categories, or else the thirds of its values."""
+
+    def __init__(self, forms: Forms, treatment: int) -> None:
+        self.forms, column = forms, forms.data.distribution(treatment)
+        self._values, ends = column.values, np.arange(len(column.values))
+        if not forms.data.levels[treatment] and len(ends) > 3:
+            middles = (np.cumsum(column.counts) - column.counts / 2) / column.counts.sum()
+            ends = np.flatnonzero(np.diff(np.append(np.floor(3 * middles), np.inf)))
+        self._ends = ends
+        # A row without the treatment falls past the last group.
+        self._group_of_row = np.searchsorted(column.values[ends], forms.values(treatment))
+        self._sizes = self._count(np.ones(len(self._group_of_row), bool))
+
+    def _count(self, rows: np.ndarray) -> np.ndarray:
+        return self.forms.tally(self._group_of_row, len(self._ends) + 1, rows)[:-1]
+
+    def _extremes(self, lacking: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Along the last axis: the lowest and the highest share, among the groups that are large enough to have one."""
+        shares, is_large = lacking / self._sizes, self._sizes >= FEWEST_ROWS
+        return np.where(is_large, shares, np.inf), np.where(is_large, shares, -np.inf)
+
+    def p_values(self, gaps: list[np.ndarray]) -> np.ndarray:
+        """By G², for the rows that lack each of some targets; 1 where the shares hardly differ."""
+        lacking = np.array([self._count(rows) for rows in gaps])
+        table = np.array([lacking, self._sizes - lacking])
+        expected = table.sum(axis=2, keepdims=True) * self._sizes / self._sizes.sum()
+        statistic = 2 * (xlogy(table, table) - xlogy(table, expected)).sum(axis=(0, 2))
+        for_lowest, for_highest = self._extremes(lacking)
+        differ = for_highest.max(axis=1) - for_lowest.min(axis=1) >= _LEAST_DIFFERENCE
+        return np.where(differ, chdtrc(max(len(self._ends) - 1, 1), np.maximum(statistic, 0)), 1)
+
+    def furthest_apart(self, target: int) -> tuple[Group, Group]:
+        """The group that lacks the target most often, and the one that lacks it least."""
+        for_lowest, for_highest = self._extremes(self._count(self.forms.gaps(target, None)))
+
+        def group(place: int) -> Group:
+            first = self._ends[place - 1] + 1 if place else 0
+            return Group(float(self._values[first]), float(self._values[self._ends[place]]), float(for_lowest[place]))
+
+        return group(int(for_highest.argmax())), group(int(for_lowest.argmin()))
