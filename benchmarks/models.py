@@ -93,9 +93,9 @@ def _cut(column: pd.Series, points: int, rng: np.random.Generator) -> np.ndarray
     return 1 + np.digitize(column / column.std(), cuts)
 
 
-def scales(seed: int, points: int = 5, weights: tuple[float, float] = (0.4, 0.9)) -> Sample:
+def scales(seed: int, points: int = 5, weights: tuple[float, float] = (0.4, 0.9), width: int = 20) -> Sample:
     """Linear Gaussian variables, each seen only through a rating scale."""
-    (dag, rows), rng = paper(seed, 20, n_rows=1000, weights=weights, mixed_signs=True), np.random.default_rng(seed)
+    (dag, rows), rng = paper(seed, width, n_rows=1000, weights=weights, mixed_signs=True), np.random.default_rng(seed)
     return dag, rows.apply(_cut, args=(points, rng))
 
 
@@ -181,3 +181,18 @@ def confounded(seed: int, width: int, degree: float, n_rows: int, share: float, 
     dag = itc.datasets.random_dag(width + n_hidden, degree, random_state=seed, **weights)
     hidden = rng.permutation([node for node in dag if dag.out_degree(node) > 1])[:n_hidden].tolist()
     return dag, itc.datasets.simulate(dag, n_rows, random_state=seed).drop(columns=hidden)
+
+
+def with_gaps(rows: pd.DataFrame, seed: int, share: float, depends: bool) -> pd.DataFrame:
+    """That share of the cells is missing. If it `depends`, three columns stay complete and decide for the others.
+
+    A cell's chance then grows with the square of its row's rank in one of those three.
+    """
+    rng, width = np.random.default_rng([seed, 7]), rows.shape[1]
+    chances = np.full(rows.shape, share)
+    if depends:
+        deciding = rng.choice(width, 3, replace=False)
+        chances = rows.iloc[:, rng.choice(deciding, width)].rank().to_numpy() ** 2
+        chances *= share * width / (width - 3) / chances.mean(axis=0)
+        chances[:, deciding] = 0
+    return rows.mask(rng.random(rows.shape) < chances)

@@ -27,6 +27,7 @@ class Cases:
         has_gaps: Some cells are missing, as NaN.
         n_draws: The rows come this many times over, each time with other values drawn for the cells that were missing.
             So a sum is an average over the draws, and the cases one by one are the first draw.
+        share_real: The share of the cells that were not drawn.
     """
 
     values: np.ndarray
@@ -34,6 +35,7 @@ class Cases:
     conditions: np.ndarray | None = None
     has_gaps: bool = False
     n_draws: int = 1
+    share_real: float = 1.0
 
     @property
     def count(self) -> int:
@@ -50,6 +52,7 @@ class Cases:
             None if self.conditions is None else self.conditions[rows],
             self.has_gaps,
             self.n_draws,
+            self.share_real,
         )
 
     def with_columns(self, nodes: Sequence[int]) -> Cases:
@@ -63,6 +66,7 @@ class Cases:
             weights=None if count == 1 else np.full(count * len(self.values), 1 / count),
             conditions=None if self.conditions is None else np.tile(self.conditions, count),
             n_draws=count,
+            share_real=1 - float(np.isnan(self.values).mean()),
         )
 
     def having(self, nodes: Sequence[int] | slice = ALL) -> Cases:

@@ -122,6 +122,11 @@ class Dataset(Variables):
     def has_gaps(self) -> bool:
         return self._cases.has_gaps
 
+    @property
+    def worth(self) -> float:
+        """What a case is worth as evidence on two columns, where some cells were filled in."""
+        return self._cases.share_real**2
+
     @cached_property
     def shares_known(self) -> np.ndarray:
         """For each node, the share of the `complete` cases in which its value is real."""

@@ -23,6 +23,8 @@ from itc_plugin.data.left_out import Why
 
 # With fewer cases to a typical value than this, its own effect could not be told from noise.
 _CASES_TO_A_CODE = 4
+# One value with a larger share of the cases is a floor or a favourite answer, among amounts.
+_HEAP = 0.25
 # Numbers that were handed out in a row fill this share of their range.
 _IN_A_ROW = 0.6
 # The smooth curve is straight between this many knots.
@@ -70,7 +72,9 @@ def _thins_out(counts: np.ndarray) -> bool:
     logs = np.log(counts)[:, None]
     smooth = _smoothed(logs, np.ones_like(logs), np.linspace(0, len(logs) - 1, _KNOTS))
     of_curve, beyond = ((smooth - logs.mean()) ** 2).sum(), ((logs - smooth) ** 2).sum()
-    return bool(np.ptp(counts) and of_curve > beyond and _p_of_order(of_curve, beyond, len(logs), _KNOTS) < _FALSE_ORDER)
+    return bool(
+        np.ptp(counts) and of_curve > beyond and _p_of_order(of_curve, beyond, len(logs), _KNOTS) < _FALSE_ORDER
+    )
 
 
 def _ties(codes: np.ndarray, others: np.ndarray) -> _Ties:
@@ -117,7 +121,9 @@ class _Judge:
         values = self.draft.values_of(column)[self.rows]
         is_known = ~np.isnan(values)
         distinct, codes, counts = np.unique(values[is_known], return_inverse=True, return_counts=True)
-        if len(distinct) <= CODED_LEVELS or np.median(counts) < _CASES_TO_A_CODE or _thins_out(counts):
+        if len(distinct) <= CODED_LEVELS or np.median(counts) < _CASES_TO_A_CODE:
+            return False
+        if counts.max() > _HEAP * counts.sum() or _thins_out(counts):
             return False
         is_in_a_row = len(distinct) >= _IN_A_ROW * (np.ptp(distinct) + 1)
         # Scattered numbers may be an amount that each group shares. As categories they still hold the groups fixed.

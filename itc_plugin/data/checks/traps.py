@@ -60,7 +60,7 @@ def _centre_at_spike(values: np.ndarray, counts: np.ndarray, spike: int) -> str 
     is_symmetric = np.allclose(others - mean, mean - others[::-1], rtol=0, atol=_EQUAL * spread)  # As a design is.
     if abs(value - mean) < _EQUAL * spread and not is_symmetric and (stands_out or value % 0.25):
         return "mean"
-    if not stands_out or _is_round(value):
+    if not stands_out or _is_round(value) or counts[spike] > each.sum():
         return None
     if abs(value - mean) < _NEAR * spread / np.sqrt(each.sum()):
         return "mean"

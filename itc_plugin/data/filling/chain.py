@@ -8,34 +8,28 @@ one that occurs, and rows that are alike in their predictors pass on whatever el
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.cases import Cases
-from itc_plugin.data.correlations import covariances_of
 from itc_plugin.data.experiments import Design
-from itc_plugin.data.filling.predictors import Selection, chosen_terms
-from itc_plugin.data.filling.terms import Terms, design_of, squared_ties, terms_of
-from itc_plugin.data.variables import Variables
+from itc_plugin.data.filling.predictors import ROWS_A_TERM, Equations, TermSums, chosen_terms
+from itc_plugin.data.filling.terms import design_of
 
-# In a wider table, only this many of the columns most tied to one may predict it.
-_CANDIDATES = 60
+# Filled cells repeat every tie of their model, so for learning it holds only those that pass this level.
+_CLEAR = 0.001
+# An estimate would miss the confounding by a weak tie that the model left out. So for estimates it holds every term if
+# there are this many rows for each, and else those that pass this level.
+_ROWS_FOR_ALL, _WEAK = 10, 0.05
 # Donors are matched on at most this many directions of their predictions. A tree gains nothing in more.
 _DIRECTIONS = 6
 # Noise of this size on the predictions makes the choice among equal donors a random one.
 _JITTER = 1e-5
 # This keeps a regression solvable where some terms are constant, or determine each other.
 _RIDGE = 1e-9
-
-
-class _Candidates(NamedTuple):
-    """`terms` are those that may predict a node, in blocks that begin at `starts`, then its own, and last the ones."""
-
-    terms: np.ndarray
-    starts: np.ndarray
 
 
 class _Part(NamedTuple):
@@ -45,44 +39,17 @@ class _Part(NamedTuple):
     donors: np.ndarray
 
 
-@dataclass(frozen=True)
-class Equations:
-    """What is settled once for a table, and serves its resamples too. `node_of` is for each term."""
+class _Equation(NamedTuple):
+    """`terms` are the predictors, the ones, and then the node's own."""
 
-    terms: dict[int, Terms]
-    node_of: np.ndarray
-    candidates: dict[int, _Candidates]
+    part: _Part
+    terms: np.ndarray
 
 
-def _partners(design: np.ndarray, node_of: np.ndarray, gappy: list[int]) -> dict[int, np.ndarray]:
-    """The nodes that may predict each of the `gappy` ones."""
-    nodes, firsts = np.unique(node_of, return_index=True)
-    if len(nodes) <= _CANDIDATES + 1:
-        return {node: nodes[nodes != node] for node in gappy}
-    strengths: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(len(nodes), np.float32))
-    is_gappy = np.isin(node_of, gappy)
-    for node, squares in squared_ties((design[is_gappy], node_of[is_gappy]), (design, node_of)):
-        np.maximum(strengths[node], np.maximum.reduceat(squares, firsts), out=strengths[node])
-    return {node: np.setdiff1d(nodes[np.argsort(-strengths[node])[:_CANDIDATES]], [node]) for node in gappy}
-
-
-def equations_for(values: np.ndarray, variables: Variables) -> Equations:
-    terms = terms_of(values, variables)
-    design, node_of = design_of(values, terms)
-    # A block is the indicators of a node, its line, or its curves.
-    place_in_node = np.arange(len(node_of)) - np.searchsorted(node_of, node_of)
-    bends = np.isin(node_of, [node for node, own in terms.items() if own.bends])
-    begins_block = (place_in_node == 0) | (bends & (place_in_node == 1))
-    gappy, candidates = [node for node in terms if np.isnan(values[:, node]).any()], {}
-    for node, partners in _partners(design, node_of, gappy).items():
-        is_partner = np.zeros(variables.width, bool)
-        is_partner[partners] = True
-        others = np.flatnonzero(is_partner[node_of])
-        candidates[node] = _Candidates(
-            terms=np.concatenate([others, np.flatnonzero(node_of == node), [len(node_of)]]),
-            starts=np.append(np.flatnonzero(begins_block[others]), len(others)),
-        )
-    return Equations(terms, node_of, candidates)
+def _fewer_directions(predictions: np.ndarray) -> np.ndarray:
+    if predictions.shape[1] <= _DIRECTIONS:
+        return predictions
+    return np.asarray(predictions @ np.linalg.eigh(np.cov(predictions.T))[1][:, -_DIRECTIONS:])
 
 
 def _nearest(wanted: np.ndarray, offered: np.ndarray) -> np.ndarray:
@@ -93,9 +60,6 @@ def _nearest(wanted: np.ndarray, offered: np.ndarray) -> np.ndarray:
         return order[np.searchsorted((rising[1:] + rising[:-1]) / 2, wanted[:, 0])]
     from scipy.spatial import cKDTree
 
-    if wanted.shape[1] > _DIRECTIONS:
-        directions = np.linalg.eigh(np.cov(offered.T))[1][:, -_DIRECTIONS:]
-        wanted, offered = wanted @ directions, offered @ directions
     return np.asarray(cKDTree(offered, leafsize=32, balanced_tree=False, compact_nodes=False).query(wanted)[1])
 
 
@@ -109,74 +73,102 @@ class Chain:
         self.values = np.array(cases.values if start is None else start, order="F")
         self._terms = np.vstack([design_of(self.values, equations.terms)[0], np.ones(len(self.values))])
         self._rows: dict[int, _Part] = {}
-        for node in equations.candidates:
+        for node in equations.terms:
             is_gap = np.isnan(cases.values[:, node])
-            if is_gap.any() and not is_gap.all():  # A resample may have either.
-                self._rows[node] = _Part(np.flatnonzero(is_gap), np.flatnonzero(~is_gap))
-        self._chosen: dict[int, list[tuple[_Part, np.ndarray]]] = {}
+            self._rows[node] = _Part(np.flatnonzero(is_gap), np.flatnonzero(~is_gap))
+        self._chosen: dict[int, list[_Equation]] = {}
 
-    def _predictors(self, node: int, donors: np.ndarray, selection: Selection) -> np.ndarray:
-        terms, starts = self._equations.candidates[node]
-        block = self._terms[terms].take(donors, axis=1)
-        return terms[chosen_terms(covariances_of(block @ block.T)[:-1, :-1], starts, len(donors), selection)]
+    # Choosing the regressions
 
-    def _parts(self, node: int, selection: Selection) -> list[_Part]:
+    def _tied(self, node: int, sums: TermSums, level: float) -> list[int]:
+        """Values that were set from outside can drown a tie, so the largest condition is also looked at alone."""
+        (gaps, donors), candidates = self._rows[node], self._equations.candidates[node]
+        if not len(donors):  # That can happen in a resample.
+            return []
+        terms = chosen_terms(sums.among(candidates.all_terms, donors, gaps), candidates, level)
+        if self._design.set_in and self._cases.conditions is not None:
+            conditions = self._cases.conditions[donors]
+            in_largest = donors[conditions == np.bincount(conditions).argmax()]
+            terms = chosen_terms(sums.among(candidates.all_terms, in_largest), candidates, level) + terms
+        return terms
+
+    def _weakly_tied(self, node: int, sums: TermSums) -> list[int]:
+        terms = self._equations.candidates[node].terms
+        if len(self._rows[node].donors) >= _ROWS_FOR_ALL * len(terms):
+            return terms.tolist()
+        return self._tied(node, sums, _WEAK)
+
+    def _parts(self, node: int, neighbours: list[int]) -> list[_Part]:
         """Setting a node cuts its ties to its causes. So donors come from conditions that set the same neighbours."""
-        whole, conditions, set_in = self._rows[node], self._cases.conditions, self._design.set_in
-        if not set_in:
+        whole, conditions = self._rows[node], self._cases.conditions
+        if conditions is None or not self._design.set_in:
             return [whole]
-        assert conditions is not None
-        of_gaps, of_donors = conditions[whole.gaps], conditions[whole.donors]
-        in_largest = whole.donors[of_donors == np.bincount(of_donors).argmax()]
-        terms = np.concatenate([self._predictors(node, rows, selection) for rows in (whole.donors, in_largest)])
-        near = {node, *self._equations.node_of[terms].tolist()}
         alike = defaultdict(list)
         for place, condition in enumerate(self._design.conditions):
-            alike[condition.targets & near].append(place)
-        parts = [
-            _Part(whole.gaps[np.isin(of_gaps, places)], whole.donors[np.isin(of_donors, places)])
-            for places in alike.values()
-        ]
-        return [
-            part if len(part.donors) >= FEWEST_ROWS else part._replace(donors=whole.donors)
-            for part in parts
-            if len(part.gaps)
-        ]
+            alike[condition.targets & {node, *neighbours}].append(place)
+        parts = []
+        for places in alike.values():
+            gaps, donors = (rows[np.isin(conditions[rows], places)] for rows in whole)
+            if len(gaps):
+                parts.append(_Part(gaps, donors if len(donors) >= FEWEST_ROWS else whole.donors))
+        return parts
 
-    def _draw(self, node: int, part: _Part, predictors: np.ndarray, roots: np.ndarray | None) -> None:
+    def choose(self, *, with_weak_ties: bool = False) -> None:
+        """Give each column with gaps its predictors: those that are clearly tied to it, and theirs.
+
+        Two causes of one effect are only faintly tied, given that effect. Without the second step the filled cells
+        would have no such tie, and would speak against the collider.
+        """
+        node_of, sums = self._equations.node_of.tolist(), TermSums(self._terms)
+
+        @cache
+        def clearly_tied(node: int) -> list[int]:
+            return self._tied(node, sums, _CLEAR)
+
+        for node, (gaps, donors) in self._rows.items():
+            if not len(gaps) or not len(donors):
+                continue
+            own = self._equations.candidates[node].own.tolist()
+            neighbours = list(dict.fromkeys(node_of[term] for term in clearly_tied(node)))
+            terms = clearly_tied(node) + [term for other in neighbours for term in clearly_tied(other)]
+            if with_weak_ties:
+                terms += self._weakly_tied(node, sums)
+            terms = [term for term in dict.fromkeys(terms) if node_of[term] != node]
+            self._chosen[node] = [
+                _Equation(part, np.array([*terms[: len(part.donors) // ROWS_A_TERM], -1, *own]))
+                for part in self._parts(node, neighbours)
+            ]
+
+    # Drawing
+
+    def _draw(self, node: int, equation: _Equation, roots: np.ndarray | None) -> None:
         """`roots` are those of a weight for each row."""
-        candidates, terms = self._equations.candidates[node], self._equations.terms[node]
-        own, size = candidates.terms[candidates.starts[-1] : -1], len(predictors) + 1
-        block = self._terms[np.concatenate([predictors, candidates.terms[-1:], own])]
+        terms, own, part = self._equations.terms[node], self._equations.candidates[node].own, equation.part
+        block, size = self._terms[equation.terms], len(equation.terms) - len(own)
         known = block.take(part.donors, axis=1)
         if roots is not None:
             known *= roots[part.donors]
         products = known[:size] @ known.T
         products.flat[:: len(known) + 1] += _RIDGE * len(part.donors)
         predictions = block[:size].T @ np.linalg.solve(products[:, :size], products[:, size:])
-        predictions += _JITTER * self._rng.random(predictions.shape)
 
-        # Were the donors always the same, the draws would agree more than the rows warrant (Rubin and Schenker 1986).
-        pool = part.donors if roots is None else np.unique(self._rng.choice(part.donors, len(part.donors)))
-        donors = pool[_nearest(predictions[part.gaps], predictions[pool])]
-        if terms.is_categorical or len(terms.distinct) == 2:
+        # Were the donors always the same, the draws would agree more than the rows warrant. Half of them vary enough.
+        pool = part.donors if roots is None else self._rng.permutation(part.donors)[len(part.donors) // 2 :]
+        places = _fewer_directions(predictions) + _JITTER * self._rng.random((len(predictions), 1))
+        donors = pool[_nearest(places[part.gaps], places[pool])]
+        if terms.has_categories:
             values = self.values[donors, node]
         else:  # A number keeps its own prediction and takes the donor's error, so it can lie beyond every donor.
             values = terms.value_at(predictions[part.gaps, 0] + block[size, donors] - predictions[donors, 0])
         self.values[part.gaps, node] = values
         self._terms[own[0] : own[-1] + 1, part.gaps] = terms(values).T
 
-    def sweep(self, selection: Selection | None, *, with_doubt: bool = False) -> None:
+    def sweep(self, *, with_doubt: bool = False) -> None:
         """Draw every gap anew.
 
-        Args:
-            selection: How to choose each column's predictors again; None keeps them.
-            with_doubt: The regressions get random weights (Rubin 1981), so that draws vary by what is unknown of them.
+        `with_doubt`, the regressions get random weights (Rubin 1981), so that draws vary by what is unknown of them.
         """
         roots = np.sqrt(self._rng.exponential(size=len(self.values))) if with_doubt else None
-        for node in self._rows:
-            if selection is not None:
-                parts = self._parts(node, selection)
-                self._chosen[node] = [(part, self._predictors(node, part.donors, selection)) for part in parts]
-            for part, predictors in self._chosen[node]:
-                self._draw(node, part, predictors, roots)
+        for node, equations in self._chosen.items():
+            for equation in equations:
+                self._draw(node, equation, roots)

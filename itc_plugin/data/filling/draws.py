@@ -9,16 +9,17 @@ import numpy as np
 
 from itc_plugin.data.cases import ALL, Cases, Selection
 from itc_plugin.data.experiments import Design
-from itc_plugin.data.filling.chain import Chain, Equations, equations_for
-from itc_plugin.data.filling.predictors import ALL_TIES, CLEAR_TIES
+from itc_plugin.data.filling.chain import Chain
+from itc_plugin.data.filling.predictors import Equations, equations_for
 from itc_plugin.data.variables import Variables
 
-# Before any draw is kept, each of these sweeps chooses its predictors again, as the other columns' fills improve.
-_SETTLING_SWEEPS = 3
+# Up to the first draw that is kept, each sweep chooses its predictors again, as the other columns' fills improve.
+_SETTLING_SWEEPS = 4
 # Learning averages over this many draws, or over as many as make so many cells.
 _DRAWS_TO_LEARN_FROM, _MOST_STACKED_CELLS = 5, 10_000_000
-# An estimate is made on each of this many, and their spread widens its interval.
-_DRAWS_TO_ESTIMATE_FROM = 10
+# An estimate is made on each of some draws, and their spread widens its interval. There is one for each such share that
+# the emptiest column lacks, within these bounds.
+_SHARE_A_DRAW, _DRAWS_TO_ESTIMATE_FROM = 0.03, (5, 20)
 
 # For each node with gaps: one row a draw, and one column a gap.
 _Cells = dict[int, np.ndarray]
@@ -41,7 +42,8 @@ class _Draws:
 
     @cached_property
     def gaps(self) -> dict[int, np.ndarray]:
-        return {node: np.flatnonzero(np.isnan(self.cases.values[:, node])) for node in self.equations.candidates}
+        rows = {node: np.flatnonzero(np.isnan(self.cases.values[:, node])) for node in self.equations.terms}
+        return {node: own for node, own in rows.items() if len(own)}
 
     def _chain(self, stream: int, start: np.ndarray | None) -> Chain:
         return Chain(self.equations, self.cases, self.design, np.random.default_rng([self.seed, stream]), start)
@@ -51,7 +53,7 @@ class _Draws:
         cells = {node: np.empty((count, len(rows))) for node, rows in self.gaps.items()}
         for draw in range(count):
             if draw:
-                chain.sweep(None, with_doubt=with_doubt)
+                chain.sweep(with_doubt=with_doubt)
             for node, rows in self.gaps.items():
                 cells[node][draw] = chain.values[rows, node]
         return cells
@@ -62,16 +64,19 @@ class _Draws:
             return 1
         return int(np.clip(_MOST_STACKED_CELLS // self.cases.values.size, 1, _DRAWS_TO_LEARN_FROM))
 
-    @property
+    @cached_property
     def n_to_estimate_from(self) -> int:
-        return _DRAWS_TO_ESTIMATE_FROM if self.start is None else 1
+        if self.start is not None:
+            return 1
+        return int(np.clip(np.isnan(self.cases.values).mean(axis=0).max() / _SHARE_A_DRAW, *_DRAWS_TO_ESTIMATE_FROM))
 
     @cached_property
     def to_learn_from(self) -> _Cells:
         """A resample chooses and fits its own regressions, or its filled cells would vouch for the table's ties."""
         chain = self._chain(0, self.start)
-        for _ in range(_SETTLING_SWEEPS + 1 if self.start is None else 1):
-            chain.sweep(CLEAR_TIES)
+        for _ in range(_SETTLING_SWEEPS if self.start is None else 1):
+            chain.choose()
+            chain.sweep()
         return self._kept(chain, self.n_to_learn_from, with_doubt=False)
 
     @cached_property
@@ -79,8 +84,9 @@ class _Draws:
         if self.start is not None:  # A resample gives only a type.
             return self.to_learn_from
         chain = self._chain(1, self.table(-1))
+        chain.choose(with_weak_ties=True)
         for _ in range(2):  # The first sweep still rests on fills that lack the weak ties.
-            chain.sweep(ALL_TIES, with_doubt=True)
+            chain.sweep(with_doubt=True)
         return self._kept(chain, self.n_to_estimate_from, with_doubt=True)
 
     def table(self, draw: int) -> np.ndarray:

@@ -2,30 +2,77 @@
 
 from __future__ import annotations
 
-from functools import cache
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
 
-# A predictor needs this many rows for each of its terms.
-_ROWS_A_TERM = 5
+from itc_plugin.data.correlations import covariances_of, whitening
+from itc_plugin.data.filling.terms import Terms, design_of, squared_ties, terms_of
+from itc_plugin.data.variables import Variables
+
+# A regression needs this many rows for each of its terms.
+ROWS_A_TERM = 5
+# In a wider table, only this many of the columns most tied to one may predict it.
+_CANDIDATES = 60
 # A term with less than this share of its variance left is determined by those that were chosen.
 _NOTHING_LEFT = 1e-8
 
 
-class Selection(NamedTuple):
-    """A block enters at this `level`. With at least `rows_for_all` rows a term, all enter untested."""
+class Candidates(NamedTuple):
+    """The terms that may predict a node, in blocks that begin at `starts`, and its `own`."""
 
-    level: float
-    rows_for_all: float = np.inf
+    terms: np.ndarray
+    starts: np.ndarray
+    own: np.ndarray
+
+    @property
+    def all_terms(self) -> np.ndarray:
+        """Both, and last the ones."""
+        return np.concatenate([self.terms, self.own, [-1]])
 
 
-# For learning. Filled cells repeat every tie of their model, so it may hold only those that the real cells show
-# clearly.
-CLEAR_TIES = Selection(level=0.001)
-# For estimates. A weak tie that the model left out would go unadjusted in the rows that were filled.
-ALL_TIES = Selection(level=0.05, rows_for_all=10)
+@dataclass(frozen=True)
+class Equations:
+    """What is settled once for a table, and serves its resamples too. `node_of` is for each term."""
+
+    terms: dict[int, Terms]
+    node_of: np.ndarray
+    candidates: dict[int, Candidates]
+
+
+def _partners(design: np.ndarray, node_of: np.ndarray) -> dict[int, np.ndarray]:
+    """The nodes that may predict each."""
+    nodes, firsts = np.unique(node_of, return_index=True)
+    if len(nodes) <= _CANDIDATES + 1:
+        return {node: nodes[nodes != node] for node in nodes.tolist()}
+    partners, strengths = {}, np.zeros(len(nodes))
+    for node, squares in squared_ties((design, node_of), (design, node_of)):
+        own = np.maximum.reduceat(squares, firsts)
+        strengths = np.maximum(strengths, own) if node in partners else own  # A node's terms come together.
+        strongest = nodes[np.argpartition(-strengths, _CANDIDATES)[:_CANDIDATES]]
+        partners[node] = strongest[strongest != node]
+    return partners
+
+
+def equations_for(values: np.ndarray, variables: Variables) -> Equations:
+    terms = terms_of(values, variables)
+    design, node_of = design_of(values, terms)
+    # A block is the indicators of a node, its line, or its curves.
+    place_in_node = np.arange(len(node_of)) - np.searchsorted(node_of, node_of)
+    bends = np.isin(node_of, [node for node, own in terms.items() if own.bends])
+    begins_block = (place_in_node == 0) | (bends & (place_in_node == 1))
+    candidates = {}
+    for node, partners in _partners(design, node_of).items():
+        is_partner = np.zeros(variables.width, bool)
+        is_partner[partners] = True
+        others = np.flatnonzero(is_partner[node_of])
+        starts = np.append(np.flatnonzero(begins_block[others]), len(others))
+        candidates[node] = Candidates(others, starts, np.flatnonzero(node_of == node))
+    return Equations(terms, node_of, candidates)
 
 
 @cache
@@ -33,31 +80,63 @@ def _bars(n_responses: int, widths: tuple[int, ...], level: float) -> np.ndarray
     return np.asarray(chdtri(n_responses * np.array(widths), level))
 
 
-def _explained(left: np.ndarray, n_terms: int) -> np.ndarray:
-    """The share of what is left of the responses that each term would explain. Those come last in `left`."""
-    ties, variances = left[n_terms:, :n_terms], left.diagonal()[:n_terms]
-    if len(ties) == 1:
-        squares = ties[0] ** 2 / (left[-1, -1] + _NOTHING_LEFT)
-    else:
-        among = left[n_terms:, n_terms:] + _NOTHING_LEFT * np.eye(len(ties))
-        squares = (ties * np.linalg.solve(among, ties)).sum(axis=0)
-    return squares / np.where(variances > _NOTHING_LEFT, variances, np.inf)
+class TermSums:
+    """The sums of products of a design, with one row a term and last the ones, over some of its cases."""
+
+    def __init__(self, design: np.ndarray) -> None:
+        self._design = design
+
+    @cached_property
+    def _of_all(self) -> np.ndarray:
+        return self._design @ self._design.T
+
+    def among(self, terms: np.ndarray, rows: np.ndarray, other_rows: np.ndarray | None = None) -> np.ndarray:
+        """In a narrow design it is quicker to take the few `other_rows` away from the sums over all."""
+        if other_rows is None or len(other_rows) > len(rows) or len(self._design) > len(terms):
+            block = self._design[terms].take(rows, axis=1)
+            return block @ block.T
+        block = self._design.take(other_rows, axis=1)
+        return np.asarray((self._of_all - block @ block.T).take(terms, axis=0).take(terms, axis=1))
 
 
-def chosen_terms(covariances: np.ndarray, starts: np.ndarray, n_rows: int, selection: Selection) -> list[int]:
-    """`covariances` are of the terms, in blocks that begin at `starts`, and from `starts[-1]` on of the responses."""
-    n_terms = int(starts[-1])
-    if n_rows >= selection.rows_for_all * n_terms or not n_terms:
-        return list(range(n_terms))
-    bars = _bars(len(covariances) - n_terms, tuple(np.diff(starts).tolist()), selection.level)
-    left, chosen = covariances.copy(), list[int]()
-    while True:
-        surplus = np.add.reduceat(_explained(left, n_terms), starts[:-1]) * (n_rows - len(chosen)) - bars
+def _whitened(covariances: np.ndarray, n_terms: int) -> np.ndarray:
+    """The covariances with each term of uncorrelated responses of variance 1. The responses come last."""
+    among, ties = covariances[n_terms:, n_terms:], covariances[n_terms:, :n_terms]
+    if len(among) == 1:
+        return np.asarray(ties / np.sqrt(abs(among) + _NOTHING_LEFT))
+    return np.asarray(whitening(among).T @ ties)
+
+
+def chosen_terms(sums: np.ndarray, candidates: Candidates, level: float) -> list[int]:
+    """Those that enter at this level, in their order. `sums` are among the candidates' `all_terms`."""
+    terms, starts, own = candidates
+    n_rows, covariances = sums[-1, -1], covariances_of(sums)[:-1, :-1]
+    bars = _bars(len(own), tuple((starts[1:] - starts[:-1]).tolist()), level)
+    # What the chosen terms leave of each term's variance, and of its ties to the responses, which stay whitened.
+    variances, ties = covariances.diagonal()[: len(terms)].copy(), _whitened(covariances, len(terms))
+    directions, chosen = np.empty((len(terms), len(terms))), list[int]()
+    while len(terms):
+        explained = (ties * ties).sum(axis=0) / np.maximum(variances, _NOTHING_LEFT)
+        surplus = np.add.reduceat(explained, starts[:-1]) * (n_rows - len(chosen)) - bars
         best = int(surplus.argmax())
-        block = range(starts[best], starts[best + 1])
-        if surplus[best] <= 0 or _ROWS_A_TERM * (len(chosen) + len(block)) > n_rows:
-            return chosen
-        for term in block:
-            if left[term, term] > _NOTHING_LEFT:
-                left -= left[term, :, None] * (left[term] / left[term, term])
+        entering = [term for term in range(starts[best], starts[best + 1]) if variances[term] > _NOTHING_LEFT]
+        if surplus[best] <= 0 or not entering or ROWS_A_TERM * (len(chosen) + len(entering)) > n_rows:
+            break
+        for term in entering:
+            if variances[term] > _NOTHING_LEFT:
+                earlier, scale = directions[: len(chosen)], 1 / math.sqrt(variances[term])
+                direction = (covariances[term, : len(terms)] - earlier[:, term] @ earlier) * scale
+                ties = _without(ties, ties[:, term] * scale, direction)
+                variances -= direction * direction
+                directions[len(chosen)] = direction
                 chosen.append(term)
+    return terms[chosen].tolist()
+
+
+def _without(ties: np.ndarray, shared: np.ndarray, direction: np.ndarray) -> np.ndarray:
+    """The ties once a direction is taken out, with which the responses have the `shared` covariances."""
+    ties, share = ties - shared[:, None] * direction, float(shared @ shared)
+    stretch = 1 / math.sqrt(max(1 - share, _NOTHING_LEFT))
+    if len(ties) == 1:
+        return ties * stretch
+    return np.asarray(ties + (shared * ((stretch - 1) / (share + _NOTHING_LEFT)))[:, None] * (shared @ ties))

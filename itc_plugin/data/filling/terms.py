@@ -43,6 +43,11 @@ class Terms:
     is_ranked: bool = False
     bends: bool = False
 
+    @property
+    def has_categories(self) -> bool:
+        """A column of two values has a line like a number, and yet nothing between them."""
+        return self.is_categorical or len(self.distinct) <= 2
+
     def _standard(self, values: np.ndarray) -> np.ndarray:
         return (values - self.centre) / self.unit
 
@@ -108,7 +113,7 @@ def _plain_terms(column: np.ndarray, *, is_categorical: bool, is_stepped: bool) 
         known=known,
         distinct=distinct,
         is_categorical=False,
-        is_stepped=is_stepped or len(distinct) <= 2,
+        is_stepped=is_stepped,
         centre=centre,
         unit=unit,
         scores=scores,
@@ -165,11 +170,7 @@ def _on_best_scales(values: np.ndarray, terms: dict[int, Terms]) -> dict[int, Te
 
 def _with_curves(values: np.ndarray, terms: dict[int, Terms]) -> dict[int, Terms]:
     """A number bends if another column follows one of its curves, beyond its line, by a test that trusts no spread."""
-    bent = {
-        node: replace(own, bends=True)
-        for node, own in terms.items()
-        if not own.is_categorical and len(own.distinct) > 2
-    }
+    bent = {node: replace(own, bends=True) for node, own in terms.items() if not own.has_categories}
     if not bent:
         return terms
     (others, node_of_other), (design, node_of) = design_of(values, terms), design_of(values, bent)

@@ -54,7 +54,7 @@ class TargetedSearch(SearchSettings):
 def penalty_for(settings: SearchSettings, data: Dataset) -> float:
     if settings.penalty is not None:
         return float(settings.penalty)
-    return max(_LEAST_PENALTY, _PENALTY_FOR_WIDTH * math.log(data.width) / math.log(data.n_rows))
+    return max(_LEAST_PENALTY, _PENALTY_FOR_WIDTH * math.log(data.width) / math.log(data.n_rows)) / data.worth
 
 
 def settings_of(task: Task) -> SearchSettings:
