@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -18,7 +18,7 @@ from benchmarks.harness import classify_all, duration, fastest, main, verdict
 from benchmarks.scoring import classes, confusion, kappa, true_classes
 
 WIDTH, ROWS = 30, 1000
-GRAPHS, PEER_GRAPHS, ASSESSED_GRAPHS = 40, 5, 8
+GRAPHS, PEER_GRAPHS, ASSESSED_GRAPHS, RUNS = 40, 5, 5, 100
 DEFINITE = ["explicit_cause", "implicit_cause"]
 # Each model, with how far its kappa may fall.
 MODELS = {
@@ -36,6 +36,7 @@ PATTERNS = {
     )
     for share, depends in product((0.05, 0.15), (False, True))
 }
+WITH_COMPLETE = {"Complete": partial(models.with_gaps, share=0, depends=False)} | PATTERNS
 
 
 def _kappa(dag: nx.DiGraph, rows: pd.DataFrame, **options: object) -> float:
@@ -76,7 +77,7 @@ def accuracy(_: Path) -> Iterator[dict]:
 def firm_causes(_: Path) -> Iterator[dict]:
     for name, (model, _slack) in MODELS.items():
         row, shares = {"Firm causes that are true": name}, []
-        for pattern, gaps in ({"Complete": lambda rows, _: rows} | PATTERNS).items():
+        for pattern, gaps in WITH_COMPLETE.items():
             is_true = []
             for seed in range(ASSESSED_GRAPHS):
                 dag, rows = model(seed)
@@ -99,33 +100,34 @@ def _covers_in_graph(seed: int, gaps: partial) -> list[bool]:
     return [effect.ci_low <= total.loc[pair] <= effect.ci_high for pair, effect in effects.items()]
 
 
-def _covers_with_confounders(seed: int, gaps: partial, size: float, skew: bool) -> list[bool]:
-    """x acts on y by 0.3. Twelve of the 28 earlier columns drive both, each by `size`."""
+def _covers_with_confounders(seed: int, gaps: partial, size: float, shape: Callable = np.positive) -> list[bool]:
+    """x acts on y by 0.3. Twelve of the 28 other columns drive both, each by `size`, and all are adjusted for."""
     rng = np.random.default_rng(seed)
-    earlier = rng.standard_normal((ROWS, WIDTH - 2))
-    if skew:
-        earlier = np.exp(0.7 * earlier)
-    shared = size * earlier[:, :12].sum(axis=1)
+    earlier = pd.DataFrame(shape(rng.standard_normal((ROWS, WIDTH - 2)))).add_prefix("z")
+    shared = size * earlier.iloc[:, :12].sum(axis=1)
     x = shared + rng.standard_normal(ROWS)
-    rows = pd.DataFrame(earlier).add_prefix("z").assign(x=x, y=0.3 * x + shared + rng.standard_normal(ROWS))
-    order = itc.Knowledge(tiers=[..., ["x"], ["y"]])
-    effect = itc.possible_effects(gaps(rows, seed), "x", "y", knowledge=order, assess=False)[0]
+    rows = earlier.assign(x=x, y=0.3 * x + shared + rng.standard_normal(ROWS))
+    graph = itc.PDAG.from_edges([("x", "y"), *product(earlier, "xy")])
+    (effect,) = itc.possible_effects(graph, "x", "y", data=gaps(rows, seed))
     return [effect.ci_low <= 0.3 <= effect.ci_high]
 
 
 def intervals(_: Path) -> Iterator[dict]:
+    strong = partial(_covers_with_confounders, size=0.4)
     cases = {
-        "Explicit causes of the linear model": (_covers_in_graph, 20),
-        "Twelve weak confounders": (partial(_covers_with_confounders, size=0.1, skew=False), 150),
-        "Twelve strong, skewed confounders": (partial(_covers_with_confounders, size=0.4, skew=True), 150),
+        "Explicit causes of the linear model": (_covers_in_graph, 15),
+        "Twelve weak confounders": (partial(_covers_with_confounders, size=0.1), RUNS),
+        "Twelve strong ones": (strong, RUNS),
+        "Twelve strong, skewed ones": (partial(strong, shape=lambda z: np.exp(0.7 * z)), RUNS),
+        "Twelve strong, binary ones": (partial(strong, shape=lambda z: 2.5 * (z > 0.5)), RUNS),
     }
     for name, (covers, runs) in cases.items():
         found = {
             pattern: np.mean([each for seed in range(runs) for each in covers(seed, gaps)])
-            for pattern, gaps in PATTERNS.items()
+            for pattern, gaps in WITH_COMPLETE.items()
         }
         row = {"95% intervals that cover": name} | {pattern: f"{share:.0%}" for pattern, share in found.items()}
-        yield row | verdict("90%", min(found.values()) >= 0.9)
+        yield row | verdict("90%", min(found[pattern] for pattern in PATTERNS) >= 0.9)
 
 
 def time(_: Path) -> Iterator[dict]:

@@ -24,7 +24,7 @@ from itc_plugin.inference.direct.testing import DirectTests
 from itc_plugin.inference.effects.contrasts import Contrast, named_value
 from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, valid_rows
 from itc_plugin.results.effect_row import PossibleEffect, in_words
-from itc_plugin.results.grounds import Cell, doubt_in_words, grounds_of
+from itc_plugin.results.grounds import Cell, UnevenGaps, doubt_in_words, grounds_of
 from itc_plugin.results.verdict_wording import MADE_ROWS
 
 # Digits past these depend on which other pairs were tested alongside, and a cell should equal its pair asked alone.
@@ -113,9 +113,16 @@ class AssessedPairs:
         low, high = (f"{end:.4g}" if isinstance(end, float) else end for end in (low, high))
         return f"where {data.labels.names[x]} is {low if low == high else f'from {low} to {high}'}"
 
-    def _uneven_gaps(self, x: int, y: int) -> str:
-        most, least = GapsByGroup(self.tests.forms, x).furthest_apart(y)
-        return f"{most.share:.0%} of the rows {self._group(x, most)}, and {least.share:.0%} {self._group(x, least)}"
+    def _uneven_gaps(self, x: int, y: int, place: tuple[int, int]) -> UnevenGaps | None:
+        pitfalls = self.assessment.pitfalls
+        if not (pitfalls.loses_target[place] or pitfalls.loses_treatment[place]):
+            return None
+        grouping, lacking = (x, y) if pitfalls.loses_target[place] else (y, x)
+        most, least = GapsByGroup(self.tests.forms, grouping).furthest_apart(lacking)
+        shares = f"{most.share:.0%} of the rows {self._group(grouping, most)}"
+        return UnevenGaps(
+            self.grid.labels.names[lacking], f"{shares}, and {least.share:.0%} {self._group(grouping, least)}"
+        )
 
     def of(self, pair: tuple[Hashable, Hashable], graph: AnyGraph) -> Cell:
         labels, place, tests = self.grid.labels, self.grid.cell(pair), self.tests
@@ -136,7 +143,7 @@ class AssessedPairs:
             is_ranked=tests.forms[x].scores is not None or tests.forms[y].scores is not None,
             n_tested=self.amendments.n_tested.get(x, 1),
             effect=self._effect(x, y, place, given, graph),
-            gaps=self._uneven_gaps(x, y) if self.assessment.pitfalls.has_uneven_gaps[place] else "",
+            gaps=self._uneven_gaps(x, y, place),
         )
 
 

@@ -94,7 +94,7 @@ class Kind(Enum):
     )
     CANNOT_MODEL = "{choice} cannot model missing values; the default can, and keeps every row."
     TOO_LARGE_TO_MODEL = "Missing values are not modelled in a table with {size}."
-    ROWS_OF_PAIR = "{count:,} of the {total:,} rows have both {x!r} and {y!r}, and only those can show their link."
+    ROWS_OF_PAIR = "Only the {count:,} of {total:,} rows that have both {x!r} and {y!r} can show their link."
     DELETED_BY_TEST = (
         "Each test leaves out the rows in which its variables are missing; cells are missing in {0:noted/5}. "
         "This is sound if they are missing completely at random."

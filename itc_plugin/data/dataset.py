@@ -118,6 +118,10 @@ class Dataset(Variables):
     def with_gaps_modelled(self, seed: int) -> Dataset:
         return replace(self, _filling=Filling.of(self._cases, self, seed)) if self._cases.has_gaps else self
 
+    def with_gaps_kept(self) -> Dataset:
+        """The same with no model of its gaps."""
+        return replace(self, _filling=None)
+
     @property
     def has_gaps(self) -> bool:
         return self._cases.has_gaps
@@ -145,9 +149,12 @@ class Dataset(Variables):
         if self._filling is None or cases.having(nodes).count == cases.having(needed).count:
             return [self.cases_having(nodes)]
         has_needed, parts = ~np.isnan(cases.values[:, needed]).any(axis=1), []
+        filled = self.labels.of(set(nodes) - set(needed))  # What is drawn for those may have decimals.
+        whole = {name: dtype for name, dtype in self.whole.items() if name not in filled}
+        columns = replace(self.with_columns(nodes), whole=whole)
         for draw in range(self._filling.n_draws):
-            values = np.column_stack([self._filling.column(node, draw) for node in nodes])
-            parts.append(replace(self.with_columns(nodes), _cases=Cases(values[has_needed])))
+            values = np.column_stack([self._filling.filled(cases.values[:, node], node, draw) for node in nodes])
+            parts.append(replace(columns, _cases=Cases(values[has_needed])))
         return parts
 
     @cached_property

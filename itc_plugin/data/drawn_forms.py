@@ -22,21 +22,18 @@ class Drawn(Forms):
         super().__init__(forms.data)
         self._real, self._draw, self._spared = forms, draw, list(spared)
 
-    def _is_filled(self, node: int) -> bool:
-        return bool(self._real.has_gaps[node]) and node not in self._spared
+    def _filled(self, column: np.ndarray, node: int, *, are_scores: bool = False) -> np.ndarray:
+        assert self.filling is not None
+        return column if node in self._spared else self.filling.filled(column, node, self._draw, are_scores=are_scores)
 
     def values(self, node: int) -> np.ndarray:
-        return self.drawn(node, self._draw) if self._is_filled(node) else self._real.values(node)
+        return self._filled(self._real.values(node), node)
 
     def __getitem__(self, node: int) -> Form:
         form = self._real[node]
-        if form.scores is None or not self._is_filled(node):
-            return form
-        if node not in self._forms:
-            is_gap, scores = np.isnan(form.scores), form.scores.copy()
-            scores[is_gap] = np.interp(self.values(node)[is_gap], *self._real.scale_of(node))
-            self._forms[node] = replace(form, scores=scores)
-        return self._forms[node]
+        if form.scores is not None and node not in self._forms:
+            self._forms[node] = replace(form, scores=self._filled(form.scores, node, are_scores=True))
+        return self._forms.get(node, form)
 
     @cached_property
     def has_gaps(self) -> np.ndarray:

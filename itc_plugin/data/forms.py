@@ -16,6 +16,7 @@ from itc_plugin.data.cases import Cases
 from itc_plugin.data.curves import centre_and_unit, needs_ranks, normal_scores, u_and_s
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.drawn_sums import DrawnSums
+from itc_plugin.data.filling.draws import Filling
 
 # Pads a row of nodes or of columns. As an index it finds the last place of an array, which is kept empty for it.
 NONE = -1
@@ -160,7 +161,6 @@ class Forms:
         self.data, self._assigned = data, assigned
         self._cases: Cases = data._cases
         self._forms: dict[int, Form] = {}
-        self._scales: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._latest: dict[Conditions, FormSums] = {}
         self.latest_drawn: dict[Conditions, FormSums] = {}
 
@@ -179,14 +179,13 @@ class Forms:
     def values(self, node: int) -> np.ndarray:
         return self._cases.values[:, node]
 
-    def drawn(self, node: int, draw: int) -> np.ndarray:
-        """The same with one draw in its gaps, where those are modelled."""
-        assert self.data._filling is not None
-        return self.data._filling.column(node, draw)
-
     @property
     def n_draws(self) -> int:
-        return 0 if self.data._filling is None else self.data._filling.n_draws
+        return 0 if self.filling is None else self.filling.n_draws
+
+    @property
+    def filling(self) -> Filling | None:
+        return self.data._filling
 
     @cached_property
     def has_gaps(self) -> np.ndarray:
@@ -209,16 +208,6 @@ class Forms:
     def tally(self, codes: np.ndarray, size: int, rows: np.ndarray) -> np.ndarray:
         """The cases with each code from 0, among some rows. `codes` has one for every row."""
         return self._cases.tally(codes, size, rows)
-
-    def scale_of(self, node: int) -> tuple[np.ndarray, np.ndarray]:
-        """The distinct values of a node that is read by ranks, and their scores."""
-        if node not in self._scales:
-            scores = self[node].scores
-            assert scores is not None
-            is_known = ~np.isnan(scores)
-            values, places = np.unique(self.values(node)[is_known], return_index=True)
-            self._scales[node] = values, scores[is_known][places]
-        return self._scales[node]
 
     def n_having(self, nodes: Sequence[int]) -> int:
         """The number of cases that have all of these."""

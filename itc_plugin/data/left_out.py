@@ -39,6 +39,7 @@ class Why(Enum):
     COSTS_ROWS = "its gaps and others' would cost most rows: {count:,} cells missing"
     STARVES_A_CONDITION = "missing in nearly all complete rows of a condition: {count:,} cells missing"
     NOT_IN_A_CONDITION = "missing in all rows of a condition: {count:,} cells missing"
+    NOT_IN_A_GROUP = "missing in all rows with one value of {grouping!r}: {count:,} cells missing"
     CONSTANT_WHEN_COMPLETE = "constant in the complete rows"
 
     # Other columns

@@ -15,6 +15,7 @@ from itc_plugin.graphs.reach import descendants, trace
 from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, LINK, Doubt
 from itc_plugin.inference.direct.testing import ASKED_ALONE, HINTED, MOST_MISSED, SHOWN, SHOWN_IN_TRIAL
 from itc_plugin.results.answer import Answer, is_by_test, siblings_of
+from itc_plugin.results.effect_row import some_names
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.grounds import Cell
 from itc_plugin.results.offers import Offers
@@ -109,11 +110,13 @@ def _for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
         return ["To settle the link, make the rows independent: the caveat on them says how. More will not help."]
     if Doubt.SUMMARY_ROWS in doubts or Doubt.SHARES in doubts:
         return ["To settle the link, recast the table: the caveat on it says how. More rows will not help."]
-    if Doubt.UNEVEN_GAPS in doubts:
+    if Doubt.UNEVEN_GAPS in doubts and cell.gaps is not None:
         return [
-            f"To settle the link, find the missing values of {y}; or put in the worst and then the best that they "
-            "could be, and see whether the answer holds."
+            f"To settle the link, find the missing values of {cell.gaps.name}; or put in the lowest and then the "
+            "highest that they could be, and see whether the answer holds."
         ]
+    if Doubt.ONLY_WHEN_FILLED in doubts:
+        return [f"To settle the link, find more of the missing values of {some_names(cell.given)}."]
     if Doubt.PRODUCT in doubts:
         other = cell.node_in(assessment.modifiers)
         return [f"To settle the link, ask again among rows that are alike in {other}."]

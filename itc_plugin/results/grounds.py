@@ -6,6 +6,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,13 @@ def _robustness(effect: PossibleEffect, freedom: float) -> float:
     return 2 / (1 + math.sqrt(1 + 4 * freedom * (effect.std_error / effect.estimate) ** 2))
 
 
+class UnevenGaps(NamedTuple):
+    """The column that is missing, and in words the two shares of rows that lack it."""
+
+    name: Hashable
+    shares: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Cell:
     """One pair of an assessment.
@@ -54,7 +62,7 @@ class Cell:
         given: What its test holds fixed, of which `parents` come from the graph.
         is_ranked: That test reads one of the two by ranks.
         n_tested: The targets among which a randomized treatment's level was shared.
-        gaps: Where the target's gaps depend on the treatment, the two shares in words.
+        gaps: If those of one of the two depend on the other.
     """
 
     assessment: Assessment
@@ -67,7 +75,7 @@ class Cell:
     is_ranked: bool
     n_tested: int
     effect: PossibleEffect | None
-    gaps: str = ""
+    gaps: UnevenGaps | None
 
     def has(self, marks: np.ndarray) -> bool:
         return bool(marks[self.place])
@@ -168,7 +176,9 @@ def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
         case Doubt.SHARES:
             return f"{x} and {y} are shares of one whole, so one can fall merely because the other rises."
         case Doubt.UNEVEN_GAPS:
-            return f"{y} is missing in {cell.gaps}, so the rows that are left may differ for that reason alone."
+            assert cell.gaps is not None
+            name, shares = cell.gaps
+            return f"{name} is missing in {shares}, so the rows that are left may differ for that reason alone."
         case Doubt.FILLED_CONFOUNDER:
             other = cell.node_in(assessment.pitfalls.filled)
             return f"{other} is tied to both {x} and {y}, and cannot be held fixed where its values were filled in."
@@ -183,6 +193,11 @@ def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
             return f"The {int(cell.link['n_rows']):,} rows that could test {x} on {y} are too few, or too much alike."
         case Doubt.WEAK_LINK:
             return _weak_link(cell)
+        case Doubt.ONLY_WHEN_FILLED:
+            return (
+                f"The link between {x} and {y} is gone in the rows that have {some_names(cell.given)}, so it may come "
+                "from the model of their missing values."
+            )
         case Doubt.HINTED_LINK:
             return f"The rows show signs of a link between {x} and {y}{_test(cell)}, so an effect cannot be ruled out."
         case Doubt.PRODUCT:

@@ -9,7 +9,7 @@ A new kind of source is a function below, with the cells that it refuses.
 """
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
 
@@ -28,6 +28,7 @@ DAG = nx.DiGraph([("a", "x"), ("b", "x"), ("x", "y"), ("c", "y")])
 NAMES = ["a", "b", "c", "x", "y"]
 EFFECT = 0.5
 LEARNERS = ["order-search", "targeted", "mb-by-mb", "pc", "ges", "boss", "fci"]
+MODEL_GAPS = LEARNERS[:2]
 QUESTIONS = ["pair", "table", "effects", "bootstrap", "to_dowhy"]
 
 
@@ -36,6 +37,7 @@ class Source:
     """`refuses` gives words that the error must have for some learners or questions.
 
     `valid` holds the cases that an estimate of the effect should use, one a row. By default that is the table.
+    `unmasked` is the table before it lost cells, if its gaps are modelled. A learner that cannot do that drops rows.
     """
 
     table: object
@@ -45,6 +47,7 @@ class Source:
     n_cases: int | None = None
     refuses: dict = field(default_factory=dict)
     valid: pd.DataFrame | None = None
+    unmasked: pd.DataFrame | None = None
 
 
 def drawn(n_rows, seed, set_x=None, push_y=0):
@@ -133,7 +136,44 @@ def second_table():
 def gaps():
     table = drawn(3000, 13)
     table = table.mask(np.random.default_rng(14).random(table.shape) < 0.04)
-    return Source(table, n_cases=len(table.dropna()))
+    return Source(table, {"missing": "drop"}, n_cases=len(table.dropna()))
+
+
+def masked_by_y(table, seed):
+    """a is missing where y is high, so the complete rows have a smaller effect, and link c to x. c lacks a few too."""
+    chances = np.random.default_rng(seed).random((2, len(table)))
+    return table.assign(
+        a=table.a.mask((table.y > table.y.median()) & (chances[0] < 0.7)), c=table.c.mask(chances[1] < 0.1)
+    )
+
+
+def modelled_gaps():
+    table = drawn(3000, 16)
+    return Source(masked_by_y(table, 17), n_cases=3000, unmasked=table)
+
+
+def few_gaps_modelled():
+    """So few that dropping is right too, which is what the other learners do."""
+    table = drawn(3000, 18)
+    masked = table.assign(a=table.a.mask(table.index % 50 == 0), y=table.y.mask(table.index % 125 == 1))
+    return Source(masked, {"missing": "model"}, n_cases=3000, unmasked=table)
+
+
+def modelled_counts():
+    """More cases than are ever copied, of which a fifth lack a."""
+    cells = counts().table.iloc[:32]
+    table = pd.concat([cells.assign(n=cells.n * 80), cells.assign(a=np.nan, n=cells.n * 20)], ignore_index=True)
+    assert table.n.sum() > MOST_COPIES
+    unmasked = expanded(table.assign(a=np.tile(cells.a, 2)))
+    return Source(
+        table, {"counts": "n"}, 1 / 4, tolerance=0.01, n_cases=len(unmasked), valid=expanded(table), unmasked=unmasked
+    )
+
+
+def modelled_second_table():
+    second = drawn(3000, 19)
+    masked = masked_by_y(second, 20)
+    return Source(drawn(3000, 11), {"data": masked}, n_cases=3000, valid=masked, unmasked=second)
 
 
 def kept_gaps():
@@ -167,7 +207,18 @@ def counts_in_experiments():
 def gaps_in_experiments():
     """Only the estimate's own columns cost it rows, and the conditions that disturb it."""
     parts = {"plain": gaps().table, "drug": drawn(1000, 15, push_y=3)}
-    return with_conditions(parts, {"plain": [], "drug": None}, ["plain"])
+    source = with_conditions(parts, {"plain": [], "drug": None}, ["plain"])
+    source.options["missing"] = "drop"
+    return source
+
+
+def modelled_experiments():
+    """Where x was set it says nothing of a, so a model for all conditions would make up a link there."""
+    whole = experiments()
+    table = masked_by_y(whole.table, 21)
+    table["a"] = table.a.mask((table.arm == "dose") & (table.index % 2 == 0), whole.table.a)
+    valid = whole.valid.index
+    return replace(whole, table=table, n_cases=len(table), valid=table.loc[valid], unmasked=whole.table.loc[valid])
 
 
 SOURCES = [
@@ -180,6 +231,11 @@ SOURCES = [
     no_plain_condition,
     second_table,
     gaps,
+    modelled_gaps,
+    few_gaps_modelled,
+    modelled_counts,
+    modelled_second_table,
+    modelled_experiments,
     kept_gaps,
     counts_with_gaps,
     counts_in_experiments,
@@ -214,11 +270,24 @@ def check_table(source, options):
     assert types_of(table) == expected_types(options["learner"])
 
 
+def valid_cases(source, columns=("y", "x", "a", "b")):
+    return (source.table if source.valid is None else source.valid)[list(columns)].dropna()
+
+
+def regression_on(cases):
+    fit = OLS(cases.y, cases[["x", "a", "b"]].assign(constant=1)).fit()
+    return fit.params["x"], fit.bse["x"], len(cases)
+
+
 def check_estimate(source, row):
     assert row.estimate == pytest.approx(source.effect, abs=source.tolerance)
-    cases = (source.table if source.valid is None else source.valid)[["y", "x", "a", "b"]].dropna()
-    fit = OLS(cases.y, cases[["x", "a", "b"]].assign(constant=1)).fit()
-    assert (row.estimate, row.std_error, row.n_rows) == pytest.approx((fit.params["x"], fit.bse["x"], len(cases)))
+    if source.unmasked is None:
+        assert (row.estimate, row.std_error, row.n_rows) == pytest.approx(regression_on(valid_cases(source)))
+        return
+    has_pair = valid_cases(source, ["x", "y"]).index.unique()
+    estimate, error, n_rows = regression_on(source.unmasked.loc[has_pair])
+    assert row.n_rows == n_rows and row.estimate == pytest.approx(estimate, abs=error)
+    assert 0.98 * error < row.std_error < 1.5 * error
 
 
 def check_effects(source, options):
@@ -236,7 +305,16 @@ def check_bootstrap(source, options):
 def check_to_dowhy(source, options):
     (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
     model, _, estimate = row.to_dowhy()
-    assert estimate.value == pytest.approx(row.estimate) and len(model._data) == row.n_rows
+    on_real_cells, _, n_rows = regression_on(valid_cases(source))
+    assert estimate.value == pytest.approx(on_real_cells) and len(model._data) == n_rows
+
+
+def check_says_that_it_drops(source, options):
+    if "data" in options and options["learner"] != "mb-by-mb":
+        caveats = itc.possible_effects(source.table, "x", "y", assess=False, **options).caveats
+    else:
+        caveats = itc.classify_all(source.table, assess=False, **options).caveats
+    assert f"learner={options['learner']!r} cannot model missing values" in " ".join(caveats)
 
 
 def refusal(source, learner, question):
@@ -268,5 +346,7 @@ def test_each_cell_is_right_or_refused(make, learner, question, built):
         if words := refusal(source, learner, question):
             with pytest.raises(itc.ITCError, match=words):
                 check(source, options)
-        else:
+        elif source.unmasked is None or learner in MODEL_GAPS:
             check(source, options)
+        else:
+            check_says_that_it_drops(source, options)

@@ -104,7 +104,7 @@ def test_missing_values(rows):
     )
     before = frame.copy()
     with pytest.warns(itc.ITCWarning, match=r"Dropped 300 of 1,000 rows.*'e' \(250\) and 'a' \(100\)"):
-        effects = itc.possible_effects(frame, "a", "d")
+        effects = itc.possible_effects(frame, "a", "d", missing="drop")
     assert (effects.n_rows, effects[0].n_rows) == (700, 900)
     assert effects.values == pytest.approx(np.polyfit(*frame[["a", "d"]].dropna().to_numpy().T, 1)[:1])
     with pytest.raises(itc.DataError, match="missing values in 'e'"):
@@ -124,7 +124,9 @@ def test_deleting_test_by_test_needs_no_complete_row(rows):
 def test_a_column_can_become_constant_when_rows_are_dropped(rows):
     frame = rows.assign(flag=rows.index == 0, a=rows.a.mask(rows.index == 0))
     with pytest.warns(itc.ITCWarning):
-        assert "'flag' (constant in the complete rows)" in itc.classify_all(frame).caveats[0]
+        assert "'flag' (constant in the complete rows)" in itc.classify_all(frame, missing="drop").caveats[0]
+    with pytest.warns(itc.ITCWarning, match="modelled"):
+        assert "flag" in itc.classify_all(frame).kinds
 
 
 @pytest.mark.filterwarnings("error")

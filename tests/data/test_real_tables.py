@@ -34,13 +34,13 @@ def test_a_mostly_empty_column_costs_no_rows_unless_it_is_asked_about(rows):
     table = itc.classify_all(frame)
     assert table.n_rows == 1000 and "'f' (mostly empty" in table.caveats[0]
     assert table.relation("e", "f") == itc.classify_relation(frame, "e", "f")
-    assert (table.relation("e", "f").n_rows, table.causes_of("f", possible=True)) == (100, ["e"])
+    assert (table.relation("e", "f").effect.n_rows, table.causes_of("f", possible=True)) == (100, ["e"])
 
 
 def test_many_gappy_columns_leave_half_of_the_rows():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(400, 30))).mask(rng.random((400, 30)) < 0.1)
-    relation = itc.classify_relation(frame, 28, 29)
+    relation = itc.classify_relation(frame, 28, 29, missing="drop")
     assert len(frame[[28, 29]].dropna()) / 2 <= relation.n_rows and len(relation.kinds) > 5
 
 

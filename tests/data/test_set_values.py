@@ -56,7 +56,8 @@ def test_a_setting_that_could_be_a_code_is_kept_with_a_caveat(settings, targets)
 def test_a_column_that_was_not_set_is_cleaned_in_every_condition():
     frame = trial([7])
     frame.loc[500:799, "y"] = 99
-    assert table_of(frame.assign(z=np.random.default_rng(1).normal(size=1000)), ["x"]).n_rows == 700
+    table = table_of(frame.assign(z=np.random.default_rng(1).normal(size=1000)), ["x"])
+    assert any(caveat.startswith("300 of 1,000 rows have missing values") for caveat in table.caveats)
 
 
 @pytest.mark.parametrize("targets", [["x"], None])

@@ -22,11 +22,12 @@ def trial(lacking):
 def test_a_category_that_only_incomplete_rows_have_stays_a_category(lacking):
     rows = trial(lacking)
     means = rows.groupby("rx").y.mean()
-    (row,) = itc.possible_effects(rows, "rx", "y", **FIRST)
+    (row,) = itc.possible_effects(rows, "rx", "y", missing="drop", **FIRST)
     assert {row.control_value, row.treatment_value, lacking} == set("abc")
     assert row.estimate == pytest.approx(means[row.treatment_value] - means[row.control_value])
-    asked = itc.possible_effects(rows, "rx", "y", control_value="a", treatment_value="c", **FIRST)
+    asked = itc.possible_effects(rows, "rx", "y", control_value="a", treatment_value="c", missing="drop", **FIRST)
     assert asked.values == pytest.approx([means["c"] - means["a"]])
+    assert itc.possible_effects(rows, "rx", "y", **FIRST).values == pytest.approx(means[["b", "c"]] - means["a"])
     with pytest.raises(itc.DataError, match="more than two categories"):
         itc.possible_effects(rows, "y", "rx", assess=False)
 
@@ -49,13 +50,14 @@ def test_a_category_that_only_disturbed_rows_have_is_refused_by_name():
         itc.possible_effects(rows, "rx", "y", treatment_value="c", **options)
 
 
+@pytest.mark.parametrize(("missing", "words"), [("drop", "nearly all complete rows"), (None, "all rows")])
 @pytest.mark.parametrize("targets", [["a"], None])
-def test_a_column_that_one_condition_lacks_does_not_block_another_question(targets, rows):
+def test_a_column_that_one_condition_lacks_does_not_block_another_question(targets, missing, words, rows):
     rows = rows.assign(arm=np.where(rows.index < 200, "short", "plain"), f=rows.f.mask(rows.index < 200))
     experiments = itc.Experiments("arm", {"plain": [], "short": targets})
-    relation = itc.classify_relation(rows, "c", "d", experiments=experiments, assess=False)
+    relation = itc.classify_relation(rows, "c", "d", experiments=experiments, missing=missing, assess=False)
     assert relation.is_definite_cause and relation.n_rows == 1000
-    assert "'f' (missing in nearly all complete rows of a condition" in relation.caveats[0]
+    assert f"'f' (missing in {words} of a condition" in relation.caveats[0]
 
 
 @pytest.mark.parametrize("names", [("control", "active"), ("untreated", "treated")])

@@ -92,7 +92,12 @@ def test_the_dummy_of_one_arm_is_refused_and_a_lost_statement_is_told():
         itc.possible_effects(dummies, "low", "y", knowledge=itc.Knowledge(randomized="low"))
     with pytest.warns(itc.ITCWarning):
         table = itc.classify_all(rows.assign(copy=rows.arm), knowledge=itc.Knowledge(randomized="copy"), assess=False)
-    assert "'copy' was randomized, but that column was left out" in table.caveats[-1]
+    assert "copy" in table.kinds and "arm" not in table.kinds
+    with pytest.warns(itc.ITCWarning):
+        relation = itc.classify_relation(
+            rows.assign(copy=rows.arm), "arm", "y", knowledge=itc.Knowledge(randomized="copy"), assess=False
+        )
+    assert "'copy' was randomized, but that column was left out" in relation.caveats[-1]
 
 
 def test_an_effect_that_the_knowledge_forbids_gets_a_caveat():
@@ -145,11 +150,12 @@ def test_an_arm_that_earlier_columns_predict_gets_a_caveat():
         assert relation.type == "definite_non_cause"
 
 
-def test_a_gappy_covariate_costs_a_trial_no_rows():
+@pytest.mark.parametrize(("missing", "adjusted"), [("drop", ("age",)), (None, ("age", "weight"))])
+def test_a_gappy_covariate_costs_a_trial_no_rows(missing, adjusted):
     rows = trial(0.5).assign(weight=lambda t: np.where(t.index % 3, np.random.default_rng(2).normal(size=400), np.nan))
     with pytest.warns(itc.ITCWarning):
-        (effect,) = itc.possible_effects(rows, "arm", "y", knowledge=DESIGN, assess=False)
-    assert (effect.n_rows, effect.adjustment_set) == (400, ("age",))
+        (effect,) = itc.possible_effects(rows, "arm", "y", knowledge=DESIGN, missing=missing, assess=False)
+    assert (effect.n_rows, effect.adjustment_set) == (400, adjusted)
 
 
 @pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")

@@ -46,13 +46,13 @@ class _Ties(NamedTuple):
     show_order: bool
 
 
-def _partners(draft: Draft, rows: np.ndarray) -> np.ndarray:
-    """Centred ranks with NaN in the gaps, so that no far value passes for the effect of its code."""
+def _partners(draft: Draft, rows: np.ndarray) -> pd.DataFrame:
+    """By place, centred ranks with NaN in the gaps, so that no far value passes for the effect of its code."""
     columns = [column for column in draft.used() if column.kind != "categorical"][:_MOST_PARTNERS]
-    block = pd.DataFrame(draft.block_of(columns)[rows])
+    block = pd.DataFrame(draft.block_of(columns)[rows], columns=[column.place for column in columns])
     ranks = block.rank()
     commonest = 2 * (block.rank(method="max") - ranks).max() + 1
-    return (ranks - ranks.mean()).loc[:, commonest < _LOPSIDED * block.count()].to_numpy()
+    return (ranks - ranks.mean()).loc[:, commonest < _LOPSIDED * block.count()]
 
 
 def _smoothed(sums: np.ndarray, counts: np.ndarray, knots: np.ndarray) -> np.ndarray:
@@ -115,7 +115,7 @@ class _Judge:
 
     def __init__(self, draft: Draft) -> None:
         self.draft, self.rows = draft, draft.evenly_spaced(sample_size(draft.n_cases, _MOST_PARTNERS))
-        self._partners: np.ndarray | None = None
+        self._partners: pd.DataFrame | None = None
 
     def holds_codes(self, column: Column) -> bool:
         values = self.draft.values_of(column)[self.rows]
@@ -131,9 +131,10 @@ class _Judge:
             return False
         if self._partners is None:
             self._partners = _partners(self.draft, self.rows)
-        if not self._partners.size:
+        others = self._partners.drop(columns=column.place, errors="ignore").to_numpy()
+        if not others.size:
             return False
-        ties = _ties(codes, self._partners[is_known])
+        ties = _ties(codes, others[is_known])
         return ties.have_own_effects and (is_in_a_row or not ties.show_order)
 
 

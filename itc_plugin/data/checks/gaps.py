@@ -21,6 +21,8 @@ _SHARE_TO_DROP = 0.03
 _SHARE_TO_KEEP = 0.5
 # Where gaps are modelled, such a column needs a value in this share of the rows, or its fills would be mostly guesses.
 _SHARE_TO_MODEL = 0.25
+# A whole group that lacks a column is no accident if scattered gaps would give that less often than this.
+_BY_CHANCE = 1e-6
 
 # A mask of the missing cells of each used column that has some.
 _Gaps = dict[Column, np.ndarray]
@@ -99,7 +101,7 @@ def _still_used(gaps: _Gaps) -> _Gaps:
 def _refusal(draft: Draft, gaps: _Gaps) -> DataError:
     return DataError(
         f"There are missing values in {shown(_culprits(draft, gaps), 'noted/5')}, first in "
-        f"{draft.row_name(int(_incomplete(gaps).argmax()))}. Fill them in, or use missing='model' or 'drop'."
+        f"{draft.row_name(int(_incomplete(gaps).argmax()))}. Use missing='model' or missing='drop'."
     )
 
 
@@ -142,8 +144,20 @@ def _why_not_modelled(draft: Draft) -> Findings:
     return ()
 
 
+def _asked_group_without(draft: Draft, gaps: np.ndarray) -> Column | None:
+    """A column of the question, in one of whose categories every row has the gap. No model can compare its groups."""
+    share = draft.cases(gaps) / draft.n_cases
+    for column in draft.discrete():
+        if column.is_asked and not column.is_ordinal:
+            values, counts = draft.tally(column, gaps)
+            only_with_gaps = counts[~np.isin(values, draft.tally(column, ~gaps)[0])]
+            if (share**only_with_gaps < _BY_CHANCE).any():
+                return column
+    return None
+
+
 def _set_aside_unmodelled(draft: Draft, gaps: _Gaps) -> None:
-    """The optional columns whose gaps are not scattered, but cover nearly all rows, or all of a condition."""
+    """The optional columns whose gaps are not scattered, but cover nearly all rows, or a whole group of them."""
     n_kept = len(draft.used_places())
     for column in sorted(gaps, key=lambda column: -draft.cases(gaps[column])):
         count = draft.cases(gaps[column])
@@ -153,6 +167,8 @@ def _set_aside_unmodelled(draft: Draft, gaps: _Gaps) -> None:
             column.leave_out(Why.MOSTLY_EMPTY, for_now=True, count=count)
         elif _starves_a_condition(draft, np.ones_like(gaps[column]), ~gaps[column], least=1):
             column.leave_out(Why.NOT_IN_A_CONDITION, for_now=True, count=count)
+        elif grouping := _asked_group_without(draft, gaps[column]):
+            column.leave_out(Why.NOT_IN_A_GROUP, for_now=True, grouping=grouping.variable, count=count)
         n_kept -= column.left_out is not None
 
 
@@ -189,10 +205,11 @@ def treat_gaps(draft: Draft) -> Findings:
     if not _wants_model(draft, gaps):
         return _drop(draft, gaps, why=())
     culprits, incomplete = _culprits(draft, gaps), draft.cases(_incomplete(gaps))
-    if empty := [(name, draft.n_cases - count) for name, count in culprits if draft.n_cases - count < FEWEST_ROWS]:
+    name, count = culprits[0]
+    if draft.n_cases - count < FEWEST_ROWS:
         raise DataError(
-            f"Too few rows have a value for {shown(empty, 'noted')}: at least {FEWEST_ROWS} are needed. Fill in some "
-            "cells, or ask about other columns."
+            f"Only {draft.n_cases - count} of {draft.n_cases:,} rows have {name!r}, and at least {FEWEST_ROWS} are "
+            f"needed. Most missing cells are in {shown(culprits, 'noted/5')}. Fill those in, or ask about other columns."
         )
     _model(draft)
     return found(Kind.MODELLED_GAPS, culprits, incomplete=incomplete, total=draft.n_cases)

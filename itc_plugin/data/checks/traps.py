@@ -45,7 +45,7 @@ def cut_into_intervals(draft: Draft) -> Findings:
 
 
 def _is_round(value: float) -> bool:
-    """People favour such answers, and rules and scales single them out: 40 hours, 12 years of school, a wage of 4.25."""
+    """People and rules favour such values: 40 hours, 12 years of school, a wage of 4.25."""
     return value % 5 == 0 or (abs(value) <= CODED_LEVELS and value % 0.25 == 0)
 
 

@@ -17,15 +17,19 @@ from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.cases import Cases
 from itc_plugin.data.experiments import Design
 from itc_plugin.data.filling.predictors import ROWS_A_TERM, Equations, TermSums, chosen_terms
-from itc_plugin.data.filling.terms import design_of
+from itc_plugin.data.filling.terms import Scale, design_of
 
 # Filled cells repeat every tie of their model, so for learning it holds only those that pass this level.
 _CLEAR = 0.001
 # An estimate would miss the confounding by a weak tie that the model left out. So for estimates it holds every term if
 # there are this many rows for each, and else those that pass this level.
 _ROWS_FOR_ALL, _WEAK = 10, 0.05
+# A donor is one of this many nearest rows, or of fewer if there are not so many rows for each.
+_DONORS, _ROWS_A_DONOR = 8, 10
 # Donors are matched on at most this many directions of their predictions. A tree gains nothing in more.
 _DIRECTIONS = 6
+# The variance of the donors' random weights is at most this, or a few of them would carry a whole regression.
+_MOST_VARIANCE = 2.0
 # Noise of this size on the predictions makes the choice among equal donors a random one.
 _JITTER = 1e-5
 # This keeps a regression solvable where some terms are constant, or determine each other.
@@ -53,23 +57,38 @@ def _fewer_directions(predictions: np.ndarray) -> np.ndarray:
 
 
 def _nearest(wanted: np.ndarray, offered: np.ndarray) -> np.ndarray:
-    """For each row of `wanted`, the place of the nearest row of `offered`."""
+    """For each row of `wanted`, the places of the few nearest rows of `offered`."""
+    count = min(max(len(offered) // _ROWS_A_DONOR, 2), _DONORS, len(offered))
     if wanted.shape[1] == 1:
         order = np.argsort(offered[:, 0])
-        rising = offered[order, 0]
-        return order[np.searchsorted((rising[1:] + rising[:-1]) / 2, wanted[:, 0])]
+        first = np.searchsorted(offered[order, 0], wanted[:, 0]) - count // 2
+        return order[np.minimum(np.maximum(first, 0), len(order) - count)[:, None] + np.arange(count)]
     from scipy.spatial import cKDTree
 
-    return np.asarray(cKDTree(offered, leafsize=32, balanced_tree=False, compact_nodes=False).query(wanted)[1])
+    tree = cKDTree(offered, leafsize=32, balanced_tree=False, compact_nodes=False)
+    return np.asarray(tree.query(wanted, range(1, count + 1))[1])
 
 
 class Chain:
-    """`values` is the table as it is filled now. Without a `start`, gaps count as means until they are first drawn."""
+    """`values` is the table as it is filled now. Without a `start`, gaps count as means until they are first drawn.
+
+    A chain `for_estimates` must give the right covariances whatever the columns' shapes, since a covariate that is
+    filled in wrongly goes partly unadjusted. So it holds weak ties too, and draws a column's values and its normal
+    scores each from their own regression, though then the two do not quite match (von Hippel 2009).
+    """
 
     def __init__(
-        self, equations: Equations, cases: Cases, design: Design, rng: np.random.Generator, start: np.ndarray | None
+        self,
+        equations: Equations,
+        cases: Cases,
+        design: Design,
+        rng: np.random.Generator,
+        start: np.ndarray | None,
+        *,
+        for_estimates: bool,
     ) -> None:
         self._equations, self._cases, self._design, self._rng = equations, cases, design, rng
+        self._for_estimates = for_estimates
         self.values = np.array(cases.values if start is None else start, order="F")
         self._terms = np.vstack([design_of(self.values, equations.terms)[0], np.ones(len(self.values))])
         self._rows: dict[int, _Part] = {}
@@ -113,7 +132,7 @@ class Chain:
                 parts.append(_Part(gaps, donors if len(donors) >= FEWEST_ROWS else whole.donors))
         return parts
 
-    def choose(self, *, with_weak_ties: bool = False) -> None:
+    def choose(self) -> None:
         """Give each column with gaps its predictors: those that are clearly tied to it, and theirs.
 
         Two causes of one effect are only faintly tied, given that effect. Without the second step the filled cells
@@ -131,7 +150,7 @@ class Chain:
             own = self._equations.candidates[node].own.tolist()
             neighbours = list(dict.fromkeys(node_of[term] for term in clearly_tied(node)))
             terms = clearly_tied(node) + [term for other in neighbours for term in clearly_tied(other)]
-            if with_weak_ties:
+            if self._for_estimates:
                 terms += self._weakly_tied(node, sums)
             terms = [term for term in dict.fromkeys(terms) if node_of[term] != node]
             self._chosen[node] = [
@@ -141,34 +160,58 @@ class Chain:
 
     # Drawing
 
-    def _draw(self, node: int, equation: _Equation, roots: np.ndarray | None) -> None:
-        """`roots` are those of a weight for each row."""
+    def _random_weights(self, part: _Part) -> np.ndarray:
+        """Weights for the donors, so that the draws vary by some of what is unknown of their regression.
+
+        With a variance of 1 they would be a bootstrap (Rubin 1981), whose noise in many covariates leaves some
+        confounding. With none, intervals are too short where each donor serves several gaps. So their variance is the
+        number of gaps to a donor, which in simulations avoids both.
+        """
+        variance = min(len(part.gaps) / len(part.donors), _MOST_VARIANCE)
+        return self._rng.gamma(1 / variance, variance, len(part.donors))
+
+    def _one_of(self, places: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+        """One from each row, at random and in proportion to any weights that the places have."""
+        if weights is None:
+            picked = self._rng.integers(places.shape[1], size=len(places))
+        else:
+            picked = (weights[places] / self._rng.exponential(size=places.shape)).argmax(axis=1)
+        return np.asarray(places[np.arange(len(places)), picked])
+
+    def _draw(self, node: int, equation: _Equation) -> None:
         terms, own, part = self._equations.terms[node], self._equations.candidates[node].own, equation.part
         block, size = self._terms[equation.terms], len(equation.terms) - len(own)
         known = block.take(part.donors, axis=1)
-        if roots is not None:
-            known *= roots[part.donors]
+        weights = self._random_weights(part) if self._for_estimates else None
+        if weights is not None:
+            known *= np.sqrt(weights)
         products = known[:size] @ known.T
         products.flat[:: len(known) + 1] += _RIDGE * len(part.donors)
         predictions = block[:size].T @ np.linalg.solve(products[:, :size], products[:, size:])
-
-        # Were the donors always the same, the draws would agree more than the rows warrant. Half of them vary enough.
-        pool = part.donors if roots is None else self._rng.permutation(part.donors)[len(part.donors) // 2 :]
         places = _fewer_directions(predictions) + _JITTER * self._rng.random((len(predictions), 1))
-        donors = pool[_nearest(places[part.gaps], places[pool])]
+        donors = part.donors[self._one_of(_nearest(places[part.gaps], places[part.donors]), weights)]
         if terms.has_categories:
-            values = self.values[donors, node]
+            values, lines = self.values[donors, node], None
         else:  # A number keeps its own prediction and takes the donor's error, so it can lie beyond every donor.
-            values = terms.value_at(predictions[part.gaps, 0] + block[size, donors] - predictions[donors, 0])
+            lines = (predictions[part.gaps] + block[size:, donors].T - predictions[donors])[:, : len(terms.scales)]
+            if self._for_estimates:
+                values = terms.unscaled(lines[:, 0], Scale.RAW)
+            else:
+                values, lines = terms.value_at(lines[:, 0]), None
         self.values[part.gaps, node] = values
-        self._terms[own[0] : own[-1] + 1, part.gaps] = terms(values).T
+        self._terms[own[0] : own[-1] + 1, part.gaps] = terms(values, lines).T
 
-    def sweep(self, *, with_doubt: bool = False) -> None:
-        """Draw every gap anew.
-
-        `with_doubt`, the regressions get random weights (Rubin 1981), so that draws vary by what is unknown of them.
-        """
-        roots = np.sqrt(self._rng.exponential(size=len(self.values))) if with_doubt else None
+    def sweep(self) -> None:
+        """Draw every gap anew."""
         for node, equations in self._chosen.items():
             for equation in equations:
-                self._draw(node, equation, roots)
+                self._draw(node, equation)
+
+    def drawn(self, node: int) -> np.ndarray:
+        """Two rows for the node's gaps: their values, and their normal scores, or the values again if it has none."""
+        terms, gaps = self._equations.terms[node], self._rows[node].gaps
+        values = self.values[gaps, node]
+        if len(terms.scales) < 2:
+            return np.array([values, terms.on_scale(values, Scale.RANKS)])
+        line = self._terms[self._equations.candidates[node].own[1], gaps]
+        return np.array([values, terms.unscaled(line, Scale.RANKS)])

@@ -11,17 +11,20 @@ from itc_plugin.data.cases import ALL, Cases, Selection
 from itc_plugin.data.experiments import Design
 from itc_plugin.data.filling.chain import Chain
 from itc_plugin.data.filling.predictors import Equations, equations_for
+from itc_plugin.data.filling.terms import terms_of
 from itc_plugin.data.variables import Variables
 
 # Up to the first draw that is kept, each sweep chooses its predictors again, as the other columns' fills improve.
 _SETTLING_SWEEPS = 4
+# The chain for estimates starts from those fills, and has forgotten them after this many.
+_SETTLING_FOR_ESTIMATES = 3
 # Learning averages over this many draws, or over as many as make so many cells.
 _DRAWS_TO_LEARN_FROM, _MOST_STACKED_CELLS = 5, 10_000_000
 # An estimate is made on each of some draws, and their spread widens its interval. There is one for each such share that
 # the emptiest column lacks, within these bounds.
 _SHARE_A_DRAW, _DRAWS_TO_ESTIMATE_FROM = 0.03, (5, 20)
 
-# For each node with gaps: one row a draw, and one column a gap.
+# For each node with gaps: for each draw, what `Chain.drawn` gave.
 _Cells = dict[int, np.ndarray]
 
 
@@ -38,24 +41,25 @@ class _Draws:
 
     @cached_property
     def equations(self) -> Equations:
-        return self.given_equations or equations_for(self.cases.values, self.variables)
+        return self.given_equations or equations_for(self.cases.values, terms_of(self.cases.values, self.variables))
 
     @cached_property
     def gaps(self) -> dict[int, np.ndarray]:
         rows = {node: np.flatnonzero(np.isnan(self.cases.values[:, node])) for node in self.equations.terms}
         return {node: own for node, own in rows.items() if len(own)}
 
-    def _chain(self, stream: int, start: np.ndarray | None) -> Chain:
-        return Chain(self.equations, self.cases, self.design, np.random.default_rng([self.seed, stream]), start)
+    def _chain(self, equations: Equations, start: np.ndarray | None, *, for_estimates: bool) -> Chain:
+        rng = np.random.default_rng([self.seed, for_estimates])
+        return Chain(equations, self.cases, self.design, rng, start, for_estimates=for_estimates)
 
-    def _kept(self, chain: Chain, count: int, *, with_doubt: bool) -> _Cells:
+    def _kept(self, chain: Chain, count: int) -> _Cells:
         """The chain's present draw, and its next ones."""
-        cells = {node: np.empty((count, len(rows))) for node, rows in self.gaps.items()}
+        cells = {node: np.empty((count, 2, len(rows))) for node, rows in self.gaps.items()}
         for draw in range(count):
             if draw:
-                chain.sweep(with_doubt=with_doubt)
-            for node, rows in self.gaps.items():
-                cells[node][draw] = chain.values[rows, node]
+                chain.sweep()
+            for node, own in cells.items():
+                own[draw] = chain.drawn(node)
         return cells
 
     @property
@@ -73,27 +77,31 @@ class _Draws:
     @cached_property
     def to_learn_from(self) -> _Cells:
         """A resample chooses and fits its own regressions, or its filled cells would vouch for the table's ties."""
-        chain = self._chain(0, self.start)
+        chain = self._chain(self.equations, self.start, for_estimates=False)
         for _ in range(_SETTLING_SWEEPS if self.start is None else 1):
             chain.choose()
             chain.sweep()
-        return self._kept(chain, self.n_to_learn_from, with_doubt=False)
+        return self._kept(chain, self.n_to_learn_from)
 
     @cached_property
     def to_estimate_from(self) -> _Cells:
         if self.start is not None:  # A resample gives only a type.
             return self.to_learn_from
-        chain = self._chain(1, self.table(-1))
-        chain.choose(with_weak_ties=True)
-        for _ in range(2):  # The first sweep still rests on fills that lack the weak ties.
-            chain.sweep(with_doubt=True)
-        return self._kept(chain, self.n_to_estimate_from, with_doubt=True)
+        equations = self.equations
+        if any(own.scores is not None for own in equations.terms.values()):
+            terms = {node: own.on_both_scales() for node, own in equations.terms.items()}
+            equations = equations_for(self.cases.values, terms)
+        chain = self._chain(equations, self.table(-1), for_estimates=True)
+        chain.choose()
+        for _ in range(_SETTLING_FOR_ESTIMATES):
+            chain.sweep()
+        return self._kept(chain, self.n_to_estimate_from)
 
     def table(self, draw: int) -> np.ndarray:
         """The values with one of the draws to learn from."""
         values = np.array(self.cases.values, order="F")
         for node, rows in self.gaps.items():
-            values[rows, node] = self.to_learn_from[node][draw]
+            values[rows, node] = self.to_learn_from[node][draw, 0]
         return values
 
 
@@ -138,10 +146,11 @@ class Filling:
         """The number of draws to estimate from."""
         return self._draws.n_to_estimate_from
 
-    def column(self, node: int, draw: int) -> np.ndarray:
-        """A node's values, with one of those draws in its gaps."""
+    def filled(self, column: np.ndarray, node: int, draw: int, *, are_scores: bool = False) -> np.ndarray:
+        """A node's values, or its normal scores, with one of those draws in its gaps."""
         draws = self._draws
-        values = draws.cases.values[:, node].copy()
-        if node in draws.gaps:
-            values[draws.gaps[node]] = draws.to_estimate_from[node][draw]
-        return values[self._rows]
+        if node not in draws.gaps:
+            return column
+        drawn = np.full(len(draws.cases.values), np.nan)
+        drawn[draws.gaps[node]] = draws.to_estimate_from[node][draw, int(are_scores)]
+        return np.where(np.isnan(column), drawn[self._rows], column)

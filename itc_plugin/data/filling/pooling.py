@@ -1,4 +1,9 @@
-"""One estimate from those on several draws, by Rubin's rules (Rubin 1987)."""
+"""One estimate from those on several draws, by Rubin's rules as they stand for draws from a fitted model.
+
+Such draws leave out much of the doubt about the model. If they spread by a share g of an estimate's variance, the whole
+variance is 1 / (1 - g) times that (von Hippel and Bartlett 2021). A few draws can make g pass 1 by chance, so that is
+taken as the first terms of its series.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +14,8 @@ from scipy.special import ndtri, stdtr
 
 # Draws that differ by less than this share of a variance differ by rounding.
 _NO_INCREASE = 1e-12
+# The later terms of the series take g as at most this. Draws that spread more hold the doubt about their model already.
+_MOST_IN_SERIES = 0.7
 
 
 class Widening(NamedTuple):
@@ -33,7 +40,8 @@ def combined(freedom: np.ndarray, of_draws: np.ndarray | float) -> np.ndarray:
 
 def widening_by(spread: np.ndarray, n_draws: int) -> Widening:
     """`spread` is the variance between the draws' estimates, as a share of that within each."""
-    increase = np.where(spread > _NO_INCREASE, (1 + 1 / n_draws) * spread, 0)
+    bounded = np.minimum(spread, _MOST_IN_SERIES)
+    increase = np.where(spread > _NO_INCREASE, spread / n_draws + spread + bounded**2 + bounded**3, 0)
     with np.errstate(divide="ignore"):
         return Widening(1 + increase, max(n_draws - 1, 1) * (1 + 1 / increase) ** 2)
 

@@ -11,8 +11,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from itc_plugin.data.correlations import covariances_of, whitening
-from itc_plugin.data.filling.terms import Terms, design_of, squared_ties, terms_of
-from itc_plugin.data.variables import Variables
+from itc_plugin.data.filling.terms import Terms, design_of, squared_ties
 
 # A regression needs this many rows for each of its terms.
 ROWS_A_TERM = 5
@@ -58,16 +57,14 @@ def _partners(design: np.ndarray, node_of: np.ndarray) -> dict[int, np.ndarray]:
     return partners
 
 
-def equations_for(values: np.ndarray, variables: Variables) -> Equations:
-    terms = terms_of(values, variables)
+def equations_for(values: np.ndarray, terms: dict[int, Terms]) -> Equations:
     design, node_of = design_of(values, terms)
-    # A block is the indicators of a node, its line, or its curves.
+    # A block is the indicators of a node, one of its lines, or its curves.
     place_in_node = np.arange(len(node_of)) - np.searchsorted(node_of, node_of)
-    bends = np.isin(node_of, [node for node, own in terms.items() if own.bends])
-    begins_block = (place_in_node == 0) | (bends & (place_in_node == 1))
+    begins_block = place_in_node <= np.array([len(terms[node].scales) for node in node_of.tolist()])
     candidates = {}
     for node, partners in _partners(design, node_of).items():
-        is_partner = np.zeros(variables.width, bool)
+        is_partner = np.zeros(values.shape[1], bool)
         is_partner[partners] = True
         others = np.flatnonzero(is_partner[node_of])
         starts = np.append(np.flatnonzero(begins_block[others]), len(others))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -13,34 +14,41 @@ from itc_plugin.data.correlations import whitening
 from itc_plugin.data.curves import centre_and_unit, needs_ranks, normal_scores, u_and_s
 from itc_plugin.data.variables import Variables
 
-# A skewed column keeps its own scale only if its best partner then leaves this share of what it leaves of the ranks.
-_RAW_MARGIN = 0.95
+# A skewed column gets the scale on which this many of its strongest ties are stronger.
+_TIES_COMPARED = 5
 # The chance that a column with only straight ties gets curves, which costs time and no accuracy.
 _FALSE_CURVES = 0.01
+# A second U is this much wider than the first, so that together they also follow a parabola into its tails.
+_WIDER = 3
 # Columns are compared with all others in batches of this many, which bounds the memory on a wide table.
 _BATCH = 250
 _TINY = 1e-12
 
 
+class Scale(Enum):
+    RAW = auto()
+    RANKS = auto()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Terms:
-    """How one column's values become terms, which have mean 0 and are orthonormal in the rows that have a value.
+    """How one column's values become terms of mean 0 and variance 1: indicators; or lines, and then any bends.
 
     Attributes:
         known: The values that it has, in rising order; `distinct` has each once.
-        scores: The normal score of each distinct value, if the column is skewed.
-        is_ranked: Its line is of those scores, and not of its values.
         is_stepped: It is a scale, which takes no values between its steps.
+        scores: The normal score of each distinct value, if the column is skewed.
+        scales: Those on which it has a line.
+        moments: The mean and the standard deviation on each scale.
     """
 
     known: np.ndarray
     distinct: np.ndarray
-    is_categorical: bool
+    is_categorical: bool = False
     is_stepped: bool = False
-    centre: float = 0.0
-    unit: float = 1.0
     scores: np.ndarray | None = None
-    is_ranked: bool = False
+    scales: tuple[Scale, ...] = ()
+    moments: dict[Scale, tuple[float, float]] = field(default_factory=dict)
     bends: bool = False
 
     @property
@@ -48,54 +56,59 @@ class Terms:
         """A column of two values has a line like a number, and yet nothing between them."""
         return self.is_categorical or len(self.distinct) <= 2
 
-    def _standard(self, values: np.ndarray) -> np.ndarray:
-        return (values - self.centre) / self.unit
+    def on_scale(self, values: np.ndarray, scale: Scale) -> np.ndarray:
+        return values if self.scores is None or scale is Scale.RAW else np.interp(values, self.distinct, self.scores)
 
-    def _scored(self, values: np.ndarray) -> np.ndarray:
-        assert self.scores is not None
-        return np.interp(values, self.distinct, self.scores)
+    def _line(self, values: np.ndarray, scale: Scale) -> np.ndarray:
+        centre, unit = self.moments[scale]
+        return (self.on_scale(values, scale) - centre) / unit
 
-    def line(self, values: np.ndarray) -> np.ndarray:
-        return self._scored(values) if self.is_ranked else self._standard(values)
+    def unscaled(self, line: np.ndarray, scale: Scale) -> np.ndarray:
+        """The values, or the normal scores, that a line stands for."""
+        centre, unit = self.moments[scale]
+        return centre + unit * line
 
     def value_at(self, line: np.ndarray) -> np.ndarray:
-        """The inverse of `line`. On ranks and on a scale it gives the nearest value that the column has."""
-        if not (self.is_ranked or self.is_stepped):
-            return self.centre + self.unit * line
+        """For the first line. On ranks and on a scale it is the nearest value that the column has."""
+        if self.scales[0] is Scale.RAW and not self.is_stepped:
+            return self.unscaled(line, Scale.RAW)
         return self.distinct[np.searchsorted(self._midpoints, line)]
 
     @cached_property
     def _midpoints(self) -> np.ndarray:
-        line = self.line(self.distinct)
+        line = self._line(self.distinct, self.scales[0])
         return (line[1:] + line[:-1]) / 2
 
-    def _further(self, values: np.ndarray) -> np.ndarray:
-        """The indicators, or the curves together with the scale that the line does not use."""
+    def _lines(self, values: np.ndarray) -> np.ndarray:
+        return np.array([self._line(values, scale) for scale in self.scales]).reshape(len(self.scales), len(values)).T
+
+    def _further(self, values: np.ndarray, lines: np.ndarray) -> np.ndarray:
+        """The indicators, or the curves together with any scale that has no line."""
         if self.is_categorical:
             return (values[:, None] == self.distinct[1:]).astype(float)
-        curves = u_and_s(self.line(values))
-        if self.scores is not None:
-            curves.append(self._standard(values) if self.is_ranked else self._scored(values))
-        return np.column_stack(curves)
-
-    def _first(self, values: np.ndarray) -> np.ndarray:
-        """What the further terms are made uncorrelated with."""
-        ones = np.ones((len(values), 1))
-        return ones if self.is_categorical else np.column_stack([ones, self.line(values)])
+        other_scales = [self._line(values, scale) for scale in self.moments if scale not in self.scales]
+        return np.column_stack([*u_and_s(lines[:, -1]), u_and_s(lines[:, -1] / _WIDER)[0], *other_scales])
 
     @cached_property
-    def _mixing(self) -> tuple[np.ndarray, np.ndarray]:
-        first, further = self._first(self.known), self._further(self.known)
-        slopes = np.linalg.solve(first.T @ first, first.T @ further)
-        left = further - first @ slopes
-        return slopes, whitening(left.T @ left / len(left))
+    def _mixing(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """What makes the further terms uncorrelated, with the lines and among themselves."""
+        lines = self._lines(self.known)
+        further = self._further(self.known, lines)
+        means, slopes = further.mean(axis=0), np.linalg.pinv(lines.T @ lines, hermitian=True) @ (lines.T @ further)
+        left = further - means - lines @ slopes
+        return means, slopes, whitening(left.T @ left / len(left))
 
-    def __call__(self, values: np.ndarray) -> np.ndarray:
-        """One row a value. A number's first term is its line."""
+    def __call__(self, values: np.ndarray, lines: np.ndarray | None = None) -> np.ndarray:
+        """One row a value. The `lines` may be given, if they were drawn each for itself."""
+        if lines is None:
+            lines = self._lines(values)
         if not (self.is_categorical or self.bends):
-            return self.line(values)[:, None]
-        (slopes, white), first = self._mixing, self._first(values)
-        return np.hstack([first[:, 1:], (self._further(values) - first @ slopes) @ white])
+            return lines
+        means, slopes, white = self._mixing
+        return np.hstack([lines, (self._further(values, lines) - means - lines @ slopes) @ white])
+
+    def on_both_scales(self) -> Terms:
+        return self if self.scores is None else replace(self, scales=(Scale.RAW, Scale.RANKS))
 
 
 def _plain_terms(column: np.ndarray, *, is_categorical: bool, is_stepped: bool) -> Terms:
@@ -103,22 +116,16 @@ def _plain_terms(column: np.ndarray, *, is_categorical: bool, is_stepped: bool) 
     distinct, counts = np.unique(known, return_counts=True)
     if is_categorical and len(distinct) > 2:
         return Terms(known=known, distinct=distinct, is_categorical=True)
-    shares, scores = counts / len(known), None
+    shares = counts / len(known)
     centre, unit = centre_and_unit(distinct, shares)
-    if len(distinct) > 2 and needs_ranks((distinct - centre) / unit, shares):
-        scores = normal_scores(distinct, counts)
-        middle, spread = centre_and_unit(scores, shares)
-        scores = (scores - middle) / spread
-    return Terms(
-        known=known,
-        distinct=distinct,
-        is_categorical=False,
-        is_stepped=is_stepped,
-        centre=centre,
-        unit=unit,
-        scores=scores,
-        is_ranked=scores is not None,
+    terms = Terms(
+        known=known, distinct=distinct, is_stepped=is_stepped, scales=(Scale.RAW,), moments={Scale.RAW: (centre, unit)}
     )
+    if terms.has_categories or not needs_ranks((distinct - centre) / unit, shares):
+        return terms
+    scores = normal_scores(distinct, counts)
+    moments = terms.moments | {Scale.RANKS: centre_and_unit(scores, shares)}
+    return replace(terms, scores=scores, scales=(Scale.RANKS,), moments=moments)
 
 
 def design_of(values: np.ndarray, terms: dict[int, Terms]) -> tuple[np.ndarray, np.ndarray]:
@@ -153,19 +160,19 @@ def squared_ties(
 
 def _on_best_scales(values: np.ndarray, terms: dict[int, Terms]) -> dict[int, Terms]:
     """Skew alone does not say that ties are straight in ranks: a skewed cause may act in proportion to its size."""
-    ranked = {node: own for node, own in terms.items() if own.is_ranked}
+    ranked = {node: own for node, own in terms.items() if own.scores is not None}
     if not ranked:
         return terms
-    raw = {node: replace(own, is_ranked=False) for node, own in ranked.items()}
+    raw = {node: replace(own, scales=(Scale.RAW,)) for node, own in ranked.items()}
     all_ranked, all_raw = design_of(values, terms), design_of(values, terms | raw)
 
-    def unexplained(design: tuple[np.ndarray, np.ndarray]) -> dict[int, float]:
+    def strengths(design: tuple[np.ndarray, np.ndarray]) -> dict[int, float]:
         is_skewed = np.isin(design[1], list(ranked))
         ties = squared_ties((design[0][is_skewed], design[1][is_skewed]), design)
-        return {node: 1 - squares.max() for node, squares in ties}
+        return {node: np.sort(squares)[-_TIES_COMPARED:].sum() for node, squares in ties}
 
-    of_ranks, of_raw = unexplained(all_ranked), unexplained(all_raw)
-    return terms | {node: raw[node] for node in ranked if of_raw[node] < _RAW_MARGIN * of_ranks[node]}
+    of_ranks, of_raw = strengths(all_ranked), strengths(all_raw)
+    return terms | {node: raw[node] for node in ranked if of_raw[node] > of_ranks[node]}
 
 
 def _with_curves(values: np.ndarray, terms: dict[int, Terms]) -> dict[int, Terms]:

@@ -1,4 +1,4 @@
-"""Do a target's gaps depend on the treatment? Then the rows that are left may differ for that reason alone."""
+"""Do one column's gaps depend on another? Then the rows that are left may differ for that reason alone."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _LEAST_DIFFERENCE = 0.03
 
 
 class Group(NamedTuple):
-    """The cases whose treatment is from `low` to `high`, and the `share` of them that lack the target."""
+    """The cases whose grouping column is from `low` to `high`, and the `share` of them that lack the other."""
 
     low: float
     high: float
@@ -23,17 +23,17 @@ class Group(NamedTuple):
 
 
 class GapsByGroup:
-    """A treatment's groups are its categories, or else the thirds of its values."""
+    """A node's groups are its categories, or else the thirds of its values."""
 
-    def __init__(self, forms: Forms, treatment: int) -> None:
-        self.forms, column = forms, forms.data.distribution(treatment)
+    def __init__(self, forms: Forms, node: int) -> None:
+        self.forms, column = forms, forms.data.distribution(node)
         self._values, ends = column.values, np.arange(len(column.values))
-        if not forms.data.levels[treatment] and len(ends) > 3:
+        if not forms.data.levels[node] and len(ends) > 3:
             middles = (np.cumsum(column.counts) - column.counts / 2) / column.counts.sum()
             ends = np.flatnonzero(np.diff(np.append(np.floor(3 * middles), np.inf)))
         self._ends = ends
-        # A row without the treatment falls past the last group.
-        self._group_of_row = np.searchsorted(column.values[ends], forms.values(treatment))
+        # A row without the node falls past the last group.
+        self._group_of_row = np.searchsorted(column.values[ends], forms.values(node))
         self._sizes = self._count(np.ones(len(self._group_of_row), bool))
 
     def _count(self, rows: np.ndarray) -> np.ndarray:
@@ -45,7 +45,7 @@ class GapsByGroup:
         return np.where(is_large, shares, np.inf), np.where(is_large, shares, -np.inf)
 
     def p_values(self, gaps: list[np.ndarray]) -> np.ndarray:
-        """By G², for the rows that lack each of some targets; 1 where the shares hardly differ."""
+        """By G², for the rows that lack each of some other nodes; 1 where the shares hardly differ."""
         lacking = np.array([self._count(rows) for rows in gaps])
         table = np.array([lacking, self._sizes - lacking])
         expected = table.sum(axis=2, keepdims=True) * self._sizes / self._sizes.sum()
@@ -54,9 +54,9 @@ class GapsByGroup:
         differ = for_highest.max(axis=1) - for_lowest.min(axis=1) >= _LEAST_DIFFERENCE
         return np.where(differ, chdtrc(max(len(self._ends) - 1, 1), np.maximum(statistic, 0)), 1)
 
-    def furthest_apart(self, target: int) -> tuple[Group, Group]:
-        """The group that lacks the target most often, and the one that lacks it least."""
-        for_lowest, for_highest = self._extremes(self._count(self.forms.gaps(target, None)))
+    def furthest_apart(self, other: int) -> tuple[Group, Group]:
+        """The group that lacks the other node most often, and the one that lacks it least."""
+        for_lowest, for_highest = self._extremes(self._count(self.forms.gaps(other, None)))
 
         def group(place: int) -> Group:
             first = self._ends[place - 1] + 1 if place else 0

@@ -22,6 +22,8 @@ _BLOCK = 250
 _PRODUCTS_LEVEL = 0.01
 # The multiplications, about half a second's worth, up to which a table tries products. A single pair always does.
 _PRODUCTS_WORK = 2e10
+# A link of this many standard errors is hinted at four times in five.
+_SHOULD_SHOW = 2.8
 
 
 class Examined(NamedTuple):
@@ -97,6 +99,28 @@ def examined(
         x, y = np.take(grid.treatments, rows), np.take(grid.targets, columns)
         for whole, part in zip(found, _block(tests, x, y, around, is_denied[rows, columns])):
             whole[rows, columns] = part
+    return found
+
+
+def only_when_filled(
+    tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings], links: np.ndarray, is_wanted: np.ndarray
+) -> np.ndarray:
+    """The links that the rows with all of their covariates should show too, and do not.
+
+    Every model of gaps is a little wrong, and in many rows the confounding that it leaves would pass for a link.
+    """
+    found = np.zeros(is_wanted.shape, bool)
+    if not tests.data.models_gaps:
+        return found
+    for row, column in np.argwhere(is_wanted & (p_of_link(links) < SHOWN)).tolist():
+        x, y, link = grid.treatments[row], grid.targets[column], links[row, column]
+        given = tests.given(x, y, around[x], is_sharpened=False, with_witnessed=False)
+        n_real = tests.forms.n_having([x, y, *given])
+        found[row, column] = n_real < tests.forms.n_having([x, y]) and link["strength"] * np.sqrt(n_real) > _SHOULD_SHOW
+    on_real_rows = tests.without_filling()
+    for rows, columns in _blocks(found.copy()):
+        pairs = np.take(grid.treatments, rows), np.take(grid.targets, columns)
+        found[rows, columns] = ~on_real_rows.test(*pairs, around).is_hinted
     return found
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from itc_plugin.core.findings import Findings, Kind
 from itc_plugin.core.grid import Grid
-from itc_plugin.data.forms import NONE
+from itc_plugin.data.forms import NONE, Forms
 from itc_plugin.data.stats.links import PairsToTest, links_of, p_of_link
 from itc_plugin.data.stats.uneven_gaps import GapsByGroup
 from itc_plugin.inference.direct.testing import SHOWN, SHOWN_IN_TRIAL, DirectTests
@@ -19,29 +19,29 @@ class Pitfalls(NamedTuple):
     """Arrays with a cell for each pair.
 
     Attributes:
-        has_uneven_gaps: How often the target is missing depends on the treatment.
+        loses_target: How often the target is missing depends on the treatment.
+        loses_treatment: The other way round. Either way the rows that have both are a selection.
         filled, cut: A node that is tied to both and may come first, and that was filled with its centre or cut into
             intervals; or `NONE`. Holding it fixed leaves some of what it confounds.
         are_shares: Both are shares of one whole.
         are_summaries: The rows seem to be those of a frequency table.
     """
 
-    has_uneven_gaps: np.ndarray
+    loses_target: np.ndarray
+    loses_treatment: np.ndarray
     filled: np.ndarray
     cut: np.ndarray
     are_shares: np.ndarray
     are_summaries: bool
 
 
-def _uneven_gaps(tests: DirectTests, grid: Grid) -> np.ndarray:
-    forms, found = tests.forms, np.zeros((len(grid.treatments), len(grid.targets)), bool)
-    gappy = np.flatnonzero(forms.has_gaps[grid.targets])
+def _p_of_gaps(forms: Forms, groupings: list[int], lacking: list[int]) -> np.ndarray:
+    """That the gaps of each node `lacking` do not depend on each of the `groupings`."""
+    p_values, gappy = np.ones((len(groupings), len(lacking))), np.flatnonzero(forms.has_gaps[lacking])
     if len(gappy):
-        gaps = [np.flatnonzero(forms.gaps(grid.targets[column], None)) for column in gappy.tolist()]
-        for row, x in enumerate(grid.treatments):
-            level = SHOWN_IN_TRIAL if x in tests.constraints.randomized else SHOWN
-            found[row, gappy] = GapsByGroup(forms, x).p_values(gaps) < level
-    return found
+        gaps = [np.flatnonzero(forms.gaps(lacking[place], None)) for place in gappy.tolist()]
+        p_values[:, gappy] = [GapsByGroup(forms, node).p_values(gaps) for node in groupings]
+    return p_values
 
 
 def _coarse_confounders(tests: DirectTests, grid: Grid, names: list[Hashable]) -> np.ndarray:
@@ -67,8 +67,10 @@ def pitfalls_of(tests: DirectTests, grid: Grid, findings: Findings) -> Pitfalls:
         nodes = [grid.labels.index[name] for name in group if name in grid.labels.index]
         are_shares |= np.outer(np.isin(grid.treatments, nodes), np.isin(grid.targets, nodes))
     filled = [name for name, _ in _concerned(findings, Kind.FILLED_WITH_CENTRE)]
+    levels = [[SHOWN_IN_TRIAL if x in tests.constraints.randomized else SHOWN] for x in grid.treatments]
     return Pitfalls(
-        has_uneven_gaps=_uneven_gaps(tests, grid),
+        loses_target=_p_of_gaps(tests.forms, grid.treatments, grid.targets) < np.array(levels),
+        loses_treatment=_p_of_gaps(tests.forms, grid.targets, grid.treatments).T < SHOWN,
         filled=_coarse_confounders(tests, grid, filled),
         cut=_coarse_confounders(tests, grid, _concerned(findings, Kind.CUT_INTO_INTERVALS)),
         are_shares=are_shares,

@@ -51,6 +51,7 @@ class Doubt(Enum):
     HALVES_DIFFER = auto()
     UNTESTED = auto()
     WEAK_LINK = auto()
+    ONLY_WHEN_FILLED = auto()
     HINTED_LINK = auto()
     PRODUCT = auto()
     AGAINST_KNOWLEDGE = auto()
@@ -145,6 +146,7 @@ class Assessment(Claims):
         counts: How many half-samples gave each class; those that failed gave none. None if none were drawn.
         is_shown_in_trial: The test of a randomized treatment passed, with its correction.
         modifiers: A node whose product with the treatment predicts the target, or `NONE`.
+        is_only_when_filled: The link is gone in the rows that have all of its covariates.
         balance: The spread of the more lopsided of the two, as a share of that of two equal groups.
         in_groups, in_series: The rows depend on each other: for each treatment, and for all.
         allows_hidden: The graph does.
@@ -155,6 +157,7 @@ class Assessment(Claims):
     is_shown_in_trial: np.ndarray
     witnesses: Witnesses
     modifiers: np.ndarray
+    is_only_when_filled: np.ndarray
     balance: np.ndarray
     pitfalls: Pitfalls
     in_groups: np.ndarray
@@ -188,16 +191,18 @@ class Assessment(Claims):
         could_miss_much = (links["bound"] > MOST_MISSED) | (links["bound"] > _LARGE * self.balance)
         # A definite cause in a series is tested by half-samples that are stretches of it. Nothing else is.
         in_series = ~known.is_randomized & self.in_series
+        loses_rows = self.pitfalls.loses_target | self.pitfalls.loses_treatment
         return self._from_graph(in_series & self.is_cause & known.is_ordered) | {
             Doubt.UNTESTED: is_untested,
             Doubt.WEAK_LINK: is_claimed & ~is_shown & ~is_untested,
+            Doubt.ONLY_WHEN_FILLED: self.is_only_when_filled,
             Doubt.HINTED_LINK: self.rests_on_no_link & examined.is_hinted,
             Doubt.PRODUCT: self.modifiers != NONE,
             Doubt.FEW_ROWS: self.shows_no_link & could_miss_much & ~is_untested,
             Doubt.DEPENDENT_ROWS: (self.in_groups | (in_series & ~self.is_cause)) & ~self.rests_on_knowledge,
             Doubt.SUMMARY_ROWS: ~self.rests_on_knowledge & self.pitfalls.are_summaries,
             Doubt.SHARES: ~self.rests_on_knowledge & self.pitfalls.are_shares,
-            Doubt.UNEVEN_GAPS: (is_claimed | self.rests_on_no_link) & self.pitfalls.has_uneven_gaps,
+            Doubt.UNEVEN_GAPS: (is_claimed | self.rests_on_no_link) & loses_rows,
         }
 
     def _about_direction(self) -> dict[Doubt, np.ndarray]:

@@ -132,6 +132,13 @@ class DirectTests:
     def covariates(self) -> Covariates:
         return Covariates(self.data, self.forms, self.constraints)
 
+    def without_filling(self) -> DirectTests:
+        """The same tests, with the same covariates, on the rows that have them all."""
+        tests = DirectTests(self.data, self.constraints)
+        tests.bystanders, tests.covariates = self.bystanders, self.covariates
+        tests.forms = Forms(self.data.with_gaps_kept(), assigned=self.constraints.randomized)
+        return tests
+
     def _parents(self, treatments: np.ndarray, targets: np.ndarray, around: Mapping[int, Surroundings]) -> np.ndarray:
         """For each pair, a padded row of those that are not held fixed already."""
         xs, row = np.unique(treatments, return_inverse=True)
@@ -198,4 +205,7 @@ class DirectTests:
                 pairs = PairsToTest(treatments, targets, known, sharpeners).select(places)
                 group = _Group(self.forms, pairs, parents[places], shared, conditions, needs_sandwich[places])
                 links[:, places] = group.four_tests()
+            for x in np.unique(treatments).tolist():
+                if any(self.covariates.is_unseen(x, parent) for parent in around[x].parents):
+                    links[:, treatments == x] = untested(1)
         return FourTests(TwoTests(*links[:2]), TwoTests(*links[2:]))

@@ -165,20 +165,25 @@ class Covariates:
     def _affordable(self, treatment: int, nodes: list[int]) -> Given:
         """Those whose gaps do not keep them from being adjusted for."""
         if self.forms.data.models_gaps:
-            return tuple(
-                node for node in nodes if not self.forms.has_gaps[node] or self._are_seen_together(treatment, node)
-            )
+            return tuple(node for node in nodes if not self.is_unseen(treatment, node))
         if treatment in self.constraints.randomized or not self._can_choose:
             return self._without_gappy(treatment, nodes)
         return tuple(nodes)
 
-    def _are_seen_together(self, treatment: int, node: int) -> bool:
-        """No model can tell how a node differs between groups, if only some of the groups have it."""
+    def is_unseen(self, treatment: int, node: int) -> bool:
+        """Whether a whole group of the treatment lacks the node, so that no model can tell how it differs there."""
         data = self.forms.data
-        both = data.cases_having([treatment, node])
-        if both.n_rows < FEWEST_ROWS:
+        if not (data.models_gaps and self.forms.has_gaps[node]):
             return False
-        return len(both.distribution(0).values) >= max(2, data.levels[treatment])
+        has_node = ~self.forms.gaps(node, None)
+        values = self.forms.values(treatment)
+        seen = values[has_node & ~np.isnan(values)]
+        if len(seen) < FEWEST_ROWS or np.ptp(seen) == 0:
+            return True
+        if not data.levels[treatment]:
+            return False
+        groups = data.distribution(treatment)
+        return bool((groups.counts[~np.isin(groups.values, seen)] >= FEWEST_ROWS).any())
 
     def _without_gappy(self, treatment: int, nodes: list[int]) -> Given:
         forms, affordable = self.forms, [treatment, *self.assignment(treatment).uneven]
