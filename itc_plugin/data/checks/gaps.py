@@ -209,7 +209,7 @@ def treat_gaps(draft: Draft) -> Findings:
     if draft.n_cases - count < FEWEST_ROWS:
         raise DataError(
             f"Only {draft.n_cases - count} of {draft.n_cases:,} rows have {name!r}, and at least {FEWEST_ROWS} are "
-            f"needed. Most missing cells are in {shown(culprits, 'noted/5')}. Fill those in, or ask about other columns."
+            f"needed. Most missing cells are in {shown(culprits, 'noted/5')}. Fill those in, or ask about others."
         )
     _model(draft)
     return found(Kind.MODELLED_GAPS, culprits, incomplete=incomplete, total=draft.n_cases)

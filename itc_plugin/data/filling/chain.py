@@ -21,9 +21,11 @@ from itc_plugin.data.filling.terms import Scale, design_of
 
 # Filled cells repeat every tie of their model, so for learning it holds only those that pass this level.
 _CLEAR = 0.001
+# Of its predictors' own predictors a column takes this many terms, since in a dense table they would be all.
+_MOST_OF_SECOND_STEP = 30
 # An estimate would miss the confounding by a weak tie that the model left out. So for estimates it holds every term if
-# there are this many rows for each, and else those that pass this level.
-_ROWS_FOR_ALL, _WEAK = 10, 0.05
+# there are this many rows for each, up to this many terms, and else those that pass this level.
+_ROWS_FOR_ALL, _MOST_FOR_ALL, _WEAK = 10, 100, 0.05
 # A donor is one of this many nearest rows, or of fewer if there are not so many rows for each.
 _DONORS, _ROWS_A_DONOR = 8, 10
 # Donors are matched on at most this many directions of their predictions. A tree gains nothing in more.
@@ -113,7 +115,7 @@ class Chain:
 
     def _weakly_tied(self, node: int, sums: TermSums) -> list[int]:
         terms = self._equations.candidates[node].terms
-        if len(self._rows[node].donors) >= _ROWS_FOR_ALL * len(terms):
+        if len(terms) <= min(len(self._rows[node].donors) / _ROWS_FOR_ALL, _MOST_FOR_ALL):
             return terms.tolist()
         return self._tied(node, sums, _WEAK)
 
@@ -150,9 +152,10 @@ class Chain:
             own = self._equations.candidates[node].own.tolist()
             neighbours = list(dict.fromkeys(node_of[term] for term in clearly_tied(node)))
             terms = clearly_tied(node) + [term for other in neighbours for term in clearly_tied(other)]
-            if self._for_estimates:
-                terms += self._weakly_tied(node, sums)
             terms = [term for term in dict.fromkeys(terms) if node_of[term] != node]
+            terms = terms[: len(clearly_tied(node)) + _MOST_OF_SECOND_STEP]
+            if self._for_estimates:
+                terms = list(dict.fromkeys(terms + self._weakly_tied(node, sums)))
             self._chosen[node] = [
                 _Equation(part, np.array([*terms[: len(part.donors) // ROWS_A_TERM], -1, *own]))
                 for part in self._parts(node, neighbours)

@@ -22,7 +22,7 @@ _SETTLING_FOR_ESTIMATES = 3
 _DRAWS_TO_LEARN_FROM, _MOST_STACKED_CELLS = 5, 10_000_000
 # An estimate is made on each of some draws, and their spread widens its interval. There is one for each such share that
 # the emptiest column lacks, within these bounds.
-_SHARE_A_DRAW, _DRAWS_TO_ESTIMATE_FROM = 0.03, (5, 20)
+_SHARE_A_DRAW, _DRAWS_TO_ESTIMATE_FROM = 0.04, (5, 10)
 
 # For each node with gaps: for each draw, what `Chain.drawn` gave.
 _Cells = dict[int, np.ndarray]

@@ -17,6 +17,8 @@ from itc_plugin.data.filling.terms import Terms, design_of, squared_ties
 ROWS_A_TERM = 5
 # In a wider table, only this many of the columns most tied to one may predict it.
 _CANDIDATES = 60
+# Selection stops once it has this many terms. Those of a dense table explain little more, and cost much.
+_MOST_CHOSEN = 40
 # A term with less than this share of its variance left is determined by those that were chosen.
 _NOTHING_LEFT = 1e-8
 
@@ -112,7 +114,7 @@ def chosen_terms(sums: np.ndarray, candidates: Candidates, level: float) -> list
     # What the chosen terms leave of each term's variance, and of its ties to the responses, which stay whitened.
     variances, ties = covariances.diagonal()[: len(terms)].copy(), _whitened(covariances, len(terms))
     directions, chosen = np.empty((len(terms), len(terms))), list[int]()
-    while len(terms):
+    while len(chosen) < min(len(terms), _MOST_CHOSEN):
         explained = (ties * ties).sum(axis=0) / np.maximum(variances, _NOTHING_LEFT)
         surplus = np.add.reduceat(explained, starts[:-1]) * (n_rows - len(chosen)) - bars
         best = int(surplus.argmax())

@@ -158,11 +158,7 @@ def between_arms(forms: Forms, pair: tuple[int, int], given: Given, codes: tuple
 
 def p_of_product(forms: Forms, pair: tuple[int, int], modifier: int, given: Given) -> float:
     """Of the treatment's products with a modifier, beside every form of the two and of the nodes given."""
-    draws = completed(forms, (*pair, modifier), given)
-    return pooled_p_value([_p_of_product(each, pair, modifier, given) for each in draws])
-
-
-def _p_of_product(forms: Forms, pair: tuple[int, int], modifier: int, given: Given) -> float:
+    forms = completed(forms, (*pair, modifier), given)[0]  # A product only raises a doubt, so one draw will do.
     treatment, target = pair
     rows = forms.rows(np.unique([*pair, modifier, *given]), None)
     layout, columns = rows.layout, rows.columns
