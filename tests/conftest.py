@@ -2,8 +2,16 @@ import os
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 import itc_plugin as itc
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """Each core has a worker already, and threads that wait for each other slow small matrices severalfold."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -118,7 +118,8 @@ class AssessedPairs:
         if not (pitfalls.loses_target[place] or pitfalls.loses_treatment[place]):
             return None
         grouping, lacking = (x, y) if pitfalls.loses_target[place] else (y, x)
-        most, least = GapsByGroup(self.tests.forms, grouping).furthest_apart(lacking)
+        conditions = self.tests.conditions(x, y, self.assessment.compared.around[x])
+        most, least = GapsByGroup(self.tests.forms, grouping, conditions).furthest_apart(lacking)
         shares = f"{most.share:.0%} of the rows {self._group(grouping, most)}"
         return UnevenGaps(
             self.grid.labels.names[lacking], f"{shares}, and {least.share:.0%} {self._group(grouping, least)}"

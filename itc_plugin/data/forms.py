@@ -201,9 +201,12 @@ class Forms:
             is_kept &= self._cases.in_conditions(conditions)
         return np.flatnonzero(is_kept)
 
+    def in_conditions(self, conditions: Conditions) -> np.ndarray:
+        return np.ones(len(self._cases.values), bool) if conditions is None else self._cases.in_conditions(conditions)
+
     def gaps(self, node: int, conditions: Conditions) -> np.ndarray:
         """Which rows of those conditions lack the node."""
-        return np.isnan(self._cases.values[self._rows(np.empty(0, int), conditions), node])
+        return np.isnan(self._cases.values[self.in_conditions(conditions), node])
 
     def tally(self, codes: np.ndarray, size: int, rows: np.ndarray) -> np.ndarray:
         """The cases with each code from 0, among some rows. `codes` has one for every row."""

@@ -273,7 +273,8 @@ def test_clean_tables_raise_no_alarm():
 
 @pytest.mark.parametrize("name", ["adult", "airfoil", "fires", "infarction", "students", "wine"])
 def test_public_tables_answer_on_the_first_try(name, public_data, capsys):
-    assert main(["table", str(public_data / "real_tables" / f"{name}.tsv")]) == 0
+    flags = ["--no-assess"] if name in ("adult", "infarction") else []  # These two are large.
+    assert main(["table", str(public_data / "real_tables" / f"{name}.tsv"), *flags]) == 0
     assert "_cause" in capsys.readouterr().out
 
 

@@ -68,7 +68,9 @@ def columns_for(
             raise DataError(f"counts={names[place]!r} is also a variable of the graph. Name the column of frequencies.")
     if positions != list(range(table.shape[1])):
         table = table.iloc[:, positions] if isinstance(table, pd.DataFrame) else table[:, positions]
-    reading = Reading(kinds=kinds, gaps=_gap_rule(needs, options), is_fixed=True, counts=counts, first=first)
+    reading = Reading(
+        kinds=kinds, gaps=_gap_rule(needs, options), asked=needs.asked, is_fixed=True, counts=counts, first=first
+    )
     if is_lenient and not stands_for(table):
         return for_regressions(table, labels.names, reading)
     data = _checked(table, labels.names, options, reading).data

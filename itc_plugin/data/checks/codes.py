@@ -127,7 +127,7 @@ class _Judge:
             return False
         is_in_a_row = len(distinct) >= _IN_A_ROW * (np.ptp(distinct) + 1)
         # Scattered numbers may be an amount that each group shares. As categories they still hold the groups fixed.
-        if not is_in_a_row and (column.is_asked or len(distinct) > limits.LEVELS):
+        if not is_in_a_row and (column.name in self.draft.reading.asked or len(distinct) > limits.LEVELS):
             return False
         if self._partners is None:
             self._partners = _partners(self.draft, self.rows)

@@ -111,7 +111,7 @@ class Chain:
             conditions = self._cases.conditions[donors]
             in_largest = donors[conditions == np.bincount(conditions).argmax()]
             terms = chosen_terms(sums.among(candidates.all_terms, in_largest), candidates, level) + terms
-        return terms
+        return list(dict.fromkeys(terms))
 
     def _weakly_tied(self, node: int, sums: TermSums) -> list[int]:
         terms = self._equations.candidates[node].terms
@@ -151,9 +151,9 @@ class Chain:
                 continue
             own = self._equations.candidates[node].own.tolist()
             neighbours = list(dict.fromkeys(node_of[term] for term in clearly_tied(node)))
-            terms = clearly_tied(node) + [term for other in neighbours for term in clearly_tied(other)]
-            terms = [term for term in dict.fromkeys(terms) if node_of[term] != node]
-            terms = terms[: len(clearly_tied(node)) + _MOST_OF_SECOND_STEP]
+            theirs = dict.fromkeys(term for other in neighbours for term in clearly_tied(other))
+            second_step = [term for term in theirs if node_of[term] != node and node_of[term] not in neighbours]
+            terms = clearly_tied(node) + second_step[:_MOST_OF_SECOND_STEP]
             if self._for_estimates:
                 terms = list(dict.fromkeys(terms + self._weakly_tied(node, sums)))
             self._chosen[node] = [

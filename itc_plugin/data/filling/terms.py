@@ -22,7 +22,8 @@ _FALSE_CURVES = 0.01
 _WIDER = 3
 # Columns are compared with all others in batches of this many, which bounds the memory on a wide table.
 _BATCH = 250
-_TINY = 1e-12
+# Sums of squares below these are rounding: of a column, and of its products with a curve.
+_TINY, _NO_SPREAD = 1e-12, 1e-6
 
 
 class Scale(Enum):
@@ -175,24 +176,39 @@ def _on_best_scales(values: np.ndarray, terms: dict[int, Terms]) -> dict[int, Te
     return terms | {node: raw[node] for node in ranked if of_raw[node] > of_ranks[node]}
 
 
+def _beyond_lines(
+    curve: np.ndarray, line: np.ndarray, has_own: np.ndarray, others: np.ndarray, has: np.ndarray
+) -> np.ndarray:
+    """For each curve and each other term, the squared normal score of their tie once the curve's line is taken out.
+
+    Every array has one row a term and 0 in the gaps. Each two use the rows that have both, and no spread is assumed.
+    """
+    count = np.maximum(has_own @ has.T, 1)
+    mean_of_line, mean_of_other = line @ has.T / count, has_own @ others.T / count
+    variance = line**2 @ has.T / count - mean_of_line**2
+    slope = (line @ others.T / count - mean_of_line * mean_of_other) / np.maximum(variance, _TINY)
+    tie = curve @ others.T - (mean_of_other - slope * mean_of_line) * (curve @ has.T) - slope * ((curve * line) @ has.T)
+    squares = curve**2
+    spread = (
+        squares @ (others**2).T - 2 * slope * ((squares * line) @ others.T) + slope**2 * ((squares * line**2) @ has.T)
+    )
+    return np.asarray(tie**2 / np.maximum(spread, _NO_SPREAD))
+
+
 def _with_curves(values: np.ndarray, terms: dict[int, Terms]) -> dict[int, Terms]:
-    """A number bends if another column follows one of its curves, beyond its line, by a test that trusts no spread."""
+    """A number bends if another column follows one of its curves."""
     bent = {node: replace(own, bends=True) for node, own in terms.items() if not own.has_categories}
     if not bent:
         return terms
     (others, node_of_other), (design, node_of) = design_of(values, terms), design_of(values, bent)
-    line_of = np.searchsorted(node_of, node_of)
-    curves, others_squared, found = np.flatnonzero(line_of != np.arange(len(design))), others**2, set()
-    bar = chdtri(1, _FALSE_CURVES / (2 * len(others)))
+    has = (~np.isnan(values.T)).astype(float)
+    has_other, line_of = has[node_of_other], np.searchsorted(node_of, node_of)
+    curves, found = np.flatnonzero(line_of != np.arange(len(design))), set()
+    bar = chdtri(1, _FALSE_CURVES / (len(curves) / len(bent) * len(others) + 1))
     for batch in _batches(len(curves)):
-        some = curves[batch]
-        curve, line = design[some], design[line_of[some]]
-        slopes, squares = line @ others.T / (line**2).sum(axis=1, keepdims=True), curve**2
-        # The sum of the squares of the curve times what the line leaves of the other column.
-        spread = squares @ others_squared.T - 2 * slopes * ((squares * line) @ others.T)
-        spread += slopes**2 * (squares * line**2).sum(axis=1, keepdims=True)
-        is_followed = ((curve @ others.T) ** 2 > bar * spread + _TINY) & (node_of[some, None] != node_of_other)
-        found.update(node_of[some][is_followed.any(axis=1)].tolist())
+        some, nodes = curves[batch], node_of[curves[batch]]
+        scores = _beyond_lines(design[some], design[line_of[some]], has[nodes], others, has_other)
+        found.update(nodes[((scores > bar) & (nodes[:, None] != node_of_other)).any(axis=1)].tolist())
     return terms | {node: bent[node] for node in found}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc, xlogy
 
 from itc_plugin.core.limits import FEWEST_ROWS
-from itc_plugin.data.forms import Forms
+from itc_plugin.data.forms import Conditions, Forms
 
 # Shares of missing values that differ by less than this can hardly bias an effect, however sure the difference is.
 _LEAST_DIFFERENCE = 0.03
@@ -25,15 +25,16 @@ class Group(NamedTuple):
 class GapsByGroup:
     """A node's groups are its categories, or else the thirds of its values."""
 
-    def __init__(self, forms: Forms, node: int) -> None:
+    def __init__(self, forms: Forms, node: int, conditions: Conditions = None) -> None:
         self.forms, column = forms, forms.data.distribution(node)
         self._values, ends = column.values, np.arange(len(column.values))
         if not forms.data.levels[node] and len(ends) > 3:
             middles = (np.cumsum(column.counts) - column.counts / 2) / column.counts.sum()
             ends = np.flatnonzero(np.diff(np.append(np.floor(3 * middles), np.inf)))
         self._ends = ends
-        # A row without the node falls past the last group.
+        # A row without the node falls past the last group, and so does one of another condition.
         self._group_of_row = np.searchsorted(column.values[ends], forms.values(node))
+        self._group_of_row[~forms.in_conditions(conditions)] = len(ends)
         self._sizes = self._count(np.ones(len(self._group_of_row), bool))
 
     def _count(self, rows: np.ndarray) -> np.ndarray:
@@ -41,18 +42,18 @@ class GapsByGroup:
 
     def _extremes(self, lacking: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Along the last axis: the lowest and the highest share, among the groups that are large enough to have one."""
-        shares, is_large = lacking / self._sizes, self._sizes >= FEWEST_ROWS
+        shares, is_large = lacking / np.maximum(self._sizes, 1), self._sizes >= FEWEST_ROWS
         return np.where(is_large, shares, np.inf), np.where(is_large, shares, -np.inf)
 
     def p_values(self, gaps: list[np.ndarray]) -> np.ndarray:
         """By G², for the rows that lack each of some other nodes; 1 where the shares hardly differ."""
         lacking = np.array([self._count(rows) for rows in gaps])
         table = np.array([lacking, self._sizes - lacking])
-        expected = table.sum(axis=2, keepdims=True) * self._sizes / self._sizes.sum()
+        expected = table.sum(axis=2, keepdims=True) * self._sizes / max(self._sizes.sum(), 1)
         statistic = 2 * (xlogy(table, table) - xlogy(table, expected)).sum(axis=(0, 2))
         for_lowest, for_highest = self._extremes(lacking)
         differ = for_highest.max(axis=1) - for_lowest.min(axis=1) >= _LEAST_DIFFERENCE
-        return np.where(differ, chdtrc(max(len(self._ends) - 1, 1), np.maximum(statistic, 0)), 1)
+        return np.where(differ, chdtrc(max(np.count_nonzero(self._sizes) - 1, 1), np.maximum(statistic, 0)), 1)
 
     def furthest_apart(self, other: int) -> tuple[Group, Group]:
         """The group that lacks the other node most often, and the one that lacks it least."""

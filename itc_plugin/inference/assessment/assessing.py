@@ -111,7 +111,7 @@ def _assessment(
             tests, grid, compared.around, found.links, is_pair & ~claims.is_denied & ~known.is_randomized
         ),
         balance=np.minimum.outer(_balance(tests, grid.treatments), _balance(tests, grid.targets)),
-        pitfalls=pitfalls_of(tests, grid, data.findings + tests.data.findings),
+        pitfalls=pitfalls_of(tests, grid, compared.around, data.findings + tests.data.findings),
         in_groups=np.array(
             [[Kind.ROWS_IN_GROUPS in seen or bool(tests.covariates.assignment(x).groups)] for x in grid.treatments]
         ),
