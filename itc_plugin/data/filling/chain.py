@@ -27,7 +27,7 @@ _MOST_OF_SECOND_STEP = 30
 # there are this many rows for each, up to this many terms, and else those that pass this level.
 _ROWS_FOR_ALL, _MOST_FOR_ALL, _WEAK = 10, 100, 0.05
 # A donor is one of this many nearest rows, or of fewer if there are not so many rows for each.
-_DONORS, _ROWS_A_DONOR = 8, 10
+_DONORS, _ROWS_A_DONOR = 5, 10
 # Donors are matched on at most this many directions of their predictions. A tree gains nothing in more.
 _DIRECTIONS = 6
 # The variance of the donors' random weights is at most this, or a few of them would carry a whole regression.
@@ -69,6 +69,11 @@ def _nearest(wanted: np.ndarray, offered: np.ndarray) -> np.ndarray:
 
     tree = cKDTree(offered, leafsize=32, balanced_tree=False, compact_nodes=False)
     return np.asarray(tree.query(wanted, range(1, count + 1))[1])
+
+
+def _shows_most_in_curves(predictions: np.ndarray, n_lines: int) -> bool:
+    """Whether a number's size is known better than its sign, say. Moving it along its line would then spoil the match."""
+    return bool(predictions.var(axis=0).argmax() >= n_lines)
 
 
 class Chain:
@@ -193,7 +198,7 @@ class Chain:
         predictions = block[:size].T @ np.linalg.solve(products[:, :size], products[:, size:])
         places = _fewer_directions(predictions) + _JITTER * self._rng.random((len(predictions), 1))
         donors = part.donors[self._one_of(_nearest(places[part.gaps], places[part.donors]), weights)]
-        if terms.has_categories:
+        if terms.has_categories or (terms.bends and _shows_most_in_curves(predictions, len(terms.scales))):
             values, lines = self.values[donors, node], None
         else:  # A number keeps its own prediction and takes the donor's error, so it can lie beyond every donor.
             lines = (predictions[part.gaps] + block[size:, donors].T - predictions[donors])[:, : len(terms.scales)]
