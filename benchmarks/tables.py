@@ -25,6 +25,10 @@ ALARMS = {
     Kind.ROWS_IN_SERIES,
     Kind.ROWS_IN_GROUPS,
     Kind.DUMMIES_JOINED,
+    Kind.READ_AS_CODES,
+    Kind.FILLED_WITH_CENTRE,
+    Kind.SHARES,
+    Kind.TABLE_OF_PROPORTIONS,
 }
 # The growth of the process's peak resident memory, in bytes. Linux only.
 PEAK = """
@@ -55,7 +59,7 @@ def reading(_: Path) -> Iterator[dict]:
 
 
 def _raises_alarm(rows: pd.DataFrame) -> bool:
-    return any(finding.kind in ALARMS for finding in checked(rows, list(rows)).findings)
+    return any(finding.kind in ALARMS for finding in checked(rows, list(rows), missing="auto").findings)
 
 
 def _as_recorded(rows: pd.DataFrame, seed: int) -> pd.DataFrame:
@@ -71,11 +75,12 @@ def false_alarms(data: Path) -> Iterator[dict]:
     kinds = [partial(f, width=20) for f in (models.paper, models.skewed, models.additive)]
     kinds += [models.scales, models.small_counts, partial(models.logistic, levels=(0, 2, 2, 3), width=20)]
     simulated = [_as_recorded(model(seed)[1], 10 * seed + n) for seed in range(300) for n, model in enumerate(kinds)]
+    gappy = [models.with_gaps(rows, seed, 0.15, depends=False) for seed, rows in enumerate(simulated)]
     # Left out are those whose rows do depend on each other, or that do have dummies.
     patterns = ["nonlinear/*[0-9].csv", "discrete_networks/*[!h].txt", "dream4/*/multifactorial.tsv", "pcalg/*_x.csv"]
     patterns += ["mixed/*.tsv", "sachs/observational.csv", "sachs/all_conditions.tsv", "real_tables/[abws]*.tsv"]
     public = [itc.read_table(path) for pattern in patterns for path in sorted(data.glob(pattern))]
-    for name, tables in {"Simulated": simulated, "Public": public}.items():
+    for name, tables in {"Simulated": simulated, "The same, 15% missing": gappy, "Public": public}.items():
         alarms = sum(map(_raises_alarm, tables))
         yield {"Clean tables": name, "Number": len(tables), "With an alarm": alarms} | verdict(
             "1%", alarms < len(tables) / 100

@@ -72,7 +72,7 @@ def _nearest(wanted: np.ndarray, offered: np.ndarray) -> np.ndarray:
 
 
 def _shows_most_in_curves(predictions: np.ndarray, n_lines: int) -> bool:
-    """Whether a number's size is known better than its sign, say. Moving it along its line would then spoil the match."""
+    """As where a number's size is known better than its sign. A move along its line would spoil the match."""
     return bool(predictions.var(axis=0).argmax() >= n_lines)
 
 
