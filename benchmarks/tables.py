@@ -26,6 +26,7 @@ ALARMS = {
     Kind.ROWS_IN_GROUPS,
     Kind.DUMMIES_JOINED,
     Kind.READ_AS_CODES,
+    Kind.MAY_BE_CODES,
     Kind.FILLED_WITH_CENTRE,
     Kind.SHARES,
     Kind.TABLE_OF_PROPORTIONS,

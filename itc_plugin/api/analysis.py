@@ -26,6 +26,7 @@ from itc_plugin.data.stats.contingency import sparse_tables
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.structure import AnyGraph, Structure
 from itc_plugin.inference.assessment.assessing import NOT_WANTED, assess
+from itc_plugin.inference.assessment.attrition import Attrition
 from itc_plugin.inference.assessment.verdicts import NotAssessed
 from itc_plugin.inference.decider import Decided, Decider
 from itc_plugin.inference.direct.amending import (
@@ -166,6 +167,8 @@ class Analysis:
         scorings = [] if learned.scoring is None else [learned.scoring]
         assessment = self._assessed(answers, answer.amendments) if table is None else table.assessment
         cell = assessment.of((treatment, target), answer.graph) if isinstance(assessment, AssessedPairs) else None
+        if cell is None:
+            findings += self._about_attrition(x, y)
         basis = self._basis(answer, x, y)
         relation = Relation(
             **record_of(self._record(findings, scorings, decider.underpowered())),
@@ -244,6 +247,14 @@ class Analysis:
         if count == data.n_rows:
             return ()
         return found(Kind.ROWS_OF_PAIR, count=count, total=data.n_rows, x=treatment, y=target)
+
+    def _about_attrition(self, x: int, y: int) -> Findings:
+        """For an answer that is not assessed, and so has no doubts."""
+        data = self.task.inputs.testing
+        if data is None or data.has_experiments or not data.unusable.keys().isdisjoint((x, y)):
+            return ()
+        uneven = Attrition(data, self.task.inputs.constraints.randomized).of_pair(x, y)
+        return () if uneven is None else found(Kind.UNEVEN_GAPS, **uneven._asdict())
 
     def _about_kept_gaps(self) -> Findings:
         """Gaps that were kept for the tests cost rows wherever all columns are read together."""

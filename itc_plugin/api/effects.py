@@ -17,6 +17,7 @@ from itc_plugin.core.findings import Findings, Kind, found, found_in, sentences
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.covariance import Covariance
 from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.transforms import centred
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.decider import Decider
 from itc_plugin.inference.direct.amending import shown_effects
@@ -181,7 +182,12 @@ def _effects(
     is_randomized = x in analysis.task.inputs.constraints.randomized
     estimand = Estimand(data.with_dropped_cases(), x, y, estimator.units, is_randomized)
     estimand.check()
-    plan, adjustment = _Plan(estimand, estimator.contrasts(estimand, data)), _adjustment(analysis, choice, own, x, y)
+    adjustment = _adjustment(analysis, choice, own, x, y)
+    if is_randomized and data.models_gaps:  # See `Covariates.forms_for`.
+        strata = () if analysis.covariates is None else analysis.covariates.assignment(x).uneven
+        nodes = [node for node in adjustment.nodes if node not in strata and node not in data.unusable]
+        estimand = replace(estimand, data=centred(data, nodes))
+    plan = _Plan(estimand, estimator.contrasts(estimand, data))
 
     relation = analysis.relation(*pair)
     if data.has_experiments:

@@ -14,9 +14,9 @@ from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
 from itc_plugin.core.grid import Grid
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.data.stats.links import intervals
-from itc_plugin.data.stats.uneven_gaps import GapsByGroup, Group
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.structure import AnyGraph
+from itc_plugin.inference.assessment.attrition import Attrition, UnevenGaps
 from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
 from itc_plugin.inference.direct.amending import Amendments
 from itc_plugin.inference.direct.surroundings import Surroundings
@@ -24,7 +24,7 @@ from itc_plugin.inference.direct.testing import DirectTests
 from itc_plugin.inference.effects.contrasts import Contrast, named_value
 from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, valid_rows
 from itc_plugin.results.effect_row import PossibleEffect, in_words
-from itc_plugin.results.grounds import Cell, UnevenGaps, doubt_in_words, grounds_of
+from itc_plugin.results.grounds import Cell, doubt_in_words, grounds_of
 from itc_plugin.results.verdict_wording import MADE_ROWS
 
 # Digits past these depend on which other pairs were tested alongside, and a cell should equal its pair asked alone.
@@ -93,7 +93,7 @@ class AssessedPairs:
         contrast = Contrast() if regression is None else regression.contrast
         # An estimate that takes a parent for the target belongs to no DAG of the class.
         is_of_a_dag = around.is_whole and not graph.allows_hidden and (is_zero or y not in around.parents)
-        estimand = Estimand(self.tests.forms.data, x, y)
+        estimand = Estimand(self.tests.covariates.forms_for(x).data, x, y)
         return PossibleEffect(
             **(Numbers() if is_zero else _numbers(link))._asdict(),
             parents=labels.of(around.parents),
@@ -107,23 +107,11 @@ class AssessedPairs:
             ),
         )
 
-    def _group(self, x: int, group: Group) -> str:
-        data = self.tests.forms.data
-        low, high = (named_value(data, x, end) for end in (group.low, group.high))
-        low, high = (f"{end:.4g}" if isinstance(end, float) else end for end in (low, high))
-        return f"where {data.labels.names[x]} is {low if low == high else f'from {low} to {high}'}"
-
     def _uneven_gaps(self, x: int, y: int, place: tuple[int, int]) -> UnevenGaps | None:
-        pitfalls = self.assessment.pitfalls
-        if not (pitfalls.loses_target[place] or pitfalls.loses_treatment[place]):
+        if not self.assessment.pitfalls.has_uneven_gaps[place]:
             return None
-        grouping, lacking = (x, y) if pitfalls.loses_target[place] else (y, x)
         conditions = self.tests.conditions(x, y, self.assessment.compared.around[x])
-        most, least = GapsByGroup(self.tests.forms, grouping, conditions).furthest_apart(lacking)
-        shares = f"{most.share:.0%} of the rows {self._group(grouping, most)}"
-        return UnevenGaps(
-            self.grid.labels.names[lacking], f"{shares}, and {least.share:.0%} {self._group(grouping, least)}"
-        )
+        return Attrition(self.tests.data, self.tests.constraints.randomized).of_pair(x, y, conditions)
 
     def of(self, pair: tuple[Hashable, Hashable], graph: AnyGraph) -> Cell:
         labels, place, tests = self.grid.labels, self.grid.cell(pair), self.tests

@@ -42,13 +42,17 @@ class Kind(Enum):
         "Whole numbers were read as categories in {0:noted}, since each value has an effect of its own, and their "
         "order explains little. If they are amounts, declare them continuous in kinds=."
     )
+    MAY_BE_CODES = (
+        "The whole numbers of {0:names} were read as amounts, yet each seems to have an effect of its own, as codes "
+        "do. That gives false links. Declare their kind in kinds=: categorical, for up to 100 codes, or continuous."
+    )
     CUT_INTO_INTERVALS = (
         "The values of {0:names} were cut into intervals. Such a column confounds even within an interval, which gives "
         "false links. Use the numbers that were cut."
     )
     FILLED_WITH_CENTRE = (
-        "Missing values seem to have been filled in, in {0:noted}, which gives false links. Put NaN back, and they "
-        "are modelled. If the values are real, declare the column's kind in kinds=."
+        "The gaps of {0:noted} seem to have been filled with one value, which gives false links. Put NaN back. "
+        "If the values are real, declare the column's kind in kinds=."
     )
     SHARES = (
         "These columns add up to the same in every row, like shares of a whole: {0:groups/3}. That alone links them. "
@@ -89,12 +93,18 @@ class Kind(Enum):
         "This is sound if they are missing completely at random."
     )
     MODELLED_GAPS = (
-        "{incomplete:,} of {total:,} rows have missing values, in {0:noted/5}. Those were modelled from the other "
-        "columns, which is sound unless a value is missing because of what it would have been."
+        "{incomplete:,} of {total:,} rows have missing values, in {0:noted/5}. For the graph and for covariates they "
+        "were modelled from the other columns, which is sound unless a value is missing because of what it would have "
+        "been."
     )
     CANNOT_MODEL = "{choice} cannot model missing values; the default can, and keeps every row."
     TOO_LARGE_TO_MODEL = "Missing values are not modelled in a table with {size}."
-    ROWS_OF_PAIR = "Only the {count:,} of {total:,} rows that have both {x!r} and {y!r} can show their link."
+    ROWS_OF_PAIR = (
+        "{count:,} of {total:,} rows have both {x!r} and {y!r}. Their link and its size come from those alone, and may "
+        "not hold for the others."
+    )
+    UNEVEN_GAPS = "{name} is missing in {shares}, so the rows that are left may differ for that reason alone."
+    BLANK_ROWS = "Left out {count:,} rows that have no value at all."
     DELETED_BY_TEST = (
         "Each test leaves out the rows in which its variables are missing; cells are missing in {0:noted/5}. "
         "This is sound if they are missing completely at random."
@@ -215,7 +225,7 @@ class Kind(Enum):
     )
     PARENTS_NOT_ADJUSTED = "The adjustment leaves out {0:names}, which the graph has as causes of {x!r}."
     TOO_GAPPY_TO_ADJUST = (
-        "The earlier columns {0:names} were not adjusted for, since too many of their values are missing."
+        "The earlier columns {0:names} were not adjusted for, since their gaps would cost rows or bias the effect."
     )
     DETERMINES_TREATMENT = (
         "The earlier columns {0:names} were not added to the adjustment, since they would leave {x!r}, or one of its "

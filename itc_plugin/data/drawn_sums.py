@@ -14,9 +14,11 @@ _BATCH_CELLS = 2_000_000
 
 
 class DrawnSums:
-    """Args:
-    columns: For each draw, one row a case and one column a term. The last term is of ones.
-    gaps: A mask of the cases that lack it, for each node that is a treatment or a target, in sorted order.
+    """Sums of products, from which those of any pair follow.
+
+    Args:
+        columns: For each draw, one row a case and one column a term. The last term is of ones.
+        gaps: A mask of the cases that lack it, for each node that is a treatment or a target, in sorted order.
     """
 
     def __init__(self, columns: np.ndarray, gaps: dict[int, np.ndarray]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -36,6 +37,27 @@ class Mended(NamedTuple):
 
 def _with_values(data: Dataset, values: np.ndarray) -> Dataset:
     return replace(data, _cases=replace(data._cases, values=values), _undropped=None)
+
+
+def emptied(data: Dataset, fills: Mapping[int, float]) -> Dataset:
+    """With a gap wherever a node has the value that it was filled with. Nothing models those."""
+    if not fills:
+        return data
+    values = data._cases.values.copy(order="F")
+    for node, value in fills.items():
+        values[values[:, node] == value, node] = np.nan
+    return replace(data, _cases=replace(data._cases, values=values, has_gaps=True), _undropped=None, _filling=None)
+
+
+def centred(data: Dataset, nodes: Sequence[int]) -> Dataset:
+    """With the mean, or the commonest category, in the gaps of some nodes. Only a trial's covariates can bear that."""
+    values = data._cases.values.copy(order="F")
+    for node in nodes:
+        known, counts = data.distribution(node)
+        centre = known[counts.argmax()] if data.levels[node] else np.average(known, weights=counts)
+        values[np.isnan(values[:, node]), node] = centre
+    whole = {name: dtype for name, dtype in data.whole.items() if name not in data.labels.of(nodes)}
+    return replace(_with_values(data, values), whole=whole)
 
 
 def _ranking_key(scores: np.ndarray) -> int:

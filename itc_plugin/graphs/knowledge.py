@@ -134,6 +134,15 @@ class Constraints:
                     barred[row] |= np.isin(effects, list(ancestors(required, cause)))
         return barred
 
+    def lateness(self) -> dict[int, float]:
+        """A number for each node that is placed in time. Any other counts as 0: after all tiers but the last."""
+        last = max(self.tier.values(), default=0)
+        lateness = {node: 1.0 if tier == last else tier - last for node, tier in self.tier.items()}
+        for cause, effect in self.required:
+            lateness.setdefault(cause, -0.5)
+            lateness.setdefault(effect, 0.5)
+        return lateness | dict.fromkeys(self.randomized, -np.inf)
+
     def bars(self, cause: int, effect: int) -> bool:
         """`cannot_cause` for one pair."""
         return bool(self.cannot_cause([cause], [effect]).item())
@@ -187,15 +196,3 @@ def constraints_from(knowledge: Knowledge, labels: Labels, added: Set[int] = fro
     if cycle := cyclic_arrows(required.edges):
         raise ITCError(f"The required edges form a cycle: {required.listing(cycle)}. Remove one.")
     return constraints
-
-
-def lateness_of(knowledge: Knowledge, names: Sequence[Hashable]) -> dict[Hashable, float]:
-    """A number for each name that the knowledge places in time. Any other counts as 0, just before the last tier."""
-    before_last = len(knowledge.tiers) - 1.5
-    lateness: dict[Hashable, float] = {}
-    for number, tier in enumerate(knowledge.tiers):
-        if ... in tier:
-            lateness = dict.fromkeys(names, number - before_last) | lateness
-        lateness |= dict.fromkeys(tier, number - before_last)
-    lateness |= dict.fromkeys(knowledge.randomized, -np.inf)
-    return {name: lateness[name] for name in names if name in lateness}

@@ -150,6 +150,12 @@ def _for_confounding(relation: Answer, cell: Cell, offers: Offers) -> list[str]:
         return [f"To settle the confounding, put NaN back where {cell.node_in(pitfalls.filled)} was filled in."]
     if Doubt.CUT_CONFOUNDER in cell.doubts:
         return [f"To settle the confounding, give {cell.node_in(pitfalls.cut)} as the numbers that were cut."]
+    if Doubt.NUMBERED_CONFOUNDER in cell.doubts:
+        return [
+            f"To settle the confounding, declare the kind of {cell.node_in(pitfalls.numbered)}, as its caveat says."
+        ]
+    if Doubt.SCARCE_COVARIATE in cell.doubts:
+        return [f"To settle the confounding: more rows that have {x}, {y} and {cell.node_in(cell.assessment.scarce)}."]
     if Doubt.CONFOUNDED not in cell.doubts and Doubt.ONE_FACTOR not in cell.doubts:
         if relation.type is RelationType.POSSIBLE_CAUSE:  # Its own advice is on the route.
             return []

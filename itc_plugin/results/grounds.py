@@ -6,15 +6,16 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from itc_plugin.core.errors import listing
 from itc_plugin.core.evidence import CLASSES, a_type
+from itc_plugin.core.findings import Finding, Kind
 from itc_plugin.core.labels import Labels
 from itc_plugin.data.forms import NONE
 from itc_plugin.data.stats.links import CURVE_SHARE, p_of_any_form, p_of_link
+from itc_plugin.inference.assessment.attrition import UnevenGaps
 from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, GROUNDS, HALVES, LINK, Assessment, Doubt
 from itc_plugin.inference.direct.testing import HINTED, SHOWN, SHOWN_IN_TRIAL
 from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, number, some_names
@@ -45,13 +46,6 @@ def _p(value: float) -> str:
 def _robustness(effect: PossibleEffect, freedom: float) -> float:
     """The share of both residual variances that a confounder must explain to undo it (Cinelli and Hazlett 2020)."""
     return 2 / (1 + math.sqrt(1 + 4 * freedom * (effect.std_error / effect.estimate) ** 2))
-
-
-class UnevenGaps(NamedTuple):
-    """The column that is missing, and in words the two shares of rows that lack it."""
-
-    name: Hashable
-    shares: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,8 +171,7 @@ def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
             return f"{x} and {y} are shares of one whole, so one can fall merely because the other rises."
         case Doubt.UNEVEN_GAPS:
             assert cell.gaps is not None
-            name, shares = cell.gaps
-            return f"{name} is missing in {shares}, so the rows that are left may differ for that reason alone."
+            return str(Finding(Kind.UNEVEN_GAPS, facts=cell.gaps._asdict()))
         case Doubt.FILLED_CONFOUNDER:
             other = cell.node_in(assessment.pitfalls.filled)
             return f"{other} is tied to both {x} and {y}, and cannot be held fixed where its values were filled in."
@@ -187,6 +180,12 @@ def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
             return (
                 f"{other} is tied to both {x} and {y}, and cannot be held fixed within the intervals it was cut into."
             )
+        case Doubt.NUMBERED_CONFOUNDER:
+            other = cell.node_in(assessment.pitfalls.numbered)
+            return f"Each value of {other} has its own effect on {x} and on {y}, which no line or curve holds fixed."
+        case Doubt.SCARCE_COVARIATE:
+            other = cell.node_in(assessment.scarce)
+            return f"Too few of the rows that have {x} and {y} also have {other}, so it cannot be held fixed."
         case Doubt.HALVES_DIFFER:
             return _other_halves(cell)
         case Doubt.UNTESTED:

@@ -84,7 +84,7 @@ def test_no_column_is_left_out_for_scattered_gaps_and_the_pair_has_its_count():
     rows = masked(itc.datasets.simulate(itc.datasets.random_dag(70, random_state=0), 300), 0.15)
     relation = itc.classify_relation(rows, "X1", "X2", assess=False)
     assert rows.dropna().empty and len(relation.kinds) == 70
-    assert f"Only the {len(rows[['X1', 'X2']].dropna())} of 300 rows that have both" in relation.caveats[-1]
+    assert f"{len(rows[['X1', 'X2']].dropna())} of 300 rows have both" in relation.caveats[-1]
 
 
 @pytest.mark.parametrize(("every", "words"), [(50, "Dropped 40 of 2,000"), (20, "100 of 2,000 rows have missing")])
@@ -185,7 +185,8 @@ def test_exact_relations_are_found_though_no_row_is_complete():
     )
     rows = masked(rows, 0.2)
     assert rows.dropna().empty
-    assert set(checked(rows, list(rows), missing="auto").labels.left_out) == {"total", "other"}
+    left_out = set(checked(rows, list(rows), missing="auto").labels.left_out)
+    assert [len(left_out & group) for group in ({"total", "z0", "z5", "z9"}, {"word", "other"}, set(rows))] == [1, 1, 2]
 
 
 def test_a_resample_keeps_the_real_cells_and_draws_the_others_anew():
@@ -252,3 +253,43 @@ def test_dowhys_estimators_use_every_row_that_has_the_pair():
     assert row.n_rows == 1500 and row.ci_low < 1 < row.ci_high < 1.3
     with pytest.warns(itc.ITCWarning, match="only the rows that have 'z'"):
         assert len(row.to_dowhy()[0]._data) == rows.z.count()
+
+
+@pytest.mark.parametrize("lost", ["where high", "by another baseline", "where high in one arm"])
+def test_a_gappy_baseline_does_not_bias_a_trial(lost):
+    """The drug helps where z is high and harms where it is low, so its average effect is 0."""
+    rng = np.random.default_rng(0)
+    x, (z, w, e) = rng.integers(2, size=4000), rng.standard_normal((3, 4000))
+    is_gap = {"where high": z > 0, "by another baseline": z + w > 0, "where high in one arm": (z > 0) & (x == 1)}[lost]
+    rows = pd.DataFrame(
+        {"z": np.where(is_gap & (rng.random(4000) < 0.8), np.nan, z), "w": z + w, "x": x, "y": z + 2 * x * z + e}
+    )
+    effects = itc.possible_effects(rows, "x", "y", knowledge=itc.Knowledge(randomized="x", tiers=[..., ["x"], ["y"]]))
+    for row in (effects[0], effects.relation.effect):
+        assert row.n_rows == 4000 and abs(row.estimate) < 0.15
+
+
+def test_a_confounder_that_is_never_seen_with_the_target_is_a_doubt():
+    rows = confounded(0)
+    rows = rows.assign(z=rows.z.mask(rows.index < 1000), y=rows.y.mask(rows.index >= 1000), w=np.cos(rows.index**2))
+    relation = itc.classify_relation(rows, "x", "y", knowledge=ORDER)
+    assert relation.is_definite_cause and "also have z" in relation.grounds["confounding"].text
+
+
+def test_an_early_column_with_a_fifth_of_its_values_is_kept():
+    rows = confounded(0, 3000)
+    relation = itc.classify_relation(rows.assign(z=rows.z.where(rows.index % 5 == 0)), "x", "y", knowledge=ORDER)
+    assert "z" in relation.effect.adjustment_set and relation.effect.ci_low < 0 < relation.effect.ci_high
+
+
+def test_few_rows_are_not_dropped_if_they_are_most_of_an_arm():
+    rows = confounded(0).assign(x=lambda t: t.index < 60, z=lambda t: t.z.mask(t.index < 50))
+    assert itc.classify_relation(rows, "x", "y", assess=False).n_rows == 2000
+
+
+def test_blank_rows_change_no_answer_and_the_fuller_duplicate_stays():
+    rows = collider_and_fork("straight")[:300]
+    padded = itc.classify_all(rows.reindex(range(900)), assess=False)
+    assert (types_of(padded), padded.n_rows) == (types_of(itc.classify_all(rows, assess=False)), 300)
+    twice = rows.assign(a=rows.a.mask(rows.index % 3 == 0), copy=2 * rows.a.mask(rows.index % 20 == 1))
+    assert list(checked(twice, list(twice), missing="auto").labels.left_out) == ["a"]

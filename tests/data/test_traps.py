@@ -123,6 +123,7 @@ FILLS = {
     "mean of half the rows": lambda z: z.fillna(z[::2].mean()),
     "median": lambda z: z.fillna(z.median()),
     "median of whole numbers": lambda z: z.round().fillna(z.round().median()),
+    "a round median": lambda z: (z + 2).round().fillna(45),
     "mean of a yes or no": lambda z: (z > 43).where(z.notna()).astype(float).pipe(lambda c: c.fillna(c.mean())),
 }
 
@@ -219,3 +220,118 @@ def test_a_stop_or_wide_letters_make_no_new_level():
     )
     categories = read(rows).categories
     assert categories["sex"] == ("female", "male") and len(categories["grade"]) == 3
+
+
+@pytest.mark.parametrize(
+    "knowledge", [itc.Knowledge(tiers=[[3], [0], [1, 2]]), itc.Knowledge(required=[("base", "after")])]
+)
+def test_positions_and_required_edges_also_keep_the_baseline(knowledge):
+    base, change, x = np.random.default_rng(0).standard_normal((3, 300))
+    rows = pd.DataFrame({"x": x, "after": base + change, "y": change, "base": base})
+    assert "base" in itc.classify_relation(rows, "x", "y", knowledge=knowledge, assess=False).kinds
+
+
+def sites(name="site", first=0, shares=None):
+    rng = np.random.default_rng(0)
+    site = rng.choice(30, 3000, p=None if shares is None else shares / shares.sum())
+    return driven_by(rng.standard_normal(30)[site], **{name: first + site})
+
+
+@pytest.mark.parametrize("name", ["site", "v7"])
+@pytest.mark.parametrize(
+    "form", [{"first": 2001}, {"shares": np.linspace(3, 1, 30)}, {"shares": np.append(12.0, np.ones(29))}]
+)
+def test_sites_that_look_like_amounts_give_no_firm_cause(form, name):
+    relation = itc.classify_relation(sites(name, **form), "x", "y", knowledge=ORDER)
+    assert not is_firm_cause(relation) and repr(name) in relation.caveats[0]
+
+
+def test_codes_stay_numbers_if_they_are_asked_about_or_the_test_needs_numbers():
+    assert itc.classify_relation(sites(), "x", "site", assess=False).kinds["site"] == "continuous"
+    relation = itc.classify_relation(sites(), "x", "y", ci_test="fisherz", knowledge=ORDER)
+    assert relation.kinds["site"] == "continuous" and "Each value of site" in " ".join(relation.doubts)
+
+
+def test_effects_in_a_given_graph_name_the_traps():
+    rng = np.random.default_rng(0)
+    z, graph = pd.Series(rng.standard_normal(2000)), itc.PDAG.from_edges([("z", "x"), ("z", "y"), ("x", "y")])
+    gappy, rows = z.mask(rng.random(2000) < 0.3), driven_by(z, z=z)
+    for data, words in [
+        (rows.assign(z=gappy.fillna(gappy.mean())), "at its mean"),
+        (rows.assign(z=pd.qcut(z, 3)), "cut into intervals"),
+        (rows.assign(y=rows.y.mask((rows.x > 1) & (rows.y > 0))), "y is missing in"),
+    ]:
+        assert words in " ".join(itc.possible_effects(graph, "x", "y", data=data).caveats)
+
+
+def test_filled_cells_that_cancel_an_effect_or_hide_drop_out_are_doubts():
+    rng = np.random.default_rng(0)
+    z, e, f = rng.standard_normal((3, 3000))
+    gappy, x = pd.Series(z).mask(rng.random(3000) < 0.3), 1.5 * z + e
+    rows = pd.DataFrame({"z": gappy.fillna(gappy.mean()), "x": x, "y": 1.5 * z - 0.4 * x + f})
+    assert "were filled in" in " ".join(itc.classify_relation(rows, "x", "y", knowledge=ORDER).doubts)
+    y = pd.Series(f).mask((e > 0) & (f < -0.3))
+    trial = pd.DataFrame({"x": e > 0, "y": y.fillna(y.mean())})
+    assert (
+        "y is missing in" in itc.classify_relation(trial, "x", "y", knowledge=itc.Knowledge(randomized="x")).doubts[0]
+    )
+
+
+@pytest.mark.parametrize("labels", [["<40", "40-49", "50+"], ["under 40", "40 to 49", "50 or more"]])
+def test_ranges_as_people_write_them_are_intervals_unless_the_numbers_are_there(labels):
+    age = 45 + 10 * np.random.default_rng(0).standard_normal(500)
+    rows = driven_by(age / 10, band=pd.cut(age, [-99, 40, 50, 199], labels=labels).astype(str))
+    assert "cut into intervals" in caveats(rows) and not caveats(rows.assign(age=age))
+
+
+def test_a_factorial_experiment_is_no_frequency_table():
+    cells = pd.MultiIndex.from_product(
+        [list("abcdef"), list("uvw"), [0.0, 0.2, 0.4, 0.6]], names=["block", "kind", "x"]
+    )
+    rows = cells.to_frame(index=False)
+    rows["y"] = (80 + 70 * rows.x + np.random.default_rng(0).normal(0, 10, 72)).round()
+    assert is_firm_cause(itc.classify_relation(rows, "x", "y", knowledge=itc.Knowledge(randomized="x")))
+
+
+def test_shares_survive_rows_of_zeros_and_an_ignored_one():
+    amounts = np.exp(0.5 * np.random.default_rng(0).standard_normal((500, 4)))
+    rows = pd.DataFrame(amounts / amounts.sum(axis=1, keepdims=True), columns=list("ABCD"))
+    rows[:10] = 0.0
+    assert "shares of a whole" in caveats(rows) and "shares of a whole" in caveats(rows, kinds={"D": "ignore"})
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda v: f"{v:,.0f} g",
+        lambda v: f"{v:.1f} mm".replace(".", ","),
+        lambda v: f"${v:,.2f}",
+        lambda v: f"{v:.1f} €",
+        lambda v: f"{v:.4e} M",
+    ],
+)
+@pytest.mark.parametrize("dtype", [object, "category"])
+def test_units_with_separators_and_signs(write, dtype):
+    values = np.random.default_rng(0).normal(1000, 200, 300).round()
+    data = read(driven_by(values, size=pd.Series([write(value) for value in values], dtype=dtype)))
+    assert data.cases()[:, 0] == pytest.approx(values)
+
+
+@pytest.mark.parametrize(
+    "write", [lambda n: f"{n}A", lambda n: f"{n}区", lambda n: f"1.{n // 2} {['TDI', 'TSI'][n % 2]}"]
+)
+def test_labels_that_begin_with_a_number_stay_labels(write):
+    assert read(driven_by(np.zeros(400), name=[write(n % 20) for n in range(400)])).kinds["name"] == "categorical"
+
+
+def test_a_top_code_keeps_its_rows_and_a_thousands_letter_is_no_unit():
+    ages = np.random.default_rng(0).integers(20, 55, 400)
+    rows = driven_by(
+        np.zeros(400),
+        age=[f"{age} years" if age < 47 else "47+ years" for age in ages],
+        pay=[f"{n / 10}k" if n % 4 else str(100 * n) for n in range(400)],
+    )
+    data = read(rows)
+    assert (
+        data.cases()[:, 0] == pytest.approx(np.minimum(ages, 47)) and "different units" in data.labels.left_out["pay"]
+    )

@@ -20,7 +20,7 @@ from itc_plugin.core.labels import Labels, default_names
 from itc_plugin.core.libraries import is_a
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.frames import as_table, column_names
-from itc_plugin.graphs.knowledge import Knowledge, constraints_from, lateness_of
+from itc_plugin.graphs.knowledge import Knowledge, constraints_from
 from itc_plugin.io.knowledge_files import read_knowledge
 from itc_plugin.learning.task import Inputs, Needs
 
@@ -65,10 +65,10 @@ def _lateness(table: Table, options: Options) -> dict[Hashable, float]:
     labels = Labels(column_names(table, options.labels), error=DataError)
     former = {} if isinstance(table, pd.DataFrame) else dict(zip(map(str, default_names(len(labels))), labels.names))
     try:
-        knowledge = _as_knowledge(options.knowledge, labels, former)
+        constraints = constraints_from(_as_knowledge(options.knowledge, labels, former), labels)
     except ITCError:  # It may name variables that only reading the table makes. Any real fault is raised after that.
         return {}
-    return lateness_of(knowledge, labels.names)
+    return {labels.names[node]: value for node, value in constraints.lateness().items()}
 
 
 def _about_randomized(knowledge: Knowledge, inputs: Inputs) -> Findings:

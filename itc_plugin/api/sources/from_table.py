@@ -69,7 +69,13 @@ def columns_for(
     if positions != list(range(table.shape[1])):
         table = table.iloc[:, positions] if isinstance(table, pd.DataFrame) else table[:, positions]
     reading = Reading(
-        kinds=kinds, gaps=_gap_rule(needs, options), asked=needs.asked, is_fixed=True, counts=counts, first=first
+        kinds=kinds,
+        gaps=_gap_rule(needs, options),
+        asked=needs.asked,
+        takes_categories=needs.takes_categories,
+        is_fixed=True,
+        counts=counts,
+        first=first,
     )
     if is_lenient and not stands_for(table):
         return for_regressions(table, labels.names, reading)
@@ -118,6 +124,7 @@ def _to_learn_from(
         gaps=_gap_rule(needs, options),
         asked=needs.asked,
         lateness=lateness,
+        takes_categories=needs.takes_categories,
         joins_dummies=needs.takes_categories and options.data is None,
         needs_numbers=needs.estimates,
     )

@@ -17,6 +17,7 @@ from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.core.findings import Findings, Kind, found, found_in
 from itc_plugin.core.labels import plain
 from itc_plugin.data.checks.kinds import CODED_LEVELS, is_whole
+from itc_plugin.data.checks.units import measures_in
 from itc_plugin.data.left_out import LeftOut, Why
 
 # Among few distinct numbers, words in more than one cell of this many are a category, as "3+" is, and no slip.
@@ -33,7 +34,7 @@ _DATE = re.compile(
     r"|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}|[A-Za-z]{3,9}\.? \d{1,2}, \d{4}|\d{1,2}:\d\d(:\d\d)?"
 )
 _BOUND = re.compile(r"\s*(?P<side>[<≤>≥])=?\s*(?P<limit>\d*[.,]?\d+)\s*")
-_WITH_UNIT = re.compile(r"\s*(?P<number>[-+]?\d*\.?\d+)\s*(?P<unit>(?:[^\W\d_]|[°%‰])[\w°%‰/^·. ]{0,14}?)\s*")
+_WIDE_LETTERS = re.compile(r"[\uff00-\uffef]+")
 _STOPS = " .,;:。"
 _LETTERED = re.compile(r"\d+[-_ ]?[A-Za-z]{1,2}|[A-Za-z]{1,2}[-_ ]?\d+")
 
@@ -97,7 +98,8 @@ def folded(cell: Hashable) -> Hashable:
     """A label apart from its case, its spacing, the width of its letters and any punctuation at its end."""
     if not isinstance(cell, str):
         return cell
-    words = " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
+    narrow = _WIDE_LETTERS.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), cell)
+    words = " ".join(narrow.casefold().split())
     return words.rstrip(_STOPS) or words
 
 
@@ -162,23 +164,27 @@ def _are_numbers(distinct: _Distinct, numbers: np.ndarray) -> bool:
     return bool(is_mostly_numbers and n_words <= max(1, n_cells // _CELLS_TO_A_SLIP))
 
 
+def _could_be_labels(distinct: _Distinct) -> bool:
+    return len(distinct.cells) <= min(limits.LEVELS, max(2, distinct.counts.sum() // 2))
+
+
 def _with_units(request: CellRequest, distinct: _Distinct) -> Converted | None:
     """Measurements such as "39.1 mm". None for anything else, and for a few doses, which serve well as labels."""
-    n_cells, counts = len(distinct.cells), distinct.counts
-    if not request.kind and n_cells <= min(CODED_LEVELS, max(2, counts.sum() // 2)):
+    are_labels = not request.kind and _could_be_labels(distinct)
+    if are_labels and len(distinct.cells) <= CODED_LEVELS:
         return None
-    matches = [_WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None for cell in distinct.cells]
-    if 2 * counts[[match is not None for match in matches]].sum() <= counts.sum():
+    measures = measures_in(distinct.cells, distinct.counts)
+    if measures is None or not (measures.is_clear or request.kind):
         return None
-    units = list({folded(match["unit"]): match["unit"] for match in matches if match}.values())
-    if len(units) == 1:
-        numbers = [float(match["number"]) if match else number_in(cell) for match, cell in zip(matches, distinct.cells)]
-        converted = _as_numbers(request, distinct, np.array(numbers))
-        return converted._replace(findings=found(Kind.UNITS, column=request.name, unit=units[0]) + converted.findings)
-    are_measured = any(match and "." in match["number"] for match in matches)
-    if are_measured and len(units) <= _MOST_UNITS and not request.kind:
-        return Converted(np.zeros(len(distinct.codes)), left_out=LeftOut(Why.MIXED_UNITS, {"units": quoted(units)}))
-    return None
+    (unit, count), *others = measures.units.most_common()
+    if unit and "" not in dict(others) and sum(n for _, n in others) <= count // _CELLS_TO_A_SLIP:
+        bare = distinct._replace(cells=measures.cells)
+        converted = _as_numbers(request, bare, np.array([number_in(cell) for cell in bare.cells]))
+        return converted._replace(findings=found(Kind.UNITS, column=request.name, unit=unit) + converted.findings)
+    if are_labels or request.kind or not measures.has_decimals or len(measures.units) > _MOST_UNITS:
+        return None
+    units = quoted([each or "none" for each in measures.units])
+    return Converted(np.zeros(len(distinct.codes)), left_out=LeftOut(Why.MIXED_UNITS, {"units": units}))
 
 
 def _one_spelling(name: Hashable, distinct: _Distinct) -> tuple[_Distinct, Findings]:
@@ -252,6 +258,8 @@ def convert(request: CellRequest, column: pd.Series) -> Converted:
         return _as_labels(request, distinct, ranks)
     if kind != "categorical" and all(map(_is_date, distinct.cells)):
         return unusable(Why.DATE)
+    if ranks is not None and not kind and not _could_be_labels(distinct):
+        ranks = None if measures_in(distinct.cells, counts) else ranks
     if kind in ("continuous", "ordinal") or (not kind and ranks is None):
         numbers = np.array([number_in(cell) for cell in distinct.cells])
         if np.isnan(numbers).any() and (measured := _with_units(request, distinct)):

@@ -25,14 +25,16 @@ from itc_plugin.data.checks.draft import Draft
 from itc_plugin.data.checks.dummies import join_dummies
 from itc_plugin.data.checks.finishing import dataset_of
 from itc_plugin.data.checks.gaps import find_gaps, keep_gaps, treat_gaps
+from itc_plugin.data.checks.intervals import cut_into_intervals
 from itc_plugin.data.checks.levels import count_levels, find_scales, recount_levels
 from itc_plugin.data.checks.missing_codes import clear_codes
 from itc_plugin.data.checks.second_table import convert_like_first, follow_first
 from itc_plugin.data.checks.serial import dependent_rows
+from itc_plugin.data.checks.shares import shares_of_a_whole
+from itc_plugin.data.checks.spikes import filled_with_centre
 from itc_plugin.data.checks.summaries import note_frequencies, refuse_matrix
 from itc_plugin.data.checks.table_reading import GapRule, Reading
 from itc_plugin.data.checks.totals import drop_totals
-from itc_plugin.data.checks.traps import cut_into_intervals, filled_with_centre, shares_of_a_whole
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.weights import shared_out
 
@@ -99,6 +101,8 @@ _CLEANING: tuple[Check, ...] = (
     follow_first,
     count_levels,
 )
+# Columns that make false links. These checks change nothing, and the assessment doubts the pairs that they bear on.
+_TRAPS: tuple[Check, ...] = (cut_into_intervals, filled_with_centre, shares_of_a_whole)
 # What follows if all columns are read at once, as a learner or a test does.
 _FOR_LEARNERS: tuple[Check, ...] = (
     note_frequencies,
@@ -107,9 +111,7 @@ _FOR_LEARNERS: tuple[Check, ...] = (
     find_codes,
     treat_gaps,
     recount_levels,
-    cut_into_intervals,
-    filled_with_centre,
-    shares_of_a_whole,
+    *_TRAPS,
     dependent_rows,
 )
 
@@ -145,7 +147,7 @@ def checked(
 def for_regressions(table: Table, names: Iterable[Hashable], reading: Reading) -> Dataset:
     """Every column in its place, with its gaps. One that is no variable is `unusable`, and blocks only its own use."""
     draft = Draft(table, names, reading)
-    findings = _run(draft, *_CLEANING, find_scales, find_codes)
+    findings = _run(draft, *_CLEANING, find_scales, find_codes, *_TRAPS)
     keep_gaps(draft)
     return dataset_of(draft, findings, keeps_unusable=True)
 

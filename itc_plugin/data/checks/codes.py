@@ -6,6 +6,8 @@ effect of its own. Codes are also mostly handed out in a row, and amounts that w
 
 from __future__ import annotations
 
+import re
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ from itc_plugin.core import limits
 from itc_plugin.core.findings import Findings, Kind, found_in
 from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
-from itc_plugin.data.checks.kinds import CODED_LEVELS, is_time, is_whole, plainly_continuous
+from itc_plugin.data.checks.kinds import CODED_LEVELS, are_years, is_whole, names_a_time, plainly_continuous
 from itc_plugin.data.checks.scales import sample_size
 from itc_plugin.data.checks.set_values import conditions_that_set
 from itc_plugin.data.left_out import Why
@@ -29,8 +31,8 @@ _HEAP = 0.25
 _IN_A_ROW = 0.6
 # The smooth curve is straight between this many knots.
 _KNOTS = 5
-# Codes must explain this share of another column beyond the curve, and this many times what the curve does.
-_LEAST_GAIN, _TIMES_THE_CURVE = 0.05, 0.3
+# Codes must explain this share of another column beyond the curve, and this many times what a real curve does.
+_LEAST_GAIN, _TIMES_THE_CURVE = 0.05, 1.0
 # The chance that an amount passes for codes by any of its ties, and that the order of codes seems to matter.
 _FALSE_CODES, _FALSE_ORDER = 1e-5, 0.005
 # A column that varies this little within the values is an attribute of the same units, and shows no effect of theirs.
@@ -38,18 +40,35 @@ _LEAST_WITHIN = 0.02
 # This many other columns are looked at. One whose commonest value fills this share would rest on a few rows.
 _MOST_PARTNERS, _LOPSIDED = 200, 0.9
 
+_NAME_OF_CODES = re.compile(
+    r"(?i)(.*[\W_])?(site|cent(er|re)|clinic|hospital|school|store|region|state|county|district|city|zip|batch|cluster)"
+    r"([\W_]?(id|no|nr|num|number))?|.*(code|fips)"
+)
+
 
 class _Ties(NamedTuple):
-    """Whether each value has a clear effect of its own on some column, and whether their order shows in any."""
+    """Masks of the other columns.
 
-    have_own_effects: bool
-    show_order: bool
+    Attributes:
+        by_value: Each value has a clear effect of its own on them.
+        by_order: Their curve through the values is more than values in no order would give.
+        mostly_by_value: The values' own effects far outweigh that curve.
+    """
+
+    by_value: np.ndarray
+    by_order: np.ndarray
+    mostly_by_value: np.ndarray
 
 
 def _partners(draft: Draft, rows: np.ndarray) -> pd.DataFrame:
-    """By place, centred ranks with NaN in the gaps, so that no far value passes for the effect of its code."""
-    columns = [column for column in draft.used() if column.kind != "categorical"][:_MOST_PARTNERS]
+    """By place, centred ranks with NaN in the gaps, so that no far value passes for the effect of its code.
+
+    Of a column of categories, they say only whether it has the commonest.
+    """
+    columns = draft.used()[:_MOST_PARTNERS]
     block = pd.DataFrame(draft.block_of(columns)[rows], columns=[column.place for column in columns])
+    for place in (column.place for column in columns if column.kind == "categorical"):
+        block[place] = block[place].isin(block[place].mode()[:1]).astype(float).where(block[place].notna())
     ranks = block.rank()
     commonest = 2 * (block.rank(method="max") - ranks).max() + 1
     return (ranks - ranks.mean()).loc[:, commonest < _LOPSIDED * block.count()]
@@ -86,16 +105,20 @@ def _ties(codes: np.ndarray, others: np.ndarray) -> _Ties:
     means, n_rows, n_values = sums / np.maximum(counts, 1), counts.sum(axis=0), (counts > 0).sum(axis=0)
     knots = np.unique(np.quantile(codes, np.linspace(0, 1, _KNOTS)).round())
 
+    # Each column's sum of squares has three parts: along the curve, between the values beyond it, and within them.
     squares = (others**2).sum(axis=0)
-    whole, within = squares - sums.sum(axis=0) ** 2 / n_rows, squares - (sums * means).sum(axis=0)
+    whole = squares - sums.sum(axis=0) ** 2 / n_rows
+    within = squares - (sums * means).sum(axis=0)
     beyond = (counts * (means - _smoothed(sums, counts, knots)) ** 2).sum(axis=0)
-    freedom, noise, of_curve = n_values - len(knots), within / (n_rows - n_values), whole - within - beyond
+    of_curve = whole - within - beyond
+
+    freedom, noise = n_values - len(knots), within / (n_rows - n_values)
     gain = beyond - freedom * noise
     is_clear = fdtrc(freedom, n_rows - n_values, beyond / freedom / noise) < _FALSE_CODES / n_others
-    is_large = (gain > _LEAST_GAIN * whole) & (gain > _TIMES_THE_CURVE * of_curve)
     return _Ties(
-        have_own_effects=bool((is_clear & is_large & (within > _LEAST_WITHIN * whole)).any()),
-        show_order=bool((_p_of_order(of_curve, beyond, n_values, len(knots)) < _FALSE_ORDER / n_others).any()),
+        by_value=is_clear & (gain > _LEAST_GAIN * whole) & (within > _LEAST_WITHIN * whole),
+        by_order=_p_of_order(of_curve, beyond, n_values, len(knots)) < _FALSE_ORDER / n_others,
+        mostly_by_value=gain > _TIMES_THE_CURVE * of_curve,
     )
 
 
@@ -106,8 +129,15 @@ def _doubtful(draft: Draft) -> list[Column]:
         for column in draft.used_where(~plainly_continuous(draft.values))
         if not (column.levels or column.expected or conditions_that_set(draft, column))
         and is_whole(draft.values_of(column))
-        and not is_time(column.name, draft.values_of(column))
+        and not names_a_time(column.name)
     ]
+
+
+class _Verdict(NamedTuple):
+    """The columns on which a column's values act as codes do, and whether its own look bears that out."""
+
+    ties: list[Column]
+    is_sure: bool = False
 
 
 class _Judge:
@@ -115,38 +145,50 @@ class _Judge:
 
     def __init__(self, draft: Draft) -> None:
         self.draft, self.rows = draft, draft.evenly_spaced(sample_size(draft.n_cases, _MOST_PARTNERS))
-        self._partners: pd.DataFrame | None = None
 
-    def holds_codes(self, column: Column) -> bool:
+    @cached_property
+    def _partners(self) -> pd.DataFrame:
+        return _partners(self.draft, self.rows)
+
+    def verdict(self, column: Column) -> _Verdict:
         values = self.draft.values_of(column)[self.rows]
         is_known = ~np.isnan(values)
         distinct, codes, counts = np.unique(values[is_known], return_inverse=True, return_counts=True)
         if len(distinct) <= CODED_LEVELS or np.median(counts) < _CASES_TO_A_CODE:
-            return False
-        if counts.max() > _HEAP * counts.sum() or _thins_out(counts):
-            return False
+            return _Verdict([])
+        is_named = bool(_NAME_OF_CODES.fullmatch(str(column.name)))
         is_in_a_row = len(distinct) >= _IN_A_ROW * (np.ptp(distinct) + 1)
-        # Scattered numbers may be an amount that each group shares. As categories they still hold the groups fixed.
-        if not is_in_a_row and (column.name in self.draft.reading.asked or len(distinct) > limits.LEVELS):
-            return False
-        if self._partners is None:
-            self._partners = _partners(self.draft, self.rows)
-        others = self._partners.drop(columns=column.place, errors="ignore").to_numpy()
-        if not others.size:
-            return False
-        ties = _ties(codes, others[is_known])
-        return ties.have_own_effects and (is_in_a_row or not ties.show_order)
+        is_like_amount = counts.max() > _HEAP * counts.sum() or are_years(distinct) or _thins_out(counts)
+        others = self._partners.drop(columns=column.place, errors="ignore")
+        if others.empty or (is_like_amount and not (is_named or is_in_a_row)):
+            return _Verdict([])
+        ties = _ties(codes, others.to_numpy()[is_known])
+        is_sure = is_named or (is_in_a_row and not is_like_amount)
+        acts_as_codes = ties.by_value & (ties.mostly_by_value | ~ties.by_order)
+        if not is_sure and (ties.by_order.any() or acts_as_codes.sum() < 2):  # With one tie it confounds nothing.
+            return _Verdict([])
+        return _Verdict([self.draft.columns[place] for place in others.columns[acts_as_codes]], is_sure)
 
 
 def find_codes(draft: Draft) -> Findings:
-    """Too many codes to be categories are an identifier, whose groups `dependent_rows` then looks at."""
-    if not (doubtful := _doubtful(draft)):
+    """A column that is asked about stays as it was given, and so does one that the learner could not take otherwise.
+
+    Too many codes to be categories are an identifier, whose groups `dependent_rows` then looks at.
+    """
+    doubtful = [column for column in _doubtful(draft) if column.name not in draft.reading.asked]
+    if not doubtful:
         return ()
     judge, all_rows = _Judge(draft), np.ones(len(draft.values), bool)
-    for column in [column for column in doubtful if judge.holds_codes(column)]:
+    verdicts, read, suspected = {column: judge.verdict(column) for column in doubtful}, [], {}
+    for column, (ties, is_sure) in verdicts.items():
+        if not ties:
+            continue
         n_values = len(draft.tally(column, all_rows)[0])
-        if n_values <= limits.LEVELS:
+        if is_sure and n_values <= limits.LEVELS and draft.reading.takes_categories:
             column.levels = n_values
-        elif not column.is_asked:
+            read.append((column.name, f"{n_values} values"))
+        elif is_sure and n_values > limits.LEVELS and not draft.reading.is_fixed:
             column.leave_out(Why.MANY_CODES, for_now=True, count=n_values)
-    return found_in(Kind.READ_AS_CODES, [(each.name, f"{each.levels} values") for each in doubtful if each.levels])
+        else:
+            suspected[column.name] = [each.variable for each in ties]
+    return found_in(Kind.READ_AS_CODES, read) + found_in(Kind.MAY_BE_CODES, suspected, ties=suspected)

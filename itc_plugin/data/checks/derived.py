@@ -52,14 +52,15 @@ def _copies(draft: Draft, values: np.ndarray, n_cases: int) -> list[list[Column]
 
 
 def _precedence(draft: Draft) -> np.ndarray:
-    """A rank for each place: columns that are needed more come first, then those that are known to be earlier."""
+    """A rank for each place: columns that are needed more come first, then the earlier, then the fuller."""
     roles = np.full(len(draft.columns), draft.columns.usual_role.value)
     for column in draft.columns.noted():
         roles[column.place] = column.role
     lateness = np.zeros(len(draft.columns))
     for name, value in draft.reading.lateness.items():
         lateness[draft.labels.index[name]] = value
-    return np.argsort(np.lexsort((lateness, roles)))
+    n_gaps = np.isnan(draft.values).sum(axis=0) if draft.models_gaps else np.zeros(len(roles))
+    return np.argsort(np.lexsort((n_gaps, lateness, roles)))
 
 
 def _linear(draft: Draft, data: Dataset, precedence: np.ndarray) -> _Derived:

@@ -17,10 +17,14 @@ from itc_plugin.data.left_out import Why
 
 # By default incomplete rows are dropped if they are no more than this share, and otherwise their gaps are modelled.
 _SHARE_TO_DROP = 0.03
+# They are modelled too if dropping would cost some category this share of its cases.
+_SHARE_OF_A_VALUE = 0.2
 # Where rows are dropped, columns that the question does not need must leave it this share of those that it could use.
 _SHARE_TO_KEEP = 0.5
 # Where gaps are modelled, such a column needs a value in this share of the rows, or its fills would be mostly guesses.
 _SHARE_TO_MODEL = 0.25
+# One that the knowledge puts early may be a confounder, and needs only this many values.
+_VALUES_OF_AN_EARLY_ONE = 100
 # A whole group that lacks a column is no accident if scattered gaps would give that less often than this.
 _BY_CHANCE = 1e-6
 
@@ -46,7 +50,8 @@ def find_gaps(draft: Draft) -> Findings:
 
 def _gaps(draft: Draft) -> _Gaps:
     gappy = [column for column in draft.columns.noted() if column.has_gaps and column.left_out is None]
-    return {column: np.isnan(draft.values_of(column)) for column in gappy}
+    masks = {column: np.isnan(draft.values_of(column)) for column in gappy}
+    return {column: cells for column, cells in masks.items() if cells.any()}
 
 
 def _starves_a_condition(draft: Draft, before: np.ndarray, after: np.ndarray, least: int = FEWEST_ROWS) -> bool:
@@ -123,6 +128,15 @@ def _drop(draft: Draft, gaps: _Gaps, why: Findings) -> Findings:
     return found(Kind.DROPPED_ROWS, culprits, dropped=dropped, total=total) + why
 
 
+def _loses_a_value(draft: Draft, column: Column, dropped: np.ndarray) -> bool:
+    """Whether the column would be left constant, or would lose much of one category, such as a rare arm."""
+    values, lost = draft.tally(column, dropped)
+    all_values, counts = draft.tally(column, np.ones_like(dropped))
+    before = counts[np.searchsorted(all_values, values)]
+    is_constant = len(all_values) - np.count_nonzero(lost == before) < 2
+    return bool(is_constant or ((lost >= FEWEST_ROWS) & (lost > _SHARE_OF_A_VALUE * before)).any())
+
+
 def _is_cheap_to_drop(draft: Draft, gaps: _Gaps) -> bool:
     """Whether the incomplete rows are few, and no column or condition of an experiment depends on them."""
     incomplete = _incomplete(gaps)
@@ -130,7 +144,7 @@ def _is_cheap_to_drop(draft: Draft, gaps: _Gaps) -> bool:
         return False
     if _starves_a_condition(draft, np.ones_like(incomplete), ~incomplete):
         return False
-    return all(np.ptp(draft.values_of(column)[~incomplete]) > 0 for column in draft.discrete())
+    return not any(_loses_a_value(draft, column, incomplete) for column in draft.discrete())
 
 
 def _why_not_modelled(draft: Draft) -> Findings:
@@ -163,7 +177,10 @@ def _set_aside_unmodelled(draft: Draft, gaps: _Gaps) -> None:
         count = draft.cases(gaps[column])
         if column.role is not Role.OPTIONAL or n_kept <= 2:
             continue
-        if draft.n_cases - count < max(FEWEST_ROWS, _SHARE_TO_MODEL * draft.n_cases):
+        needed = _SHARE_TO_MODEL * draft.n_cases
+        if draft.reading.lateness.get(column.name, 0) < 0:
+            needed = min(needed, _VALUES_OF_AN_EARLY_ONE)
+        if draft.n_cases - count < max(FEWEST_ROWS, needed):
             column.leave_out(Why.MOSTLY_EMPTY, for_now=True, count=count)
         elif _starves_a_condition(draft, np.ones_like(gaps[column]), ~gaps[column], least=1):
             column.leave_out(Why.NOT_IN_A_CONDITION, for_now=True, count=count)
@@ -185,20 +202,19 @@ def _wants_model(draft: Draft, gaps: _Gaps) -> bool:
     return missing == "model" or (missing == "auto" and not _is_cheap_to_drop(draft, gaps))
 
 
-def treat_gaps(draft: Draft) -> Findings:
-    """Model, drop, keep or refuse incomplete rows."""
-    missing, gaps = draft.reading.gaps.missing, _gaps(draft)
-    if not gaps:
+def _without_blank_rows(draft: Draft, gaps: _Gaps) -> Findings:
+    """A row with no value at all tells nothing, and would be made up entirely."""
+    if len(gaps) < len(draft.used_places()):
         return ()
-    if missing == "raise":
-        raise _refusal(draft, gaps)
-    if missing == "keep":
-        draft.keeps_gaps = True
-        return found(Kind.DELETED_BY_TEST, _culprits(draft, gaps))
-    if not _wants_model(draft, gaps):
-        return _drop(draft, gaps, why=())
-    if why := _why_not_modelled(draft):
-        return _drop(draft, gaps, why)
+    is_blank = np.logical_and.reduce(list(gaps.values()))
+    count = draft.cases(is_blank)
+    if count:
+        draft.keep_rows(~is_blank)
+    return found(Kind.BLANK_ROWS, count=count) if count else ()
+
+
+def _modelled(draft: Draft, gaps: _Gaps) -> Findings:
+    """Unless the gaps that are left are few, once the columns that cannot be modelled are set aside."""
     _set_aside_unmodelled(draft, gaps)
     if not (gaps := _still_used(gaps)):
         return ()
@@ -213,6 +229,23 @@ def treat_gaps(draft: Draft) -> Findings:
         )
     _model(draft)
     return found(Kind.MODELLED_GAPS, culprits, incomplete=incomplete, total=draft.n_cases)
+
+
+def treat_gaps(draft: Draft) -> Findings:
+    """Model, drop, keep or refuse incomplete rows."""
+    missing, gaps = draft.reading.gaps.missing, _gaps(draft)
+    if not gaps:
+        return ()
+    if missing == "raise":
+        raise _refusal(draft, gaps)
+    if missing == "keep":
+        draft.keeps_gaps = True
+        return found(Kind.DELETED_BY_TEST, _culprits(draft, gaps))
+    if not _wants_model(draft, gaps):
+        return _drop(draft, gaps, why=())
+    if why := _why_not_modelled(draft):
+        return _drop(draft, gaps, why)
+    return _without_blank_rows(draft, gaps) + _modelled(draft, _gaps(draft))
 
 
 def keep_gaps(draft: Draft) -> None:

@@ -64,13 +64,15 @@ def is_coded(n_distinct: int, n_cases: int) -> bool:
     return n_distinct <= 2 or n_distinct <= min(CODED_LEVELS, n_cases // _CASES_TO_A_LEVEL)
 
 
-def is_time(name: Hashable, values: np.ndarray) -> bool:
-    """Whether whole numbers are years, or bear the name of a time."""
-    words = _BETWEEN_WORDS.sub("_", str(name))
-    return bool(_TIME.fullmatch(words) or (np.nanmin(values) >= _FIRST_YEAR and np.nanmax(values) <= _LAST_YEAR))
+def names_a_time(name: Hashable) -> bool:
+    return bool(_TIME.fullmatch(_BETWEEN_WORDS.sub("_", str(name))))
 
 
-def is_identifier(name: Hashable, values: np.ndarray) -> bool:
+def are_years(values: np.ndarray) -> bool:
+    return bool(values.min() >= _FIRST_YEAR and values.max() <= _LAST_YEAR)
+
+
+def is_identifier(name: Hashable, values: np.ndarray, *, is_needed: bool) -> bool:
     """Whether numbers that never repeat are whole, and were handed out or bear a name such as `patient_id`.
 
     Measurements would be equal half as often as they are one apart. So many neighbours and no tie show serial numbers,
@@ -82,8 +84,9 @@ def is_identifier(name: Hashable, values: np.ndarray) -> bool:
     if _IDENTIFIER.fullmatch(str(name)):
         return True
     are_neighbours = np.diff(np.sort(present)) == 1
-    are_serials = len(present) >= _FEWEST_SERIALS and are_neighbours.sum() >= _NEIGHBOURS_OF_SERIALS
-    return bool(are_serials or are_neighbours.all()) and not is_time(name, present)
+    may_guess = not is_needed and "rank" not in str(name).lower()  # Ranks are handed out too.
+    are_serials = may_guess and len(present) >= _FEWEST_SERIALS and are_neighbours.sum() >= _NEIGHBOURS_OF_SERIALS
+    return bool(are_serials or are_neighbours.all()) and not (names_a_time(name) or are_years(present))
 
 
 def names_a_unit(name: Hashable, values: np.ndarray) -> bool:

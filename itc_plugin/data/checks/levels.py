@@ -50,7 +50,9 @@ def count_levels(draft: Draft) -> None:
         elif column.expected or column.categories or is_coded(n_distinct, n_cases):
             _check_level_count(column, n_distinct)
             column.levels = n_distinct
-        elif n_distinct == draft.cases(~np.isnan(values)) and is_identifier(column.name, values):
+        elif n_distinct == draft.cases(~np.isnan(values)) and is_identifier(
+            column.name, values, is_needed=column.is_asked
+        ):
             column.leave_out(Why.IDENTIFIER)
         elif not column.is_asked and names_a_unit(column.name, values):
             column.leave_out(Why.REPEATING_IDENTIFIER, for_now=True)

@@ -56,7 +56,8 @@ class Reading:
         lateness: For some columns, how late the knowledge puts them; 0 for the others. It decides which of several
             that determine each other is left out.
         is_fixed: The columns are the nodes of a graph, so every one is needed as it is.
-        joins_dummies: Whatever reads the table can take a categorical variable.
+        takes_categories: Whatever reads the table can take a categorical variable.
+        joins_dummies: That, and no second table has to match it.
         needs_numbers: The question's own variables must stay numbers, so they are not joined.
         counts: The cases that each row stands for.
         counts_column: The column that those came from, if it is still in the table.
@@ -68,6 +69,7 @@ class Reading:
     asked: Sequence[Hashable] = ()
     lateness: Lateness = field(default_factory=dict)
     is_fixed: bool = False
+    takes_categories: bool = True
     joins_dummies: bool = True
     needs_numbers: bool = False
     counts: np.ndarray | None = None

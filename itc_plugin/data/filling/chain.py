@@ -32,6 +32,8 @@ _DONORS, _ROWS_A_DONOR = 5, 10
 _DIRECTIONS = 6
 # The variance of the donors' random weights is at most this, or a few of them would carry a whole regression.
 _MOST_VARIANCE = 2.0
+# A line of which this share is explained is predicted well, whatever its curves are.
+_WELL_PREDICTED = 0.8
 # Noise of this size on the predictions makes the choice among equal donors a random one.
 _JITTER = 1e-5
 # This keeps a regression solvable where some terms are constant, or determine each other.
@@ -72,8 +74,12 @@ def _nearest(wanted: np.ndarray, offered: np.ndarray) -> np.ndarray:
 
 
 def _shows_most_in_curves(predictions: np.ndarray, n_lines: int) -> bool:
-    """As where a number's size is known better than its sign. A move along its line would spoil the match."""
-    return bool(predictions.var(axis=0).argmax() >= n_lines)
+    """Whether a curve is predicted better than the line, as where y = x² tells the size of x and not its sign.
+
+    The donor then matches in that curve, and to move its value along the line would spoil the match.
+    """
+    explained = predictions.var(axis=0)
+    return bool(explained.argmax() >= n_lines and explained[:n_lines].max() < _WELL_PREDICTED)
 
 
 class Chain:
@@ -198,7 +204,7 @@ class Chain:
         predictions = block[:size].T @ np.linalg.solve(products[:, :size], products[:, size:])
         places = _fewer_directions(predictions) + _JITTER * self._rng.random((len(predictions), 1))
         donors = part.donors[self._one_of(_nearest(places[part.gaps], places[part.donors]), weights)]
-        if terms.has_categories or (terms.bends and _shows_most_in_curves(predictions, len(terms.scales))):
+        if terms.has_categories or (terms.bends and _shows_most_in_curves(predictions[part.donors], len(terms.scales))):
             values, lines = self.values[donors, node], None
         else:  # A number keeps its own prediction and takes the donor's error, so it can lie beyond every donor.
             lines = (predictions[part.gaps] + block[size:, donors].T - predictions[donors])[:, : len(terms.scales)]

@@ -2,7 +2,7 @@
 
 Such draws leave out much of the doubt about the model. If they spread by a share g of an estimate's variance, the whole
 variance is 1 / (1 - g) times that (von Hippel and Bartlett 2021). A few draws can make g pass 1 by chance, so that is
-taken as the first terms of its series.
+taken as the first terms of its series. `benchmarks/gaps.py` measures how often the intervals then cover.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from scipy.special import ndtri, stdtr
 
 # Draws that differ by less than this share of a variance differ by rounding.
 _NO_INCREASE = 1e-12
-# The later terms of the series take g as at most this. Draws that spread more hold the doubt about their model already.
+# The later terms of the series take g as at most this. Past it they would make intervals needlessly wide.
 _MOST_IN_SERIES = 0.7
 
 

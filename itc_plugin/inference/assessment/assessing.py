@@ -12,7 +12,13 @@ from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.resamples import SUBSAMPLE, Resampling
 from itc_plugin.inference.assessment.comparing import Comparison, comparison
-from itc_plugin.inference.assessment.examining import examined, modifiers, only_when_filled, witnesses
+from itc_plugin.inference.assessment.examining import (
+    examined,
+    modifiers,
+    only_when_filled,
+    scarce_covariates,
+    witnesses,
+)
 from itc_plugin.inference.assessment.pitfalls import pitfalls_of
 from itc_plugin.inference.assessment.resampling import Asking, count_answers
 from itc_plugin.inference.assessment.verdicts import HALVES, Assessment, Claims, Known, NotAssessed
@@ -97,6 +103,7 @@ def _assessment(
     is_shown_in_trial = np.zeros(classes.shape, bool)
     for x, y in amendments.shown:
         is_shown_in_trial[grid.cell(grid.labels.of((x, y)))] = True
+    is_observed_cause = is_pair & ~claims.is_denied & ~known.is_randomized
     seen = {each.kind for each in data.findings}
     return Assessment(
         classes=classes,
@@ -107,9 +114,8 @@ def _assessment(
         is_shown_in_trial=is_shown_in_trial,
         witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
         modifiers=modifiers(tests, grid, compared.around, claims.shows_no_link & is_pair),
-        is_only_when_filled=only_when_filled(
-            tests, grid, compared.around, found.links, is_pair & ~claims.is_denied & ~known.is_randomized
-        ),
+        is_only_when_filled=only_when_filled(tests, grid, compared.around, found.links, is_observed_cause),
+        scarce=scarce_covariates(tests, grid, compared.around, is_observed_cause),
         balance=np.minimum.outer(_balance(tests, grid.treatments), _balance(tests, grid.targets)),
         pitfalls=pitfalls_of(tests, grid, compared.around, data.findings + tests.data.findings),
         in_groups=np.array(

@@ -24,6 +24,8 @@ _PRODUCTS_LEVEL = 0.01
 _PRODUCTS_WORK = 2e10
 # A link of this many standard errors is hinted at four times in five.
 _SHOULD_SHOW = 2.8
+# A covariate is scarce if most of a pair's rows lack it, and those that have it are fewer than this or than this share.
+_ROWS_WITH_COVARIATE, _SHARE_WITH_COVARIATE = 50, 0.15
 
 
 class Examined(NamedTuple):
@@ -121,6 +123,21 @@ def only_when_filled(
     for rows, columns in _blocks(found.copy()):
         pairs = np.take(grid.treatments, rows), np.take(grid.targets, columns)
         found[rows, columns] = ~on_real_rows.test(*pairs, around).is_hinted
+    return found
+
+
+def scarce_covariates(
+    tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings], is_wanted: np.ndarray
+) -> np.ndarray:
+    """For each pair marked, a covariate that too few of its rows have for a model to fill in the others, or `NONE`."""
+    found, forms = np.full(is_wanted.shape, NONE, np.int32), tests.forms
+    for row, column in np.argwhere(is_wanted & tests.data.models_gaps).tolist():
+        x, y = grid.treatments[row], grid.targets[column]
+        count = forms.n_having([x, y])
+        needed = min(max(_ROWS_WITH_COVARIATE, _SHARE_WITH_COVARIATE * count), count / 2)
+        for node in tests.given(x, y, around[x], is_sharpened=False, with_witnessed=False):
+            if forms.has_gaps[node] and forms.n_having([x, y, node]) < needed:
+                found[row, column] = node
     return found
 
 

@@ -1,4 +1,4 @@
-"""Which pairs the traps in a table bear on."""
+"""Which pairs the traps that the checks found bear on."""
 
 from __future__ import annotations
 
@@ -9,86 +9,106 @@ import numpy as np
 
 from itc_plugin.core.findings import Findings, Kind
 from itc_plugin.core.grid import Grid
-from itc_plugin.data.forms import NONE, Conditions, Forms
-from itc_plugin.data.stats.links import PairsToTest, links_of, p_of_link
-from itc_plugin.data.stats.uneven_gaps import GapsByGroup
+from itc_plugin.data.forms import NONE
+from itc_plugin.data.stats.links import PairsToTest, links_of, p_of_any_form
+from itc_plugin.inference.assessment.attrition import Attrition
 from itc_plugin.inference.direct.surroundings import Surroundings
-from itc_plugin.inference.direct.testing import SHOWN, SHOWN_IN_TRIAL, DirectTests
+from itc_plugin.inference.direct.testing import ASKED_ALONE, DirectTests
 
 
 class Pitfalls(NamedTuple):
     """Arrays with a cell for each pair.
 
     Attributes:
-        loses_target: How often the target is missing depends on the treatment.
-        loses_treatment: The other way round. Either way the rows that have both are a selection.
-        filled, cut: A node that is tied to both and may come first, and that was filled with its centre or cut into
-            intervals; or `NONE`. Holding it fixed leaves some of what it confounds.
+        has_uneven_gaps: How often one of the two is missing depends on the other.
+        filled, cut, numbered: A possible confounder that cannot be held fixed in full, or `NONE`. It was filled with
+            its
+            centre, was cut into intervals, or seems to hold codes that were read as amounts.
         are_shares: Both are shares of one whole.
         are_summaries: The rows seem to be those of a frequency table.
     """
 
-    loses_target: np.ndarray
-    loses_treatment: np.ndarray
+    has_uneven_gaps: np.ndarray
     filled: np.ndarray
     cut: np.ndarray
+    numbered: np.ndarray
     are_shares: np.ndarray
-    are_summaries: bool
+    are_summaries: np.ndarray
 
 
-def _p_of_gaps(forms: Forms, groupings: list[int], lacking: list[int], conditions: Conditions = None) -> np.ndarray:
-    """That the gaps of each node `lacking` do not depend on each of the `groupings`."""
-    p_values, gappy = np.ones((len(groupings), len(lacking))), np.flatnonzero(forms.has_gaps[lacking])
-    if len(gappy):
-        gaps = [np.flatnonzero(forms.gaps(lacking[place], None)) for place in gappy.tolist()]
-        p_values[:, gappy] = [GapsByGroup(forms, node, conditions).p_values(gaps) for node in groupings]
-    return p_values
-
-
-def _uneven_gaps(tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings]) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs that lose their target unevenly, and their treatment. In an experiment only their own rows count."""
-    forms, randomized = tests.forms, tests.constraints.randomized
-    levels = np.array([[SHOWN_IN_TRIAL if x in randomized else SHOWN] for x in grid.treatments])
-    loses_target = _p_of_gaps(forms, grid.treatments, grid.targets) < levels
-    loses_treatment = _p_of_gaps(forms, grid.targets, grid.treatments).T < SHOWN
+def _uneven_gaps(tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings]) -> np.ndarray:
+    """In an experiment only the pair's own conditions count."""
+    attrition = Attrition(tests.data, tests.constraints.randomized)
+    found = attrition.is_uneven(grid.treatments, grid.targets)
     if tests.data.has_experiments:
-        for row, column in np.argwhere(loses_target | loses_treatment).tolist():
+        for row, column in np.argwhere(found).tolist():
             x, y = grid.treatments[row], grid.targets[column]
-            conditions = tests.conditions(x, y, around[x])
-            loses_target[row, column] = _p_of_gaps(forms, [x], [y], conditions).item() < levels[row, 0]
-            loses_treatment[row, column] = _p_of_gaps(forms, [y], [x], conditions).item() < SHOWN
-    return loses_target, loses_treatment
-
-
-def _coarse_confounders(tests: DirectTests, grid: Grid, names: list[Hashable]) -> np.ndarray:
-    found = np.full((len(grid.treatments), len(grid.targets)), NONE, np.int32)
-    nodes, constraints = np.union1d(grid.treatments, grid.targets), tests.constraints
-    for coarse in (grid.labels.index[name] for name in reversed(names) if name in grid.labels.index):
-        others, is_tied = nodes[nodes != coarse], np.zeros(len(grid.labels), bool)
-        links = links_of(tests.forms, PairsToTest.of(np.full(len(others), coarse), others), (), None)
-        is_tied[others] = (p_of_link(links) < SHOWN) & ~constraints.cannot_cause([coarse], others.tolist())[0]
-        is_tied[[node for node in others.tolist() if constraints.is_later(coarse, node)]] = False
-        found[np.outer(is_tied[grid.treatments], is_tied[grid.targets])] = coarse
+            found[row, column] = attrition.is_uneven([x], [y], tests.conditions(x, y, around[x])).item()
     return found
 
 
-def _concerned(findings: Findings, kind: Kind) -> list:
-    return [concern for each in findings if each.kind is kind for concern in each.concerns]
+def _may_confound(tests: DirectTests, grid: Grid, node: int) -> np.ndarray:
+    """The pairs whose treatment the node may precede and is tied to, and whose target it is tied to given that."""
+    x, y = np.meshgrid(grid.treatments, grid.targets, indexing="ij")
+    may_cause = ~tests.constraints.cannot_cause([node], list(range(len(grid.labels))))[0]
+    may_cause[node] = False
+    treatments = np.array([each for each in grid.treatments if may_cause[each]], int)
+    links = links_of(tests.forms, PairsToTest.of(np.full(len(treatments), node), treatments), (), None)
+    found = np.isin(x, treatments[p_of_any_form(links) < ASKED_ALONE]) & may_cause[y] & (x != y)
+    pairs = PairsToTest.of(np.full(found.sum(), node), y[found])._replace(given=x[found][:, None])
+    found[found] = p_of_any_form(links_of(tests.forms, pairs, (), None)) < ASKED_ALONE
+    return found
+
+
+def _nodes(grid: Grid, names: list[Hashable]) -> list[int]:
+    return [grid.labels.index[name] for name in names if name in grid.labels.index]
+
+
+def _confounders(tests: DirectTests, grid: Grid, names: list[Hashable]) -> np.ndarray:
+    found = np.full((len(grid.treatments), len(grid.targets)), NONE, np.int32)
+    for node in reversed(_nodes(grid, names)):
+        found[_may_confound(tests, grid, node)] = node
+    return found
+
+
+def _numbered(tests: DirectTests, grid: Grid, ties: Mapping[Hashable, list[Hashable]]) -> np.ndarray:
+    """No test along a curve sees what codes do, so this goes by the columns on which the checks saw it."""
+    found = np.full((len(grid.treatments), len(grid.targets)), NONE, np.int32)
+    for node in _nodes(grid, list(ties)):
+        tied = [each for each in _nodes(grid, ties[grid.labels.names[node]]) if not tests.constraints.bars(node, each)]
+        found[_among(grid, tied)] = node
+    return found
+
+
+def _among(grid: Grid, nodes: list[int]) -> np.ndarray:
+    return np.outer(np.isin(grid.treatments, nodes), np.isin(grid.targets, nodes))
+
+
+def _summaries(tests: DirectTests, grid: Grid, findings: Findings) -> np.ndarray:
+    """A design with one row for each combination looks the same. Its outcome is then asked about, or it is a trial."""
+    found = np.zeros((len(grid.treatments), len(grid.targets)), bool)
+    for each in findings:
+        if each.kind in (Kind.FREQUENCY_TABLE, Kind.TABLE_OF_PROPORTIONS) and not tests.constraints.randomized:
+            found |= _among(grid, [node for name, node in grid.labels.index.items() if name != each.facts["column"]])
+    return found
 
 
 def pitfalls_of(tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings], findings: Findings) -> Pitfalls:
     """`findings` are those of the table's checks."""
+    by_kind = {each.kind: each for each in findings}
+
+    def concerns(kind: Kind) -> list:
+        return list(by_kind[kind].concerns) if kind in by_kind else []
+
     are_shares = np.zeros((len(grid.treatments), len(grid.targets)), bool)
-    for group in _concerned(findings, Kind.SHARES):
-        nodes = [grid.labels.index[name] for name in group if name in grid.labels.index]
-        are_shares |= np.outer(np.isin(grid.treatments, nodes), np.isin(grid.targets, nodes))
-    filled = [name for name, _ in _concerned(findings, Kind.FILLED_WITH_CENTRE)]
-    loses_target, loses_treatment = _uneven_gaps(tests, grid, around)
+    for group in concerns(Kind.SHARES):
+        are_shares |= _among(grid, _nodes(grid, group))
+    ties = by_kind[Kind.MAY_BE_CODES].facts["ties"] if Kind.MAY_BE_CODES in by_kind else {}
     return Pitfalls(
-        loses_target=loses_target,
-        loses_treatment=loses_treatment,
-        filled=_coarse_confounders(tests, grid, filled),
-        cut=_coarse_confounders(tests, grid, _concerned(findings, Kind.CUT_INTO_INTERVALS)),
+        has_uneven_gaps=_uneven_gaps(tests, grid, around),
+        filled=_confounders(tests, grid, [name for name, _ in concerns(Kind.FILLED_WITH_CENTRE)]),
+        cut=_confounders(tests, grid, concerns(Kind.CUT_INTO_INTERVALS)),
+        numbered=_numbered(tests, grid, ties),
         are_shares=are_shares,
-        are_summaries=any(each.kind in (Kind.FREQUENCY_TABLE, Kind.TABLE_OF_PROPORTIONS) for each in findings),
+        are_summaries=_summaries(tests, grid, findings),
     )

@@ -48,6 +48,8 @@ class Doubt(Enum):
     UNEVEN_GAPS = auto()
     FILLED_CONFOUNDER = auto()
     CUT_CONFOUNDER = auto()
+    NUMBERED_CONFOUNDER = auto()
+    SCARCE_COVARIATE = auto()
     HALVES_DIFFER = auto()
     UNTESTED = auto()
     WEAK_LINK = auto()
@@ -147,6 +149,7 @@ class Assessment(Claims):
         is_shown_in_trial: The test of a randomized treatment passed, with its correction.
         modifiers: A node whose product with the treatment predicts the target, or `NONE`.
         is_only_when_filled: The link is gone in the rows that have all of its covariates.
+        scarce: A covariate that hardly any of the pair's rows have, or `NONE`.
         balance: The spread of the more lopsided of the two, as a share of that of two equal groups.
         in_groups, in_series: The rows depend on each other: for each treatment, and for all.
         allows_hidden: The graph does.
@@ -158,6 +161,7 @@ class Assessment(Claims):
     witnesses: Witnesses
     modifiers: np.ndarray
     is_only_when_filled: np.ndarray
+    scarce: np.ndarray
     balance: np.ndarray
     pitfalls: Pitfalls
     in_groups: np.ndarray
@@ -191,7 +195,6 @@ class Assessment(Claims):
         could_miss_much = (links["bound"] > MOST_MISSED) | (links["bound"] > _LARGE * self.balance)
         # A definite cause in a series is tested by half-samples that are stretches of it. Nothing else is.
         in_series = ~known.is_randomized & self.in_series
-        loses_rows = self.pitfalls.loses_target | self.pitfalls.loses_treatment
         return self._from_graph(in_series & self.is_cause & known.is_ordered) | {
             Doubt.UNTESTED: is_untested,
             Doubt.WEAK_LINK: is_claimed & ~is_shown & ~is_untested,
@@ -202,7 +205,7 @@ class Assessment(Claims):
             Doubt.DEPENDENT_ROWS: (self.in_groups | (in_series & ~self.is_cause)) & ~self.rests_on_knowledge,
             Doubt.SUMMARY_ROWS: ~self.rests_on_knowledge & self.pitfalls.are_summaries,
             Doubt.SHARES: ~self.rests_on_knowledge & self.pitfalls.are_shares,
-            Doubt.UNEVEN_GAPS: (is_claimed | self.rests_on_no_link) & loses_rows,
+            Doubt.UNEVEN_GAPS: (is_claimed | self.rests_on_no_link) & self.pitfalls.has_uneven_gaps,
         }
 
     def _about_direction(self) -> dict[Doubt, np.ndarray]:
@@ -228,12 +231,16 @@ class Assessment(Claims):
         is_sure = compared.is_adjacent | compared.has_known_start | known.is_randomized
         from_graph = ~self.is_denied & known.is_ordered & ~is_sure
         is_observed_cause = ~self.is_denied & ~known.is_randomized
+        # What is left of a confounder can also cancel an effect. Only filled cells leave enough for that.
+        rests_on_adjusting = is_observed_cause | (self.rests_on_no_link & ~known.is_randomized)
         is_exposed = ~self.is_denied | (
             (self.rests_on_arrow | self.rests_on_parents) & (self.witnesses.in_favour == NONE)
         )
         return self._from_graph(from_graph & ~(self.is_cause & self.in_series)) | {
-            Doubt.FILLED_CONFOUNDER: is_observed_cause & (self.pitfalls.filled != NONE),
+            Doubt.FILLED_CONFOUNDER: rests_on_adjusting & (self.pitfalls.filled != NONE),
             Doubt.CUT_CONFOUNDER: is_observed_cause & (self.pitfalls.cut != NONE),
+            Doubt.NUMBERED_CONFOUNDER: is_observed_cause & (self.pitfalls.numbered != NONE),
+            Doubt.SCARCE_COVARIATE: self.scarce != NONE,
             Doubt.ONE_FACTOR: compared.with_factor,
             Doubt.CONFOUNDED: is_exposed & (compared.with_hidden != self.classes),
         }

@@ -173,16 +173,17 @@ class DirectTests:
 
     def _sharing(
         self, treatments: np.ndarray, targets: np.ndarray, around: Mapping[int, Surroundings]
-    ) -> dict[tuple[Given, Conditions], np.ndarray]:
-        """The places of the pairs that have the same shared covariates, and the same conditions."""
-        groups: dict[tuple[Given, Conditions], list[int]] = defaultdict(list)
+    ) -> dict[tuple[Forms, Given, Conditions], np.ndarray]:
+        """The places of the pairs that have the same forms, shared covariates and conditions."""
+        groups: dict[tuple[Forms, Given, Conditions], list[int]] = defaultdict(list)
         for x in np.unique(treatments).tolist():
             shared, places = self.covariates.earlier(x).shared, np.flatnonzero(treatments == x).tolist()
+            forms = self.covariates.forms_for(x) if x in self.constraints.randomized else self.forms
             if self.data.has_experiments:
                 for place in places:
-                    groups[shared, self.conditions(x, int(targets[place]), around[x])].append(place)
+                    groups[forms, shared, self.conditions(x, int(targets[place]), around[x])].append(place)
             else:
-                groups[shared, None] += places
+                groups[forms, shared, None] += places
         return {key: np.array(places) for key, places in groups.items()}
 
     def test(
@@ -201,9 +202,9 @@ class DirectTests:
             parents = self._parents(treatments, targets, around)
             sharpeners = self.bystanders.sharpeners(treatments, targets, around)
             needs_sandwich = is_robust | np.isin(treatments, list(self.constraints.randomized))
-            for (shared, conditions), places in self._sharing(treatments, targets, around).items():
+            for (forms, shared, conditions), places in self._sharing(treatments, targets, around).items():
                 pairs = PairsToTest(treatments, targets, known, sharpeners).select(places)
-                group = _Group(self.forms, pairs, parents[places], shared, conditions, needs_sandwich[places])
+                group = _Group(forms, pairs, parents[places], shared, conditions, needs_sandwich[places])
                 links[:, places] = group.four_tests()
             for x in np.unique(treatments).tolist():
                 if any(self.covariates.is_unseen(x, parent) for parent in around[x].parents):

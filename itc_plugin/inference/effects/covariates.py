@@ -14,6 +14,8 @@ from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.forms import Forms
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.data.stats.links import PairsToTest, links_of, p_of_link
+from itc_plugin.data.stats.uneven_gaps import GapsByGroup
+from itc_plugin.data.transforms import centred
 from itc_plugin.graphs.knowledge import Constraints
 
 # All earlier columns are used while there are this many rows for each, and up to this many columns.
@@ -84,6 +86,7 @@ class Covariates:
         self._earlier: dict[int, Earlier] = {}
         self._chosen: dict[tuple[int, Given], Given] = {}
         self._assignments: dict[int, Assignment] = {}
+        self._of_trials: dict[int, Forms] = {}
         self._whitenings: dict[Given, np.ndarray] = {}
 
     def earlier(self, treatment: int) -> Earlier:
@@ -165,10 +168,31 @@ class Covariates:
     def _affordable(self, treatment: int, nodes: list[int]) -> Given:
         """Those whose gaps do not keep them from being adjusted for."""
         if self.forms.data.models_gaps:
-            return tuple(node for node in nodes if not self.is_unseen(treatment, node))
+            usable = [node for node in nodes if not self.is_unseen(treatment, node)]
+            return tuple(node for node in usable if not self._is_lost_by_arm(treatment, node))
         if treatment in self.constraints.randomized or not self._can_choose:
             return self._without_gappy(treatment, nodes)
         return tuple(nodes)
+
+    def _is_lost_by_arm(self, treatment: int, node: int) -> bool:
+        """Then its gaps came after the assignment, and adjusting for it would spoil the trial."""
+        if treatment not in self.constraints.randomized or not self.forms.has_gaps[node]:
+            return False
+        return bool(GapsByGroup(self.forms, treatment).p_values([self.forms.gaps(node, None)]).item() < _UNEVEN)
+
+    def forms_for(self, treatment: int) -> Forms:
+        """The forms that its tests and estimates read.
+
+        A draw for a gap knows the arm and the outcome, so it is no value from before the assignment. A trial's
+        covariates get their centre instead, which is (White and Thompson 2005). Only what may be a stratum is drawn.
+        """
+        if treatment not in self.constraints.randomized or not self.forms.data.models_gaps:
+            return self.forms
+        if treatment not in self._of_trials:
+            earlier, uneven = self.earlier(treatment), self.assignment(treatment).uneven
+            nodes = [node for node in earlier.shared + earlier.to_choose_from if node not in uneven]
+            self._of_trials[treatment] = Forms(centred(self.forms.data, nodes), assigned=self.constraints.randomized)
+        return self._of_trials[treatment]
 
     def is_unseen(self, treatment: int, node: int) -> bool:
         """Whether a whole group of the treatment lacks the node, so that no model can tell how it differs there."""

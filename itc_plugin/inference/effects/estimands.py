@@ -142,7 +142,7 @@ class Estimand:
         if not _pair_varies(part):
             raise DataError(
                 f"In the {part.n_rows:,} rows that have {quoted(part.labels.names)}, the treatment or the target takes "
-                "one value only. Fill in the missing cells."
+                "one value only. Find the missing values, or leave out the column that has them."
             )
         _check_groups(part, regression.contrast)
         return part if part.varies.all() else part.with_columns(np.flatnonzero(part.varies).tolist())
