@@ -24,6 +24,7 @@ from itc_plugin.criteria.consistency import against_tiers, mutual_causes
 from itc_plugin.data.frames import as_table
 from itc_plugin.data.stats.contingency import sparse_tables
 from itc_plugin.graphs.adjacency import Edge
+from itc_plugin.graphs.reach import may_lead_to
 from itc_plugin.graphs.structure import AnyGraph, Structure
 from itc_plugin.inference.assessment.assessing import NOT_WANTED, assess
 from itc_plugin.inference.assessment.attrition import Attrition
@@ -168,7 +169,7 @@ class Analysis:
         assessment = self._assessed(answers, answer.amendments) if table is None else table.assessment
         cell = assessment.of((treatment, target), answer.graph) if isinstance(assessment, AssessedPairs) else None
         if cell is None:
-            findings += self._about_attrition(x, y)
+            findings += self._about_attrition(x, y, answer.graph)
         basis = self._basis(answer, x, y)
         relation = Relation(
             **record_of(self._record(findings, scorings, decider.underpowered())),
@@ -248,12 +249,15 @@ class Analysis:
             return ()
         return found(Kind.ROWS_OF_PAIR, count=count, total=data.n_rows, x=treatment, y=target)
 
-    def _about_attrition(self, x: int, y: int) -> Findings:
+    def _about_attrition(self, x: int, y: int, graph: AnyGraph) -> Findings:
         """For an answer that is not assessed, and so has no doubts."""
         data = self.task.inputs.testing
-        if data is None or data.has_experiments or not data.unusable.keys().isdisjoint((x, y)):
+        if data is None or not data.unusable.keys().isdisjoint((x, y)):
             return ()
-        uneven = Attrition(data, self.task.inputs.constraints.randomized).of_pair(x, y)
+        conditions = None
+        if data.has_experiments:
+            conditions = data.conditions_showing(x, may_lead_to(graph.edges, x, y))
+        uneven = Attrition(data, self.task.inputs.constraints.randomized).of_pair(x, y, conditions)
         return () if uneven is None else found(Kind.UNEVEN_GAPS, **uneven._asdict())
 
     def _about_kept_gaps(self) -> Findings:

@@ -17,7 +17,6 @@ from itc_plugin.core.findings import Findings, Kind, found, found_in, sentences
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.covariance import Covariance
 from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.transforms import centred
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.decider import Decider
 from itc_plugin.inference.direct.amending import shown_effects
@@ -183,10 +182,8 @@ def _effects(
     estimand = Estimand(data.with_dropped_cases(), x, y, estimator.units, is_randomized)
     estimand.check()
     adjustment = _adjustment(analysis, choice, own, x, y)
-    if is_randomized and data.models_gaps:  # See `Covariates.forms_for`.
-        strata = () if analysis.covariates is None else analysis.covariates.assignment(x).uneven
-        nodes = [node for node in adjustment.nodes if node not in strata and node not in data.unusable]
-        estimand = replace(estimand, data=centred(data, nodes))
+    if is_randomized and analysis.covariates is not None:
+        estimand = replace(estimand, data=analysis.covariates.forms_for(x).data)
     plan = _Plan(estimand, estimator.contrasts(estimand, data))
 
     relation = analysis.relation(*pair)

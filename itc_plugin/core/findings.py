@@ -227,6 +227,10 @@ class Kind(Enum):
     TOO_GAPPY_TO_ADJUST = (
         "The earlier columns {0:names} were not adjusted for, since their gaps would cost rows or bias the effect."
     )
+    CENTRED_IN_TRIAL = (
+        "To adjust for {0:names}, their gaps were given the mean or the commonest category instead. That is sound "
+        "because {x!r} was randomized, and for no other treatment."
+    )
     DETERMINES_TREATMENT = (
         "The earlier columns {0:names} were not added to the adjustment, since they would leave {x!r}, or one of its "
         "categories, no variation. Any effect of their own may be counted as its effect."

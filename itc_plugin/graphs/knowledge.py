@@ -137,7 +137,7 @@ class Constraints:
     def lateness(self) -> dict[int, float]:
         """A number for each node that is placed in time. Any other counts as 0: after all tiers but the last."""
         last = max(self.tier.values(), default=0)
-        lateness = {node: 1.0 if tier == last else tier - last for node, tier in self.tier.items()}
+        lateness = {node: 1.0 if tier == last else tier - last for node, tier in self.tier.items() if last}
         for cause, effect in self.required:
             lateness.setdefault(cause, -0.5)
             lateness.setdefault(effect, 0.5)

@@ -110,11 +110,6 @@ def _for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
         return ["To settle the link, make the rows independent: the caveat on them says how. More will not help."]
     if Doubt.SUMMARY_ROWS in doubts or Doubt.SHARES in doubts:
         return ["To settle the link, recast the table: the caveat on it says how. More rows will not help."]
-    if Doubt.UNEVEN_GAPS in doubts and cell.gaps is not None:
-        return [
-            f"To settle the link, find the missing values of {cell.gaps.name}; or put in the lowest and then the "
-            "highest that they could be, and see whether the answer holds."
-        ]
     if Doubt.ONLY_WHEN_FILLED in doubts:
         return [f"To settle the link, find more of the missing values of {some_names(cell.given)}."]
     if Doubt.PRODUCT in doubts:
@@ -146,6 +141,11 @@ def _for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
 
 def _for_confounding(relation: Answer, cell: Cell, offers: Offers) -> list[str]:
     x, y, pitfalls = cell.x, cell.y, cell.assessment.pitfalls
+    if Doubt.UNEVEN_GAPS in cell.doubts and cell.gaps is not None:
+        return [
+            f"To settle it, find the missing values of {cell.gaps.name}; or put in the lowest and then the highest "
+            "that they could be, and see whether the answer holds."
+        ]
     if Doubt.FILLED_CONFOUNDER in cell.doubts:
         return [f"To settle the confounding, put NaN back where {cell.node_in(pitfalls.filled)} was filled in."]
     if Doubt.CUT_CONFOUNDER in cell.doubts:

@@ -266,7 +266,25 @@ def test_a_gappy_baseline_does_not_bias_a_trial(lost):
     )
     effects = itc.possible_effects(rows, "x", "y", knowledge=itc.Knowledge(randomized="x", tiers=[..., ["x"], ["y"]]))
     for row in (effects[0], effects.relation.effect):
-        assert row.n_rows == 4000 and abs(row.estimate) < 0.15
+        assert row.n_rows == 4000
+        if lost == "where high in one arm":
+            assert effects.relation.doubts[0].startswith("z is missing in")
+        else:
+            assert abs(row.estimate) < 0.15 and "were given the mean" in " ".join(effects.caveats)
+
+
+def test_a_stratum_with_gaps_is_drawn_and_adjusted_for():
+    rng = np.random.default_rng(0)
+    z, chance = rng.integers(2, size=2000), rng.random(2000)
+    x = 1 * (rng.random(2000) < np.where(z, 0.8, 0.2))
+    rows = pd.DataFrame({"z": z, "x": x, "y": 2 * z + rng.standard_normal(2000)})
+    in_one_arm, anywhere = (rows.assign(z=rows.z.mask(gaps)) for gaps in ((x == 1) & (chance < 0.1), chance < 0.25))
+    for table, options in [
+        (in_one_arm, {"knowledge": itc.Knowledge(randomized="x", tiers=["z", "x", "y"])}),
+        (anywhere, {"knowledge": itc.Knowledge(randomized="x"), "adjustment": ["z"]}),
+    ]:
+        row = itc.possible_effects(table, "x", "y", assess=False, **options)[0]
+        assert row.adjustment_set == ("z",) and abs(row.estimate) < 0.15
 
 
 def test_a_confounder_that_is_never_seen_with_the_target_is_a_doubt():

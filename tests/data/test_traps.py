@@ -98,7 +98,7 @@ def test_drop_out_in_one_arm_is_a_doubt_with_both_shares(missing, knowledge):
     words = (
         f"y is missing in {shares.drug:.0%} of the rows where x is drug, and {shares.placebo:.0%} where x is placebo"
     )
-    assert relation.grounds["link"].text.startswith(words)
+    assert relation.grounds["confounding"].text.startswith(words)
 
 
 def test_only_gaps_that_depend_on_the_treatment_are_a_doubt():
@@ -322,6 +322,12 @@ def test_units_with_separators_and_signs(write, dtype):
 )
 def test_labels_that_begin_with_a_number_stay_labels(write):
     assert read(driven_by(np.zeros(400), name=[write(n % 20) for n in range(400)])).kinds["name"] == "categorical"
+
+
+def test_one_cell_without_its_unit_is_a_slip():
+    values = np.random.default_rng(0).normal(40, 5, 300).round(1)
+    rows = driven_by(values, length=["51.2", *(f"{value} mm" for value in values[1:])])
+    assert read(rows).cases()[:, 0] == pytest.approx(values[1:]) and "'51.2 (no unit)'" in caveats(rows)
 
 
 def test_a_top_code_keeps_its_rows_and_a_thousands_letter_is_no_unit():

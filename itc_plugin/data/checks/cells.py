@@ -177,7 +177,7 @@ def _with_units(request: CellRequest, distinct: _Distinct) -> Converted | None:
     if measures is None or not (measures.is_clear or request.kind):
         return None
     (unit, count), *others = measures.units.most_common()
-    if unit and "" not in dict(others) and sum(n for _, n in others) <= count // _CELLS_TO_A_SLIP:
+    if unit and sum(n for _, n in others) <= count // _CELLS_TO_A_SLIP:
         bare = distinct._replace(cells=measures.cells)
         converted = _as_numbers(request, bare, np.array([number_in(cell) for cell in bare.cells]))
         return converted._replace(findings=found(Kind.UNITS, column=request.name, unit=unit) + converted.findings)

@@ -20,7 +20,7 @@ _SHORTEST_PLURAL = 3
 
 class Measures(NamedTuple):
     """Attributes:
-    cells: Each cell without its unit, if that is the commonest one. Any other is as it was.
+    cells: Each cell without its unit, if that is the commonest one. Any other is no number.
     units: The cases that have each unit, where "" is for a bare number.
     is_clear: A space, a sign or a decimal sets some number apart from its unit. "7A" may be a mere name.
     has_decimals: Some number has.
@@ -44,22 +44,25 @@ def _bare(match: re.Match[str], *, has_decimal_commas: bool) -> str:
 
 
 def measures_in(cells: Sequence[Hashable], counts: np.ndarray) -> Measures | None:
-    """`counts` has the cases of each distinct cell. None unless most cases are a number with a unit."""
+    """`counts` has the cases of each distinct cell. None unless most cases are a number with a unit, as 4th is not."""
     matches = [_MEASURE.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
     units: Counter[str] = Counter()
     for match, count in zip(matches, counts.tolist()):
         if match:
             units[_unit_in(match)] += count
-    if 2 * (units.total() - units[""]) <= counts.sum():
+    if 2 * (units.total() - units[""]) <= counts.sum() or "th" in units:
         return None
     usual, found = max(filter(None, units), key=units.__getitem__), [match for match in matches if match]
     commas = any("," in match["number"] and not _THOUSANDS.fullmatch(match["number"]) for match in found)
     has_decimals = commas or any("." in match["number"] for match in found)
+
+    def written(match: re.Match[str]) -> str:
+        if _unit_in(match) == usual:
+            return _bare(match, has_decimal_commas=commas)
+        return match[0] if _unit_in(match) else f"{match[0]} (no unit)"
+
     return Measures(
-        cells=[
-            _bare(match, has_decimal_commas=commas) if match and _unit_in(match) == usual else cell
-            for match, cell in zip(matches, cells)
-        ],
+        cells=[written(match) if match else cell for match, cell in zip(matches, cells)],
         units=units,
         is_clear=has_decimals or any(match["space"] for match in found) or len(usual) > 1 or not usual.isalpha(),
         has_decimals=has_decimals,

@@ -20,7 +20,7 @@ class Pitfalls(NamedTuple):
     """Arrays with a cell for each pair.
 
     Attributes:
-        has_uneven_gaps: How often one of the two is missing depends on the other.
+        has_uneven_gaps: How often one of the two is missing depends on the other, or a stratum's gaps on the arm.
         filled, cut, numbered: A possible confounder that cannot be held fixed in full, or `NONE`. It was filled with
             its
             centre, was cut into intervals, or seems to hold codes that were read as amounts.
@@ -44,6 +44,7 @@ def _uneven_gaps(tests: DirectTests, grid: Grid, around: Mapping[int, Surroundin
         for row, column in np.argwhere(found).tolist():
             x, y = grid.treatments[row], grid.targets[column]
             found[row, column] = attrition.is_uneven([x], [y], tests.conditions(x, y, around[x])).item()
+    found[[bool(tests.covariates.doubtful_strata(x)) for x in grid.treatments]] = True
     return found
 
 

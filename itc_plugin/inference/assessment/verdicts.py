@@ -205,7 +205,6 @@ class Assessment(Claims):
             Doubt.DEPENDENT_ROWS: (self.in_groups | (in_series & ~self.is_cause)) & ~self.rests_on_knowledge,
             Doubt.SUMMARY_ROWS: ~self.rests_on_knowledge & self.pitfalls.are_summaries,
             Doubt.SHARES: ~self.rests_on_knowledge & self.pitfalls.are_shares,
-            Doubt.UNEVEN_GAPS: (is_claimed | self.rests_on_no_link) & self.pitfalls.has_uneven_gaps,
         }
 
     def _about_direction(self) -> dict[Doubt, np.ndarray]:
@@ -237,6 +236,8 @@ class Assessment(Claims):
             (self.rests_on_arrow | self.rests_on_parents) & (self.witnesses.in_favour == NONE)
         )
         return self._from_graph(from_graph & ~(self.is_cause & self.in_series)) | {
+            # Drop-out makes the groups that are left differ, as a confounder does, and randomisation is no cure for it.
+            Doubt.UNEVEN_GAPS: (~self.is_denied | self.rests_on_no_link) & self.pitfalls.has_uneven_gaps,
             Doubt.FILLED_CONFOUNDER: rests_on_adjusting & (self.pitfalls.filled != NONE),
             Doubt.CUT_CONFOUNDER: is_observed_cause & (self.pitfalls.cut != NONE),
             Doubt.NUMBERED_CONFOUNDER: is_observed_cause & (self.pitfalls.numbered != NONE),

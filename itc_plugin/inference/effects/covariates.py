@@ -32,7 +32,7 @@ _NOTHING_LEFT = 1e-6
 _ROWS_COMPARED, _REPEATING = 20_000, 0.75
 # The level at which earlier columns, all together, are said to predict a randomized one.
 _IMBALANCED = 0.001
-# The level at which one of them may be a stratum.
+# The level at which one of them may be a stratum, or its gaps may differ between the arms.
 _UNEVEN = 0.01
 
 
@@ -117,6 +117,7 @@ class Covariates:
             earlier, x = self.earlier(treatments[0]), labels.names[treatments[0]]
             determining = sorted(set(earlier.determining) - set(self.assignment(treatments[0]).groups))
             findings += found_in(Kind.TOO_GAPPY_TO_ADJUST, labels.of(earlier.gappy))
+            findings += found_in(Kind.CENTRED_IN_TRIAL, labels.of(self._centred(treatments[0])), x=x)
             findings += found_in(Kind.DETERMINES_TREATMENT, labels.of(determining), x=x)
         return findings
 
@@ -169,7 +170,8 @@ class Covariates:
         """Those whose gaps do not keep them from being adjusted for."""
         if self.forms.data.models_gaps:
             usable = [node for node in nodes if not self.is_unseen(treatment, node)]
-            return tuple(node for node in usable if not self._is_lost_by_arm(treatment, node))
+            strata = self.assignment(treatment).strata
+            return tuple(node for node in usable if node in strata or not self._is_lost_by_arm(treatment, node))
         if treatment in self.constraints.randomized or not self._can_choose:
             return self._without_gappy(treatment, nodes)
         return tuple(nodes)
@@ -180,17 +182,28 @@ class Covariates:
             return False
         return bool(GapsByGroup(self.forms, treatment).p_values([self.forms.gaps(node, None)]).item() < _UNEVEN)
 
+    def doubtful_strata(self, treatment: int) -> list[int]:
+        """Those that may predict the arm only through their gaps. Adjusting for one or not, either may be the bias."""
+        if not self.forms.data.models_gaps:
+            return []
+        return [node for node in self.assignment(treatment).strata if self._is_lost_by_arm(treatment, node)]
+
+    def _centred(self, treatment: int) -> list[int]:
+        if treatment not in self.constraints.randomized or not self.forms.data.models_gaps:
+            return []
+        earlier, uneven = self.earlier(treatment), self.assignment(treatment).uneven
+        nodes = earlier.shared + earlier.to_choose_from
+        return [node for node in nodes if self.forms.has_gaps[node] and node not in uneven]
+
     def forms_for(self, treatment: int) -> Forms:
         """The forms that its tests and estimates read.
 
         A draw for a gap knows the arm and the outcome, so it is no value from before the assignment. A trial's
         covariates get their centre instead, which is (White and Thompson 2005). Only what may be a stratum is drawn.
         """
-        if treatment not in self.constraints.randomized or not self.forms.data.models_gaps:
+        if not (nodes := self._centred(treatment)):
             return self.forms
         if treatment not in self._of_trials:
-            earlier, uneven = self.earlier(treatment), self.assignment(treatment).uneven
-            nodes = [node for node in earlier.shared + earlier.to_choose_from if node not in uneven]
             self._of_trials[treatment] = Forms(centred(self.forms.data, nodes), assigned=self.constraints.randomized)
         return self._of_trials[treatment]
 
