@@ -77,9 +77,9 @@ def false_alarms(data: Path) -> Iterator[dict]:
     kinds += [models.scales, models.small_counts, partial(models.logistic, levels=(0, 2, 2, 3), width=20)]
     simulated = [_as_recorded(model(seed)[1], 10 * seed + n) for seed in range(300) for n, model in enumerate(kinds)]
     gappy = [models.with_gaps(rows, seed, 0.15, depends=False) for seed, rows in enumerate(simulated)]
-    # Left out are those whose rows do depend on each other, or that do have dummies.
+    # Left out are those whose rows do depend on each other, or that do have dummies or numbered occupations.
     patterns = ["nonlinear/*[0-9].csv", "discrete_networks/*[!h].txt", "dream4/*/multifactorial.tsv", "pcalg/*_x.csv"]
-    patterns += ["mixed/*.tsv", "sachs/observational.csv", "sachs/all_conditions.tsv", "real_tables/[abws]*.tsv"]
+    patterns += ["mixed/*.tsv", "sachs/observational.csv", "sachs/all_conditions.tsv", "real_tables/[abws][!d]*.tsv"]
     public = [itc.read_table(path) for pattern in patterns for path in sorted(data.glob(pattern))]
     for name, tables in {"Simulated": simulated, "The same, 15% missing": gappy, "Public": public}.items():
         alarms = sum(map(_raises_alarm, tables))
