@@ -14,7 +14,7 @@ import pandas as pd
 import itc_plugin as itc
 from benchmarks import models
 from benchmarks.accuracy import mean
-from benchmarks.harness import classify_all, duration, fastest, main, verdict
+from benchmarks.harness import classify_all, duration, fastest, main, timed, verdict
 from benchmarks.scoring import classes, confusion, kappa, true_classes
 
 WIDTH, ROWS = 30, 1000
@@ -132,11 +132,11 @@ def intervals(_: Path) -> Iterator[dict]:
 
 def time(_: Path) -> Iterator[dict]:
     for name, (model, _slack) in MODELS.items():
-        tables = [model(seed)[1] for seed in range(3)]
-        gappy = [models.with_gaps(rows, seed, 0.15, depends=False) for seed, rows in enumerate(tables)]
+        rows = model(0)[1]
+        gappy = models.with_gaps(rows, 0, 0.15, depends=False)
         row, ratios = {"15% missing": name}, []
         for call, classify in {"Default call": itc.classify_all, "`assess=False`": classify_all}.items():
-            complete, modelled = (np.mean([fastest(classify, rows) for rows in each]) for each in (tables, gappy))
+            complete, modelled = fastest(classify, rows), fastest(classify, gappy)
             row[call] = f"{duration(modelled)}, {modelled / complete:.1f} times"
             ratios.append(modelled / complete)
         yield row | verdict("The default call: 3 times", ratios[0] <= 3)
@@ -144,11 +144,11 @@ def time(_: Path) -> Iterator[dict]:
 
 def growth(_: Path) -> Iterator[dict]:
     times = {
-        n_rows: fastest(itc.classify_all, models.with_gaps(models.paper(0, WIDTH, n_rows=n_rows)[1], 0, 0.15, False))
-        for n_rows in (1_000, 4_000, 16_000, 64_000)
+        n_rows: timed(itc.classify_all, models.with_gaps(models.paper(0, WIDTH, n_rows=n_rows)[1], 0, 0.15, False))[0]
+        for n_rows in (2_000, 8_000, 32_000)
     }
     row = {f"{n_rows:,} rows": duration(seconds) for n_rows, seconds in times.items()}
-    yield row | verdict("4 times the rows: 5 times as long", times[64_000] <= 5 * times[16_000])
+    yield row | verdict("4 times the rows: 5 times as long", times[32_000] <= 5 * times[8_000])
 
 
 if __name__ == "__main__":

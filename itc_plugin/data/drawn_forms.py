@@ -11,8 +11,9 @@ import numpy as np
 from itc_plugin.data.drawn_sums import DrawnSums
 from itc_plugin.data.forms import Conditions, Form, Forms, FormSums
 
-# The cells that the sums for one group of pairs may take.
-_MOST_CELLS = 25_000_000
+# The cells that the sums for one group of pairs may take, and its drawn columns. Halving a group hardly lessens those,
+# so their limit has room for any table that is assessed unasked.
+_MOST_CELLS, _MOST_CELLS_OF_COLUMNS = 25_000_000, 100_000_000
 
 
 class Drawn(Forms):
@@ -51,7 +52,8 @@ def completed(forms: Forms, tested: Sequence[int], given: Collection[int]) -> li
 
 def has_room_for(forms: Forms, nodes: np.ndarray, n_in_pairs: int) -> bool:
     width = sum(forms[node].width for node in nodes.tolist())
-    return forms.n_draws * width * (2 * forms.data.n_rows + n_in_pairs * width) <= _MOST_CELLS
+    n_columns = forms.n_draws * width
+    return n_columns * width * n_in_pairs <= _MOST_CELLS and n_columns * forms.data.n_rows <= _MOST_CELLS_OF_COLUMNS
 
 
 def _covers(sums: FormSums, nodes: np.ndarray, in_pairs: np.ndarray) -> bool:
