@@ -19,6 +19,8 @@ from itc_plugin.adapters.dowhy_classes import (
     quietly,
     zero_effect,
 )
+from itc_plugin.adapters.dowhy_graphs import sketch_for
+from itc_plugin.adapters.dowhy_stages import Stages, staged_estimate
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError, ITCError, check_whole, closest, quoted, warn
 from itc_plugin.core.evidence import CONFIDENCE
@@ -29,11 +31,10 @@ from itc_plugin.core.runtime import seeded_globals
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.filling.pooling import Estimate, pooled_estimate
 from itc_plugin.data.stats.independence import Given
-from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.graphs.equivalence import class_of, with_parents
+from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.effects.contrasts import Contrast, contrasts
-from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, numbers_of
-from itc_plugin.inference.effects.interactions import TARGET, TREATMENT
+from itc_plugin.inference.effects.estimands import Estimand, Regression
+from itc_plugin.inference.effects.slopes import TARGET, TREATMENT, Numbers, numbers_of
 
 LEAST_SQUARES, LINEAR = "least-squares", "backdoor.linear_regression"
 # Columns that DoWhy's estimators and refuters write.
@@ -64,7 +65,7 @@ def _frame(data: Dataset) -> pd.DataFrame:
     for text, name, column, levels in zip(texts.names, data.labels.names, data.cases().T, data.levels):
         is_whole = not np.isnan(column).any() and (name in data.whole or name in data.categories)
         values = column.astype(data.whole.get(name, "int64") if is_whole else float)
-        columns[text] = pd.Categorical(values) if levels > 2 else values
+        columns[text] = pd.Categorical(values) if levels > 2 or name in data.groupings else values
     return pd.DataFrame(columns)
 
 
@@ -83,7 +84,7 @@ class Estimator:
         if not isinstance(name, str) or not (name == LEAST_SQUARES or name.startswith("backdoor.")):
             raise ITCError(
                 f"estimator={name!r} is not known. Use 'least-squares' or one of DoWhy's backdoor estimators, such as "
-                f"{LINEAR!r}."
+                f"{LINEAR!r}. The default also uses instruments or a front door, where the graph calls for them."
             )
         if not isinstance(parameters, Mapping | None) or (parameters is not None and name == LEAST_SQUARES):
             raise ITCError(
@@ -266,33 +267,26 @@ class Estimator:
         return numbers_of(*effect, len(draws[0][0]))
 
     def objects(
-        self, estimand: Estimand, seed: int, graph: Adjacency | None, parents: Given, regression: Regression | None
+        self, estimand: Estimand, seed: int, graph: AnyGraph | None, parents: Given, regression: Regression | None
     ) -> tuple[Any, Any, Any]:
         """A model, its estimand and its estimate. `graph` is None where no whole one is known."""
-        import networkx as nx
-
         estimand.data.require_real_rows("to_dowhy()", "Estimate from the rows that it was computed from.")
         dowhy, x, y = dowhy_module(), estimand.treatment, estimand.target
         used = regression or Regression((), (), Contrast())
         own = estimand.data.labels.nodes(estimand.rows(used).labels.names)
-        dag = None if graph is None else class_of(with_parents(graph, x, parents)).dag
-        if dag is None:
-            warn(["No whole DAG is known, so the model's graph has only the pair and the adjustment set."])
-            dag = Adjacency([(x, y), *((node, end) for node in used.given for end in (x, y))] if regression else [])
+        sketch = sketch_for(graph, (x, y), parents, regression)
         if filled := estimand.filled_covariates(used):
             warn(sentences(found(Kind.COMPLETE_ROWS_FOR_DOWHY, estimand.data.labels.of(filled))))
-        nodes = sorted({*own, *dag.nodes()})
+        nodes = sorted({*own, *sketch.nodes})
         data = estimand.data.cases_having(nodes, needed=own)
         frame, values = self._prepared(data, nodes.index(x), used.contrast) if regression else (_frame(data), (0, 1))
         name = dict(zip(nodes, frame.columns))
-        roles = Roles(
-            treatment=name[x],
-            outcome=name[y],
-            given=None if regression is None else [name[node] for node in used.given if node in own],
-            modifiers=[name[node] for node in used.modifiers if node in own],
+        given, instruments, mediators, modifiers = (
+            [name[node] for node in some if node in own] for some in (*used.strategy, used.modifiers)
         )
-        drawn = nx.empty_graph(frame.columns, nx.DiGraph)
-        drawn.add_edges_from((name[tail], name[head]) for tail, head in dag.arrows())
         with quietly(), seeded_globals(seed), failures_of("DoWhy", _ADVICE):
-            model = dowhy.CausalModel(frame, name[x], name[y], graph=drawn)
+            model = dowhy.CausalModel(frame, name[x], name[y], graph=sketch.named(name))
+            if instruments or mediators:
+                return model, *staged_estimate(frame, Stages(name[x], name[y], given, instruments, mediators), values)
+            roles = Roles(name[x], name[y], None if regression is None else given, modifiers)
             return model, *self._estimate(frame, roles, values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,27 +12,33 @@ from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
 from itc_plugin.core.errors import GraphError, ITCError, quoted
 from itc_plugin.core.findings import Findings, Kind, found, found_in
 from itc_plugin.core.libraries import is_a
+from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.drawing import Drawing, from_networkx
 from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.graph_kinds import GraphKind
 from itc_plugin.graphs.meaning import interpreted
+from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.reach import ancestors, descendants
-from itc_plugin.graphs.structure import Structure
+from itc_plugin.graphs.structure import AnyGraph, Structure
 from itc_plugin.inference.effects.estimands import Estimand, Regression
-from itc_plugin.results.face import face
-from itc_plugin.results.pdags import CPDAG, PDAG
+from itc_plugin.results.pags import PAG
+from itc_plugin.results.pdags import CPDAG, PDAG, face_of
 
 Names = tuple[Hashable, ...]
 
 
 class ModelParts(NamedTuple):
     """Attributes:
-    graph: The class of the model's DAG.
-    parents: The treatment's in that DAG; None if the model's graph is no DAG.
+    graph: The class of the model's DAG or, with hidden confounders, its own graph.
+    dag, parents: That DAG, and the treatment's parents in it; None if the model's graph is no plain DAG.
+    instruments: Those that the user named.
     declared, implied: The effect modifiers that the user named, and those that DoWhy adds from the graph.
     is_only_set: Every valid adjustment set holds all of `parents`.
     """
 
-    graph: PDAG
+    graph: PDAG | PAG
+    dag: Adjacency | None
+    instruments: Names
     data: pd.DataFrame
     treatment: Hashable
     outcome: Hashable
@@ -51,8 +58,8 @@ def graph_of(model: Any) -> Drawing:
     return from_networkx(model._graph._graph)
 
 
-def _observed_part(model: Any) -> Graph:
-    """The graph without its unobserved nodes. One with a single child confounds nothing, and is bridged."""
+def _graph_in(model: Any, *, allows_hidden: bool) -> AnyGraph:
+    """An unobserved node with a single child confounds nothing, and is bridged. Only the others make a mixed graph."""
     graph = model._graph._graph.copy()
     hidden = [node for node, observed in graph.nodes(data="observed") if observed == "no"]
     while harmless := [node for node in hidden if graph.out_degree(node) < 2]:
@@ -61,17 +68,10 @@ def _observed_part(model: Any) -> Graph:
         graph.remove_node(node)
         hidden.remove(node)
     drawing = from_networkx(graph)
-    observed = interpreted(drawing).graph
-    if not isinstance(observed, Graph):
-        raise GraphError(
-            f"The model has unobserved confounders, with no column in its data: {quoted(hidden)}. Possible effects "
-            "assume that there are no hidden confounders. Use DoWhy's own identification, or classify_relation(model, "
-            "x, y)."
-        )
-    return observed
+    return interpreted(replace(drawing, declared=GraphKind.MIXED_GRAPH) if allows_hidden else drawing).graph
 
 
-def read_model(model: Any) -> ModelParts:
+def read_model(model: Any, *, allows_hidden: bool = False) -> ModelParts:
     if not is_a(model, "dowhy", "CausalModel"):
         raise ITCError(
             f"check_effect takes a dowhy.CausalModel, not a {type(model).__name__}. For a graph or a gcm model, use "
@@ -80,26 +80,27 @@ def read_model(model: Any) -> ModelParts:
     for role, names in (("treatments", model._treatment), ("outcomes", model._outcome)):
         if len(names) != 1:
             raise ITCError(f"The model has {len(names)} {role} ({quoted(names)}). Build one model for each of them.")
-    pair, graph = (model._treatment[0], model._outcome[0]), _observed_part(model)
+    pair, graph = (model._treatment[0], model._outcome[0]), _graph_in(model, allows_hidden=allows_hidden)
     labels, edges = graph.labels, graph.edges
-    if absent := [name for name in pair if name not in labels.index]:
+    observed = set(labels.names).difference(labels.of(graph.hidden) if isinstance(graph, Pag) else ())
+    if absent := [name for name in pair if name not in observed]:
         raise GraphError(f"{quoted(absent)} must be both a node of the model's graph and a column of its data.")
     x, y = labels.pair(*pair)
     marked = [node for node, marks in model._graph._graph.nodes(data=True) if "effectmodifier" in marks]
-    declared = tuple(
-        name for name in dict.fromkeys([*marked, *(model._effect_modifiers or ())]) if name in labels.index
-    )
+    declared = tuple(name for name in dict.fromkeys([*marked, *(model._effect_modifiers or ())]) if name in observed)
     others = ancestors(edges, y).keys() - ancestors(edges, x).keys() - descendants(edges, x).keys() - {y}
-    implied = tuple(name for name in labels.of(sorted(others)) if name not in declared)
+    implied = tuple(name for name in labels.of(sorted(others)) if name in observed and name not in declared)
     estimand = str(getattr(model._estimand_type, "value", model._estimand_type))
     findings = Findings()
     if estimand.endswith(("nde", "nie", "cde")):  # A direct or an indirect effect.
         findings += found(Kind.TOTAL_EFFECTS, estimand=estimand)
-    findings += found_in(Kind.INSTRUMENTS, getattr(model, "_instruments", None) or ())
-    drawn, is_dag = face(Structure(graph), PDAG), not edges.lines()
+    is_dag = isinstance(graph, Graph) and not edges.lines()
+    drawn = face_of(Structure(graph))
     parents = labels.of(sorted(edges.parents[x])) if is_dag else None
     return ModelParts(
-        graph=CPDAG.from_dag(drawn) if is_dag else drawn,
+        graph=CPDAG.from_dag(drawn) if is_dag and isinstance(drawn, PDAG) else drawn,
+        dag=edges if is_dag else None,
+        instruments=tuple(getattr(model, "_instruments", None) or ()),
         data=model._data,
         treatment=pair[0],
         outcome=pair[1],
@@ -120,9 +121,16 @@ def differences(
     if (regression := own[0]) is None:
         return model.findings, ()
     labels, findings, by_chance = estimand.data.labels, model.findings, Findings()
+    if regression.instruments or regression.mediators:
+        why = "two stages give one effect for all rows"
+        return findings, found_in(Kind.MODIFIERS_LEFT_OUT, model.declared, why=why) + found(Kind.OWN_STAGES)
     used = labels.of(regression.modifiers)
     if estimator.takes_modifiers or estimator.refuses_modifiers:
-        why = "the treatment causes them" if estimator.takes_modifiers else "this estimator takes none"
+        why = (
+            "the treatment causes them, or they cannot be held fixed"
+            if estimator.takes_modifiers
+            else "this estimator takes none"
+        )
         findings += found_in(Kind.MODIFIERS_LEFT_OUT, [name for name in model.declared if name not in used], why=why)
     if used and estimator.is_straight and estimand.units != "ate":
         findings += found(Kind.OTHER_UNITS, units="treated" if estimand.units == "att" else "control")

@@ -85,8 +85,13 @@ class Analysis:
             is_strict=options.on_invalid == "raise",
         )
         if decider.allows_hidden:
-            check_hidden(route.method, estimates=route.needs.estimates)
+            check_hidden(route.method, estimates_all=route.needs.estimates and route.needs.all_columns)
         return cls(decider, question, route.needs)
+
+    def on_graph(self, graph: AnyGraph) -> Analysis:
+        """The same with another given graph on the same nodes."""
+        task = replace(self.task, inputs=replace(self.task.inputs, graph=graph))
+        return replace(self, decider=replace(self.decider, task=task))
 
     @property
     def task(self) -> Task:

@@ -106,12 +106,12 @@ def check_experiments(learner: Learner, method: Method, options: Options) -> Non
             )
 
 
-def check_hidden(method: Method, *, estimates: bool) -> None:
+def check_hidden(method: Method, *, estimates_all: bool) -> None:
     """Refuse what does not carry over to graphs with hidden confounders."""
-    if estimates:
+    if estimates_all:
         raise GraphError(
-            "Effects are estimated by adjusting for a variable's parents, which is right only with no hidden "
-            "confounders. classify_relation tells whether there is an effect; for its size, use an instrument."
+            "This estimates effects by adjusting for each variable's parents, which is right only with no hidden "
+            "confounders. classify_all tells whether there are effects, and possible_effects the size of one."
         )
     if not method.takes_pags:
         able = _methods_that(lambda each: each.takes_pags)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from itc_plugin.api import refusals
@@ -23,6 +23,7 @@ class Question:
 
     Attributes:
         asked: The variables that it names.
+        covariates: Those of them that it only adjusts for.
         estimates: It estimates effects, whatever the method.
         one_effect: It does so for one pair only.
         optimal: It adjusts for the optimal set, which needs a whole graph.
@@ -31,6 +32,7 @@ class Question:
     """
 
     asked: list[Hashable]
+    covariates: Sequence[Hashable] = ()
     estimates: bool = False
     one_effect: bool = False
     optimal: bool = False
@@ -94,6 +96,7 @@ def _needs(learner: Learner, method: Method, reads: frozenset[str], question: Qu
     test_takes_categories = options.test_name in COUNTING_TESTS and not options.has_own_test
     return Needs(
         asked=question.asked,
+        covariates=question.covariates,
         rows=reads >= ROWS or tests_need_rows,
         tests=tests,
         estimates="data" in reads,

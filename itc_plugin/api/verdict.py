@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES, Estimator
+from itc_plugin.core.errors import DataError
 from itc_plugin.core.grid import Grid
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.data.stats.links import intervals
-from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.assessment.attrition import Attrition, UnevenGaps
 from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
@@ -22,8 +22,10 @@ from itc_plugin.inference.direct.amending import Amendments
 from itc_plugin.inference.direct.surroundings import Surroundings
 from itc_plugin.inference.direct.testing import DirectTests
 from itc_plugin.inference.effects.contrasts import Contrast, named_value
-from itc_plugin.inference.effects.estimands import Estimand, Numbers, Regression, valid_rows
-from itc_plugin.results.effect_row import PossibleEffect, in_words
+from itc_plugin.inference.effects.estimands import Estimand, Regression, valid_rows
+from itc_plugin.inference.effects.sensitivity import Sensitivity, Yardstick, strongest_of
+from itc_plugin.inference.effects.slopes import Numbers, robustness_value
+from itc_plugin.results.effect_row import PossibleEffect, in_words, strongest_covariate
 from itc_plugin.results.grounds import Cell, doubt_in_words, grounds_of
 from itc_plugin.results.verdict_wording import MADE_ROWS
 
@@ -34,28 +36,31 @@ _DIGITS_OF_P = 6
 _ROUNDING = 1e-9
 
 
-def _rounded(value: np.ndarray, digits: int = _DIGITS) -> float:
+def _rounded(value: np.ndarray | float, digits: int = _DIGITS) -> float:
     return float(f"{float(value):.{digits}g}")
 
 
 def _numbers(link: np.ndarray) -> Numbers:
     low, high = intervals(link)
+    estimate = 0.0 if abs(link["estimate"]) < _ROUNDING * link["error"] else _rounded(link["estimate"])
     return Numbers(
-        estimate=0.0 if abs(link["estimate"]) < _ROUNDING * link["error"] else _rounded(link["estimate"]),
+        estimate=estimate,
         std_error=_rounded(link["error"]),
         ci_low=_rounded(low),
         ci_high=_rounded(high),
         p_value=_rounded(link["p_raw"], _DIGITS_OF_P),
         n_rows=int(link["n_rows"]),
+        robustness_value=_rounded(
+            robustness_value(estimate, float(link["error"]), float(link["spare_rows"])), _DIGITS_OF_P
+        ),
     )
 
 
 def _in_dowhy(
-    estimand: Estimand, seed: int, graph: AnyGraph, whole: Adjacency | None, parents: Given, used: Regression | None
+    estimand: Estimand, seed: int, whole: AnyGraph | None, parents: Given, used: Regression | None
 ) -> tuple[Any, Any, Any]:
     estimand.check()
-    valid = replace(estimand, data=valid_rows(estimand.data, graph, estimand.treatment, estimand.target))
-    return Estimator.of(LEAST_SQUARES, None, None, None, None).objects(valid, seed, whole, parents, used)
+    return Estimator.of(LEAST_SQUARES, None, None, None, None).objects(estimand, seed, whole, parents, used)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +98,8 @@ class AssessedPairs:
         contrast = Contrast() if regression is None else regression.contrast
         # An estimate that takes a parent for the target belongs to no DAG of the class.
         is_of_a_dag = around.is_whole and not graph.allows_hidden and (is_zero or y not in around.parents)
-        estimand = Estimand(self.tests.covariates.forms_for(x).data, x, y)
+        estimand = Estimand(valid_rows(self.tests.covariates.forms_for(x).data, graph, x, y), x, y)
+        outcome, target_value = self._value(y, int(link["outcome"]))
         return PossibleEffect(
             **(Numbers() if is_zero else _numbers(link))._asdict(),
             parents=labels.of(around.parents),
@@ -101,11 +107,22 @@ class AssessedPairs:
             is_model=False,
             control_value=contrast.names[0],
             treatment_value=contrast.names[1],
-            target_value=None if is_zero else self._value(y, int(link["outcome"]))[1],
-            _dowhy=partial(
-                _in_dowhy, estimand, self.seed, graph, graph.edges if is_of_a_dag else None, around.parents, regression
-            ),
+            target_value=None if is_zero else target_value,
+            _sensitivity=None if regression is None else Sensitivity(estimand, regression, outcome),
+            _dowhy=partial(_in_dowhy, estimand, self.seed, graph if is_of_a_dag else None, around.parents, regression),
         )
+
+    def _strongest(self, x: int, y: int, given: Given, effect: PossibleEffect | None) -> Yardstick | None:
+        """A report asks this of every pair, so it goes back to the rows only where it must."""
+        data = self.tests.data
+        if effect is None or not given:
+            return None
+        if data.has_correlations and not data.has_experiments and max(data.levels[[x, y]]) <= 2:
+            return strongest_of(data, (x, y), given)
+        try:
+            return strongest_covariate(effect)
+        except DataError:  # The test could do with rows that are too few for an estimate of its own.
+            return None
 
     def _uneven_gaps(self, x: int, y: int, place: tuple[int, int]) -> UnevenGaps | None:
         if not self.assessment.pitfalls.has_uneven_gaps[place]:
@@ -122,6 +139,7 @@ class AssessedPairs:
         given = tests.given(
             x, y, around, is_sharpened=found.is_sharpened[place], with_witnessed=found.is_witnessed[place]
         )
+        effect = self._effect(x, y, place, given, graph)
         return Cell(
             assessment=self.assessment,
             place=place,
@@ -132,7 +150,8 @@ class AssessedPairs:
             parents=labels.of(node for node in around.parents_for(y) if node not in known),
             is_ranked=tests.forms[x].scores is not None or tests.forms[y].scores is not None,
             n_tested=self.amendments.n_tested.get(x, 1),
-            effect=self._effect(x, y, place, given, graph),
+            effect=effect,
+            strongest_covariate=cache(partial(self._strongest, x, y, given, effect)),
             gaps=self._uneven_gaps(x, y, place),
         )
 

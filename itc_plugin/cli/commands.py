@@ -30,7 +30,11 @@ def _csv(frame: pd.DataFrame) -> str:
 
 
 def _effects_text(effects: itc.PossibleEffects) -> str:
+    if not len(effects):
+        return effects.explain()
     frame = effects.to_frame()
+    for name in {"instruments", "mediators"}.intersection(frame.columns):
+        frame[name] = frame[name].map(listing)
     frame["parents"] = [listing(row.parents) or "none" for row in effects]
     frame["adjustment_set"] = [
         "(no causal path)" if row.adjustment_set is None else listing(row.adjustment_set) or "none" for row in effects

@@ -258,8 +258,12 @@ class Kind(Enum):
         "The model asks for {estimand}, but these are total effects, along all paths. Use DoWhy for a direct one."
     )
     INSTRUMENTS = (
-        "The model names the instruments {0:names}, which suggests hidden confounding. These are backdoor estimates "
-        "that assume none, so they differ from DoWhy's IV estimate; believe that one if you fear a confounder."
+        "The model names the instruments {0:names}, which suggests hidden confounding, but its graph has none that "
+        "calls for them. These estimates assume so too. To use them, add a common cause with no column, such as 'U'."
+    )
+    BY_INSTRUMENTS = "Instruments then give {estimate} (95% interval {low} to {high})."
+    OWN_STAGES = (
+        "DoWhy's own estimators for instruments and front doors ignore covariates, so their estimates can differ."
     )
     NO_MODEL_ROW = "The model's graph has opposite arcs, which were read as undirected edges, so no row is the model's."
     OTHER_ADJUSTMENT = (
@@ -273,6 +277,60 @@ class Kind(Enum):
     OTHER_UNITS = (
         "The modifiers are averaged over the {units} units. DoWhy's regression ignores target_units, so it differs."
     )
+
+    # Effects with hidden confounders
+    INVALID_LIST = (
+        "In this graph, the columns of adjustment= do not identify the effect of {x!r} on {y!r}: they leave a back "
+        "door open, open one, or follow the treatment. Leave the list out to see what does."
+    )
+    WEAK_INSTRUMENTS = (
+        "As an instrument, {0:names} is weak: the first-stage F is {f}, which is under {least}. The estimate and its "
+        "standard error can mislead, so go by the interval."
+    )
+    INSTRUMENTS_DISAGREE = (
+        "The instruments {0:names} give different effects ({p}). One of them acts on the target in another way too, or "
+        "they move rows with different effects. Try each alone."
+    )
+    EXCLUSION_ASSUMED = (
+        "This takes {0:names} to change {y!r} only through {x!r}, which randomisation does not ensure and no rows can "
+        "show. If you know that it does, forbid the edge {edges} in the knowledge."
+    )
+    COULD_BE_INSTRUMENT = (
+        "{0:names} was randomized and {x!r} was not, so rows may differ in {x!r} for hidden reasons. If the assignment "
+        "changes {y!r} only through {x!r}, hidden_confounders=True uses it as an instrument."
+    )
+
+    # Whether a model fits its rows
+    GRAPH_REFUTED = (
+        "The rows contradict the graph where it bears on this effect. It makes these independent, and they are not: "
+        "{pairs}. That allows for the number of tests ({count:,}). An edge or a hidden cause is missing: add it, and "
+        "ask again."
+    )
+    FAILS_ELSEWHERE = (
+        "Of the independences that the graph implies, {failed:,} of {count:,} fail in the rows, but no edge that is "
+        "missing there would change how this effect is found."
+    )
+    GRAPH_STANDS = (
+        "The rows pass all tests of the independences that the graph implies ({count:,}), as they would for any "
+        "equivalent graph."
+    )
+    NOTHING_TO_TEST = "No independence could be tested, so the rows cannot contradict the graph."
+    NOT_ALL_TESTED = "It implies more, which lie too far from the pair, or use columns that no test can take."
+    NO_OVERLAP = (
+        "The groups of {x!r} overlap little: by {0:names/5}, {share:.0%} of the rows have no counterpart in the other "
+        "group. For those, a regression only extends its line, and weighting or matching fails. Keep the rows where "
+        "both groups occur."
+    )
+    CURVED_EFFECT = (
+        "A straight line misses a curve in the effect of {x!r}. Along that curve, {y!r} changes {changes}. Transform "
+        "{x!r}, or cut it into categories."
+    )
+    CURVED_COVARIATES = (
+        "Straight lines miss a curve in what is adjusted for, which leaves confounding. With curves the estimate is "
+        "about {estimate}. Transform those columns, or cut them into categories."
+    )
+
+    # Resamples
     FAILED_RESAMPLES = "{failed:,} of {total:,} resamples failed and are not counted. The first: {error}"
 
 

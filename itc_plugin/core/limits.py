@@ -25,6 +25,12 @@ MARKS_TAKEN_BACK = 1_000_000
 MODELLED_COLUMNS = 10_000
 MODELLED_CELLS_OF_CASES = 5_000_000
 LEVELS = 100
+# A column with more levels can only be adjusted for. Of several such, all but the largest may have this many in all.
+CROSSED_LEVELS = 3_000
+# The class of a drawn graph is worked out if no more nodes than this are chained together by hidden common causes.
+DISTRICT = 150
+# The independences of a drawn graph that are tested.
+IMPLIED_TESTS = 3_000
 CLIQUES = 10_000
 PARENT_SETS = 10_000
 DOWHY_PARENT_SETS = 256

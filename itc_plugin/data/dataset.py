@@ -102,6 +102,7 @@ class Dataset(Variables):
             steps=self.steps[nodes],
             categories=self.categories,
             whole=self.whole,
+            groupings=self.groupings,
             _cases=cases.with_columns(nodes),
         )
 
@@ -133,8 +134,8 @@ class Dataset(Variables):
 
     @cached_property
     def shares_known(self) -> np.ndarray:
-        """For each node, the share of the `complete` cases in which its value is real."""
-        return np.ones(self.width) if self._filling is None else 1 - np.isnan(self._cases.values).mean(axis=0)
+        """For each node, the share of all cases that have its value."""
+        return 1 - np.isnan(self._cases.values).mean(axis=0)
 
     @property
     def models_gaps(self) -> bool:
@@ -314,14 +315,6 @@ class Dataset(Variables):
             raise DataError(f"Only {cases.count} rows have all of {quoted(names)}. Drop or fill the emptiest of them.")
         return Correlations(cases.values, names, cases.weights)
 
-    def total(self, of_each: PerRow) -> np.ndarray:
-        """The sum over the complete cases."""
-        return self._gapless.total(of_each(self._block(ALL)))
-
-    def products(self, of_each: PerRow) -> np.ndarray:
-        """The sums over the complete cases of the products of some columns."""
-        return self._gapless.products(of_each(self._block(ALL)))
-
     def moments(self, of_each: PerRow) -> Moments:
         """The correlations of some standardised columns, in all cases and in each node's own."""
         return Moments(self._gapless, self._design, lambda rows: of_each(self._block(rows)))
@@ -403,9 +396,3 @@ class MatrixDataset(Dataset):
 
     def distribution(self, node: int) -> Distribution:
         self._refuse("Comparing typical values of a variable")
-
-    def total(self, of_each: PerRow) -> np.ndarray:
-        self._refuse("An effect that varies with other variables")
-
-    def products(self, of_each: PerRow) -> np.ndarray:
-        self._refuse("An effect that varies with other variables")

@@ -197,9 +197,7 @@ class Forms:
     def _rows(self, nodes: np.ndarray, conditions: Conditions) -> np.ndarray:
         """The rows of those conditions that have all of the nodes."""
         is_kept = ~np.isnan(self._cases.values[:, nodes[self.has_gaps[nodes]]]).any(axis=1)
-        if conditions is not None:
-            is_kept &= self._cases.in_conditions(conditions)
-        return np.flatnonzero(is_kept)
+        return np.flatnonzero(is_kept & self.in_conditions(conditions))
 
     def in_conditions(self, conditions: Conditions) -> np.ndarray:
         return np.ones(len(self._cases.values), bool) if conditions is None else self._cases.in_conditions(conditions)

@@ -33,6 +33,7 @@ class Why(Enum):
     IDENTIFIER = "an identifier; declare it continuous in kinds= to use it"
     REPEATING_IDENTIFIER = "an identifier that repeats"
     MANY_CODES = "an identifier that repeats, with {count:,} values whose order explains little"
+    GROUPING = "a grouping with {count:,} levels, which can only be adjusted for"
 
     # Gaps
     MOSTLY_EMPTY = "mostly empty: {count:,} cells missing"
@@ -66,7 +67,7 @@ class LeftOut:
     @property
     def was_wished(self) -> bool:
         """Whether the user asked for it, so that it needs no caveat."""
-        return self.why in (Why.IGNORED, Why.HOLDS_COUNTS, Why.HOLDS_CONDITIONS)
+        return self.why in (Why.IGNORED, Why.HOLDS_COUNTS, Why.HOLDS_CONDITIONS, Why.GROUPING)
 
     def __str__(self) -> str:
         return self.why.value.format(**self.facts)

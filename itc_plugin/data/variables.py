@@ -23,6 +23,8 @@ class Variables:
         categories: What the codes 0, 1, ... stand for in each column that held labels.
         whole: The dtype of each column that held whole numbers or booleans.
         unusable: Why a node of a given graph has no values to speak of.
+        groupings: The columns with too many levels for indicators. Their values are mere codes, so they are unusable
+            too, but for being held fixed by `HeldFixed`.
     """
 
     labels: Labels
@@ -31,15 +33,20 @@ class Variables:
     categories: Mapping[Hashable, tuple[object, ...]] = field(default_factory=dict)
     whole: Mapping[Hashable, str] = field(default_factory=dict)
     unusable: Mapping[int, LeftOut] = field(default_factory=dict)
+    groupings: frozenset[Hashable] = frozenset()
 
     @property
     def width(self) -> int:
         return len(self.levels)
 
+    def is_grouping(self, node: int) -> bool:
+        return self.labels.names[node] in self.groupings
+
     @cached_property
     def kinds(self) -> dict[Hashable, str]:
         words = {0: "continuous", 2: "binary"}
         kinds = {name: words.get(k, "categorical") for name, k in zip(self.labels.names, self.levels.tolist())}
+        kinds |= {name: "categorical" for name in self.groupings if name in kinds}
         return kinds | dict.fromkeys(self.names_where(self.steps > 0), "ordinal")
 
     @cached_property

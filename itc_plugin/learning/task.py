@@ -31,6 +31,7 @@ class Needs(NamedTuple):
 
     Attributes:
         asked: The variables that it names.
+        covariates: Those of them that it only adjusts for.
         rows: The table must be checked and read.
         tests, estimates: What the rows are for.
         takes_categories: Whatever reads them can take a categorical variable.
@@ -45,6 +46,7 @@ class Needs(NamedTuple):
     takes_categories: bool
     all_columns: bool
     without_draws: str | None = None
+    covariates: Sequence[Hashable] = ()
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Inputs:
         width: The number of columns of that table.
         learning: The rows to learn a structure from.
         testing: The rows for the method's tests and estimates; often the same.
+        grouped: Those with the groupings that the question adjusts for, which are no nodes of a learned graph.
         former_names: What causal-learn called the variables, if they have other names now.
     """
 
@@ -68,6 +71,7 @@ class Inputs:
     findings: Findings = ()
     former_names: tuple[Hashable, ...] = ()
     constraints: Constraints = field(default_factory=Constraints)
+    grouped: Dataset | None = None
 
     def learning_from(self, data: Dataset) -> Inputs:
         """The same with other rows to learn from. As in the paper, a second table stays as it is."""
@@ -76,7 +80,7 @@ class Inputs:
     def fresh(self) -> Inputs:
         """The same with nothing worked out from the rows, so that a worker is sent those alone."""
         assert self.learning is not None
-        inputs = self.learning_from(self.learning.fresh())
+        inputs = replace(self.learning_from(self.learning.fresh()), grouped=None)
         if self.testing is None or self.testing is self.learning:
             return inputs
         return replace(inputs, testing=self.testing.fresh())

@@ -3,21 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
 
-from itc_plugin.core.errors import listing
+from itc_plugin.core.errors import ITCError, listing
 from itc_plugin.core.evidence import CONFIDENCE
+from itc_plugin.inference.effects.sensitivity import Sensitivity, Yardstick
+from itc_plugin.inference.effects.slopes import Numbers
+from itc_plugin.inference.identification.strategies import ADJUSTMENT
 
 # The covariates that a sentence names.
 _MOST_NAMED = 5
+# Below this, a p-value says nothing more.
+_LEAST_P = 1e-10
+_ONLY_IF_USED = (
+    "control_value",
+    "treatment_value",
+    "target_value",
+    "instruments",
+    "mediators",
+    "first_stage_f",
+    "overidentification_p",
+    "robustness_value",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PossibleEffect:
-    """The effect in those DAGs that give the treatment one set of parents.
+    """The effect in those DAGs that give the treatment one set of parents, or in a graph with hidden confounders.
 
     Attributes:
         adjustment_set: What the estimate adjusts for; None if the graph or the knowledge makes the effect exactly 0.
@@ -27,6 +42,12 @@ class PossibleEffect:
         n_rows: The rows that have all of the estimate's columns.
         ci_low, ci_high: A 95% confidence interval, which takes the graph as known.
         is_model: True for the row of the DAG that `check_effect` was given.
+        identified_by: "adjustment", "instrument" or "front door".
+        instruments, mediators: The columns that the last two of those use.
+        first_stage_f: How clearly the instruments move the treatment. Below 10 they are weak.
+        overidentification_p: For several instruments, the p-value of the test that they all give the same effect.
+        robustness_value: The share of what is left in both the treatment and the target that a hidden confounder must
+            explain to bring the estimate to 0. None unless it is by least squares with adjustment.
     """
 
     parents: tuple[Hashable, ...]
@@ -41,6 +62,13 @@ class PossibleEffect:
     treatment_value: Any
     n_rows: int | None
     target_value: Any = None
+    identified_by: str = ADJUSTMENT
+    instruments: tuple[Hashable, ...] = ()
+    mediators: tuple[Hashable, ...] = ()
+    first_stage_f: float | None = None
+    overidentification_p: float | None = None
+    robustness_value: float | None = None
+    _sensitivity: Sensitivity | None = field(default=None, repr=False, compare=False)
     _dowhy: Callable[[], tuple[Any, Any, Any]] = field(repr=False, compare=False)
 
     def to_dowhy(self) -> tuple[Any, Any, Any]:
@@ -50,12 +78,57 @@ class PossibleEffect:
         """
         return self._dowhy()
 
+    def with_confounder(self, *, like: Hashable | Sequence[Hashable], times: float = 1) -> PossibleEffect:
+        """The effect that would be left after adjusting for a hidden confounder, at its worst.
+
+        Args:
+            like: A column that this effect adjusts for, or a list of such columns to take together.
+            times: How many times as much as that the confounder explains, of both the treatment and the target.
+
+        >>> import itc_plugin as itc
+        >>> dag = itc.PDAG.from_edges([("age", "dose"), ("age", "pain"), ("dose", "pain")])
+        >>> (row,) = itc.possible_effects(dag, "dose", "pain", data=itc.datasets.simulate(dag, 5000))
+        >>> round(row.estimate, 1), round(row.with_confounder(like="age", times=0.25).estimate, 1)
+        (1.0, 0.7)
+        """
+        if self._sensitivity is None or self.robustness_value is None:
+            raise ITCError(
+                "with_confounder is for an effect that was estimated by least squares with adjustment. This one is 0 "
+                "by the graph, comes from another estimator, instruments or a front door, or has a confounder added "
+                "already."
+            )
+        effect = Numbers(estimate=self.estimate, std_error=self.std_error, n_rows=self.n_rows)
+        numbers = self._sensitivity.with_confounder(effect, like, times)
+        return replace(self, **numbers._asdict(), _sensitivity=None, _dowhy=_no_model_of_supposition)
+
     def _repr_html_(self) -> str:
-        return pd.DataFrame([values_of(self)]).to_html(index=False, float_format="{:.3g}".format)
+        return frame_of([self]).to_html(index=False, float_format="{:.3g}".format)
+
+
+def _no_model_of_supposition() -> tuple[Any, Any, Any]:
+    raise ITCError("No rows have the confounder that this effect supposes. Call to_dowhy() on the original row.")
 
 
 def values_of(row: PossibleEffect) -> dict[str, Any]:
     return {each.name: getattr(row, each.name) for each in fields(row) if each.repr}
+
+
+def frame_of(rows: Sequence[PossibleEffect]) -> pd.DataFrame:
+    """Without the columns that say nothing about these rows."""
+    frame = pd.DataFrame(map(values_of, rows), columns=[each.name for each in fields(PossibleEffect) if each.repr])
+    unused = [name for name in _ONLY_IF_USED if not any(_is_used(getattr(row, name)) for row in rows)]
+    if all(row.identified_by == ADJUSTMENT for row in rows):
+        unused.append("identified_by")
+    return frame.drop(columns=unused)
+
+
+def _is_used(value: object) -> bool:
+    return value is not None and value != ()
+
+
+def strongest_covariate(row: PossibleEffect) -> Yardstick | None:
+    sensitivity = row._sensitivity  # noqa: SLF001
+    return None if sensitivity is None else sensitivity.strongest()
 
 
 def excludes_zero(row: PossibleEffect) -> bool:
@@ -69,6 +142,10 @@ def number(value: float) -> str:
     ('0.0779', '-1,794')
     """
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def p_in_words(value: float) -> str:
+    return f"p < {_LEAST_P:g}" if value < _LEAST_P else f"p = {value:.2g}"
 
 
 def some_names(names: Sequence[Hashable]) -> str:

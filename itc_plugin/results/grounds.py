@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,12 +17,9 @@ from itc_plugin.data.stats.links import CURVE_SHARE, p_of_any_form, p_of_link
 from itc_plugin.inference.assessment.attrition import UnevenGaps
 from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, GROUNDS, HALVES, LINK, Assessment, Doubt
 from itc_plugin.inference.direct.testing import HINTED, SHOWN, SHOWN_IN_TRIAL
-from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, number, some_names
-
-# Below this, a p-value says nothing more.
-_LEAST_P = 1e-10
-# No share is rounded up to the whole.
-_MOST_PERCENT = 99
+from itc_plugin.inference.effects.sensitivity import Yardstick
+from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, number, p_in_words, some_names
+from itc_plugin.results.sensitivity_wording import strength_needed
 
 
 @dataclass(frozen=True)
@@ -37,15 +33,6 @@ class Ground:
 
     holds: bool | None
     text: str
-
-
-def _p(value: float) -> str:
-    return f"p < {_LEAST_P:g}" if value < _LEAST_P else f"p = {value:.2g}"
-
-
-def _robustness(effect: PossibleEffect, freedom: float) -> float:
-    """The share of both residual variances that a confounder must explain to undo it (Cinelli and Hazlett 2020)."""
-    return 2 / (1 + math.sqrt(1 + 4 * freedom * (effect.std_error / effect.estimate) ** 2))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +57,7 @@ class Cell:
     n_tested: int
     effect: PossibleEffect | None
     gaps: UnevenGaps | None
+    strongest_covariate: Callable[[], Yardstick | None]
 
     def has(self, marks: np.ndarray) -> bool:
         return bool(marks[self.place])
@@ -110,7 +98,7 @@ def _test(cell: Cell) -> str:
     elif cell.is_ranked and cell.p_value == link["p_line"]:
         form = "by ranks, "
     given = f" given {some_names(cell.given)}" if cell.given else ""
-    return f"{given} ({form}{_p(cell.p_value)})"
+    return f"{given} ({form}{p_in_words(cell.p_value)})"
 
 
 def _could_be_missed(cell: Cell) -> str:
@@ -130,7 +118,7 @@ def _weak_link(cell: Cell) -> str:
         return f"The link between {x} and {y} is too weak to be sure of{_test(cell)}: that takes p < {level:g}."
     if is_randomized:
         return f"The link between {x} and {y}{_test(cell)} could be chance, among {cell.n_tested:,} targets."
-    without = _p(cell.assessment.examined.p_without_parents[cell.place])
+    without = p_in_words(cell.assessment.examined.p_without_parents[cell.place])
     return f"{x} and {y} are linked{_test(cell)}, but not clearly without {some_names(cell.parents)} ({without})."
 
 
@@ -151,7 +139,7 @@ def _no_witness(cell: Cell) -> str:
 
 
 def _until_parents(cell: Cell) -> str:
-    without = _p(cell.assessment.examined.p_without_parents[cell.place])
+    without = p_in_words(cell.assessment.examined.p_without_parents[cell.place])
     return f"{cell.x} and {cell.y} are linked ({without}) but for {some_names(cell.parents)}"
 
 
@@ -269,10 +257,11 @@ def _about_direction(cell: Cell) -> str:
 def _strength_needed(cell: Cell) -> str:
     """A clause on how strong a hidden cause would have to be, where there is an effect to explain away."""
     effect = cell.effect
-    if effect is None or cell.has(cell.assessment.is_denied) or not excludes_zero(effect):
+    if effect is None or effect.robustness_value is None or cell.has(cell.assessment.is_denied):
         return ""
-    percent = min(100 * _robustness(effect, float(cell.link["spare_rows"])), _MOST_PERCENT)
-    return f"; a hidden cause that explains {percent:.2g}% of what is left in both would undo the effect"
+    if not excludes_zero(effect):
+        return ""
+    return f"; {strength_needed(effect.robustness_value, cell.strongest_covariate(), cell.x, cell.y)}"
 
 
 def _about_confounding(cell: Cell) -> str:

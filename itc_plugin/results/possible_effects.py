@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,17 +10,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin.core.errors import listing, quoted
+from itc_plugin.core.errors import ITCError, listing, quoted
 from itc_plugin.core.evidence import CONFIDENCE, RelationType, a_type
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.reach import ancestors
 from itc_plugin.inference.effects.adjusting import OWN, PARENTS
 from itc_plugin.results import verdict_wording, wording
 from itc_plugin.results.answer import is_by_test, is_of_trial, siblings_of
-from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, some_names, values_of
+from itc_plugin.results.effect_row import (
+    PossibleEffect,
+    excludes_zero,
+    frame_of,
+    some_names,
+    strongest_covariate,
+    values_of,
+)
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.record import Record, jsonable, record_of
 from itc_plugin.results.relation import Relation, remarks_on
+from itc_plugin.results.sensitivity_wording import strength_needed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,12 +38,14 @@ if TYPE_CHECKING:
 class PossibleEffects(Record):
     """A sequence of `PossibleEffect` rows, one for each parent set that the treatment can have, and for each level.
 
+    With hidden confounders there is one row for each level, or none if nothing identifies the effect.
+
     Attributes:
         relation: Whether the treatment is a cause in every equivalent DAG, in some or in none.
         is_identified: True if the effect is the same in every equivalent DAG, so rows differ only by chance. A
             list of the user's must also hold the treatment's parents, and nothing that may follow it.
         estimator: "least-squares", or the name of DoWhy's.
-        adjustment: "parents", "optimal", "auto" where knowledge added to the parents, or "own" for a list.
+        adjustment: "parents", "optimal", "auto" where other columns were chosen, or "own" for a list.
     """
 
     relation: Relation
@@ -43,6 +54,7 @@ class PossibleEffects(Record):
     adjustment: str
     _rows: tuple[PossibleEffect, ...]
     _notes: tuple[str, ...] = ()
+    _is_refuted: bool = False
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -84,19 +96,15 @@ class PossibleEffects(Record):
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """The smallest and the largest estimate. This is no confidence interval."""
+        """The smallest and the largest estimate. This is no confidence interval. Without rows both are NaN."""
+        if not len(self):
+            return math.nan, math.nan
         return float(self.values.min()), float(self.values.max())
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each parent set. Columns that say nothing here, such as `is_model`, are left out."""
-        frame = pd.DataFrame([values_of(row) for row in self])
-        unused = {
-            "is_model": not frame["is_model"].any(),
-            "control_value": frame["control_value"].isna().all(),
-            "treatment_value": frame["control_value"].isna().all(),
-            "target_value": True,
-            "n_rows": (frame["n_rows"].dropna() == self.n_rows).all(),
-        }
+        frame = frame_of(self._rows)
+        unused = {"is_model": not frame["is_model"].any(), "n_rows": (frame["n_rows"].dropna() == self.n_rows).all()}
         return frame.drop(columns=[name for name, is_unused in unused.items() if is_unused])
 
     def to_dict(self) -> dict[str, Any]:
@@ -109,7 +117,10 @@ class PossibleEffects(Record):
         """Draw each effect with its interval, as a forest plot."""
         from itc_plugin.results.plotting.charts import plot_effects
 
-        return plot_effects(pd.DataFrame(map(values_of, self)), (self.relation.treatment, self.relation.target), ax)
+        if not len(self):
+            raise ITCError("Nothing identifies this effect, so there is none to draw. relation.plot() shows the graph.")
+        pair = self.relation.treatment, self.relation.target
+        return plot_effects(pd.DataFrame(map(values_of, self)), pair, ax, by_parents=not self.hidden_confounders)
 
     def _extent(self) -> str:
         if is_of_trial(self.relation):
@@ -127,7 +138,9 @@ class PossibleEffects(Record):
         own = next((row for row in self if row.is_model), None)
         if own is None:
             return []
-        if not self.is_identified:
+        if self._is_refuted:
+            verdict = "But the rows contradict that DAG, as a caveat below says."
+        elif not self.is_identified:
             definite = self.relation.is_definite_cause
             ends = (
                 siblings_of(self.relation, x)
@@ -190,6 +203,16 @@ class PossibleEffects(Record):
             )
         return lines
 
+    def _about_sensitivity(self) -> list[str]:
+        """For the one estimate that the user will quote, if there is one and it shows an effect."""
+        relation, rows = self.relation, [row for row in self if row.is_model] or list(self)
+        if len(rows) != 1 or is_of_trial(relation) or rows[0].robustness_value is None or not excludes_zero(rows[0]):
+            return []
+        needed = strength_needed(
+            rows[0].robustness_value, strongest_covariate(rows[0]), relation.treatment, relation.target
+        )
+        return [f"Should {relation.treatment} and {relation.target} be confounded after all, {needed}."]
+
     def _why(self) -> list[str]:
         relation = self.relation
         if is_by_test(relation):
@@ -201,12 +224,15 @@ class PossibleEffects(Record):
         relation = self.relation
         claim = f"effect of {relation.treatment} on {relation.target} is {self._extent()}"
         claim = f"The {claim}" if relation.learner is None or self.is_firm else f"the {claim}"
+        if self._is_refuted:
+            claim += ", but the rows contradict the graph"
         lines = [
             verdict_wording.hedged(relation, claim, self.doubts),
             *(f"Doubt: {doubt}" for doubt in self.doubts),
             self._about_size(),
             *self._about_adjustment(),
             *self._about_model(),
+            *self._about_sensitivity(),
         ]
         if contrasts := dict.fromkeys(
             (row.treatment_value, row.control_value) for row in self if row.control_value is not None
@@ -233,11 +259,13 @@ class PossibleEffects(Record):
         size = (
             f"{low:.3g}" if f"{low:.3g}" == f"{high:.3g}" else f"{len(self):,} estimates from {low:.3g} to {high:.3g}"
         )
+        size = size if len(self) else "no number"
         verdict = ", not firm" if self.is_firm is False else ""
+        verdict += ", but the rows contradict the graph" if self._is_refuted else ""
         return f"PossibleEffects({pair}: {size}, {self._extent()}{verdict})"
 
     def _repr_html_(self) -> str:
-        return self._html(self.to_frame())
+        return self._html(self.to_frame() if len(self) else None)
 
 
 def coding_notes(data: Dataset, x: int, y: int) -> tuple[str, ...]:

@@ -36,8 +36,6 @@ def test_check_effect_marks_the_models_row():
 
 
 def test_models_that_cannot_be_checked():
-    with pytest.raises(itc.GraphError, match=r"unobserved confounders.*'z'"):
-        itc.check_effect(model_of(TRIANGLE, "x", "y", hidden="z"))
     with pytest.raises(itc.ITCError, match="2 treatments"):
         itc.check_effect(model_of(TRIANGLE, ["x", "z"], "y"))
     with pytest.raises(itc.ITCError, match="CausalModel"):

@@ -322,8 +322,6 @@ def refusal(source, learner, question):
     if learner in source.refuses:
         return source.refuses[learner]
     estimates = question in ("effects", "to_dowhy")
-    if estimates and learner == "fci":
-        return "only with no hidden confounders"
     if "data" in source.options and not estimates and learner != "mb-by-mb":
         return "data= would be ignored"
     return source.refuses.get(question)

@@ -7,20 +7,32 @@ import pandas as pd
 from itc_plugin.adapters.any_graph import as_graph
 from itc_plugin.adapters.causal_learn_results import kept_rows
 from itc_plugin.api.sources.from_table import by_name, columns_for, lacking
-from itc_plugin.core.errors import ITCError
-from itc_plugin.core.findings import Kind, found
+from itc_plugin.core.errors import GraphError, ITCError
+from itc_plugin.core.findings import Kind, found, shown
 from itc_plugin.core.labels import default_names
 from itc_plugin.core.options import Options
 from itc_plugin.data.frames import column_names
+from itc_plugin.graphs.mixed.pag import Pag
+from itc_plugin.graphs.mixed.projection import observed_part
 from itc_plugin.graphs.named import renamed
 from itc_plugin.learning.task import Inputs, Needs
 from itc_plugin.results.face import structure_of
+
+
+def _to_estimate_in(drawn: Pag) -> Pag:
+    """A drawing without its latent nodes, which have no columns."""
+    if drawn.offending:
+        cycle = shown(drawn.drawn(drawn.offending), "paths")
+        raise GraphError(f"The arrows {cycle} form a cycle, in which no effect can be estimated. Remove one.")
+    return observed_part(drawn)
 
 
 def from_graph(source: object, needs: Needs, options: Options) -> Inputs:
     structure = structure_of(as_graph(source, options.labels, hidden_confounders=options.hidden_confounders))
     graph, findings = structure.graph, structure.findings
     former = graph.labels.names if options.labels is None else as_graph(source).nodes
+    if needs.estimates and isinstance(graph, Pag) and not graph.kind.is_class:
+        graph = _to_estimate_in(graph)
     size, table, asked = len(graph.labels), options.data, needs.asked
     if table is None and needs.estimates:
         table = kept_rows(source)

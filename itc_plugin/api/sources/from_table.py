@@ -14,6 +14,7 @@ from itc_plugin.core.labels import Labels, default_names
 from itc_plugin.core.options import Kinds, Options, Table
 from itc_plugin.data.checks.checking import CheckedTable, for_learners, for_regressions, from_matrix
 from itc_plugin.data.checks.columns import Column
+from itc_plugin.data.checks.finishing import with_groupings
 from itc_plugin.data.checks.table_reading import Arms, GapRule, Lateness, Reading
 from itc_plugin.data.covariance import stands_for
 from itc_plugin.data.dataset import Dataset
@@ -78,7 +79,8 @@ def columns_for(
         first=first,
     )
     if is_lenient and not stands_for(table):
-        return for_regressions(table, labels.names, reading)
+        pair = {labels.column(name) for name in needs.asked if name not in needs.covariates}
+        return for_regressions(table, labels.names, replace(reading, covariates=frozenset(labels.names) - pair))
     data = _checked(table, labels.names, options, reading).data
     if data.labels.left_out:
         raise data.labels.refusal(next(iter(data.labels.left_out)))
@@ -123,6 +125,7 @@ def _to_learn_from(
         kinds=options.kinds,
         gaps=_gap_rule(needs, options),
         asked=needs.asked,
+        covariates=frozenset(needs.covariates if options.data is None and options.experiments is None else ()),
         lateness=lateness,
         takes_categories=needs.takes_categories,
         joins_dummies=needs.takes_categories and options.data is None,
@@ -172,6 +175,7 @@ def from_table(table: Table, needs: Needs, options: Options, lateness: Lateness)
         width=len(names),
         learning=learning,
         testing=testing,
+        grouped=with_groupings(first.draft, learning),
         findings=findings,
         former_names=() if isinstance(table, pd.DataFrame) else default_names(len(names)),
     )

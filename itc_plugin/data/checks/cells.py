@@ -211,12 +211,13 @@ def _one_spelling(name: Hashable, distinct: _Distinct) -> tuple[_Distinct, Findi
 def _as_labels(request: CellRequest, distinct: _Distinct, ranks: list[int] | None) -> Converted:
     """Categories in the order of the `ranks` that their dtype gives them, or else of the alphabet."""
     findings: Findings = ()
+    as_written = distinct
     if ranks is None and not request.kind and len(distinct.cells) <= _MOST_SPELLINGS:
         distinct, findings = _one_spelling(request.name, distinct)
     cells = distinct.cells
     hardly_repeat = len(cells) > max(2, distinct.counts.sum() // 2) and not request.holds_labels
     if not request.kind and (len(cells) > limits.LEVELS or hardly_repeat):
-        return _as_identifier(distinct, LeftOut(Why.FREE_TEXT, {"count": len(cells)}))
+        return _as_identifier(as_written, LeftOut(Why.FREE_TEXT, {"count": len(as_written.cells)}))
     order = sorted(range(len(cells)), key=lambda place: str(cells[place]) if ranks is None else ranks[place])
     categories = tuple(cells[place] for place in order)
     return Converted(_per_row(np.argsort(order), distinct.codes), categories, findings=findings)

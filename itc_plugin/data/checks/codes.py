@@ -173,9 +173,11 @@ class _Judge:
 def find_codes(draft: Draft) -> Findings:
     """A column that is asked about stays as it was given, and so does one that the learner could not take otherwise.
 
-    Too many codes to be categories are an identifier, whose groups `dependent_rows` then looks at.
+    Too many codes to be categories are a grouping if they are to be adjusted for. Otherwise they are an identifier,
+    whose groups `dependent_rows` then looks at.
     """
-    doubtful = [column for column in _doubtful(draft) if column.name not in draft.reading.asked]
+    asked, covariates = draft.reading.asked, draft.reading.covariates
+    doubtful = [column for column in _doubtful(draft) if column.name not in asked or column.name in covariates]
     if not doubtful:
         return ()
     judge, all_rows = _Judge(draft), np.ones(len(draft.values), bool)
@@ -187,6 +189,9 @@ def find_codes(draft: Draft) -> Findings:
         if is_sure and n_values <= limits.LEVELS and draft.reading.takes_categories:
             column.levels = n_values
             read.append((column.name, f"{n_values} values"))
+        elif is_sure and n_values > limits.LEVELS and column.name in covariates:
+            column.leave_out(Why.GROUPING, count=n_values)
+            read.append((column.name, f"{n_values:,} values"))
         elif is_sure and n_values > limits.LEVELS and not draft.reading.is_fixed:
             column.leave_out(Why.MANY_CODES, for_now=True, count=n_values)
         else:

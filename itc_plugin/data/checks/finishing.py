@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -83,6 +84,7 @@ def dataset_of(draft: Draft, findings: Findings, *, keeps_unusable: bool = False
         categories={column.variable: column.categories for column in noted if column.categories},
         whole={column.name: column.whole_dtype for column in noted if column.whole_dtype},
         unusable=unusable,
+        groupings=frozenset(column.name for column in noted if column.is_left_out_as(Why.GROUPING)),
     )
     undropped = None
     if draft.before_dropping is not None:
@@ -100,3 +102,26 @@ def dataset_of(draft: Draft, findings: Findings, *, keeps_unusable: bool = False
         _undropped=undropped,
     )
     return data.with_gaps_modelled(draft.reading.gaps.seed) if draft.models_gaps else data
+
+
+def with_groupings(draft: Draft, data: Dataset) -> Dataset | None:
+    """Every case of the draft's `data`, with its groupings as further nodes after the others; None if it has none."""
+    groupings = [column for column in draft.left_out() if column.is_left_out_as(Why.GROUPING)]
+    if not groupings:
+        return None
+    data, names = data.with_dropped_cases(), [column.name for column in groupings]
+    labels, cases = data.labels, draft.before_dropping or Cases(draft.values, weights=draft.weights)
+    cases = cases.with_columns([*draft.used_places().tolist(), *(column.place for column in groupings)])
+    return Dataset(
+        labels=Labels(
+            [*(name for name in labels.columns if name not in names), *names],
+            left_out={name: reason for name, reason in labels.left_out.items() if name not in names},
+            joined=labels.joined,
+        ),
+        levels=np.append(data.levels, [0] * len(names)),
+        steps=np.append(data.steps, [0] * len(names)),
+        categories=data.categories,
+        whole=data.whole,
+        groupings=frozenset(names),
+        _cases=replace(cases, has_gaps=bool(np.isnan(cases.values).any())),
+    )

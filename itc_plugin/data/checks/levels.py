@@ -37,8 +37,26 @@ def _check_level_count(column: Column, n_distinct: int) -> None:
         )
 
 
+def _is_grouping(draft: Draft, column: Column, n_distinct: int) -> bool:
+    """For a column of many values that are not text: whether it is declared or named as one, and may be one."""
+    if column.name not in draft.reading.covariates:
+        return False
+    if column.expected:
+        return column.expected == "categorical"
+    return n_distinct < draft.n_cases and names_a_unit(column.name, draft.values_of(column))
+
+
+def _keep_labels_as_groupings(draft: Draft) -> None:
+    for column in draft.left_out():
+        if column.name in draft.reading.covariates and column.is_left_out_as(Why.FREE_TEXT, Why.LETTERED_IDENTIFIER):
+            count = distinct_count(draft.values_of(column))
+            if count < draft.cases(~np.isnan(draft.values_of(column))):
+                column.leave_out(Why.GROUPING, count=count)
+
+
 def count_levels(draft: Draft) -> None:
     """Set the number of values of each column that is not continuous."""
+    _keep_labels_as_groupings(draft)
     n_cases = draft.n_cases
     for column in _worth_counting(draft):
         values = draft.values_of(column)
@@ -47,6 +65,8 @@ def count_levels(draft: Draft) -> None:
             column.leave_out(Why.CONSTANT if n_distinct else Why.EMPTY)
         elif column.expected == "continuous":
             continue
+        elif n_distinct > limits.LEVELS and _is_grouping(draft, column, n_distinct):
+            column.leave_out(Why.GROUPING, count=n_distinct)
         elif column.expected or column.categories or is_coded(n_distinct, n_cases):
             _check_level_count(column, n_distinct)
             column.levels = n_distinct

@@ -133,7 +133,9 @@ def _in_groups(block: np.ndarray, units: np.ndarray) -> np.ndarray:
 
 def _identifiers(left_out: list[Column]) -> list[Column]:
     """Those in words come first, since a name tells the reader more than a number."""
-    in_words = [column for column in left_out if column.is_left_out_as(Why.FREE_TEXT, Why.LETTERED_IDENTIFIER)]
+    in_words = [
+        column for column in left_out if column.is_left_out_as(Why.FREE_TEXT, Why.LETTERED_IDENTIFIER, Why.GROUPING)
+    ]
     in_numbers = [
         column for column in left_out if column.is_left_out_as(Why.IDENTIFIER, Why.REPEATING_IDENTIFIER, Why.MANY_CODES)
     ]

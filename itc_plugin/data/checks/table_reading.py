@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -53,6 +53,7 @@ class Reading:
     Attributes:
         gaps: What to do about missing cells.
         asked: The variables of the question. Only a column outside them may be set aside.
+        covariates: The columns that only a regression needs, to hold them fixed. They may have any number of levels.
         lateness: For some columns, how late the knowledge puts them; 0 for the others. It decides which of several
             that determine each other is left out.
         is_fixed: The columns are the nodes of a graph, so every one is needed as it is.
@@ -67,6 +68,7 @@ class Reading:
     kinds: Kinds = None
     gaps: GapRule = field(default_factory=GapRule)
     asked: Sequence[Hashable] = ()
+    covariates: Set[Hashable] = frozenset()
     lateness: Lateness = field(default_factory=dict)
     is_fixed: bool = False
     takes_categories: bool = True

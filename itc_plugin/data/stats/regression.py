@@ -39,6 +39,13 @@ def check_numeric(data: Dataset, nodes: Sequence[int]) -> None:
         )
 
 
+def no_variation(data: Dataset, treatment: int, adjustment: Sequence[int]) -> DataError:
+    return DataError(
+        f"In these {data.n_rows} rows, {quoted(data.labels.of(adjustment))} leave no variation in "
+        f"{data.labels.names[treatment]!r} to estimate an effect from. Use more rows, or drop a column."
+    )
+
+
 class LeastSquares:
     """Regressions with an intercept. A categorical covariate enters as indicators."""
 
@@ -58,10 +65,7 @@ class LeastSquares:
         freedom = data.n_rows - len(explained) - 2
         covariances = cross[-1] - explained[:, 0] @ explained
         if freedom < 1 or covariances[0] < EXACT:
-            raise DataError(
-                f"In these {data.n_rows} rows, {quoted(data.labels.of(adjustment))} leave no variation in "
-                f"{data.labels.names[treatment]!r} to estimate an effect from. Use more rows, or drop a column."
-            )
+            raise no_variation(data, treatment, adjustment)
         slopes = covariances[1:] / covariances[0]
         unexplained = 1 - (explained[:, 1:] ** 2).sum(axis=0) - slopes * covariances[1:]
         errors = np.sqrt(np.maximum(unexplained, _LEAST_UNEXPLAINED) / (freedom * covariances[0]))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
 from itc_plugin.core.findings import Findings, Kind, found
@@ -27,6 +27,7 @@ class Pag:
         kind: `PAG`, `SHARPENED_PAG` or `MIXED_GRAPH`.
         hidden: The latent nodes of a mixed graph.
         bows: In a mixed graph, the pairs with an arrow that also have a hidden common cause.
+        latents: If a mixed graph's latent nodes were taken out, their names with the nodes that each pointed at.
         known: Its offending edges, where they need not be worked out.
     """
 
@@ -36,6 +37,7 @@ class Pag:
     _: KW_ONLY
     hidden: frozenset[int] = frozenset()
     bows: frozenset[Edge] = frozenset()
+    latents: Mapping[Hashable, frozenset[int]] = field(default_factory=dict)
     known: Sequence[Edge] | None = None
 
     @property

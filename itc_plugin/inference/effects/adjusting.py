@@ -36,12 +36,13 @@ def own_columns(adjustment: object) -> list[Hashable]:
 class Adjustment:
     """A `rule`, with the `nodes` that it adds to each set of parents or, if it is `OWN`, uses in their place.
 
-    If `is_barred`, the knowledge makes the effect exactly 0.
+    If `is_barred`, the knowledge makes the effect exactly 0. The user's `groupings` are nodes of the data alone.
     """
 
     rule: str
     nodes: Given = ()
     is_barred: bool = False
+    groupings: Given = ()
 
     @classmethod
     def automatic(cls, covariates: Covariates | None, treatment: int, target: int) -> Adjustment:
@@ -53,21 +54,25 @@ class Adjustment:
         return cls(AUTO, nodes, is_barred) if nodes or is_barred else cls(PARENTS)
 
     @classmethod
-    def own(cls, names: list[Hashable], labels: Labels, constraints: Constraints, pair: tuple[int, int]) -> Adjustment:
+    def own(
+        cls, names: list[Hashable], labels: Labels, size: int, constraints: Constraints, pair: tuple[int, int]
+    ) -> Adjustment:
+        """Of the data's `labels`, the first `size` are nodes of the graph."""
         nodes = labels.nodes(names)
         if both := [node for node in pair if node in nodes]:
             raise ITCError(
                 f"adjustment= holds {quoted(labels.of(both))}, and an effect cannot adjust for its own treatment or "
                 "target. Leave it out."
             )
-        return cls(OWN, tuple(nodes), constraints.bars(*pair))
+        groupings = tuple(node for node in nodes if node >= size)
+        return cls(OWN, tuple(node for node in nodes if node < size), constraints.bars(*pair), groupings)
 
     def given(self, graph: Adjacency, treatment: int, parents: Given, target: int) -> Given | None:
         """What to adjust for under one set of parents; None where the effect is exactly 0."""
         if self.is_barred:
             return None
         if self.rule == OWN:
-            return self.nodes
+            return self.nodes + self.groupings
         rule = OPTIMAL if self.rule == OPTIMAL else PARENTS
         (given,) = ida.adjustment_sets(graph, treatment, parents, [target], rule, skip_non_ancestors=False)
         return None if given is None else tuple(sorted({*given, *self.nodes}))

@@ -8,11 +8,9 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError, quoted
-from itc_plugin.core.evidence import CONFIDENCE
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.filling.pooling import Estimate, pooled_estimate
@@ -27,33 +25,37 @@ from itc_plugin.graphs.reach import descendants, may_lead_to
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.effects.adjusting import OWN, Adjustment
 from itc_plugin.inference.effects.contrasts import Contrast
-from itc_plugin.inference.effects.interactions import TARGET, TREATMENT, Interactions
+from itc_plugin.inference.effects.front_door import through_mediators
+from itc_plugin.inference.effects.instruments import two_stages
+from itc_plugin.inference.effects.interactions import Interactions
 from itc_plugin.inference.effects.parent_sets import parent_sets
-
-
-class Numbers(NamedTuple):
-    """By default, those of an effect that the graph rules out."""
-
-    estimate: float = 0.0
-    std_error: float = 0.0
-    ci_low: float = 0.0
-    ci_high: float = 0.0
-    p_value: float = 1.0
-    n_rows: int | None = None
-
-
-def numbers_of(estimate: float, error: float, freedom: float, n_rows: int) -> Numbers:
-    margin = float(stdtrit(freedom, (1 + CONFIDENCE) / 2)) * error
-    p_value = float(2 * stdtr(freedom, -abs(estimate) / error)) if error else float(not estimate)
-    return Numbers(estimate, error, estimate - margin, estimate + margin, p_value, n_rows)
+from itc_plugin.inference.effects.slopes import (
+    TARGET,
+    TREATMENT,
+    Numbers,
+    numbers_of,
+    own_column,
+    robustness_value,
+    slope_of,
+)
+from itc_plugin.inference.identification.strategies import Strategy
 
 
 class Regression(NamedTuple):
-    """What one estimate adjusts for, the modifiers that the effect may vary with, and the values that it compares."""
+    """What one estimate adjusts for, the modifiers that the effect may vary with, and the values that it compares.
+
+    With `instruments` or `mediators` it has two stages.
+    """
 
     given: Given
     modifiers: Given
     contrast: Contrast
+    instruments: Given = ()
+    mediators: Given = ()
+
+    @property
+    def strategy(self) -> Strategy:
+        return Strategy(self.given, self.instruments, self.mediators)
 
 
 def valid_rows(data: Dataset, graph: AnyGraph, treatment: int, target: int) -> Dataset:
@@ -83,7 +85,7 @@ def _pair_varies(part: Dataset) -> bool:
 class Estimand:
     """The effect of one node on another, in `data`, averaged over `units`: "ate", "att" or "atc".
 
-    A treatment that `is_randomized` gets the errors of its test, which allow for unequal spread.
+    If it or its instrument `is_randomized`, the errors allow for unequal spread, as those of a trial's test do.
     """
 
     data: Dataset
@@ -109,8 +111,14 @@ class Estimand:
     def _covariates(self, regression: Regression) -> list[int]:
         constant = {node for node, reason in self.data.unusable.items() if reason.why is Why.CONSTANT}
         others = [node for node in dict.fromkeys(regression.given + regression.modifiers) if node not in constant]
-        self._check_usable(others)
-        return others
+        stages = [*regression.instruments, *regression.mediators]
+        self._check_usable([*(node for node in others if not self.data.is_grouping(node)), *stages])
+        return others + stages
+
+    def fills_gaps(self, regression: Regression) -> bool:
+        """The model of the gaps knows no groupings, and an interval in two stages cannot be pooled over draws."""
+        is_plain = not (regression.instruments or regression.mediators)
+        return self.data.models_gaps and is_plain and not any(map(self.data.is_grouping, regression.given))
 
     def rows(self, regression: Regression) -> Dataset:
         """The treatment, the target and the covariates that vary, in that order, on the rows that have them all."""
@@ -119,6 +127,8 @@ class Estimand:
 
     def completions(self, regression: Regression) -> list[Dataset]:
         """The same on the rows that have the pair, once for each draw, if covariates have gaps that are modelled."""
+        if not self.fills_gaps(regression):
+            return [self.rows(regression)]
         pair, others = [self.treatment, self.target], self._covariates(regression)
         parts = self.data.completions([*pair, *others], needed=pair)
         if len(parts) > 1:  # No model can tell how a covariate bears on a pair that it is never seen with.
@@ -127,7 +137,7 @@ class Estimand:
         return [self._checked(part, regression) for part in parts]
 
     def filled_covariates(self, regression: Regression) -> list[int]:
-        if not self.data.models_gaps:
+        if not self.fills_gaps(regression):
             return []
         pair = [self.treatment, self.target]
         count = self.data.cases_having(pair).n_rows
@@ -153,20 +163,41 @@ class Estimand:
 
     def least_squares(self, regression: Regression) -> Numbers:
         parts = self.completions(regression)
-        return numbers_of(*pooled_estimate([self._fitted(part, regression) for part in parts]), parts[0].n_rows)
+        if regression.instruments or regression.mediators:
+            return self._in_two_stages(parts[0], regression)
+        each = [self._fitted(part, regression) for part in parts]
+        effect = pooled_estimate(each)
+        # The freedom of a trial's error counts the rows by their influence.
+        spare_rows = self.spare_rows(regression) if self.is_randomized else each[0].freedom
+        numbers = numbers_of(*effect, parts[0].n_rows)
+        return numbers._replace(robustness_value=robustness_value(effect.value, effect.error, spare_rows))
+
+    def spare_rows(self, regression: Regression) -> int:
+        """The rows less the columns that are fitted."""
+        part = self.completions(regression)[0]
+        return own_column(part, self.among(part, regression.given), regression.contrast).fixed.spare_rows - 1
+
+    def _in_two_stages(self, part: Dataset, regression: Regression) -> Numbers:
+        given, instruments, mediators = (self.among(part, nodes) for nodes in regression.strategy)
+        if regression.mediators:
+            return through_mediators(part, given, mediators, regression.contrast)
+        is_robust = self.is_randomized and part.has_real_rows
+        return two_stages(part, given, instruments, regression.contrast, is_robust=is_robust)
 
     def _fitted(self, part: Dataset, regression: Regression) -> Estimate:
         contrast = regression.contrast
         given, modifiers = self.among(part, regression.given), self.among(part, regression.modifiers)
-        if self.is_randomized and part.has_real_rows and not modifiers:
+        has_groupings, is_robust = any(map(part.is_grouping, given)), self.is_randomized and part.has_real_rows
+        if is_robust and not modifiers and not has_groupings:
             arms = between_arms(Forms(part), (TREATMENT, TARGET), tuple(given), contrast.ends)
             if arms is not None:
                 step = 1 if part.levels[TREATMENT] > 2 else contrast.step
                 slope, error = arms.slopes.item() * step, arms.errors.item() * abs(step)
                 return Estimate(slope, error, arms.freedoms.item())
-        if modifiers or part.levels[TREATMENT] > 2:
-            average = Interactions(part, given, modifiers, contrast, self.units).average()
-            return Estimate(average.effect, average.std_error, average.freedom)
+        if modifiers or part.levels[TREATMENT] > 2 or (is_robust and has_groupings):
+            return Interactions(part, given, modifiers, contrast, self.units).average()
+        if has_groupings:
+            return slope_of(own_column(part, given, contrast))
         fit = LeastSquares(part).fit(TREATMENT, np.array([TARGET]), given)
         slope, error = float(fit.estimates[0]), float(fit.errors[0])
         return Estimate(slope * contrast.step, error * abs(contrast.step), fit.freedom)
@@ -198,7 +229,9 @@ def each_regression(
         given = adjustment.given(graph.edges, x, parents, y)
         # What the treatment itself changes cannot modify its effect.
         below = descendants(with_parents(graph.edges, x, parents), x) if modifiers else {}
-        usable = tuple(node for node in modifiers if node not in below and node != y)
+        usable = tuple(
+            node for node in modifiers if node not in below and node != y and not estimand.data.is_grouping(node)
+        )
         yield parents, contrast, None if given is None else Regression(given, usable, contrast)
 
 

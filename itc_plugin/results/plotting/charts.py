@@ -24,7 +24,8 @@ def _row_name(parents: Sequence[Hashable], is_model: bool) -> str:
     return f"{name} (your model)" if is_model else name
 
 
-def plot_effects(effects: pd.DataFrame, pair: NamedEdge, ax: Axes | None) -> Axes:
+def plot_effects(effects: pd.DataFrame, pair: NamedEdge, ax: Axes | None, *, by_parents: bool) -> Axes:
+    """Unless the rows differ `by_parents`, each is named by how it was identified."""
     rows = sorted(effects.itertuples(), key=lambda row: row.estimate)
     kept = set(np.linspace(0, len(rows) - 1, _MOST_EFFECTS).round().tolist())
     rows = [row for place, row in enumerate(rows) if place in kept or row.is_model]
@@ -32,16 +33,21 @@ def plot_effects(effects: pd.DataFrame, pair: NamedEdge, ax: Axes | None) -> Axe
     ax.axvline(0, color=GREY, linewidth=0.8)
     for place, row in enumerate(rows):
         colour, marker = (VERMILION, "D") if row.is_model else (BLUE, "o")
-        ax.plot([row.ci_low, row.ci_high], [place, place], color=colour)
+        if np.isinf(row.ci_high):
+            ax.axhline(place, color=colour, linestyle=":")
+        else:
+            ax.plot([row.ci_low, row.ci_high], [place, place], color=colour)
         ax.plot(row.estimate, place, marker, color=colour, ms=5, mfc="white" if row.adjustment_set is None else colour)
-    names = [_row_name(row.parents, row.is_model) for row in rows]
+    names = [_row_name(row.parents, row.is_model) if by_parents else row.identified_by for row in rows]
     if effects["treatment_value"].nunique() > 1:
         names = [f"{short(row.treatment_value, 16)}: {name}" for row, name in zip(rows, names)]
     ax.set_yticks(range(len(rows)), names, **plain(*names))
     ax.set_ylim(-0.7, len(rows) - 0.3)
     ax.spines[["top", "right"]].set_visible(False)
     x, y = map(short, pair)
-    label = wrapped(f"If the direct causes of {x} are", 1.5 + _ROW_INCHES * len(rows))
+    label = wrapped(
+        f"If the direct causes of {x} are" if by_parents else "Identified by", 1.5 + _ROW_INCHES * len(rows)
+    )
     ax.set_ylabel(label, **plain(label))
     if any(row.adjustment_set is None for row in rows):
         hollow = Line2D([], [], ls="", marker="o", color=BLUE, mfc="white", label="zero by the graph, not estimated")

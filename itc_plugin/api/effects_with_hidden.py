@@ -1,0 +1,231 @@
+"""The effect where confounders may be hidden: by adjustment, instruments or a front door, or else no number."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES
+from itc_plugin.adapters.dowhy_model import differences
+from itc_plugin.api.analysis import Analysis
+from itc_plugin.api.estimating import AskedEffect, Estimated, Remarks
+from itc_plugin.api.model_fit import about_form, about_graph, about_unused_instruments
+from itc_plugin.core.errors import ITCError, listing
+from itc_plugin.core.findings import Findings, Kind, found, found_in, sentences
+from itc_plugin.data.stats.independence import Given
+from itc_plugin.graphs.mixed.pag import Pag
+from itc_plugin.graphs.mixed.projection import class_of_drawing
+from itc_plugin.graphs.reach import search
+from itc_plugin.inference.effects.adjusting import AUTO, OWN
+from itc_plugin.inference.effects.contrasts import Contrast
+from itc_plugin.inference.effects.estimands import Regression
+from itc_plugin.inference.effects.instruments import DISAGREEING, WEAK_F
+from itc_plugin.inference.identification.in_classes import PairInClass
+from itc_plugin.inference.identification.in_drawings import diagram_of, identify_in_drawing
+from itc_plugin.inference.identification.in_trials import assignments_of
+from itc_plugin.inference.identification.strategies import ADJUSTMENT, Identification, NoEffect, Routes, Strategy
+from itc_plugin.results.effect_row import PossibleEffect, in_words, number, p_in_words
+from itc_plugin.results.face import structure_of
+from itc_plugin.results.identified_effects import IdentifiedEffects, Level
+from itc_plugin.results.possible_effects import coding_notes
+from itc_plugin.results.record import record_of
+from itc_plugin.results.relation import Relation
+
+# A learned graph's widest adjustment set is used while there are this many rows for each of its nodes.
+_ROWS_A_NODE = 10
+
+
+class _Answer(NamedTuple):
+    relation: Relation
+    level: Level
+
+
+def _pag_of(relation: Relation) -> Pag:
+    graph = structure_of(relation.graph).graph
+    assert isinstance(graph, Pag)
+    return graph
+
+
+def _pair_in(asked: AskedEffect, graph: Pag) -> PairInClass:
+    return PairInClass(graph, *asked.pair, is_randomized=asked.estimand.is_randomized)
+
+
+def _answer_in(asked: AskedEffect, analysis: Analysis) -> _Answer:
+    relation = analysis.relation(*asked.names)
+    graph = _pag_of(relation)
+    if graph.kind.is_class:
+        way = _pair_in(asked, graph).identify()
+    else:
+        way = identify_in_drawing(Routes.of(diagram_of(graph), *asked.pair))
+    return _Answer(relation, Level(graph, relation.type, way))
+
+
+def _with_assignments(asked: AskedEffect, assigned: Given) -> Strategy:
+    """Randomized instruments need no covariates, and are sharpened by those that came before all of them."""
+    covariates, target = asked.analysis.covariates, asked.estimand.target
+    if covariates is None:
+        return Strategy(instruments=assigned)
+    earlier = set.intersection(*(set(covariates.of_pair(node, target)) for node in assigned))
+    return Strategy(tuple(sorted(earlier - {*asked.pair, *assigned})), assigned)
+
+
+def _widened(asked: AskedEffect, graph: Pag, least: Strategy) -> Strategy:
+    """A learned graph drops weak confounders. So adjust for all that it allows, with what is known to come first."""
+    covariates, pair = asked.analysis.covariates, _pair_in(asked, graph)
+    if covariates is None:
+        return least
+    widest, earlier = set(pair.widest_set()), set(covariates.of_pair(*asked.pair))
+    if _ROWS_A_NODE * len(widest) > asked.data.n_rows:
+        widest = set(least.given)
+    given = tuple(sorted(widest | earlier))
+    return Strategy(given if pair.allows(given) else tuple(sorted(widest)))
+
+
+def _in_a_class(asked: AskedEffect, level: Level) -> Identification:
+    """What knowledge adds to a PAG's own answer.
+
+    A trial's assignment is used even if the graph shows no confounder, since a weak one would not show.
+    """
+    constraints = asked.analysis.task.inputs.constraints
+    if asked.analysis.covariates is not None and constraints.bars(*asked.pair):
+        return NoEffect()
+    if assigned := assignments_of(level.graph.edges, constraints, *asked.pair):
+        return _with_assignments(asked, assigned)
+    return _widened(asked, level.graph, level.found) if isinstance(level.found, Strategy) else level.found
+
+
+def _allows(asked: AskedEffect, graph: Pag, given: Given) -> bool:
+    given = tuple(node for node in given if node < len(graph.labels))
+    if graph.kind.is_class:
+        return _pair_in(asked, graph).allows(given)
+    return Routes.of(diagram_of(graph), *asked.pair).allows(Strategy(given))
+
+
+def _check_estimator(asked: AskedEffect, strategy: Strategy) -> None:
+    estimator = asked.estimator
+    if strategy.name == ADJUSTMENT:
+        return
+    why = f"Only {'an instrument' if strategy.instruments else 'a front door'} identifies this effect"
+    if estimator.name != LEAST_SQUARES:
+        raise ITCError(f"{why}, and estimator={estimator.name!r} would adjust instead. Leave it out.")
+    if estimator.units != "ate":
+        raise ITCError(f"{why}, and that gives none for target_units={estimator.units!r}. Leave it out.")
+
+
+def _rows(asked: AskedEffect, level: Level, contrasts: list[Contrast]) -> list[Estimated]:
+    graph, way, (x, y) = level.graph, level.found, asked.pair
+    parents, is_model = tuple(sorted(graph.edges.parents[x])), asked.model is not None and asked.rule != OWN
+    if isinstance(way, NoEffect):
+        return [asked.estimated(graph, parents, contrast, None, is_model=is_model) for contrast in contrasts]
+    if not isinstance(way, Strategy):
+        return []
+    _check_estimator(asked, way)
+    modifiers: Given = ()
+    if way.name == ADJUSTMENT and asked.modifiers:
+        follows = {y, *search([x], graph.marked.onward)}
+        usable = (node for node in asked.modifiers if node not in follows and not asked.data.is_grouping(node))
+        # A product with the treatment holds a modifier fixed in part, which must open no back door.
+        modifiers = tuple(node for node in usable if _allows(asked, graph, (*way.given, node)))
+    regressions = [Regression(way.given, modifiers, each, way.instruments, way.mediators) for each in contrasts]
+    return [asked.estimated(graph, parents, each.contrast, each, is_model=is_model) for each in regressions]
+
+
+def _about_instruments(row: PossibleEffect) -> Findings:
+    findings: Findings = ()
+    if row.first_stage_f is not None and row.first_stage_f < WEAK_F:
+        findings += found(Kind.WEAK_INSTRUMENTS, row.instruments, f=number(row.first_stage_f), least=WEAK_F)
+    if row.overidentification_p is not None and row.overidentification_p < DISAGREEING:
+        findings += found(Kind.INSTRUMENTS_DISAGREE, row.instruments, p=p_in_words(row.overidentification_p))
+    return findings
+
+
+def _about_exclusion(asked: AskedEffect, assigned: Given) -> Findings:
+    constraints, labels, y = asked.analysis.task.inputs.constraints, asked.analysis.labels, asked.estimand.target
+    unsaid = [node for node in assigned if (node, y) not in constraints.forbidden]
+    treatment, target = labels.of(asked.pair)
+    edges = listing(f"{labels.names[node]} -> {target}" for node in unsaid)
+    return found_in(Kind.EXCLUSION_ASSUMED, labels.of(unsaid), x=treatment, y=target, edges=edges)
+
+
+def _about_estimates(asked: AskedEffect, graph: Pag, estimated: list[Estimated]) -> Remarks:
+    if not estimated:
+        return Remarks(() if asked.model is None else asked.model.findings)
+    regressions = [each.regression for each in estimated]
+    remarks = [
+        asked.about_rows(estimated),
+        Remarks(_about_instruments(estimated[0].row)),
+        about_form(asked, regressions),
+    ]
+    if not graph.kind.is_class:
+        diagram = diagram_of(graph)
+        remarks += [
+            about_graph(asked, diagram, regressions[0]),
+            about_unused_instruments(asked, diagram, regressions[0]),
+        ]
+    if asked.model is not None and asked.rule == OWN:
+        remarks.insert(0, Remarks(asked.model.findings))
+    elif asked.model is not None:
+        remarks.insert(0, Remarks(*differences(asked.model, asked.estimator, asked.estimand, regressions)))
+    return Remarks.joined(remarks)
+
+
+def _by_randomized_instruments(asked: AskedEffect, way: Identification) -> AskedEffect:
+    """They get a trial's errors, and its way with the gaps of covariates."""
+    analysis = asked.analysis
+    instruments = way.instruments if isinstance(way, Strategy) else ()
+    if analysis.task.inputs.constraints.randomized.isdisjoint(instruments):
+        return asked
+    data = asked.estimand.data if analysis.covariates is None else analysis.covariates.forms_for(instruments[0]).data
+    return replace(asked, estimand=replace(asked.estimand, data=data, is_randomized=True))
+
+
+def effects_with_hidden(asked: AskedEffect) -> IdentifiedEffects:
+    if asked.rule not in (AUTO, OWN):
+        raise ITCError(
+            f"adjustment={asked.rule!r} is right only with no hidden confounders. Leave it out, so that a valid set is "
+            "found if there is one; or list the columns yourself."
+        )
+    analysis, contrasts = asked.analysis, asked.estimator.contrasts(asked.estimand, asked.data)
+    own_list = asked.own_adjustment() if asked.rule == OWN else None
+    relation, level = _answer_in(asked, analysis)
+    graph, wider = level.graph, None
+    if not graph.kind.is_class and (pag := class_of_drawing(graph)) is not None:
+        wider = _answer_in(asked, analysis.on_graph(pag))
+
+    is_valid, about_list = True, Findings()
+    if own_list is not None:
+        given = own_list.nodes + own_list.groupings
+        level, is_valid = level._replace(found=Strategy(given)), _allows(asked, graph, given)
+        about_list = () if is_valid else found(Kind.INVALID_LIST, x=relation.treatment, y=relation.target)
+    elif graph.kind.is_class:
+        level = level._replace(found=_in_a_class(asked, level))
+    asked = _by_randomized_instruments(asked, level.found)
+    estimated = _rows(asked, level, contrasts)
+    rows, remarks = [each.row for each in estimated], _about_estimates(asked, graph, estimated)
+
+    trial, about_exclusion = None, Findings()
+    if graph.kind.is_class and isinstance(level.found, Strategy) and level.found.instruments:
+        trial = analysis.relation(rows[0].instruments[0], asked.names[1])
+        about_exclusion = _about_exclusion(asked, level.found.instruments)
+    is_identified = bool(rows) and is_valid
+    caveats = relation.caveats + sentences(about_list + about_exclusion + remarks.caveats)
+    if asked.model is not None and wider is not None:  # As without hidden confounders, a model is judged by its class.
+        relation, is_identified = wider.relation, is_identified and isinstance(wider.level.found, Strategy | NoEffect)
+        caveats = tuple(dict.fromkeys(caveats + relation.caveats))
+    names, data = graph.labels.of(asked.pair), asked.estimand.data
+    return IdentifiedEffects(
+        **record_of(relation, caveats=caveats),
+        relation=relation,
+        is_identified=is_identified,
+        estimator=asked.estimator.name,
+        adjustment=asked.rule,
+        _rows=tuple(rows),
+        _notes=(coding_notes(data, *asked.pair) if rows else ()) + sentences(remarks.notes),
+        _is_refuted=any(each.kind is Kind.GRAPH_REFUTED for each in remarks.caveats),
+        _rows_in_words=tuple(in_words(row, names[0], names[1], data.categories) for row in rows),
+        _is_valid=is_valid,
+        _own=level,
+        _wider=wider and wider.level,
+        _trial=trial,
+        _instrument_doubts=() if trial is None else sentences(about_exclusion + _about_instruments(rows[0])),
+    )

@@ -1,0 +1,1 @@
+"""Whether the rows bear out what an estimate assumes: the graph's independences, overlap, and straight lines."""

@@ -1,0 +1,211 @@
+"""The effect in a graph that allows hidden confounders: how it is identified or why it is not, in plain words."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from itc_plugin.core.errors import listing
+from itc_plugin.core.evidence import RelationType, a_type
+from itc_plugin.graphs.drawing import symbol_of
+from itc_plugin.graphs.mixed.pag import Pag
+from itc_plugin.inference.effects.adjusting import OWN
+from itc_plugin.inference.identification.strategies import (
+    FRONT_DOOR,
+    INSTRUMENT,
+    Fault,
+    Identification,
+    NoEffect,
+    Obstacle,
+    Strategy,
+)
+from itc_plugin.results import verdict_wording, wording
+from itc_plugin.results.effect_row import excludes_zero, number, p_in_words, some_names
+from itc_plugin.results.possible_effects import PossibleEffects
+from itc_plugin.results.relation import Relation, remarks_on
+
+# So many rows are put in words. A treatment with more categories has the others in its table.
+_MOST_ROWS = 3
+
+
+class Level(NamedTuple):
+    """What one graph says of the pair."""
+
+    graph: Pag
+    type: RelationType
+    found: Identification
+
+
+def _path(graph: Pag, obstacle: Obstacle) -> str:
+    names = graph.labels.names
+    text = str(names[obstacle.path[0]])
+    for a, b in pairwise(obstacle.path):
+        if (a, b) in obstacle.confounded:
+            latent = next((name for name, below in graph.latents.items() if {a, b} <= below), None)
+            text += " <-> " if latent is None else f" <-- {latent} --> "
+        else:
+            text += f" {symbol_of(graph.marks(a, b))} "
+        text += str(names[b])
+    return text
+
+
+def _blame(graph: Pag, obstacle: Obstacle) -> str:
+    (x, step), path = graph.labels.of(obstacle.path[:2]), _path(graph, obstacle)
+    if obstacle.fault is Fault.OPEN_DIRECTION:
+        return f"the edge {path} leaves open whether {x} causes {step}, or shares a hidden cause with it"
+    if obstacle.fault is Fault.INVISIBLE:
+        return f"the edge {path} is causal, but a hidden cause of both could lie beside it unseen"
+    return f"no columns can block the path {path}, which links them without carrying an effect"
+
+
+def _what_would_help(graph: Pag, obstacle: Obstacle) -> str:
+    x, step = graph.labels.of(obstacle.path[:2])
+    if not graph.kind.is_class:
+        return (
+            f"What would help: a column for a hidden cause on that path; an instrument, which moves {x} and nothing "
+            f"else; or a mediator that carries the whole effect and shares no hidden cause with either."
+        )
+    column = f"a column that causes {x} and is tied to {step} only through it"
+    if obstacle.fault is Fault.BACK_DOOR:
+        column = "a column for a hidden cause on that path"
+    return (
+        f"What would help: randomizing {x}; {column}; or a graph of your own with its hidden causes drawn in, which "
+        "may offer an instrument or a front door."
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class IdentifiedEffects(PossibleEffects):
+    """Attributes:
+    _own: The level of the graph that was given or learned.
+    _is_valid: That graph allows the user's own list, if there is one.
+    _wider: For a drawing, that of its class; None if that is too large to work out.
+    _trial: If randomized columns are the instruments, the first one's relation to the target.
+    _instrument_doubts: Those that then stand against them.
+    """
+
+    _own: Level
+    _is_valid: bool
+    _rows_in_words: tuple[str, ...]
+    _wider: Level | None = None
+    _trial: Relation | None = None
+    _instrument_doubts: tuple[str, ...] = ()
+
+    @property
+    def is_firm(self) -> bool | None:
+        if self._trial is None:
+            return super().is_firm
+        return None if self._trial.is_firm is None else not self.doubts
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return super().doubts if self._trial is None else self._instrument_doubts + self._trial.doubts
+
+    def _extent(self) -> str:
+        found = self._own.found
+        if self.adjustment == OWN:
+            return "identified by your list" if self._is_valid else "not identified by your list"
+        if isinstance(found, NoEffect):
+            return "zero"
+        if isinstance(found, Obstacle):
+            return "not identified"
+        names = self._own.graph.labels.of
+        if found.name == INSTRUMENT:
+            noun = "instruments" if len(found.instruments) > 1 else "instrument"
+            return f"identified by the {noun} {some_names(names(found.instruments))}"
+        if found.name == FRONT_DOOR:
+            return f"identified by the front door through {some_names(names(found.mediators))}"
+        return "identified by adjustment"
+
+    def _headline(self) -> str:
+        relation = self.relation
+        claim = f"effect of {relation.treatment} on {relation.target} is {self._extent()}"
+        if not self._own.graph.kind.is_class:
+            return f"In your graph, the {claim}{', but the rows contradict that graph' if self._is_refuted else ''}."
+        if self._trial is not None:
+            verdict = {True: "This answer is firm", False: "Not firm", None: "Not assessed"}[self.is_firm]
+            return f"{verdict}: the {claim}, if that acts only through {relation.treatment}."
+        if not len(self):
+            return f"The {claim}, so there is no number. {verdict_wording.headline(relation)}"
+        claim = f"The {claim}" if relation.learner is None or self.is_firm else f"the {claim}"
+        return verdict_wording.hedged(relation, claim, self.doubts)
+
+    def _about_size(self) -> str:
+        found, graph = self._own.found, self._own.graph
+        if not len(self):
+            assert isinstance(found, Obstacle)
+            tried = "adjustment" if graph.kind.is_class else "adjustment set, instrument or front door"
+            return f"No {tried} gives its size: {_blame(graph, found)}. {_what_would_help(graph, found)}"
+        if self[0].adjustment_set is None:
+            return "The estimate is 0: it is 0 by the graph or the knowledge, and was not estimated."
+        return "\n".join(f"Effect: {words}." for words in self._rows_in_words[:_MOST_ROWS])
+
+    def _about_instruments(self) -> list[str]:
+        row, x, y = self[0], self.relation.treatment, self.relation.target
+        assert row.first_stage_f is not None
+        lines = [
+            f"That is two-stage least squares, with a first-stage F of {number(row.first_stage_f)}. The interval is "
+            "Anderson and Rubin's, which holds even if instruments are weak."
+        ]
+        if math.isinf(row.ci_high):
+            lines[0] += " It has no bounds, so these rows say nothing of the size."
+        elif not excludes_zero(row):
+            lines[0] += " It includes 0, so these rows do not show an effect."
+        if row.overidentification_p is not None:
+            lines.append(
+                "The test of whether the instruments agree (Sargan, Basmann) gives "
+                f"{p_in_words(row.overidentification_p)}."
+            )
+        names = listing(row.instruments)
+        return [
+            *lines,
+            f"If the effect differs between rows, this is the one in rows whose {x} is moved by {names}, such as those "
+            f"who comply in a trial. Data cannot show that {names} can change {y} only through {x}.",
+        ]
+
+    def _about_method(self) -> list[str]:
+        found = self._own.found
+        if not isinstance(found, Strategy) or self.adjustment == OWN:
+            return []
+        if found.name == INSTRUMENT:
+            return self._about_instruments()
+        if found.name == FRONT_DOOR:
+            x, y, between = self.relation.treatment, self.relation.target, some_names(self[0].mediators)
+            return [
+                f"That joins two straight-line effects: of {x} on {between}, and from there on {y} with {x} held fixed."
+            ]
+        return []
+
+    def _about_class(self) -> list[str]:
+        """What is left of a drawing's answer without the arrows that data cannot confirm."""
+        own, wider, x, y = self._own, self._wider, self.relation.treatment, self.relation.target
+        if own.graph.kind.is_class:
+            return wording.reasons(self.relation) if self._trial is None else []
+        in_drawing = f"In your graph, {x} is {a_type(own.type)} of {y}."
+        if wider is None:
+            return [f"{in_drawing} It has too much hidden confounding to work out what data alone could tell."]
+        opening = f"{in_drawing} Across every graph that data could not tell from it, {x} is {a_type(wider.type)}"
+        if isinstance(wider.found, NoEffect):
+            return [f"{opening}, so the effect is zero in all of them."]
+        if isinstance(wider.found, Strategy):
+            given = some_names(wider.graph.labels.of(wider.found.given))
+            return [f"{opening}, and adjusting for {given} identifies the effect in all of them."]
+        rests = " So this answer rests on how you drew the graph." if len(self) else ""
+        return [f"{opening}, and the effect is not identified: {_blame(wider.graph, wider.found)}.{rests}"]
+
+    def _paragraphs(self) -> list[str]:
+        relation, is_of_graph = self.relation, self._own.graph.kind.is_class and self._trial is None and len(self)
+        return [
+            self._headline(),
+            *(f"Doubt: {doubt}" for doubt in self.doubts),
+            *self._about_size().splitlines(),
+            *self._about_method(),
+            *self._about_sensitivity(),
+            *self._about_class(),
+            *(remarks_on(relation) if is_of_graph else []),
+            *self._notes,
+            wording.assumptions(relation),
+            *self._footer(),
+        ]
