@@ -196,3 +196,8 @@ def with_gaps(rows: pd.DataFrame, seed: int, share: float, depends: bool) -> pd.
         chances *= share * width / (width - 3) / chances.mean(axis=0)
         chances[:, deciding] = 0
     return rows.mask(rng.random(rows.shape) < chances)
+
+
+def with_skewed_noise(seed: int, width: int, n_rows: int) -> Sample:
+    dag = itc.datasets.random_dag(width, 3, random_state=seed)
+    return _with_noise(dag, np.random.default_rng(seed).lognormal(size=(n_rows, width)))

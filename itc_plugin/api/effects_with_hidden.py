@@ -31,9 +31,6 @@ from itc_plugin.results.possible_effects import coding_notes
 from itc_plugin.results.record import record_of
 from itc_plugin.results.relation import Relation
 
-# A learned graph's widest adjustment set is used while there are this many rows for each of its nodes.
-_ROWS_A_NODE = 10
-
 
 class _Answer(NamedTuple):
     relation: Relation
@@ -69,16 +66,16 @@ def _with_assignments(asked: AskedEffect, assigned: Given) -> Strategy:
     return Strategy(tuple(sorted(earlier - {*asked.pair, *assigned})), assigned)
 
 
-def _widened(asked: AskedEffect, graph: Pag, least: Strategy) -> Strategy:
-    """A learned graph drops weak confounders. So adjust for all that it allows, with what is known to come first."""
-    covariates, pair = asked.analysis.covariates, _pair_in(asked, graph)
+def _with_earlier(asked: AskedEffect, graph: Pag, least: Strategy) -> Strategy:
+    """A learned graph drops weak confounders. So add what is known to come first, unless that opens a back door."""
+    covariates = asked.analysis.covariates
     if covariates is None:
         return least
-    widest, earlier = set(pair.widest_set()), set(covariates.of_pair(*asked.pair))
-    if _ROWS_A_NODE * len(widest) > asked.data.n_rows:
-        widest = set(least.given)
-    given = tuple(sorted(widest | earlier))
-    return Strategy(given if pair.allows(given) else tuple(sorted(widest)))
+    pair, earlier = _pair_in(asked, graph), set(covariates.of_pair(*asked.pair))
+    for added in (earlier, earlier.intersection(pair.widest_set())):
+        if pair.allows(given := tuple(sorted({*least.given, *added}))):
+            return Strategy(given)
+    return least
 
 
 def _in_a_class(asked: AskedEffect, level: Level) -> Identification:
@@ -91,7 +88,7 @@ def _in_a_class(asked: AskedEffect, level: Level) -> Identification:
         return NoEffect()
     if assigned := assignments_of(level.graph.edges, constraints, *asked.pair):
         return _with_assignments(asked, assigned)
-    return _widened(asked, level.graph, level.found) if isinstance(level.found, Strategy) else level.found
+    return _with_earlier(asked, level.graph, level.found) if isinstance(level.found, Strategy) else level.found
 
 
 def _allows(asked: AskedEffect, graph: Pag, given: Given) -> bool:

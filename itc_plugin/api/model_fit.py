@@ -51,15 +51,15 @@ def about_graph(asked: AskedEffect, diagram: Diagram, regression: Regression | N
 
 
 def _about_curves(part: Dataset, given: list[int], regression: Regression) -> Findings:
-    x, y = part.labels.names[:2]
+    (x, y), findings = part.labels.names[:2], Findings()
     if stretches := curve_of_treatment(part, given, regression.contrast):
         changes = listing(
             f"by about {number(change)} from {start:.4g} to {end:.4g}" for start, end, change in stretches
         )
-        return found(Kind.CURVED_EFFECT, x=x, y=y, changes=changes)
+        findings += found(Kind.CURVED_EFFECT, x=x, y=y, changes=changes)
     if (estimate := with_curved_covariates(part, given, regression.contrast)) is not None:
-        return found(Kind.CURVED_COVARIATES, estimate=number(estimate))
-    return ()
+        findings += found(Kind.CURVED_COVARIATES, estimate=number(estimate))
+    return findings
 
 
 def _about_overlap(asked: AskedEffect, part: Dataset, given: list[int], regression: Regression) -> Findings:

@@ -27,8 +27,10 @@ MODELLED_CELLS_OF_CASES = 5_000_000
 LEVELS = 100
 # A column with more levels can only be adjusted for. Of several such, all but the largest may have this many in all.
 CROSSED_LEVELS = 3_000
-# The class of a drawn graph is worked out if no more nodes than this are chained together by hidden common causes.
-DISTRICT = 150
+# The class of a drawn graph is worked out if no more nodes than this are chained together by hidden common causes,
+# and its MAG has no more paths of two edges than this.
+DISTRICT = 500
+TWO_STEP_PATHS = 20_000_000
 # The independences of a drawn graph that are tested.
 IMPLIED_TESTS = 3_000
 CLIQUES = 10_000

@@ -145,7 +145,7 @@ def from_networkx(graph: nx.Graph) -> Drawing:
     edges, is_directed = list(graph.edges(data=True)), graph.is_directed()
     check_weights({(a, b): attributes["weight"] for a, b, attributes in edges if "weight" in attributes})
     links = [
-        Link(a, b) if is_directed and not attributes else _link(a, b, attributes, is_directed)
+        Link(a, b) if is_directed and attributes.keys() <= {"weight"} else _link(a, b, attributes, is_directed)
         for a, b, attributes in edges
     ]
     described = [(node, attributes) for node, attributes in graph.nodes(data=True) if attributes]

@@ -274,15 +274,16 @@ def valid_cases(source, columns=("y", "x", "a", "b")):
     return (source.table if source.valid is None else source.valid)[list(columns)].dropna()
 
 
-def regression_on(cases):
-    fit = OLS(cases.y, cases[["x", "a", "b"]].assign(constant=1)).fit()
+def regression_on(cases, given=("a", "b")):
+    fit = OLS(cases.y, cases[["x", *given]].assign(constant=1)).fit()
     return fit.params["x"], fit.bse["x"], len(cases)
 
 
 def check_estimate(source, row):
     assert row.estimate == pytest.approx(source.effect, abs=source.tolerance)
     if source.unmasked is None:
-        assert (row.estimate, row.std_error, row.n_rows) == pytest.approx(regression_on(valid_cases(source)))
+        expected = regression_on(valid_cases(source, ["y", "x", *row.adjustment_set]), row.adjustment_set)
+        assert (row.estimate, row.std_error, row.n_rows) == pytest.approx(expected)
         return
     has_pair = valid_cases(source, ["x", "y"]).index.unique()
     estimate, error, n_rows = regression_on(source.unmasked.loc[has_pair])
@@ -292,6 +293,8 @@ def check_estimate(source, row):
 
 def check_effects(source, options):
     (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
+    # A PAG's set holds no more than it needs, and nothing confounds the pair.
+    assert set(row.adjustment_set) == (set() if options["learner"] == "fci" else {"a", "b"})
     check_estimate(source, row)
     (of_non_cause,) = itc.possible_effects(source.table, "c", "x", assess=False, **options)
     assert of_non_cause.ci_low <= 0 <= of_non_cause.ci_high
@@ -305,7 +308,7 @@ def check_bootstrap(source, options):
 def check_to_dowhy(source, options):
     (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
     model, _, estimate = row.to_dowhy()
-    on_real_cells, _, n_rows = regression_on(valid_cases(source))
+    on_real_cells, _, n_rows = regression_on(valid_cases(source, ["y", "x", *row.adjustment_set]), row.adjustment_set)
     assert estimate.value == pytest.approx(on_real_cells) and len(model._data) == n_rows
 
 

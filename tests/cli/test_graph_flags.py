@@ -44,3 +44,15 @@ def test_a_general_graph_can_be_declared_a_dag():
     graph = itc.CPDAG.from_edges([("a", "b"), ("c", "b")]).to_causal_learn()
     graph.add_attribute("itc_kind", "dag")
     assert itc.classify_relation(graph, "a", "b", hidden_confounders=True).type == "explicit_cause"
+
+
+@pytest.mark.parametrize(("edges", "words"), [("z -> x", "the instrument z"), ("z -> y", "path x <-- U --> y")])
+def test_effects_takes_a_drawing_with_a_latent_node(edges, words, tmp_path, capsys):
+    dag = nx.DiGraph(["xy", "Ux", "Uy", edges.split(" -> ")])
+    itc.datasets.simulate(dag, 500).drop(columns="U").to_csv(tmp_path / "rows.csv", index=False)
+    (tmp_path / "graph.dagitty").write_text(f"dag {{ U [latent]; U -> x; U -> y; x -> y; {edges} }}")
+    command = f"effects {tmp_path}/rows.csv --graph {tmp_path}/graph.dagitty --treatment x --target y".split()
+    assert main(command) == 0 and words in capsys.readouterr().out
+    assert main([*command, "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)["effects"]
+    assert [row["identified_by"] for row in rows] == ["instrument"] * (edges == "z -> x")

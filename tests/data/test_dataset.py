@@ -11,6 +11,7 @@ from itc_plugin.data.cases import Cases
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.experiments import Condition, Design
 from itc_plugin.data.resamples import Resampling
+from itc_plugin.data.residuals import HeldFixed
 from itc_plugin.data.stats.contingency import Contingency
 from itc_plugin.data.stats.fisher_z import DeletingFisherZ, FisherZ
 from itc_plugin.data.stats.likelihood_ratio import LikelihoodRatio
@@ -51,7 +52,7 @@ def test_moments_and_counts_are_those_of_pandas_under_weights_and_gaps():
     assert data.correlations.among([U, V, W]) == pytest.approx(complete[[U, V, W]].corr().to_numpy())
     assert data.correlations_of([U, W]).matrix == pytest.approx(cases[[U, W]].corr().to_numpy())
     assert data.cases_having([U, V]).n_rows == cases[V].count()
-    assert data.total(lambda block: block.values) == pytest.approx(complete.sum().to_numpy())
+    assert HeldFixed(data).total(HeldFixed(data).columns([U, V])) == pytest.approx(complete[[U, V]].sum().to_numpy())
     assert data.distribution(THREE).counts.tolist() == cases[THREE].value_counts().sort_index().tolist()
     assert (data.cross_table(THREE, FOUR, ())[0] == pd.crosstab(complete[THREE], complete[FOUR]).to_numpy()).all()
     np.testing.assert_array_equal(data.cases(), cases)

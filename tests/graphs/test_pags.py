@@ -153,7 +153,6 @@ def test_learned_graphs_are_legal_repeat_and_obey_the_knowledge():
 
 def test_what_does_not_carry_over_is_refused(confounded):
     for ask, reason in [
-        (lambda: itc.possible_effects(TRUE, "y", "z", data=confounded), "adjusting"),
         (lambda: itc.rank_pairs(confounded, hidden_confounders=True), "adjusting"),
         (lambda: itc.classify_all(confounded, learner="fci", method="ida"), "adjusting"),
         (lambda: itc.classify_all(TRUE, method="local"), "wrong answers"),

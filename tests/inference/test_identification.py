@@ -125,23 +125,21 @@ def check_class(dag):
         assert found.values == pytest.approx([effects[x, y]] * len(found), abs=1e-8)
         if found and found[0].adjustment_set is not None:
             assert all(is_valid(each, x, y, found[0].adjustment_set) for each in dags)
-            seen.append("identified")
+            seen.append(True)
         elif not found and dags and all(nx.has_path(each, x, y) for each in dags):
             others = [node for node in range(SIZE) if node not in (x, y)]
             has_set = any(all(is_valid(each, x, y, nodes) for each in dags) for nodes in subsets(others))
             assert not has_set or any(could_be_confounded(each, x, y) for each in dags)
-            seen.append("invisible" if has_set else "no set")
+            seen.append(False)
     return seen
 
 
 def test_on_a_pag_every_effect_is_right_in_all_members_and_none_is_missed():
-    # 2 -> 4 is causal in the whole class, and may be confounded or not. 3 -> 4 shows only by way of 0 <-> 3.
-    invisible = [(0, 2), (1, 2), (0, 4), (1, 4), (2, 3), (3, 4), (2, 4), (4, 5)]
-    visible_from_afar = [(1, 0), (6, 0), (6, 3), (0, 4), (3, 4), (4, 5), (2, 5)]
-    dags = [nx.DiGraph(edges) for edges in (invisible, [*invisible, (6, 2), (6, 4)], visible_from_afar)]
-    dags += [make(seed) for make in (mags.random_dag, with_latents) for seed in range(12)]
-    seen = [way for dag in dags for way in check_class(dag)]
-    assert min(map(seen.count, ("identified", "invisible", "no set"))) >= 2
+    # In the first of these two, an edge is visible only by way of a collider. In the second, a back door stays open.
+    rare = [with_latents(1139), with_latents(16726)]
+    dags = rare + [make(seed) for make in (mags.random_dag, with_latents) for seed in range(12)]
+    seen = [is_identified for dag in dags for is_identified in check_class(dag)]
+    assert min(seen.count(True), seen.count(False)) >= 10
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -58,4 +58,6 @@ def class_of_drawing(drawn: Pag) -> Pag | None:
     if _largest_district(spouses) > limits.DISTRICT:
         return None
     mag = maximal_ancestral(drawn.edges, spouses, len(drawn.labels))
+    if sum(len(ends) ** 2 for ends in mag.at) > limits.TWO_STEP_PATHS:
+        return None
     return Pag(drawn.labels, completed(mag), GraphKind.PAG, known=())

@@ -69,9 +69,10 @@ def _claims(routes: Routes) -> Iterator[Claim]:
             yield Claim(a, b, tuple(sorted(diagram.fence(earlier, within, fence.__contains__))))
 
 
-def _p_values(links: np.ndarray) -> np.ndarray:
+def _p_values(links: np.ndarray, may_curve: np.ndarray) -> np.ndarray:
     """A line counts if raw values and ranks both show it, since the covariates may fit in either form alone."""
-    return np.minimum(np.maximum(links["p_line"], links["p_raw"]), links["p_curve"] / CURVE_SHARE)
+    p_line = np.maximum(links["p_line"], links["p_raw"])
+    return np.where(may_curve, np.minimum(p_line, links["p_curve"] / CURVE_SHARE), p_line)
 
 
 def _holds_in(diagram: Diagram, routes: Routes, found: Strategy | NoEffect) -> bool:
@@ -111,8 +112,11 @@ def graph_fit(data: Dataset, routes: Routes, found: Strategy | NoEffect) -> Grap
     pairs = PairsToTest.of(np.array(firsts), np.array(seconds))._replace(given=padded(given))
     links, level = links_of(forms, pairs, (), None), _LEVEL / len(claims)
 
-    is_curved = links["p_curve"] < level * CURVE_SHARE * links["p_line"]
-    failed = np.flatnonzero((_p_values(links) < level) & ((links["strength"] > _LEAST_STRENGTH) | is_curved)).tolist()
+    # Ranks bend every line into the second node. A curve in the first would make up for that, and pass for a link.
+    may_curve = np.array([not each.given or forms[each.second].scores is None for each in claims])
+    is_curved = may_curve & (links["p_curve"] < level * CURVE_SHARE * links["p_line"])
+    is_strong = is_curved | (links["strength"] > _LEAST_STRENGTH)
+    failed = np.flatnonzero(is_strong & (_p_values(links, may_curve) < level)).tolist()
     # Those at the treatment or the target come first, since they are the likeliest to bear on the effect.
     failed.sort(key=lambda at: (claims[at].first not in (routes.treatment, routes.target), -links["strength"][at]))
     bears, bearing, n_others = _bearing_on(routes, found, [claims[at] for at in failed]), [], len(failed)
@@ -120,7 +124,7 @@ def graph_fit(data: Dataset, routes: Routes, found: Strategy | NoEffect) -> Grap
         claim = claims[at]
         if bears(claim):
             n_others -= 1
-            p_value = float(_p_values(made_robust(links[at], forms, claim[:2], claim.given, None)))
+            p_value = float(_p_values(made_robust(links[at], forms, claim[:2], claim.given, None), may_curve[at]))
             if p_value < level:  # Unequal spread did not make it.
                 bearing.append(Failure(claim, float(links["strength"][at]), p_value))
     bearing.sort(key=lambda failure: -failure.strength)

@@ -99,7 +99,7 @@ class PairInClass:
         return self._in_one_member(self._possibly_above(set(given))).allows(Strategy(given))
 
     def widest_set(self) -> Given:
-        """If any set is valid, this one is. It also blocks back doors through edges that a search has missed."""
+        """If any set is valid, this one is."""
         return tuple(sorted(self._possibly_above() - self._forbidden))
 
     def identify(self) -> Identification:
