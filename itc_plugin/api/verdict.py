@@ -129,7 +129,9 @@ class AssessedPairs:
             return None
         conditions = self.tests.conditions(x, y, self.assessment.compared.around[x])
         attrition = Attrition(self.tests.data, self.tests.constraints.randomized)
-        return attrition.of_pair(x, y, conditions) or attrition.of_pair(x, self.tests.covariates.doubtful_strata(x)[0])
+        return attrition.of_pair(x, y, conditions) or attrition.of_pair(
+            x, self.tests.covariates.assignments.doubtful_strata(x)[0]
+        )
 
     def of(self, pair: tuple[Hashable, Hashable], graph: AnyGraph) -> Cell:
         labels, place, tests = self.grid.labels, self.grid.cell(pair), self.tests

@@ -119,7 +119,7 @@ def _assessment(
         balance=np.minimum.outer(_balance(tests, grid.treatments), _balance(tests, grid.targets)),
         pitfalls=pitfalls_of(tests, grid, compared.around, data.findings + tests.data.findings),
         in_groups=np.array(
-            [[Kind.ROWS_IN_GROUPS in seen or bool(tests.covariates.assignment(x).groups)] for x in grid.treatments]
+            [[Kind.ROWS_IN_GROUPS in seen or bool(tests.covariates.assignments.of(x).groups)] for x in grid.treatments]
         ),
         in_series=Kind.ROWS_IN_SERIES in seen,
         allows_hidden=decider.allows_hidden,

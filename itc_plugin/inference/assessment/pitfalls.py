@@ -44,7 +44,7 @@ def _uneven_gaps(tests: DirectTests, grid: Grid, around: Mapping[int, Surroundin
         for row, column in np.argwhere(found).tolist():
             x, y = grid.treatments[row], grid.targets[column]
             found[row, column] = attrition.is_uneven([x], [y], tests.conditions(x, y, around[x])).item()
-    found[[bool(tests.covariates.doubtful_strata(x)) for x in grid.treatments]] = True
+    found[[bool(tests.covariates.assignments.doubtful_strata(x)) for x in grid.treatments]] = True
     return found
 
 

@@ -13,10 +13,9 @@ from itc_plugin.data.correlations import whitening
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.forms import Forms
 from itc_plugin.data.stats.independence import Given
-from itc_plugin.data.stats.links import PairsToTest, links_of, p_of_link
-from itc_plugin.data.stats.uneven_gaps import GapsByGroup
 from itc_plugin.data.transforms import centred
 from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.inference.effects.assignments import Assignments
 
 # All earlier columns are used while there are this many rows for each, and up to this many columns.
 _ROWS_A_COLUMN, _MOST_COLUMNS = 2, 500
@@ -28,12 +27,6 @@ _WORTH_CHOOSING = 4.0
 _ROWS_FOR_PRECISION = 0.05
 # A treatment with less than this share of its variance left is determined by its covariates.
 _NOTHING_LEFT = 1e-6
-# Two columns are compared on this many cases. One repeats its values if this share of them equals the one before.
-_ROWS_COMPARED, _REPEATING = 20_000, 0.75
-# The level at which earlier columns, all together, are said to predict a randomized one.
-_IMBALANCED = 0.001
-# The level at which one of them may be a stratum, or its gaps may differ between the arms.
-_UNEVEN = 0.01
 
 
 class Earlier(NamedTuple):
@@ -52,31 +45,6 @@ class Earlier(NamedTuple):
     determining: Given = ()
 
 
-class Assignment(NamedTuple):
-    """The earlier nodes that say something about a randomized treatment.
-
-    Attributes:
-        groups: Those that determine it.
-        strata: Those that clearly predict it, the clearest first.
-        uneven: Those that may. They are adjusted for whatever their gaps cost.
-    """
-
-    groups: Given = ()
-    strata: Given = ()
-    uneven: Given = ()
-
-
-def _follows_from(coarse: np.ndarray, fine: np.ndarray) -> bool:
-    """Whether one column is a function of another, and not merely because that one's values hardly repeat."""
-    if len(fine) < 2:
-        return False
-    order = np.argsort(fine)
-    changes, is_same = np.diff(coarse[order]) != 0, np.diff(fine[order]) == 0
-    if (changes & is_same).any():
-        return False
-    return bool(is_same.mean() > _REPEATING or changes.sum() < len(np.unique(coarse)) < len(coarse) * (1 - _REPEATING))
-
-
 class Covariates:
     """A sparse graph drops weak confounders, and many of those add up. So knowledge decides, and no test."""
 
@@ -85,7 +53,7 @@ class Covariates:
         self._can_choose = data.has_correlations
         self._earlier: dict[int, Earlier] = {}
         self._chosen: dict[tuple[int, Given], Given] = {}
-        self._assignments: dict[int, Assignment] = {}
+        self.assignments = Assignments(forms, constraints)
         self._of_trials: dict[int, Forms] = {}
         self._whitenings: dict[Given, np.ndarray] = {}
 
@@ -108,46 +76,24 @@ class Covariates:
         """The randomized treatments that earlier columns predict, and for one treatment what is not adjusted for."""
         labels, findings = self.data.labels, Findings()
         for treatment in sorted(self.constraints.randomized.intersection(treatments)):
-            assignment, x = self.assignment(treatment), labels.names[treatment]
+            assignment, x = self.assignments.of(treatment), labels.names[treatment]
             if assignment.groups:
                 findings += found(Kind.ASSIGNED_BY_GROUP, labels.of(assignment.groups), x=x)
             elif strata := [node for node in assignment.strata if node not in self.earlier(treatment).determining]:
                 findings += found(Kind.PREDICTED_ARM, x=x, column=labels.names[strata[0]])
         if len(treatments) == 1 and self.constraints:
             earlier, x = self.earlier(treatments[0]), labels.names[treatments[0]]
-            determining = sorted(set(earlier.determining) - set(self.assignment(treatments[0]).groups))
+            determining = sorted(set(earlier.determining) - set(self.assignments.of(treatments[0]).groups))
             findings += found_in(Kind.TOO_GAPPY_TO_ADJUST, labels.of(earlier.gappy))
             findings += found_in(Kind.CENTRED_IN_TRIAL, labels.of(self._centred(treatments[0])), x=x)
             findings += found_in(Kind.DETERMINES_TREATMENT, labels.of(determining), x=x)
         return findings
 
-    def assignment(self, treatment: int) -> Assignment:
-        if treatment not in self.constraints.randomized:
-            return Assignment()
-        if treatment not in self._assignments:
-            earlier = np.array(self.constraints.earlier_than(treatment), int)
-            p_values = np.ones(len(earlier))
-            for start in range(0, len(earlier), _MOST_COLUMNS):
-                some = earlier[start : start + _MOST_COLUMNS]
-                pairs = PairsToTest.of(some, np.full(len(some), treatment))
-                p_values[start : start + len(some)] = p_of_link(links_of(self.forms, pairs, (), None))
-            order = np.argsort(p_values, kind="stable")
-            self._assignments[treatment] = Assignment(
-                groups=tuple(node for node in earlier.tolist() if _follows_from(*self._values(treatment, node))),
-                strata=tuple(earlier[order][p_values[order] * len(earlier) < _IMBALANCED].tolist()),
-                uneven=tuple(earlier[p_values < _UNEVEN].tolist()),
-            )
-        return self._assignments[treatment]
-
-    def _values(self, first: int, second: int) -> tuple[np.ndarray, np.ndarray]:
-        cases = self.forms.data.cases_having([first, second]).sample(_ROWS_COMPARED).cases()
-        return cases[:, 0], cases[:, 1]
-
     def _find_earlier(self, treatment: int) -> Earlier:
         constraints, data = self.constraints, self.data
         earlier = set(constraints.earlier_than(treatment))
         others = constraints.randomized - {treatment, *earlier, *constraints.later_than(treatment)}
-        known = sorted(earlier | {node for node in others if not self._are_one_assignment(treatment, node)})
+        known = sorted(earlier | {node for node in others if not self.assignments.are_one(treatment, node)})
         if not known:
             return Earlier()
         kept = self._affordable(treatment, known)
@@ -159,39 +105,22 @@ class Covariates:
         shared = self._not_determining(treatment, kept)
         return Earlier(shared=shared, gappy=gappy, determining=tuple(sorted(set(kept) - set(shared))))
 
-    def _are_one_assignment(self, treatment: int, other: int) -> bool:
-        """Whether one of two randomized nodes is a coarser form of the other, as an arm is of its dose."""
-        if treatment not in self.constraints.randomized:
-            return False
-        first, second = self._values(treatment, other)
-        return _follows_from(first, second) or _follows_from(second, first)
-
     def _affordable(self, treatment: int, nodes: list[int]) -> Given:
         """Those whose gaps do not keep them from being adjusted for."""
         if self.forms.data.models_gaps:
             usable = [node for node in nodes if not self.is_unseen(treatment, node)]
-            strata = self.assignment(treatment).strata
-            return tuple(node for node in usable if node in strata or not self._is_lost_by_arm(treatment, node))
+            strata = self.assignments.of(treatment).strata
+            return tuple(
+                node for node in usable if node in strata or not self.assignments.is_lost_by_arm(treatment, node)
+            )
         if treatment in self.constraints.randomized or not self._can_choose:
             return self._without_gappy(treatment, nodes)
         return tuple(nodes)
 
-    def _is_lost_by_arm(self, treatment: int, node: int) -> bool:
-        """Then its gaps came after the assignment, and adjusting for it would spoil the trial."""
-        if treatment not in self.constraints.randomized or not self.forms.has_gaps[node]:
-            return False
-        return bool(GapsByGroup(self.forms, treatment).p_values([self.forms.gaps(node, None)]).item() < _UNEVEN)
-
-    def doubtful_strata(self, treatment: int) -> list[int]:
-        """Those that may predict the arm only through their gaps. Adjusting for one or not, either may be the bias."""
-        if not self.forms.data.models_gaps:
-            return []
-        return [node for node in self.assignment(treatment).strata if self._is_lost_by_arm(treatment, node)]
-
     def _centred(self, treatment: int) -> list[int]:
         if treatment not in self.constraints.randomized or not self.forms.data.models_gaps:
             return []
-        earlier, uneven = self.earlier(treatment), self.assignment(treatment).uneven
+        earlier, uneven = self.earlier(treatment), self.assignments.of(treatment).uneven
         nodes = earlier.shared + earlier.to_choose_from
         return [node for node in nodes if self.forms.has_gaps[node] and node not in uneven]
 
@@ -223,7 +152,7 @@ class Covariates:
         return bool((groups.counts[~np.isin(groups.values, seen)] >= FEWEST_ROWS).any())
 
     def _without_gappy(self, treatment: int, nodes: list[int]) -> Given:
-        forms, affordable = self.forms, [treatment, *self.assignment(treatment).uneven]
+        forms, affordable = self.forms, [treatment, *self.assignments.of(treatment).uneven]
         enough = (1 - _ROWS_FOR_PRECISION) * forms.n_having(affordable)
         for node in sorted((node for node in nodes if forms.has_gaps[node]), key=lambda n: -forms.n_having([n])):
             if forms.n_having([*affordable, node]) >= enough:
