@@ -89,6 +89,7 @@ _SAMPLES: dict[str, Callable[[int], models.Sample]] = {
     "Linear, skewed noise": lambda seed: models.with_skewed_noise(seed, 15, 5000),
     "Binary and categorical": lambda seed: models.logistic(seed, (2, 2, 3), 12, 2000),
     "Five-point scales": lambda seed: models.scales(seed, width=12),
+    "DoWhy's linear_dataset": tutorials.linear_sample,
     "Curves": lambda seed: models.additive(seed, 12, 1000),
 }
 
@@ -99,7 +100,7 @@ def refutation(_: Path, first_seed: int = FIRST_SEED, runs: int = 100) -> Iterat
         said, caught = [], []
         for seed in range(first_seed, first_seed + runs):
             dag, rows = sample(seed)
-            numbers = [column for column in rows if rows[column].nunique() != 3]
+            numbers = [column for column in rows if rows[column].nunique() not in (3, 4)]
             x, y = _causal_pair(dag, rows[numbers], seed)
             said.append(" ".join(itc.possible_effects(dag, x, y, data=rows).caveats))
             for cause in (node for node in dag.pred[x] if node in rows and dag.has_edge(node, y)):

@@ -38,6 +38,14 @@ def _linear_dataset(way: str, rng: np.random.Generator, hidden: tuple[str, ...] 
     return model, float(made["ate"]) if made["effect_modifier_names"] else BETA, way
 
 
+def linear_sample(seed: int) -> tuple[nx.DiGraph, pd.DataFrame]:
+    """Its target has hardly any noise, so that the least misfit shows."""
+    np.random.seed(seed)
+    options = {"num_instruments": 2, "num_effect_modifiers": seed % 2, "num_discrete_common_causes": seed % 3}
+    made = datasets.linear_dataset(BETA, 5, ROWS, treatment_is_binary=False, **options)
+    return nx.DiGraph(nx.parse_gml(made["gml_graph"])), made["df"]
+
+
 _IV, _DOOR = "z>x x>y U>x U>y", "x>m m>y U>x U>y"
 MODELS: dict[str, Callable[[np.random.Generator], Case]] = {
     "Common causes": partial(_linear_dataset, "adjustment", num_common_causes=5),

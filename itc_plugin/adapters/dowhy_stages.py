@@ -30,6 +30,8 @@ class Stages(NamedTuple):
 
 
 def _effect(frame: pd.DataFrame, stages: Stages, values: tuple[float, float]) -> float:
+    if frame[stages.treatment].nunique() < 2:  # DoWhy's default placebo for decimals is a column of zeros.
+        return 0.0
     names = [stages.treatment, stages.outcome, *stages.given, *stages.instruments, *stages.mediators]
     kinds: dict[Any, str] = {name: "categorical" if frame[name].dtype == "category" else "continuous" for name in names}
     reading = Reading(kinds=kinds, covariates=frozenset(stages.given), is_fixed=True)

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from itc_plugin.adapters.dowhy_model import differences
 from itc_plugin.api.estimating import AskedEffect, Estimated, Remarks
-from itc_plugin.api.model_fit import about_form, about_graph, about_unused_instruments
+from itc_plugin.api.instrument_remarks import about_unused_instruments
+from itc_plugin.api.model_fit import about_form, about_graph
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.evidence import RelationType
 from itc_plugin.core.findings import Kind, found_in, sentences
@@ -15,11 +16,11 @@ from itc_plugin.graphs.mixed.diagram import Diagram
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.decider import Decider
 from itc_plugin.inference.direct.amending import shown_effects
+from itc_plugin.inference.direct.compliance import assignments_of
 from itc_plugin.inference.effects.adjusting import OPTIMAL, OWN, PARENTS, Adjustment
 from itc_plugin.inference.effects.contrasts import Contrast
 from itc_plugin.inference.effects.estimands import each_regression, sets_of_parents, valid_rows
 from itc_plugin.inference.effects.parent_sets import is_identified, is_identified_locally
-from itc_plugin.inference.identification.in_trials import assignments_of
 from itc_plugin.learning.learners.learner import GIVEN
 from itc_plugin.results.answer import is_by_test
 from itc_plugin.results.face import structure_of
@@ -72,14 +73,14 @@ def _about_adjustment(asked: AskedEffect, adjustment: Adjustment, graph: AnyGrap
         return Remarks()
     analysis, x = asked.analysis, asked.estimand.treatment
     labels, name = analysis.labels, analysis.labels.names[x]
-    caveats = adjustment.what_may_follow(graph.edges, labels, analysis.task.inputs.constraints, x)
+    caveats, notes = asked.about_own_list(adjustment, graph.edges)
     if analysis.tests is not None and asked.is_in_trial and adjustment.nodes:
         told = {each for finding in caveats for each in finding.concerns}
         effects = labels.of(shown_effects(analysis.tests, graph, x, list(adjustment.nodes)))
         untold = [each for each in effects if each not in told]
         caveats += found_in(Kind.MAY_FOLLOW, untold, x=name, why="it differs between the arms")
     omitted = sorted(graph.edges.parents[x].difference(adjustment.nodes))
-    return Remarks(caveats, found_in(Kind.PARENTS_NOT_ADJUSTED, labels.of(omitted), x=name))
+    return Remarks(caveats, notes + found_in(Kind.PARENTS_NOT_ADJUSTED, labels.of(omitted), x=name))
 
 
 def _rows(asked: AskedEffect, relation: Relation, adjustment: Adjustment, contrasts: list[Contrast]) -> list[Estimated]:
@@ -130,7 +131,8 @@ def _about_model(asked: AskedEffect, estimated: list[Estimated]) -> Remarks:
 
 
 def _about_compliance(asked: AskedEffect, graph: AnyGraph) -> Remarks:
-    assigned = assignments_of(graph.edges, asked.analysis.task.inputs.constraints, *asked.pair)
+    analysis = asked.analysis
+    assigned = assignments_of(graph, analysis.task.inputs.constraints, analysis.tests, asked.pair)
     x, y = graph.labels.of(asked.pair)
     return Remarks(caveats=found_in(Kind.COULD_BE_INSTRUMENT, graph.labels.of(assigned), x=x, y=y))
 
@@ -151,6 +153,7 @@ def effects_in_dags(asked: AskedEffect) -> PossibleEffects:
         [
             _about_model(asked, estimated),
             asked.about_rows(estimated),
+            asked.about_groupings(),
             about_adjustment,
             _about_fit(asked, relation, estimated),
             _about_compliance(asked, graph),

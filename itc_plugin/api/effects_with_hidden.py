@@ -9,27 +9,39 @@ from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES
 from itc_plugin.adapters.dowhy_model import differences
 from itc_plugin.api.analysis import Analysis
 from itc_plugin.api.estimating import AskedEffect, Estimated, Remarks
-from itc_plugin.api.model_fit import about_form, about_graph, about_unused_instruments
-from itc_plugin.core.errors import ITCError, listing
+from itc_plugin.api.instrument_remarks import about_exclusion, about_instruments, about_unused_instruments
+from itc_plugin.api.model_fit import about_form, about_graph
+from itc_plugin.core.errors import ITCError
 from itc_plugin.core.findings import Findings, Kind, found, found_in, sentences
 from itc_plugin.data.stats.independence import Given
+from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.mixed.projection import class_of_drawing
 from itc_plugin.graphs.reach import search
-from itc_plugin.inference.effects.adjusting import AUTO, OWN
+from itc_plugin.inference.direct.compliance import assignments_of
+from itc_plugin.inference.effects.adjusting import AUTO, OWN, Adjustment
 from itc_plugin.inference.effects.contrasts import Contrast
 from itc_plugin.inference.effects.estimands import Regression
-from itc_plugin.inference.effects.instruments import DISAGREEING, WEAK_F
 from itc_plugin.inference.identification.in_classes import PairInClass
-from itc_plugin.inference.identification.in_drawings import diagram_of, identify_in_drawing
-from itc_plugin.inference.identification.in_trials import assignments_of
-from itc_plugin.inference.identification.strategies import ADJUSTMENT, Identification, NoEffect, Routes, Strategy
-from itc_plugin.results.effect_row import PossibleEffect, in_words, number, p_in_words
+from itc_plugin.inference.identification.in_drawings import Candidates, diagram_of, identify_in_drawing
+from itc_plugin.inference.identification.strategies import (
+    ADJUSTMENT,
+    Identification,
+    NoEffect,
+    Obstacle,
+    Routes,
+    Strategy,
+)
+from itc_plugin.results.effect_row import in_words
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.identified_effects import IdentifiedEffects, Level
 from itc_plugin.results.possible_effects import coding_notes
 from itc_plugin.results.record import record_of
 from itc_plugin.results.relation import Relation
+
+# An instrument that fewer of the pair's rows have than this is used only for want of others.
+_SHARE_OF_ROWS = 0.5
+_AGAINST_INSTRUMENTS = (Kind.EXCLUSION_ASSUMED, Kind.SIDE_EFFECTS, Kind.WEAK_INSTRUMENTS, Kind.INSTRUMENTS_DISAGREE)
 
 
 class _Answer(NamedTuple):
@@ -47,13 +59,28 @@ def _pair_in(asked: AskedEffect, graph: Pag) -> PairInClass:
     return PairInClass(graph, *asked.pair, is_randomized=asked.estimand.is_randomized)
 
 
+def _preferred_instruments(asked: AskedEffect) -> list[Candidates]:
+    """Those that cost few rows, or else any that can be used."""
+    data = asked.estimand.data
+
+    def is_usable(node: int) -> bool:
+        return node not in data.unusable
+
+    enough = _SHARE_OF_ROWS * data.cases_having([*asked.pair]).n_rows
+
+    def costs_few_rows(node: int) -> bool:
+        return is_usable(node) and data.cases_having([*asked.pair, node]).n_rows >= enough
+
+    return [costs_few_rows, is_usable] if data.has_gaps else [is_usable]
+
+
 def _answer_in(asked: AskedEffect, analysis: Analysis) -> _Answer:
     relation = analysis.relation(*asked.names)
     graph = _pag_of(relation)
     if graph.kind.is_class:
         way = _pair_in(asked, graph).identify()
     else:
-        way = identify_in_drawing(Routes.of(diagram_of(graph), *asked.pair))
+        way = identify_in_drawing(Routes.of(diagram_of(graph), *asked.pair), _preferred_instruments(asked))
     return _Answer(relation, Level(graph, relation.type, way))
 
 
@@ -86,13 +113,12 @@ def _in_a_class(asked: AskedEffect, level: Level) -> Identification:
     constraints = asked.analysis.task.inputs.constraints
     if asked.analysis.covariates is not None and constraints.bars(*asked.pair):
         return NoEffect()
-    if assigned := assignments_of(level.graph.edges, constraints, *asked.pair):
+    if assigned := assignments_of(level.graph, constraints, asked.analysis.tests, asked.pair):
         return _with_assignments(asked, assigned)
     return _with_earlier(asked, level.graph, level.found) if isinstance(level.found, Strategy) else level.found
 
 
 def _allows(asked: AskedEffect, graph: Pag, given: Given) -> bool:
-    given = tuple(node for node in given if node < len(graph.labels))
     if graph.kind.is_class:
         return _pair_in(asked, graph).allows(given)
     return Routes.of(diagram_of(graph), *asked.pair).allows(Strategy(given))
@@ -123,47 +149,48 @@ def _rows(asked: AskedEffect, level: Level, contrasts: list[Contrast]) -> list[E
         usable = (node for node in asked.modifiers if node not in follows and not asked.data.is_grouping(node))
         # A product with the treatment holds a modifier fixed in part, which must open no back door.
         modifiers = tuple(node for node in usable if _allows(asked, graph, (*way.given, node)))
-    regressions = [Regression(way.given, modifiers, each, way.instruments, way.mediators) for each in contrasts]
+    regressions = [Regression.by(way, each, modifiers) for each in contrasts]
     return [asked.estimated(graph, parents, each.contrast, each, is_model=is_model) for each in regressions]
-
-
-def _about_instruments(row: PossibleEffect) -> Findings:
-    findings: Findings = ()
-    if row.first_stage_f is not None and row.first_stage_f < WEAK_F:
-        findings += found(Kind.WEAK_INSTRUMENTS, row.instruments, f=number(row.first_stage_f), least=WEAK_F)
-    if row.overidentification_p is not None and row.overidentification_p < DISAGREEING:
-        findings += found(Kind.INSTRUMENTS_DISAGREE, row.instruments, p=p_in_words(row.overidentification_p))
-    return findings
-
-
-def _about_exclusion(asked: AskedEffect, assigned: Given) -> Findings:
-    constraints, labels, y = asked.analysis.task.inputs.constraints, asked.analysis.labels, asked.estimand.target
-    unsaid = [node for node in assigned if (node, y) not in constraints.forbidden]
-    treatment, target = labels.of(asked.pair)
-    edges = listing(f"{labels.names[node]} -> {target}" for node in unsaid)
-    return found_in(Kind.EXCLUSION_ASSUMED, labels.of(unsaid), x=treatment, y=target, edges=edges)
 
 
 def _about_estimates(asked: AskedEffect, graph: Pag, estimated: list[Estimated]) -> Remarks:
     if not estimated:
-        return Remarks(() if asked.model is None else asked.model.findings)
-    regressions = [each.regression for each in estimated]
-    remarks = [
+        unusable = [(graph.labels.names[node], str(why)) for node, why in asked.data.unusable.items()]
+        return Remarks(() if asked.model is None else asked.model.findings, found_in(Kind.UNUSABLE_NODES, unusable))
+    regressions, remarks = [each.regression for each in estimated], []
+    if asked.model is not None and asked.rule == OWN:
+        remarks.append(Remarks(asked.model.findings))
+    elif asked.model is not None:
+        remarks.append(Remarks(*differences(asked.model, asked.estimator, asked.estimand, regressions)))
+    diagram = None if graph.kind.is_class else diagram_of(graph)
+    remarks += [
         asked.about_rows(estimated),
-        Remarks(_about_instruments(estimated[0].row)),
+        asked.about_groupings(),
+        Remarks(about_instruments(asked, estimated[0], diagram)),
         about_form(asked, regressions),
     ]
-    if not graph.kind.is_class:
-        diagram = diagram_of(graph)
+    if diagram is not None:
         remarks += [
             about_graph(asked, diagram, regressions[0]),
             about_unused_instruments(asked, diagram, regressions[0]),
         ]
-    if asked.model is not None and asked.rule == OWN:
-        remarks.insert(0, Remarks(asked.model.findings))
-    elif asked.model is not None:
-        remarks.insert(0, Remarks(*differences(asked.model, asked.estimator, asked.estimand, regressions)))
     return Remarks.joined(remarks)
+
+
+def _about_list(asked: AskedEffect, graph: Pag, own: Adjustment) -> Remarks:
+    """Nothing if the list is valid. The graph judges its nodes, and the knowledge alone its groupings."""
+    x, y = graph.labels.of(asked.pair)
+    invalid = () if _allows(asked, graph, own.nodes) else found(Kind.INVALID_LIST, x=x, y=y)
+    caveats, notes = asked.about_own_list(replace(own, nodes=()), Adjacency())
+    return Remarks(invalid + caveats, notes)
+
+
+def _about_unused_assignments(asked: AskedEffect, level: Level) -> Findings:
+    if not (isinstance(level.found, Obstacle) and level.graph.kind.is_class):
+        return ()
+    labels, randomized = asked.analysis.labels, asked.analysis.task.inputs.constraints.randomized
+    x, y = labels.of(asked.pair)
+    return found_in(Kind.NO_INSTRUMENT, labels.of(sorted(randomized - {*asked.pair})), x=x, y=y)
 
 
 def _by_randomized_instruments(asked: AskedEffect, way: Identification) -> AskedEffect:
@@ -189,23 +216,22 @@ def effects_with_hidden(asked: AskedEffect) -> IdentifiedEffects:
     if not graph.kind.is_class and (pag := class_of_drawing(graph)) is not None:
         wider = _answer_in(asked, analysis.on_graph(pag))
 
-    is_valid, about_list = True, Findings()
+    about_list = Remarks()
     if own_list is not None:
-        given = own_list.nodes + own_list.groupings
-        level, is_valid = level._replace(found=Strategy(given)), _allows(asked, graph, given)
-        about_list = () if is_valid else found(Kind.INVALID_LIST, x=relation.treatment, y=relation.target)
+        level = level._replace(found=Strategy(own_list.nodes + own_list.groupings))
+        about_list = _about_list(asked, graph, own_list)
     elif graph.kind.is_class:
         level = level._replace(found=_in_a_class(asked, level))
     asked = _by_randomized_instruments(asked, level.found)
     estimated = _rows(asked, level, contrasts)
-    rows, remarks = [each.row for each in estimated], _about_estimates(asked, graph, estimated)
-
-    trial, about_exclusion = None, Findings()
+    rows, trial, exclusion = [each.row for each in estimated], None, Findings()
     if graph.kind.is_class and isinstance(level.found, Strategy) and level.found.instruments:
         trial = analysis.relation(rows[0].instruments[0], asked.names[1])
-        about_exclusion = _about_exclusion(asked, level.found.instruments)
-    is_identified = bool(rows) and is_valid
-    caveats = relation.caveats + sentences(about_list + about_exclusion + remarks.caveats)
+        exclusion = about_exclusion(asked, level.found.instruments)
+    about_trial = Remarks(exclusion, _about_unused_assignments(asked, level))
+    remarks = Remarks.joined([about_list, about_trial, _about_estimates(asked, graph, estimated)])
+
+    is_identified, caveats = bool(rows) and not any(about_list), relation.caveats + sentences(remarks.caveats)
     if asked.model is not None and wider is not None:  # As without hidden confounders, a model is judged by its class.
         relation, is_identified = wider.relation, is_identified and isinstance(wider.level.found, Strategy | NoEffect)
         caveats = tuple(dict.fromkeys(caveats + relation.caveats))
@@ -220,9 +246,9 @@ def effects_with_hidden(asked: AskedEffect) -> IdentifiedEffects:
         _notes=(coding_notes(data, *asked.pair) if rows else ()) + sentences(remarks.notes),
         _is_refuted=any(each.kind is Kind.GRAPH_REFUTED for each in remarks.caveats),
         _rows_in_words=tuple(in_words(row, names[0], names[1], data.categories) for row in rows),
-        _is_valid=is_valid,
+        _is_valid=not any(about_list),
         _own=level,
         _wider=wider and wider.level,
         _trial=trial,
-        _instrument_doubts=() if trial is None else sentences(about_exclusion + _about_instruments(rows[0])),
+        _instrument_doubts=sentences(each for each in remarks.caveats if each.kind in _AGAINST_INSTRUMENTS),
     )

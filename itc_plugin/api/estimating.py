@@ -12,9 +12,12 @@ from itc_plugin.adapters.dowhy_model import ModelParts
 from itc_plugin.api.analysis import Analysis
 from itc_plugin.api.route import Question
 from itc_plugin.core.findings import Findings, Kind, found, found_in
+from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Options
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.stats.independence import Given
+from itc_plugin.graphs.adjacency import Adjacency
+from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.inference.effects.adjusting import OPTIMAL, OWN, Adjustment, own_columns
 from itc_plugin.inference.effects.contrasts import Contrast
@@ -85,7 +88,7 @@ class AskedEffect:
         inputs, (x, y) = analysis.task.inputs, analysis.labels.pair(*names)
         assert inputs.testing is not None
         # A gap in another column costs an estimate no rows.
-        data = inputs.grouped or inputs.testing.with_dropped_cases()
+        data = inputs.testing.with_dropped_cases() if inputs.grouped is None else inputs.grouped.data
         estimand = Estimand(data, x, y, estimator.units, is_randomized=x in inputs.constraints.randomized)
         estimand.check()
         if estimand.is_randomized and analysis.covariates is not None and inputs.grouped is None:
@@ -114,11 +117,30 @@ class AskedEffect:
     def modifiers(self) -> Given:
         return tuple(self.analysis.labels.nodes(self.model.modifiers_for(self.estimator))) if self.model else ()
 
+    @property
+    def _with_groupings(self) -> tuple[Labels, Constraints]:
+        inputs = self.analysis.task.inputs
+        if inputs.grouped is None:
+            return inputs.labels, inputs.constraints
+        return inputs.grouped.data.labels, inputs.grouped.constraints
+
     def own_adjustment(self) -> Adjustment:
-        analysis = self.analysis
-        names = [analysis.labels.column(name) for name in self.own]
-        constraints = analysis.task.inputs.constraints
-        return Adjustment.own(names, self.estimand.data.labels, len(analysis.labels), constraints, self.pair)
+        (labels, constraints), in_graph = self._with_groupings, self.analysis.labels
+        names = [in_graph.column(name) for name in self.own]
+        return Adjustment.own(names, labels, len(in_graph), constraints, self.pair)
+
+    def about_own_list(self, adjustment: Adjustment, edges: Adjacency) -> Remarks:
+        """What may follow the treatment, and the groupings of which nothing says that they do not."""
+        (labels, constraints), x = self._with_groupings, self.estimand.treatment
+        unplaced = [node for node in adjustment.groupings if not constraints.bars(x, node)]
+        return Remarks(
+            caveats=adjustment.what_may_follow(edges, labels, constraints, x),
+            notes=found_in(Kind.GROUPINGS_UNPLACED, labels.of(unplaced), x=labels.names[x]),
+        )
+
+    def about_groupings(self) -> Remarks:
+        labels, _ = self._with_groupings
+        return Remarks(notes=found_in(Kind.LEARNED_WITHOUT, labels.names[len(self.analysis.labels) :]))
 
     def estimated(
         self, graph: AnyGraph, parents: Given, contrast: Contrast, regression: Regression | None, *, is_model: bool
@@ -152,7 +174,8 @@ class AskedEffect:
         unfilled = [count for regression, count in used.items() if not estimand.fills_gaps(regression)]
         tells_of_dropping = not data.has_gaps and self.analysis.task.inputs.grouped is None
         if unfilled and min(unfilled) < estimand.data.n_rows and not tells_of_dropping:
-            caveats = found(Kind.OWN_ROWS, least=min(unfilled), total=total)
+            why = (Kind.NOT_FILLED,) if data.models_gaps else ()
+            caveats = found(Kind.OWN_ROWS, (), *why, least=min(unfilled), total=total)
         if used and estimand.data.n_rows < total:
             x, y = data.labels.of(self.pair)
             notes = found(Kind.VALID_ROWS, count=max(used.values()), total=total, x=x, y=y)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+import numpy as np
+
 from itc_plugin.api.estimating import AskedEffect, Remarks
 from itc_plugin.core.errors import DataError, listing
 from itc_plugin.core.findings import Findings, Kind, found
 from itc_plugin.core.labels import Labels
 from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.filling.pooling import Estimate
 from itc_plugin.graphs.mixed.diagram import Diagram
-from itc_plugin.inference.effects.estimands import Regression
-from itc_plugin.inference.fit.bends import curve_of_treatment, with_curved_covariates
+from itc_plugin.inference.effects.estimands import Estimand, Regression
+from itc_plugin.inference.effects.slopes import own_column, slope_of
+from itc_plugin.inference.fit.bends import curve_of_treatment, has_curved_step, with_curved_covariates
 from itc_plugin.inference.fit.independences import Failure, graph_fit
 from itc_plugin.inference.fit.overlap import share_unmatched
-from itc_plugin.inference.identification.in_drawings import instruments_in
 from itc_plugin.inference.identification.strategies import ADJUSTMENT, NoEffect, Routes
 from itc_plugin.results.effect_row import number, p_in_words, some_names
 
@@ -27,7 +30,8 @@ _MOST_NAMED, _MOST_CONTRASTS = 3, 5
 def _failure_in_words(failure: Failure, labels: Labels) -> str:
     a, b = labels.of(failure.claim[:2])
     given = f" given {some_names(labels.of(failure.claim.given))}" if failure.claim.given else ""
-    return f"{a} and {b}{given} (partial correlation {failure.strength:.2f}, {p_in_words(failure.p_value)})"
+    form = "along a curve" if failure.is_curved else f"partial correlation {failure.strength:.2f}"
+    return f"{a} and {b}{given} ({form}, {p_in_words(failure.p_value)})"
 
 
 def about_graph(asked: AskedEffect, diagram: Diagram, regression: Regression | None) -> Remarks:
@@ -50,14 +54,21 @@ def about_graph(asked: AskedEffect, diagram: Diagram, regression: Regression | N
     )
 
 
-def _about_curves(part: Dataset, given: list[int], regression: Regression) -> Findings:
-    (x, y), findings = part.labels.names[:2], Findings()
-    if stretches := curve_of_treatment(part, given, regression.contrast):
-        changes = listing(
-            f"by about {number(change)} from {start:.4g} to {end:.4g}" for start, end, change in stretches
-        )
-        findings += found(Kind.CURVED_EFFECT, x=x, y=y, changes=changes)
-    if (estimate := with_curved_covariates(part, given, regression.contrast)) is not None:
+def _about_curves(estimand: Estimand, part: Dataset, given: list[int], regression: Regression) -> Findings:
+    (x, y), findings, is_adjusted = part.labels.names[:2], Findings(), regression.strategy.name == ADJUSTMENT
+
+    def estimate_with(bends: np.ndarray | None) -> Estimate:
+        if is_adjusted:
+            return slope_of(own_column(part, given, regression.contrast, bends))
+        effect = estimand.in_two_stages(part, regression, bends)
+        return Estimate(effect.estimate, effect.std_error, part.n_rows)
+
+    if is_adjusted and (stretches := curve_of_treatment(part, given, regression.contrast)):
+        changes = (f"by about {number(change)} from {start:.4g} to {end:.4g}" for start, end, change in stretches)
+        findings += found(Kind.CURVED_EFFECT, x=x, y=y, changes=listing(changes))
+    if has_curved_step(part, given, estimand.among(part, regression.mediators)):
+        findings += found(Kind.CURVED_STEP, estimand.data.labels.of(regression.mediators))
+    if (estimate := with_curved_covariates(part, given, estimate_with)) is not None:
         findings += found(Kind.CURVED_COVARIATES, estimate=number(estimate))
     return findings
 
@@ -68,38 +79,18 @@ def _about_overlap(asked: AskedEffect, part: Dataset, given: list[int], regressi
 
 
 def about_form(asked: AskedEffect, regressions: list[Regression | None]) -> Remarks:
-    """For the contrasts of one adjustment: the first that lacks overlap, and the first that misses a curve."""
-    estimand, findings = asked.estimand, dict[Kind, Findings]()
+    """For the contrasts of one way to the effect: the first that lacks overlap, and the first that misses a curve."""
+    estimand, about_overlap, about_curves = asked.estimand, Findings(), Findings()
     if asked.analysis.task.options.assess is False or not estimand.data.has_real_rows:
         return Remarks()
-    for regression in regressions[:_MOST_CONTRASTS]:
-        if regression is None or regression.strategy.name != ADJUSTMENT:
-            continue
+    for regression in (each for each in regressions[:_MOST_CONTRASTS] if each is not None):
         whole = estimand.completions(regression)[0]
+        # A sample would leave too few rows in each of many groups.
         part = whole if any(map(whole.is_grouping, range(whole.width))) else whole.sample(_MOST_CASES)
         given = estimand.among(part, regression.given)
-        findings[Kind.NO_OVERLAP] = findings.get(Kind.NO_OVERLAP) or _about_overlap(asked, part, given, regression)
-        if asked.estimator.is_straight and not findings.get(Kind.CURVED_EFFECT):
+        if regression.strategy.name == ADJUSTMENT and not about_overlap:
+            about_overlap = _about_overlap(asked, part, given, regression)
+        if asked.estimator.is_straight and not about_curves:
             with suppress(DataError):  # Curves of the covariates can leave the treatment no variation.
-                findings[Kind.CURVED_EFFECT] = _about_curves(part, given, regression)
-    return Remarks(caveats=sum(findings.values(), ()))
-
-
-def about_unused_instruments(asked: AskedEffect, diagram: Diagram | None, regression: Regression | None) -> Remarks:
-    """A model names instruments for fear of a confounder. If its graph lacks one, say what they would give."""
-    if asked.model is None or not asked.model.instruments or (regression is not None and regression.instruments):
-        return Remarks()
-    caveat = found(Kind.INSTRUMENTS, asked.model.instruments)
-    if diagram is None or regression is None:
-        return Remarks(caveat)
-    strategy = instruments_in(Routes.of(diagram.with_edges(spouses=[asked.pair]), *asked.pair))
-    if strategy is not None:
-        with suppress(DataError):
-            effect = asked.estimand.least_squares(
-                Regression(strategy.given, (), regression.contrast, strategy.instruments)
-            )
-            estimate, low, high = map(number, (effect.estimate, effect.ci_low, effect.ci_high))
-            caveat = found(
-                Kind.INSTRUMENTS, asked.model.instruments, Kind.BY_INSTRUMENTS, estimate=estimate, low=low, high=high
-            )
-    return Remarks(caveat)
+                about_curves = _about_curves(estimand, part, given, regression)
+    return Remarks(about_overlap + about_curves)

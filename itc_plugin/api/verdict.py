@@ -40,7 +40,7 @@ def _rounded(value: np.ndarray | float, digits: int = _DIGITS) -> float:
     return float(f"{float(value):.{digits}g}")
 
 
-def _numbers(link: np.ndarray) -> Numbers:
+def _numbers(link: np.ndarray, spare_rows: float) -> Numbers:
     low, high = intervals(link)
     estimate = 0.0 if abs(link["estimate"]) < _ROUNDING * link["error"] else _rounded(link["estimate"])
     return Numbers(
@@ -50,9 +50,7 @@ def _numbers(link: np.ndarray) -> Numbers:
         ci_high=_rounded(high),
         p_value=_rounded(link["p_raw"], _DIGITS_OF_P),
         n_rows=int(link["n_rows"]),
-        robustness_value=_rounded(
-            robustness_value(estimate, float(link["error"]), float(link["spare_rows"])), _DIGITS_OF_P
-        ),
+        robustness_value=_rounded(robustness_value(estimate, float(link["error"]), spare_rows), _DIGITS_OF_P),
     )
 
 
@@ -87,6 +85,13 @@ class AssessedPairs:
             return Contrast()
         return Contrast((control, treated), (control_name, treated_name))
 
+    def _spare_rows(self, link: np.ndarray, fitted: Given) -> float:
+        """As `possible_effects` counts them. A link counts filled cells for less, as its error does already."""
+        data = self.tests.data
+        if not data.models_gaps:
+            return float(link["spare_rows"])
+        return max(int(link["n_rows"]) - len(data.columns_of(fitted)) - 1, 1)
+
     def _effect(self, x: int, y: int, place: tuple[int, int], given: Given, graph: AnyGraph) -> PossibleEffect | None:
         """None if the rows cannot show it."""
         link, labels = np.asarray(self.assessment.examined.links[place]), self.grid.labels
@@ -101,7 +106,7 @@ class AssessedPairs:
         estimand = Estimand(valid_rows(self.tests.covariates.forms_for(x).data, graph, x, y), x, y)
         outcome, target_value = self._value(y, int(link["outcome"]))
         return PossibleEffect(
-            **(Numbers() if is_zero else _numbers(link))._asdict(),
+            **(Numbers() if is_zero else _numbers(link, self._spare_rows(link, (x, *given))))._asdict(),
             parents=labels.of(around.parents),
             adjustment_set=None if is_zero else labels.of(given),
             is_model=False,

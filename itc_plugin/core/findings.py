@@ -42,9 +42,14 @@ class Kind(Enum):
         "Whole numbers were read as categories in {0:noted}, since each value has an effect of its own, and their "
         "order explains little. If they are amounts, declare them continuous in kinds=."
     )
+    NAMED_LIKE_CODES = (
+        "By its name, {0:names} was read as an identifier, and each of its values is held fixed. If it is an amount, "
+        "declare it continuous in kinds=."
+    )
     MAY_BE_CODES = (
         "The whole numbers of {0:names} were read as amounts, yet each seems to have an effect of its own, as codes "
-        "do. That gives false links. Declare their kind in kinds=: categorical, for up to 100 codes, or continuous."
+        "do. That gives false links. Declare their kind in kinds=: categorical or continuous. To learn a graph with "
+        "them, merge them into at most 100."
     )
     CUT_INTO_INTERVALS = (
         "The values of {0:names} were cut into intervals. Such a column confounds even within an interval, which gives "
@@ -246,6 +251,14 @@ class Kind(Enum):
         "Each estimate uses the rows that have all of its own columns: at least {least:,} of {total:,}. This is "
         "sound if cells are missing completely at random."
     )
+    NOT_FILLED = "Gaps are not filled in for instruments, a front door, or an adjustment for many levels."
+    LEARNED_WITHOUT = (
+        "The estimate holds every level of {0:names} fixed. They are too many for a graph, so the verdict, its doubts "
+        "and any caveat on dependent rows come from the other columns alone."
+    )
+    GROUPINGS_UNPLACED = (
+        "Nothing shows that {0:names} does not follow {x!r}. If it came first, put it in an earlier tier."
+    )
     FILLED_COVARIATES = (
         "The estimates fill in the missing values of {0:names} from the other columns, and the intervals allow for "
         "that. This is sound unless a value is missing because of what it would have been."
@@ -261,7 +274,7 @@ class Kind(Enum):
         "The model names the instruments {0:names}, which suggests hidden confounding, but its graph has none that "
         "calls for them. These estimates assume so too. To use them, add a common cause with no column, such as 'U'."
     )
-    BY_INSTRUMENTS = "Instruments then give {estimate} (95% interval {low} to {high})."
+    BY_INSTRUMENTS = "They then give {effect}."
     OWN_STAGES = (
         "DoWhy's own estimators for instruments and front doors ignore covariates, so their estimates can differ."
     )
@@ -284,13 +297,24 @@ class Kind(Enum):
         "door open, open one, or follow the treatment. Leave the list out to see what does."
     )
     WEAK_INSTRUMENTS = (
-        "As an instrument, {0:names} is weak: the first-stage F is {f}, which is under {least}. The estimate and its "
-        "standard error can mislead, so go by the interval."
+        "The first-stage F of {0:names} is {f}, and under {least} an instrument is weak. The estimate and its standard "
+        "error can mislead, so go by the interval."
     )
+    BY_FRONT_DOOR = "The graph also has a front door, which gives {effect}."
     INSTRUMENTS_DISAGREE = (
         "The instruments {0:names} give different effects ({p}). One of them acts on the target in another way too, or "
-        "they move rows with different effects. Try each alone."
+        "they move rows with different effects. Alone, {alone}."
     )
+    SIDE_EFFECTS = (
+        "The assignment also moves {0:names}, even at the same {x!r}. If that changes {y!r}, this estimate counts it "
+        "as the treatment's effect. If it comes after {y!r}, put it in a later tier; if it is moved only through "
+        "{x!r}, forbid the assignment's edge to it."
+    )
+    NO_INSTRUMENT = (
+        "Though randomized, {0:names} was not used as an instrument: the rows do not show that it moves {x!r}, or they "
+        "show another way from it to {y!r}."
+    )
+    UNUSABLE_NODES = "No instrument was sought in {0:noted}."
     EXCLUSION_ASSUMED = (
         "This takes {0:names} to change {y!r} only through {x!r}, which randomisation does not ensure and no rows can "
         "show. If you know that it does, forbid the edge {edges} in the knowledge."
@@ -307,8 +331,8 @@ class Kind(Enum):
         "ask again."
     )
     FAILS_ELSEWHERE = (
-        "Of the independences that the graph implies, {failed:,} of {count:,} fail in the rows, but no edge that is "
-        "missing there would change how this effect is found."
+        "Of the independences that the graph implies, {failed:,} of {count:,} fail in the rows. Edges between those "
+        "columns would mend that, and leave this estimate as it is; but the missing edges may lie elsewhere."
     )
     GRAPH_STANDS = (
         "The rows pass all tests of the independences that the graph implies ({count:,}), as they would for any "
@@ -324,6 +348,10 @@ class Kind(Enum):
     CURVED_EFFECT = (
         "A straight line misses a curve in the effect of {x!r}. Along that curve, {y!r} changes {changes}. Transform "
         "{x!r}, or cut it into categories."
+    )
+    CURVED_STEP = (
+        "Straight lines miss a curve on the way through {0:names}, so the estimate can be far from the effect between "
+        "two given values. Transform the columns, or cut the treatment and the mediators into categories."
     )
     CURVED_COVARIATES = (
         "Straight lines miss a curve in what is adjusted for, which leaves confounding. With curves the estimate is "

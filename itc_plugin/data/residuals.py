@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -33,6 +34,12 @@ class HeldFixed:
         self._basis = np.empty((len(covariates), 0))
         self._basis = self.orthonormal(self.left_of(covariates if more is None else np.hstack([covariates, more])))
         self.spare_rows = data.n_rows - self._basis.shape[1] - (self._groups.rank if self._groups else 1)
+
+    def along_with(self, more: np.ndarray) -> HeldFixed:
+        """The same with further columns held fixed."""
+        added, both = self.orthonormal(self.left_of(more)), copy(self)
+        both._basis, both.spare_rows = np.hstack([self._basis, added]), self.spare_rows - added.shape[1]
+        return both
 
     def values(self, node: int) -> np.ndarray:
         return self._cases.values[:, node]

@@ -49,6 +49,13 @@ class Needs(NamedTuple):
     covariates: Sequence[Hashable] = ()
 
 
+class Grouped(NamedTuple):
+    """Rows and knowledge with further nodes, after those of the graph."""
+
+    data: Dataset
+    constraints: Constraints = Constraints()
+
+
 @dataclass(frozen=True)
 class Inputs:
     """All on the same nodes.
@@ -71,7 +78,7 @@ class Inputs:
     findings: Findings = ()
     former_names: tuple[Hashable, ...] = ()
     constraints: Constraints = field(default_factory=Constraints)
-    grouped: Dataset | None = None
+    grouped: Grouped | None = None
 
     def learning_from(self, data: Dataset) -> Inputs:
         """The same with other rows to learn from. As in the paper, a second table stays as it is."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -144,6 +145,11 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
+def with_interval(estimate: float, low: float, high: float) -> str:
+    ends = "without bounds" if math.isinf(high) else f"{number(low)} to {number(high)}"
+    return f"{number(estimate)} ({CONFIDENCE:.0%} interval {ends})"
+
+
 def p_in_words(value: float) -> str:
     return f"p < {_LEAST_P:g}" if value < _LEAST_P else f"p = {value:.2g}"
 
@@ -163,6 +169,6 @@ def in_words(row: PossibleEffect, x: Hashable, y: Hashable, categories: Mapping[
         change = f"when {x} is {row.treatment_value!r} instead of {row.control_value!r}"
     elif len(of_x) == 2:
         change = f"when {x} is {of_x[1]!r} instead of {of_x[0]!r}"
-    interval = f"{CONFIDENCE:.0%} interval {number(row.ci_low)} to {number(row.ci_high)}"
+    size = with_interval(row.estimate, row.ci_low, row.ci_high)
     adjusting = some_names(row.adjustment_set or ())
-    return f"{outcome} changes by {number(row.estimate)} ({interval}) {change}, adjusting for {adjusting}"
+    return f"{outcome} changes by {size} {change}, adjusting for {adjusting}"

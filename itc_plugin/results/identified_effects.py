@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from itc_plugin.core.errors import listing
-from itc_plugin.core.evidence import RelationType, a_type
+from itc_plugin.core.evidence import CONFIDENCE, RelationType, a_type
 from itc_plugin.graphs.drawing import symbol_of
 from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.inference.effects.adjusting import OWN
@@ -119,6 +119,9 @@ class IdentifiedEffects(PossibleEffects):
             return f"identified by the front door through {some_names(names(found.mediators))}"
         return "identified by adjustment"
 
+    def _in_brief(self) -> str:
+        return self._extent() if self._own.graph.kind.is_class else f"{self._extent()} in your graph"
+
     def _headline(self) -> str:
         relation = self.relation
         claim = f"effect of {relation.treatment} on {relation.target} is {self._extent()}"
@@ -126,7 +129,8 @@ class IdentifiedEffects(PossibleEffects):
             return f"In your graph, the {claim}{', but the rows contradict that graph' if self._is_refuted else ''}."
         if self._trial is not None:
             verdict = {True: "This answer is firm", False: "Not firm", None: "Not assessed"}[self.is_firm]
-            return f"{verdict}: the {claim}, if that acts only through {relation.treatment}."
+            shown = "nonzero" if self[0].p_value < 1 - CONFIDENCE else "not shown to differ from zero"
+            return f"{verdict}: the {claim}, and is {shown}."
         if not len(self):
             return f"The {claim}, so there is no number. {verdict_wording.headline(relation)}"
         claim = f"The {claim}" if relation.learner is None or self.is_firm else f"the {claim}"
@@ -150,7 +154,9 @@ class IdentifiedEffects(PossibleEffects):
             "Anderson and Rubin's, which holds even if instruments are weak."
         ]
         if math.isinf(row.ci_high):
-            lines[0] += " It has no bounds, so these rows say nothing of the size."
+            lines[0] += " It has no bounds, so the instruments say little of the size."
+            if row.p_value < 1 - CONFIDENCE:
+                lines[0] += " They do rule out a stretch in its middle, which includes 0."
         elif not excludes_zero(row):
             lines[0] += " It includes 0, so these rows do not show an effect."
         if row.overidentification_p is not None:
@@ -159,11 +165,13 @@ class IdentifiedEffects(PossibleEffects):
                 f"{p_in_words(row.overidentification_p)}."
             )
         names = listing(row.instruments)
-        return [
-            *lines,
+        lines.append(
             f"If the effect differs between rows, this is the one in rows whose {x} is moved by {names}, such as those "
-            f"who comply in a trial. Data cannot show that {names} can change {y} only through {x}.",
-        ]
+            "who comply in a trial."
+        )
+        if self._trial is None:
+            lines[-1] += f" Data cannot show that {names} can change {y} only through {x}."
+        return lines
 
     def _about_method(self) -> list[str]:
         found = self._own.found
@@ -183,7 +191,8 @@ class IdentifiedEffects(PossibleEffects):
         own, wider, x, y = self._own, self._wider, self.relation.treatment, self.relation.target
         if own.graph.kind.is_class:
             return wording.reasons(self.relation) if self._trial is None else []
-        in_drawing = f"In your graph, {x} is {a_type(own.type)} of {y}."
+        unobserved = f", with {some_names(list(own.graph.latents))} unobserved" if own.graph.latents else ""
+        in_drawing = f"In your graph{unobserved}, {x} is {a_type(own.type)} of {y}."
         if wider is None:
             return [f"{in_drawing} It has too much hidden confounding to work out what data alone could tell."]
         opening = f"{in_drawing} Across every graph that data could not tell from it, {x} is {a_type(wider.type)}"
@@ -193,7 +202,7 @@ class IdentifiedEffects(PossibleEffects):
             given = some_names(wider.graph.labels.of(wider.found.given))
             return [f"{opening}, and adjusting for {given} identifies the effect in all of them."]
         rests = " So this answer rests on how you drew the graph." if len(self) else ""
-        return [f"{opening}, and the effect is not identified: {_blame(wider.graph, wider.found)}.{rests}"]
+        return [f"{opening}, and the effect is not identified.{rests}"]
 
     def _paragraphs(self) -> list[str]:
         relation, is_of_graph = self.relation, self._own.graph.kind.is_class and self._trial is None and len(self)
@@ -202,7 +211,7 @@ class IdentifiedEffects(PossibleEffects):
             *(f"Doubt: {doubt}" for doubt in self.doubts),
             *self._about_size().splitlines(),
             *self._about_method(),
-            *self._about_sensitivity(),
+            *(self._about_sensitivity() if self._is_valid else []),
             *self._about_class(),
             *(remarks_on(relation) if is_of_graph else []),
             *self._notes,

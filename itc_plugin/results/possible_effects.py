@@ -133,6 +133,9 @@ class PossibleEffects(Record):
             return "nonzero in some equivalent DAGs, and zero in others"
         return "nonzero in none of the equivalent DAGs"
 
+    def _in_brief(self) -> str:
+        return self._extent()
+
     def _about_model(self) -> list[str]:
         x = self.relation.treatment
         own = next((row for row in self if row.is_model), None)
@@ -262,7 +265,7 @@ class PossibleEffects(Record):
         size = size if len(self) else "no number"
         verdict = ", not firm" if self.is_firm is False else ""
         verdict += ", but the rows contradict the graph" if self._is_refuted else ""
-        return f"PossibleEffects({pair}: {size}, {self._extent()}{verdict})"
+        return f"PossibleEffects({pair}: {size}, {self._in_brief()}{verdict})"
 
     def _repr_html_(self) -> str:
         return self._html(self.to_frame() if len(self) else None)

@@ -22,5 +22,5 @@ def strength_needed(robustness_value: float, strongest: Yardstick | None, x: Has
     if strongest is None:
         return needed
     of_treatment, of_target = map(_percent, strongest.strength)
-    shares = f"{of_treatment} of {x} and {of_target} of {y}"
+    shares = f"{of_treatment} of what the others leave in {x}, and {of_target} in {y}"
     return f"{needed} ({strongest.name}, the strongest column adjusted for, explains {shares})"

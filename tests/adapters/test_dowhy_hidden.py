@@ -71,9 +71,17 @@ def test_instruments_that_the_graph_does_not_need_are_still_heard():
     with pytest.warns(itc.ITCWarning) as caught:
         itc.check_effect(model)
     rows, said = model._data, " ".join(str(each.message) for each in caught)
-    assert f"Instruments then give {rows.z.cov(rows.y) / rows.z.cov(rows.x):.3g}" in said and "contradict" in said
+    assert f"They then give {rows.z.cov(rows.y) / rows.z.cov(rows.x):.3g}" in said and "contradict" in said
 
 
 def test_a_backdoor_estimator_is_refused_where_only_an_instrument_works():
     with pytest.raises(itc.ITCError, match="Only an instrument identifies"):
         itc.check_effect(model_of("zx xy Ux Uy"), estimator="backdoor.linear_regression")
+
+
+def test_dowhys_own_data_do_not_refute_its_graph():
+    from dowhy.datasets import linear_dataset
+
+    np.random.seed(29)
+    made = linear_dataset(10, 5, 4000, num_instruments=2, treatment_is_binary=False)
+    assert not itc.check_effect(dowhy.CausalModel(made["df"], "v0", "y", graph=made["gml_graph"])).caveats

@@ -68,7 +68,9 @@ def test_a_relation_quotes_the_strongest_covariate():
     rows, order = itc.datasets.simulate(dag, 600), itc.Knowledge(tiers=[["a", "b"], ["x"], ["y"]])
     relation, (row,) = itc.classify_relation(rows, "x", "y", knowledge=order), effect(rows, "a", "b")
     share = 1 - ols("x ~ a + b", rows).fit().ssr / ols("x ~ a", rows).fit().ssr
-    assert f"(b, the strongest column adjusted for, explains {share:.0%} of x" in relation.grounds["confounding"].text
+    assert (
+        f"(b, the strongest column adjusted for, explains {share:.0%} of what" in relation.grounds["confounding"].text
+    )
     assert relation.effect.robustness_value == pytest.approx(row.robustness_value, rel=1e-5)
     assert relation.effect.with_confounder(like="a").estimate == pytest.approx(row.with_confounder(like="a").estimate)
 
@@ -128,7 +130,7 @@ def test_a_missing_edge_that_biases_the_effect_is_named(drawn, true, named):
 
 
 def test_a_missing_edge_that_does_not_is_only_noted():
-    assert "1 of 1 fail in the rows, but no edge" in ask_in("ax ay bx by xy", "ax ay bx by xy ab").explain()
+    assert "1 of 1 fail in the rows. Edges between" in ask_in("ax ay bx by xy", "ax ay bx by xy ab").explain()
     assert "pass all tests" in ask_in("ax ay bx by xy", "ax ay bx by xy").explain()
 
 
@@ -151,3 +153,46 @@ def test_a_curve_is_named_with_what_it_gives():
     said = caveats_of(pd.DataFrame({"w": w, "x": w**2 + a, "y": w**2 + b}), "w")
     assert float(said.partition("estimate is about ")[2].split()[0].rstrip(".")) == pytest.approx(0, abs=0.1)
     assert not effect(rows, "w", assess=False).caveats
+
+
+def test_unequal_spread_is_no_curve_and_a_rare_treatment_no_lack_of_overlap():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        w, (a, b) = rng.lognormal(size=1000), rng.normal(size=(2, 1000))
+        assert not effect(pd.DataFrame({"w": w, "x": w + a, "y": 2 * w + a + w * b}), "w").caveats
+        x = rng.logistic(size=1000) + 0.7 * a > 3.6
+        assert not effect(pd.DataFrame({"w": a, "x": x, "y": x + a + b}), "w").caveats
+    assert "overlap little" in caveats_of(pd.DataFrame({"w": a, "x": a > 2, "y": a + b}), "w")
+
+
+def test_groups_that_are_wholly_treated_lack_overlap():
+    rows = grouped(2000, 150)
+    rows = rows.assign(x=np.where(rows.g < 100, rows.g % 2, rows.x > 0), g="shop " + rows.g.astype(str))
+    assert "overlap little" in caveats_of(rows, "g", "w")
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+@pytest.mark.parametrize("hidden", [False, True])
+def test_a_grouping_that_the_knowledge_puts_later_is_named(hidden):
+    rows = grouped(1200, 150)
+    order, rows = itc.Knowledge(tiers=[["w"], ["x"], ["g"], ["y"]]), rows.assign(g="band " + rows.g.astype(str))
+    found = itc.possible_effects(
+        rows, "x", "y", adjustment=["g", "w"], knowledge=order, hidden_confounders=hidden, assess=False
+    )
+    assert not found.is_identified and "holds 'g' fixed, which may follow 'x'" in " ".join(found.caveats)
+
+
+def test_numbers_that_become_a_grouping_by_their_name_are_told_of():
+    rows = grouped(1200, 150).rename(columns={"g": "shop_id"})
+    assert "'shop_id' was read as an identifier" in caveats_of(rows, "shop_id", "w")
+    with pytest.raises(itc.DataError, match=r"no variation in 'y'.*declare them continuous"):
+        effect(rows.assign(y=np.sin(rows.shop_id)), "shop_id", "w")
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+def test_one_effect_has_one_robustness_value_with_gaps():
+    rows = itc.datasets.simulate(confounded_by("w"), 1000)
+    rows.loc[rows.index % 3 == 0, "w"] = np.nan
+    found = itc.possible_effects(rows, "x", "y", knowledge=itc.Knowledge(tiers=[["w"], ["x"], ["y"]]))
+    assert found.relation.effect.robustness_value == pytest.approx(found[0].robustness_value, abs=0.005)
+    assert found[0].with_confounder(like=pd.Index(["w"]), times=0.1).estimate < found[0].estimate

@@ -1,5 +1,7 @@
 """Instruments and front doors, against linearmodels, statsmodels and published values."""
 
+import warnings
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -57,9 +59,9 @@ def test_several_instruments_are_tested_against_each_other():
 
 def test_an_instrument_that_moves_nothing_gives_no_bounds():
     rows = rows_of(ONE).assign(z=np.random.default_rng(1).normal(size=1000))
-    with pytest.warns(itc.ITCWarning, match="is weak"):
+    with pytest.warns(itc.ITCWarning, match="instrument is weak"):
         found = itc.possible_effects(ONE, "x", "y", data=rows)
-    assert (found[0].ci_low, found[0].ci_high) == (-np.inf, np.inf) and "say nothing of the size" in found.explain()
+    assert (found[0].ci_low, found[0].ci_high) == (-np.inf, np.inf) and "say little of the size" in found.explain()
     assert found.to_dict()["effects"][0]["ci_high"] is None and found.plot().get_ylabel() == "Identified by"
     with pytest.raises(itc.DataError, match="do not move 'x' at all"):
         itc.possible_effects(ONE, "x", "y", data=rows.assign(z=2 * rows.w))
@@ -143,3 +145,68 @@ def test_a_randomized_treatment_needs_nothing_for_hidden_confounders(trial):
         for flag in (False, True)
     )
     assert hidden[0] == plain[0] and hidden.is_identified
+
+
+def in_trial(rows, **known):
+    knowledge = itc.Knowledge(randomized=["z"], **known)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", itc.ITCWarning)
+        return itc.possible_effects(rows, "x", "y", knowledge=knowledge, hidden_confounders=True)
+
+
+@pytest.mark.parametrize("through_treatment", [0, 1])
+def test_an_assignment_with_a_side_effect_gives_no_firm_number(trial, through_treatment):
+    side = trial.z + through_treatment * trial.x + np.random.default_rng(1).normal(size=len(trial))
+    rows = trial.assign(m=side, y=trial.y + side)
+    found = in_trial(rows, forbidden=[("z", "y")])
+    assert not found or (not found.is_firm and "also moves 'm'" in " ".join(found.doubts))
+    required = in_trial(rows, required=[("z", "m"), ("m", "y")])
+    assert all(row.identified_by != "instrument" for row in required)
+
+
+def test_one_outcome_of_a_trial_is_not_made_the_cause_of_another(trial):
+    x, y = trial.z.to_numpy() + np.random.default_rng(1).normal(size=(2, len(trial)))
+    assert in_trial(trial.assign(x=x, y=y)).values.tolist() == [0]
+
+
+def test_an_assignment_that_is_vouched_for_serves_however_few_comply(trial):
+    rows = trial.assign(x=np.random.default_rng(1).permutation(trial.x))
+    assert in_trial(rows.assign(y=rows.x + rows.w), forbidden=[("z", "y")])[0].identified_by == "instrument"
+
+
+def test_unequal_spread_that_shows_widens_the_errors():
+    rng = np.random.default_rng(0)
+    z, (u, w, a, b) = rng.random(2000) < 0.1, rng.normal(size=(4, 2000))
+    rows = pd.DataFrame({"w": w, "z": z, "x": z + u + a, "y": z + 2 * u + a + b * (1 + 6 * z)}).astype(float)
+    (row,) = itc.possible_effects(ONE, "x", "y", data=rows)
+    assert row.std_error == pytest.approx(theirs(rows, ["z"], cov_type="robust").std_errors["x"])
+
+
+def test_an_instrument_that_is_unusable_or_costs_most_rows_is_passed_over():
+    rows = rows_of(TWO)
+    for column in (1.0, rows.v.where(rows.index < 30)):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", itc.ITCWarning)
+            (row,) = itc.possible_effects(TWO, "x", "y", data=rows.assign(v=column))
+        assert (row.instruments, row.n_rows) == (("z",), 1000)
+
+
+def test_a_front_door_is_offered_beside_a_weak_instrument():
+    rows = rows_of(DOOR).assign(z=np.random.default_rng(1).normal(size=1000))
+    estimate = itc.possible_effects(DOOR, "x", "y", data=rows)[0].estimate
+    with pytest.warns(itc.ITCWarning, match=f"front door, which gives {estimate:.3g}"):
+        itc.possible_effects(drawn("z>x x>m m>y U>x U>y"), "x", "y", data=rows)
+
+
+def test_curves_are_named_in_two_stages_too():
+    u, w, a, b, c = np.random.default_rng(0).normal(size=(5, 3000))
+    rows = pd.DataFrame({"w": w, "z": w**2 + a, "x": w**2 + a + u + b, "y": 3 * w**2 + a + b + 2 * u + c})
+    with pytest.warns(itc.ITCWarning, match=r"With curves the estimate is about (0\.9|1\.[01])"):
+        itc.possible_effects(ONE, "x", "y", data=rows)
+    with pytest.warns(itc.ITCWarning, match="curve on the way through 'm'"):
+        itc.possible_effects(DOOR, "x", "y", data=pd.DataFrame({"x": u + a, "m": (u + a) ** 2 + b}).eval("y = m + @u"))
+
+
+def test_an_effect_that_an_instrument_shows_refutes_a_graph_without_it():
+    with pytest.warns(itc.ITCWarning, match="contradict the graph"):
+        itc.possible_effects(drawn("z>x U>x U>y"), "x", "y", data=rows_of(drawn("z>x x>y U>x U>y")))

@@ -96,4 +96,7 @@ def read_inputs(source: object, needs: Needs, options: Options) -> Inputs:
     knowledge = _as_knowledge(options.knowledge, inputs.labels, former)
     contexts = {} if inputs.learning is None else inputs.learning.contexts
     constraints = constraints_from(knowledge, inputs.labels, added=set(contexts.values()))
+    if inputs.grouped is not None:
+        on_all = constraints_from(knowledge, inputs.grouped.data.labels)
+        inputs = replace(inputs, grouped=inputs.grouped._replace(constraints=on_all))
     return replace(inputs, constraints=constraints, findings=inputs.findings + _about_randomized(knowledge, inputs))

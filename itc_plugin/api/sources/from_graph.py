@@ -47,6 +47,8 @@ def from_graph(source: object, needs: Needs, options: Options) -> Inputs:
             findings += found(Kind.MATCHED_BY_NAME)
     elif len(columns) == size and not isinstance(table, pd.DataFrame):
         positions = list(range(size))
+    elif len(columns) == len(graph.labels.columns) and not isinstance(table, pd.DataFrame):  # Latent nodes have some.
+        positions = [place for place, name in enumerate(graph.labels.columns) if name in graph.labels.index]
     elif len(columns) == size and unnamed and all(place in (None, node) for node, place in enumerate(places)):
         positions, names_nodes = list(range(size)), True
         if not any(isinstance(name, str) and name in graph.labels.index and name not in columns for name in asked):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
@@ -20,7 +21,7 @@ from itc_plugin.data.covariance import stands_for
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.frames import column_names
 from itc_plugin.data.weights import frequencies
-from itc_plugin.learning.task import Inputs, Needs
+from itc_plugin.learning.task import Grouped, Inputs, Needs
 
 
 def _gap_rule(needs: Needs, options: Options) -> GapRule:
@@ -100,7 +101,8 @@ def lacking(names: Sequence[Hashable], places: list[int | None], columns: Sequen
     absent = [name for name, place in zip(names, places) if place is None]
     return DataError(
         f"data= has no column for {quoted(absent)}; its {len(columns):,} columns are {quoted(columns)}. "
-        "Rename them, or name the variables with labels=."
+        "Rename them, or name the variables with labels=. To say that a node is unobserved, mark it latent: "
+        "graph.nodes[name]['latent'] = True in networkx, or name [latent] in a dagitty or DOT file."
     )
 
 
@@ -118,6 +120,17 @@ def _with_experiments(table: Table, names: tuple[Hashable, ...], options: Option
     return CheckedTable(data.with_design(design_of(data.labels, conditions)), draft)
 
 
+def _covariates(names: tuple[Hashable, ...], needs: Needs, options: Options) -> frozenset[Hashable]:
+    """The columns that may be groupings. Those are not matched to a second table, nor to conditions."""
+    if not needs.covariates or options.data is not None or options.experiments is not None:
+        return frozenset()
+    labels, columns = Labels(names, error=DataError), set()
+    for variable in needs.covariates:
+        with suppress(ITCError):  # It is reported later, since it may turn out to name a group of dummies.
+            columns.add(labels.column(variable))
+    return frozenset(columns)
+
+
 def _to_learn_from(
     table: Table, names: tuple[Hashable, ...], needs: Needs, options: Options, lateness: Lateness
 ) -> CheckedTable:
@@ -125,7 +138,7 @@ def _to_learn_from(
         kinds=options.kinds,
         gaps=_gap_rule(needs, options),
         asked=needs.asked,
-        covariates=frozenset(needs.covariates if options.data is None and options.experiments is None else ()),
+        covariates=_covariates(names, needs, options),
         lateness=lateness,
         takes_categories=needs.takes_categories,
         joins_dummies=needs.takes_categories and options.data is None,
@@ -169,13 +182,14 @@ def from_table(table: Table, needs: Needs, options: Options, lateness: Lateness)
     if options.data is not None:
         testing = _second_table(options.data, table, first, needs, options)
         findings += tuple(Finding(Kind.IN_SECOND_TABLE, facts={"finding": each}) for each in testing.findings)
+    grouped = with_groupings(first.draft, learning)
     return Inputs(
         labels=labels,
         positions=positions,
         width=len(names),
         learning=learning,
         testing=testing,
-        grouped=with_groupings(first.draft, learning),
+        grouped=None if grouped is None else Grouped(grouped),
         findings=findings,
         former_names=() if isinstance(table, pd.DataFrame) else default_names(len(names)),
     )

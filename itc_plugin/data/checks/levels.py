@@ -7,6 +7,7 @@ import pandas as pd
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
+from itc_plugin.core.findings import Findings, Kind, found_in
 from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
 from itc_plugin.data.checks.kinds import (
@@ -54,10 +55,10 @@ def _keep_labels_as_groupings(draft: Draft) -> None:
                 column.leave_out(Why.GROUPING, count=count)
 
 
-def count_levels(draft: Draft) -> None:
+def count_levels(draft: Draft) -> Findings:
     """Set the number of values of each column that is not continuous."""
     _keep_labels_as_groupings(draft)
-    n_cases = draft.n_cases
+    n_cases, by_name = draft.n_cases, []
     for column in _worth_counting(draft):
         values = draft.values_of(column)
         n_distinct = distinct_count(values)
@@ -67,6 +68,7 @@ def count_levels(draft: Draft) -> None:
             continue
         elif n_distinct > limits.LEVELS and _is_grouping(draft, column, n_distinct):
             column.leave_out(Why.GROUPING, count=n_distinct)
+            by_name += [] if column.expected else [column.name]
         elif column.expected or column.categories or is_coded(n_distinct, n_cases):
             _check_level_count(column, n_distinct)
             column.levels = n_distinct
@@ -76,6 +78,7 @@ def count_levels(draft: Draft) -> None:
             column.leave_out(Why.IDENTIFIER)
         elif not column.is_asked and names_a_unit(column.name, values):
             column.leave_out(Why.REPEATING_IDENTIFIER, for_now=True)
+    return found_in(Kind.NAMED_LIKE_CODES, by_name)
 
 
 def recount_levels(draft: Draft) -> None:

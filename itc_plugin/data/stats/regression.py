@@ -39,10 +39,12 @@ def check_numeric(data: Dataset, nodes: Sequence[int]) -> None:
         )
 
 
-def no_variation(data: Dataset, treatment: int, adjustment: Sequence[int]) -> DataError:
+def no_variation(data: Dataset, node: int, adjustment: Sequence[int]) -> DataError:
+    has_codes = any(data.levels[each] > 2 or data.is_grouping(each) for each in adjustment)
+    codes = " If whole numbers were wrongly read as categories, declare them continuous in kinds=." if has_codes else ""
     return DataError(
-        f"In these {data.n_rows} rows, {quoted(data.labels.of(adjustment))} leave no variation in "
-        f"{data.labels.names[treatment]!r} to estimate an effect from. Use more rows, or drop a column."
+        f"In these {data.n_rows} rows, adjusting for {quoted(data.labels.of(adjustment))} would leave no variation in "
+        f"{data.labels.names[node]!r} to estimate an effect from. Use more rows, or drop a column.{codes}"
     )
 
 

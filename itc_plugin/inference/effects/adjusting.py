@@ -81,7 +81,7 @@ class Adjustment:
         """The user's own nodes that the knowledge puts after the treatment, or that the graph lets it cause."""
         if self.rule != OWN:
             return ()
-        name, nodes = labels.names[treatment], list(self.nodes)
+        name, nodes = labels.names[treatment], [*self.nodes, *self.groupings]
         is_later = constraints.cannot_cause(nodes, [treatment])[:, 0] & (treatment not in constraints.randomized)
         later = [node for node, late in zip(nodes, is_later) if late or constraints.is_later(node, treatment)]
         below = search([treatment], lambda node: graph.children[node] | graph.siblings[node])

@@ -53,6 +53,10 @@ class Regression(NamedTuple):
     instruments: Given = ()
     mediators: Given = ()
 
+    @classmethod
+    def by(cls, strategy: Strategy, contrast: Contrast, modifiers: Given = ()) -> Regression:
+        return cls(strategy.given, modifiers, contrast, strategy.instruments, strategy.mediators)
+
     @property
     def strategy(self) -> Strategy:
         return Strategy(self.given, self.instruments, self.mediators)
@@ -164,7 +168,7 @@ class Estimand:
     def least_squares(self, regression: Regression) -> Numbers:
         parts = self.completions(regression)
         if regression.instruments or regression.mediators:
-            return self._in_two_stages(parts[0], regression)
+            return self.in_two_stages(parts[0], regression)
         each = [self._fitted(part, regression) for part in parts]
         effect = pooled_estimate(each)
         # The freedom of a trial's error counts the rows by their influence.
@@ -177,12 +181,13 @@ class Estimand:
         part = self.completions(regression)[0]
         return own_column(part, self.among(part, regression.given), regression.contrast).fixed.spare_rows - 1
 
-    def _in_two_stages(self, part: Dataset, regression: Regression) -> Numbers:
+    def in_two_stages(self, part: Dataset, regression: Regression, more: np.ndarray | None = None) -> Numbers:
+        """In some of its `rows`. `more` are further columns to hold fixed."""
         given, instruments, mediators = (self.among(part, nodes) for nodes in regression.strategy)
+        own = own_column(part, given, regression.contrast, more)
         if regression.mediators:
-            return through_mediators(part, given, mediators, regression.contrast)
-        is_robust = self.is_randomized and part.has_real_rows
-        return two_stages(part, given, instruments, regression.contrast, is_robust=is_robust)
+            return through_mediators(own, mediators)
+        return two_stages(own, instruments, is_robust=self.is_randomized)
 
     def _fitted(self, part: Dataset, regression: Regression) -> Estimate:
         contrast = regression.contrast

@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, fdtrc, fdtri
 
-from itc_plugin.core.errors import DataError, quoted
+from itc_plugin.core.errors import DataError
 from itc_plugin.core.evidence import CONFIDENCE
-from itc_plugin.data.dataset import Dataset
-from itc_plugin.inference.effects.contrasts import Contrast
-from itc_plugin.inference.effects.slopes import TARGET, TREATMENT, Numbers, numbers_of, own_column
+from itc_plugin.inference.effects.slopes import TARGET, TREATMENT, Numbers, OwnColumn, numbers_of
 
 # Below this first-stage F the estimate leans towards that of least squares (Staiger and Stock 1997).
 WEAK_F = 10
 # Several instruments are said to disagree at this level.
 DISAGREEING = 0.01
+# A robust error this many times the classical one is more than chance makes it, and takes its place.
+_UNEQUAL_SPREAD = 1.15
 # Instruments that explain less than this share of the treatment explain nothing but rounding.
 _NOTHING = 1e-20
 
@@ -55,39 +55,35 @@ class _Sums(NamedTuple):
         return (b - math.sqrt(b * b - a * c)) / a, (b + math.sqrt(b * b - a * c)) / a
 
 
-def two_stages(
-    part: Dataset, given: list[int], instruments: list[int], contrast: Contrast, *, is_robust: bool = False
-) -> Numbers:
-    """If it `is_robust`, the spread may differ between the instruments' values, as between a trial's arms."""
+def two_stages(own: OwnColumn, instruments: list[int], *, is_robust: bool = False) -> Numbers:
+    """The errors allow for unequal spread if it `is_robust`, as in a trial, or if that clearly widens them."""
+    fixed, part = own.fixed, own.fixed.data
     x = part.labels.names[TREATMENT]
     if part.levels[TREATMENT] > 2:
         raise DataError(
             f"{x!r} has more than two categories, and an instrument gives the effect of one number. Keep two of them "
             f"or, if its values are amounts, pass kinds={{{x!r}: 'continuous'}}."
         )
-    fixed = own_column(part, given, contrast).fixed
     pair = fixed.left_of(fixed.columns([TREATMENT, TARGET]))
     basis = fixed.orthonormal(fixed.left_of(fixed.columns(instruments)))
     ties, count = fixed.products(basis, pair), basis.shape[1]
     explained, freedom = ties.T @ ties, fixed.spare_rows - count
     if freedom < 1 or explained[0, 0] <= _NOTHING * fixed.products(pair)[0, 0]:
         raise DataError(
-            f"In these {part.n_rows:,} rows the instruments do not move {x!r} at all, given "
-            f"{quoted(part.labels.of(given)) or 'nothing'}. Check that they vary, or use others."
+            f"In these {part.n_rows:,} rows the instruments do not move {x!r} at all, given what is held fixed. "
+            "Check that they vary, or use others."
         )
-
-    unexplained = pair - basis @ ties
-    by_chance = fixed.products(unexplained) / freedom
-    if is_robust:
-        leverage = (basis**2).sum(axis=1, keepdims=True)
-        by_chance = fixed.products(unexplained * leverage, unexplained) * part.n_rows / freedom / count
-    sums = _Sums(explained, by_chance, count, freedom)
 
     slope = float(explained[0, 1] / explained[0, 0])
     squared_errors = (pair[:, 1] - slope * pair[:, 0]) ** 2
     variance = fixed.total(squared_errors) / explained[0, 0]
-    if is_robust:
-        variance = part.n_rows * fixed.total(squared_errors * (basis @ ties[:, 0]) ** 2) / explained[0, 0] ** 2
+    robust_variance = part.n_rows * fixed.total(squared_errors * (basis @ ties[:, 0]) ** 2) / explained[0, 0] ** 2
+    unexplained = pair - basis @ ties
+    by_chance = fixed.products(unexplained) / freedom
+    if part.has_real_rows and (is_robust or robust_variance > _UNEQUAL_SPREAD**2 * variance):
+        leverage, variance = (basis**2).sum(axis=1, keepdims=True), robust_variance
+        by_chance = fixed.products(unexplained * leverage, unexplained) * part.n_rows / freedom / count
+    sums = _Sums(explained, by_chance, count, freedom)
     usual = numbers_of(slope, math.sqrt(variance / (fixed.spare_rows - 1)), fixed.spare_rows - 1, part.n_rows)
 
     low, high = sums.fitting_effects() or (slope, slope)
@@ -96,10 +92,10 @@ def two_stages(
         # Instruments that disagree leave few effects that fit, or none. That must not pass for precision.
         low, high, p_value = min(low, usual.ci_low), max(high, usual.ci_high), max(p_value, usual.p_value)
         disagreement = float(chdtrc(count - 1, max(count * sums.f_of((-slope, 1)), 0)))
-    low, high = sorted((low * contrast.step, high * contrast.step))
+    low, high = sorted((low * own.step, high * own.step))
     return Numbers(
-        estimate=slope * contrast.step,
-        std_error=usual.std_error * abs(contrast.step),
+        estimate=slope * own.step,
+        std_error=usual.std_error * abs(own.step),
         ci_low=low,
         ci_high=high,
         p_value=p_value,

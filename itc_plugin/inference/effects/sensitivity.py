@@ -127,7 +127,7 @@ class Sensitivity:
                 "This effect adjusts for no column that a confounder could be likened to. Read its robustness_value, "
                 "or adjust for one."
             )
-        names = list(labels.of(labels.nodes([like] if like in usable else several(like))))
+        names = list(labels.of(labels.nodes([like] if isinstance(like, tuple) and like in usable else several(like))))
         if not names or not set(names) <= set(usable):
             raise ITCError(
                 f"like= takes columns that the effect adjusts for, and that have no more than a hundred levels: "
@@ -143,7 +143,7 @@ class Sensitivity:
         confounder = self._strength(names).times(float(times))
         if confounder is None:
             raise ITCError(
-                f"No confounder can be {times} times as strong as {quoted(names)}: it would explain more than all that "
+                f"A confounder with times={times} of the strength of {quoted(names)} would explain more than all that "
                 "is left of the treatment or the target. Use a smaller times=."
             )
         spare_rows = max(self.estimand.spare_rows(self.regression), 2)

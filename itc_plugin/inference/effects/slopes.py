@@ -74,6 +74,8 @@ def own_column(part: Dataset, given: list[int], contrast: Contrast, more: np.nda
     left = fixed.left_of(values)
     if fixed.spare_rows < 2 or not left.any():
         raise no_variation(part, TREATMENT, given)
+    if not fixed.left_of(fixed.columns([TARGET])).any() and any(map(part.is_grouping, given)):
+        raise no_variation(part, TARGET, given)
     return OwnColumn(values, left, step, other_levels, fixed)
 
 

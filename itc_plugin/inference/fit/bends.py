@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import chdtrc
 
 from itc_plugin.data.dataset import Dataset
+from itc_plugin.data.filling.pooling import Estimate
 from itc_plugin.data.residuals import HeldFixed
 from itc_plugin.inference.effects.contrasts import Contrast
 from itc_plugin.inference.effects.slopes import TARGET, TREATMENT, own_column, slope_of
@@ -18,6 +20,8 @@ _KNOTS = (0.05, 0.275, 0.5, 0.725, 0.95)
 _LOW_MIDDLE_HIGH = (0.1, 0.5, 0.9)
 # Covariates bend only while there are this many rows for each of their columns.
 _ROWS_A_COLUMN = 15
+# Of more covariates than this, those most tied to the target bend.
+_MOST_BENT = 20
 _LEVEL = 1e-4
 # A curve matters if it is this share of all that the treatment explains, or moves the estimate by so many errors.
 _LEAST_SHARE, _LEAST_ERRORS = 0.1, 2.0
@@ -37,23 +41,34 @@ def _spline(values: np.ndarray, knots: np.ndarray) -> np.ndarray:
     return beyond[:, :-1] - beyond[:, -1:]
 
 
+def _is_amount(part: Dataset, node: int) -> bool:
+    return not (part.levels[node] or part.is_grouping(node))
+
+
 def _knots(part: Dataset, node: int) -> np.ndarray:
-    is_amount = not (part.levels[node] or part.is_grouping(node))
-    return np.unique(quantiles(part, node, _KNOTS)) if is_amount else np.empty(0)
+    return np.unique(quantiles(part, node, _KNOTS)) if _is_amount(part, node) else np.empty(0)
 
 
 def bends_of(part: Dataset, nodes: list[int]) -> np.ndarray:
     """The columns that let some covariates bend; none if the rows are too few."""
     plain = HeldFixed(part)
-    bends = np.hstack([plain.columns([]), *(_spline(plain.values(node), _knots(part, node)) for node in nodes)])
+    amounts = [node for node in nodes if _is_amount(part, node)]
+    if len(amounts) > _MOST_BENT:
+        columns = plain.left_of(plain.columns(amounts))
+        ties = np.abs(plain.products(columns, plain.left_of(plain.columns([TARGET])))[:, 0])
+        ties /= np.sqrt(np.maximum(plain.total(columns**2), np.finfo(float).tiny))
+        amounts = [amounts[place] for place in np.argsort(-ties)[:_MOST_BENT]]
+    bends = np.hstack([plain.columns([]), *(_spline(plain.values(node), _knots(part, node)) for node in amounts)])
     return bends if _ROWS_A_COLUMN * (bends.shape[1] + len(part.columns_of(nodes))) <= part.n_rows else bends[:, :0]
 
 
-def _is_clear(gain: float, count: int, unexplained: float, freedom: int) -> bool:
-    """Whether so many further columns explain more than chance would."""
-    if not count or freedom < 1 or gain <= 0:
+def _clearly_predict(fixed: HeldFixed, columns: np.ndarray) -> bool:
+    """Whether some further columns predict the target, by a score test that allows for unequal spread."""
+    scores = fixed.orthonormal(fixed.left_of(columns)) * fixed.left_of(fixed.columns([TARGET]))
+    if not scores.any():
         return False
-    return unexplained <= 0 or bool(fdtrc(count, freedom, gain / count / unexplained * freedom) < _LEVEL)
+    sums = fixed.total(scores)
+    return bool(chdtrc(len(sums), sums @ np.linalg.pinv(fixed.products(scores), hermitian=True) @ sums) < _LEVEL)
 
 
 class Stretch(NamedTuple):
@@ -69,7 +84,11 @@ def curve_of_treatment(part: Dataset, given: list[int], contrast: Contrast) -> l
     knots = _knots(part, TREATMENT)
     if len(knots) < 3:
         return []
-    own = own_column(part, given, contrast, bends_of(part, given))
+    bends = bends_of(part, given)
+    with_line = HeldFixed(part, [*given, TREATMENT], bends)
+    if not _clearly_predict(with_line, _spline(with_line.values(TREATMENT), knots)):
+        return []
+    own = own_column(part, given, contrast, bends)
     fixed, line = own.fixed, slope_of(own)
 
     def terms(values: np.ndarray) -> np.ndarray:
@@ -80,8 +99,6 @@ def curve_of_treatment(part: Dataset, given: list[int], contrast: Contrast) -> l
     slopes = np.linalg.lstsq(fixed.products(curve), ties)[0]
     explained = float(slopes @ ties)
     gain = explained - (line.value / own.step) ** 2 * fixed.products(own.left).item()
-    if not _is_clear(gain, len(slopes) - 1, fixed.products(target).item() - explained, fixed.spare_rows - len(slopes)):
-        return []
 
     values = np.array(contrast.codes) if contrast.codes else np.unique(quantiles(part, TREATMENT, _LOW_MIDDLE_HIGH))
     changes = np.diff(terms(values) @ slopes)
@@ -91,19 +108,25 @@ def curve_of_treatment(part: Dataset, given: list[int], contrast: Contrast) -> l
     return [Stretch(*each) for each in zip(values.tolist(), values[1:].tolist(), changes.tolist())]
 
 
-def with_curved_covariates(part: Dataset, given: list[int], contrast: Contrast) -> float | None:
-    """The estimate when the covariates may bend, if they clearly do and that moves it."""
+def with_curved_covariates(
+    part: Dataset, given: list[int], estimate_with: Callable[[np.ndarray | None], Estimate]
+) -> float | None:
+    """The estimate with further columns that let the covariates bend, if they clearly do and that moves it."""
     bends = bends_of(part, given)
     if not bends.size:
         return None
-    straight, bent = (own_column(part, given, contrast, more) for more in (None, bends))
-    before, after = slope_of(straight), slope_of(bent)
+    before, after = estimate_with(None), estimate_with(bends)
     if abs(after.value - before.value) <= _LEAST_ERRORS * max(before.error, after.error):
         return None
-    whole, left = (
-        (fit.error / own.step) ** 2 * fit.freedom * own.fixed.products(own.left).item()
-        for fit, own in ((before, straight), (after, bent))
-    )
-    return (
-        after.value if _is_clear(whole - left, int(before.freedom - after.freedom), left, int(after.freedom)) else None
-    )
+    is_clear = any(_clearly_predict(HeldFixed(part, nodes), bends) for nodes in (given, [*given, TREATMENT]))
+    return after.value if is_clear else None
+
+
+def has_curved_step(part: Dataset, given: list[int], mediators: list[int]) -> bool:
+    """Whether a curve matters on the way through a front door: to a mediator, or from one to the target."""
+    for mediator in (node for node in mediators if part.levels[node] <= 2):
+        others = [node for node in mediators if node != mediator]
+        for nodes in ([TREATMENT, mediator, *given], [mediator, TARGET, TREATMENT, *others, *given]):
+            if curve_of_treatment(part.with_columns(nodes), list(range(2, len(nodes))), Contrast()):
+                return True
+    return False

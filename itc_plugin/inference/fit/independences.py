@@ -36,8 +36,11 @@ class Claim(NamedTuple):
 
 
 class Failure(NamedTuple):
+    """The `strength` is a partial correlation, which says little of a link that `is_curved`."""
+
     claim: Claim
     strength: float
+    is_curved: bool
     p_value: float
 
 
@@ -45,7 +48,7 @@ class GraphFit(NamedTuple):
     """Attributes:
     is_partial: The graph implies more than could be tested.
     bearing: The failures that may make the estimate wrong, the strongest first.
-    n_others: Those that leave it right, whichever edge is missing.
+    n_others: Those that leave it right, whichever edge their two nodes lack.
     """
 
     n_tested: int = 0
@@ -83,15 +86,19 @@ def _holds_in(diagram: Diagram, routes: Routes, found: Strategy | NoEffect) -> b
 def _bearing_on(routes: Routes, found: Strategy | NoEffect, claims: list[Claim]) -> Callable[[Claim], bool]:
     """Whether some missing edge that would explain a failure would also spoil the estimate."""
     diagram, pair = routes.diagram, (routes.treatment, routes.target)
-    confounded = diagram.with_edges(spouses=[pair])
-    is_adjusted = isinstance(found, Strategy) and found.name == ADJUSTMENT
+    # An edge between the pair itself shows only in the links of other nodes.
+    spoiled = None
+    if isinstance(found, NoEffect) and routes.treatment not in diagram.below(routes.target):
+        spoiled = diagram.with_edges(arrows=[pair])
+    elif isinstance(found, Strategy) and found.name == ADJUSTMENT:
+        spoiled = diagram.with_edges(spouses=[pair])
     # A node that the graph leaves aside spoils nothing by one edge, and can by two.
     with_treatment, with_target = ({each.second for each in claims if each.first == end} for end in pair)
     common = (with_treatment & with_target).difference(found.given if isinstance(found, Strategy) else ())
 
     def bears(claim: Claim) -> bool:
         a, b = claim.first, claim.second
-        if (a in pair and b in common) or (is_adjusted and b in confounded.linked_to(a, claim.given)):
+        if (a in pair and b in common) or (spoiled is not None and b in spoiled.linked_to(a, claim.given)):
             return True
         arrows = [(tail, head) for tail, head in ((a, b), (b, a)) if tail not in diagram.below(head)]
         mended = [diagram.with_edges(spouses=[(a, b)]), *(diagram.with_edges([arrow]) for arrow in arrows)]
@@ -112,8 +119,8 @@ def graph_fit(data: Dataset, routes: Routes, found: Strategy | NoEffect) -> Grap
     pairs = PairsToTest.of(np.array(firsts), np.array(seconds))._replace(given=padded(given))
     links, level = links_of(forms, pairs, (), None), _LEVEL / len(claims)
 
-    # Ranks bend every line into the second node. A curve in the first would make up for that, and pass for a link.
-    may_curve = np.array([not each.given or forms[each.second].scores is None for each in claims])
+    # Given other nodes, a curve in the first would make up for any misfit of theirs, and pass for a link.
+    may_curve = np.array([not each.given for each in claims])
     is_curved = may_curve & (links["p_curve"] < level * CURVE_SHARE * links["p_line"])
     is_strong = is_curved | (links["strength"] > _LEAST_STRENGTH)
     failed = np.flatnonzero(is_strong & (_p_values(links, may_curve) < level)).tolist()
@@ -126,6 +133,6 @@ def graph_fit(data: Dataset, routes: Routes, found: Strategy | NoEffect) -> Grap
             n_others -= 1
             p_value = float(_p_values(made_robust(links[at], forms, claim[:2], claim.given, None), may_curve[at]))
             if p_value < level:  # Unequal spread did not make it.
-                bearing.append(Failure(claim, float(links["strength"][at]), p_value))
+                bearing.append(Failure(claim, float(links["strength"][at]), bool(is_curved[at]), p_value))
     bearing.sort(key=lambda failure: -failure.strength)
     return GraphFit(int((links["n_rows"] > 0).sum()), len(claims) < len(implied), tuple(bearing), n_others)

@@ -16,6 +16,8 @@ _STRAYS = 0.002
 _MOST_UNMATCHED = 0.25
 # A score that is fitted to fewer rows a column than this, in the smaller group, parts the groups by chance.
 _ROWS_A_COLUMN = 10
+# A small group has a short range by chance. So where it is absent, an even spread must have put this many of its rows.
+_FEWEST_ABSENT = 12
 # Scores that differ by less than this are equal but for rounding.
 _TIE = 1e-9
 
@@ -27,24 +29,33 @@ def _reach(fixed: HeldFixed, scores: np.ndarray, in_group: np.ndarray) -> float:
     return next(score for score in own.tolist() if fixed.total(in_group & (scores >= score)) > allowed)
 
 
+def _beyond_by_score(fixed: HeldFixed, given: list[int], control: np.ndarray, treated: np.ndarray) -> np.ndarray:
+    """The rows whose covariates point to their own group more than those of any row in the other do."""
+    part, unmatched = fixed.data, np.zeros(len(treated), bool)
+    most_columns = min(fixed.total(control), fixed.total(treated)) / _ROWS_A_COLUMN
+    fits = (HeldFixed(part, given, more) for more in (bends_of(part, given), None))
+    fit = next((each for each in fits if part.n_rows - each.spare_rows - 1 <= most_columns), None)
+    if fit is None:
+        return unmatched
+    sides = treated.astype(float) - control
+    scores = sides - fit.left_of(sides[:, None])[:, 0]
+    for own, other, towards_own in ((treated, control, scores), (control, treated, -scores)):
+        beyond = own & (towards_own > _reach(fixed, towards_own, other) + _TIE)
+        if fixed.total(beyond) / fixed.total(own) * fixed.total(other) >= _FEWEST_ABSENT:
+            unmatched |= beyond
+    return unmatched
+
+
 def share_unmatched(part: Dataset, given: list[int], contrast: Contrast, units: object) -> float | None:
-    """The share of the `units` whose covariates point to their group more than any in the other do; None if small."""
+    """The share of the `units` that have no counterpart in the other group; None if it is small."""
     if not (given and part.levels[TREATMENT]):
         return None
-    fixed = HeldFixed(part, given)
+    fixed = HeldFixed(part)
     treatment = fixed.values(TREATMENT)
     control, treated = (treatment == code for code in contrast.codes or part.distribution(TREATMENT).values)
-    most_columns = min(fixed.total(control), fixed.total(treated)) / _ROWS_A_COLUMN
-    if part.n_rows - fixed.spare_rows > most_columns:
-        return None
-    bent = HeldFixed(part, given, bends_of(part, given))
-    if part.n_rows - bent.spare_rows <= most_columns:
-        fixed = bent
-
-    sides = treated.astype(float) - control
-    scores = sides - fixed.left_of(sides[:, None])[:, 0]
-    unmatched = treated & (scores > _reach(fixed, scores, control) + _TIE)
-    unmatched |= control & (-scores > _reach(fixed, -scores, treated) + _TIE)
+    unmatched = _beyond_by_score(fixed, [node for node in given if not part.is_grouping(node)], control, treated)
+    for codes in (fixed.values(node) for node in given if part.is_grouping(node)):
+        unmatched |= ~np.isin(codes, np.intersect1d(codes[control], codes[treated]))
     counted = {"att": treated, "atc": control}.get(units if isinstance(units, str) else "ate", treated | control)
     share = float(fixed.total(unmatched & counted) / fixed.total(counted))
     return share if share > _MOST_UNMATCHED else None

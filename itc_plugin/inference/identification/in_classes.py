@@ -94,7 +94,7 @@ class PairInClass:
 
     def allows(self, given: Given) -> bool:
         """Whether adjusting for these gives the effect in every graph of the class."""
-        if not self._first_steps or self._at_first_edge() is not None:
+        if self._at_first_edge() is not None:
             return False
         return self._in_one_member(self._possibly_above(set(given))).allows(Strategy(given))
 

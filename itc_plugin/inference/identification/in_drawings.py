@@ -5,8 +5,8 @@ None of the searches tries subsets. Each builds the one candidate that works if 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.graphs.mixed.diagram import Diagram
@@ -14,6 +14,9 @@ from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.mixed.projection import spouses_of
 from itc_plugin.graphs.reach import search
 from itc_plugin.inference.identification.strategies import Identification, NoEffect, Routes, Strategy
+
+# Which nodes to try as instruments.
+Candidates = Callable[[int], bool]
 
 
 def diagram_of(drawn: Pag) -> Diagram:
@@ -34,7 +37,7 @@ def adjustment_in(routes: Routes) -> Strategy | None:
     return Strategy(given=_in_order(graph.fence(x, within, around_target.__contains__)))
 
 
-def _single_instruments(routes: Routes) -> Iterator[tuple[int, frozenset[int]]]:
+def _single_instruments(routes: Routes, is_candidate: Candidates) -> Iterator[tuple[int, frozenset[int]]]:
     """Each node that can be an instrument with what to hold fixed for it, the nearest to the treatment first.
 
     If any set serves, so do the nodes around the target among the ancestors of both (van der Zander et al. 2015).
@@ -43,16 +46,18 @@ def _single_instruments(routes: Routes) -> Iterator[tuple[int, frozenset[int]]]:
     above_target, parents = graph.above(y), graph.dag.parents
     moves_treatment = cache(lambda given: graph.linked_to(x, given))
     for node in filter(routes.may_use, search([x], graph.dag.neighbours.__getitem__)):
+        if not is_candidate(node):
+            continue
         within = above_target.union(search([node], lambda other: parents[other] - above_target))
         given = frozenset(graph.fence(y, within, routes.may_use))
         if node not in given and node in moves_treatment(given):
             yield node, given
 
 
-def instruments_in(routes: Routes) -> Strategy | None:
+def instruments_in(routes: Routes, is_candidate: Candidates) -> Strategy | None:
     """All that hold together, but for those which reach the treatment only through others of them."""
     found, still_linked = Strategy(), None
-    for node, given in _single_instruments(routes):
+    for node, given in _single_instruments(routes, is_candidate):
         if still_linked is not None and node not in still_linked:
             continue
         instruments = {*found.instruments, node}
@@ -97,10 +102,16 @@ def front_door_in(routes: Routes) -> Strategy | None:
     return None
 
 
-def identify_in_drawing(routes: Routes) -> Identification:
+def identify_in_drawing(routes: Routes, preferred: Sequence[Candidates] = (lambda _: True,)) -> Identification:
+    """The instruments come from the first of the `preferred` sorts that has any."""
     if not routes.causal:
         return NoEffect()
-    for find in (adjustment_in, instruments_in, front_door_in):
+    searches: list[Callable[[Routes], Strategy | None]] = [
+        adjustment_in,
+        *(partial(instruments_in, is_candidate=each) for each in preferred),
+        front_door_in,
+    ]
+    for find in searches:
         if (strategy := find(routes)) is not None:
             return strategy
     return routes.open_back_door(set(filter(routes.may_use, routes.diagram.above(routes.treatment, routes.target))))
