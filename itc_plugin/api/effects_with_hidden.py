@@ -28,7 +28,6 @@ from itc_plugin.inference.identification.strategies import (
     ADJUSTMENT,
     Identification,
     NoEffect,
-    Obstacle,
     Routes,
     Strategy,
 )
@@ -186,7 +185,8 @@ def _about_list(asked: AskedEffect, graph: Pag, own: Adjustment) -> Remarks:
 
 
 def _about_unused_assignments(asked: AskedEffect, level: Level) -> Findings:
-    if not (isinstance(level.found, Obstacle) and level.graph.kind.is_class):
+    is_by_instruments = isinstance(level.found, Strategy) and level.found.instruments
+    if is_by_instruments or not level.graph.kind.is_class or asked.rule == OWN or asked.estimand.is_randomized:
         return ()
     labels, randomized = asked.analysis.labels, asked.analysis.task.inputs.constraints.randomized
     x, y = labels.of(asked.pair)
@@ -250,5 +250,11 @@ def effects_with_hidden(asked: AskedEffect) -> IdentifiedEffects:
         _own=level,
         _wider=wider and wider.level,
         _trial=trial,
-        _instrument_doubts=sentences(each for each in remarks.caveats if each.kind in _AGAINST_INSTRUMENTS),
+        _own_doubts=sentences(
+            [
+                *about_list.caveats,
+                *about_list.notes,
+                *(each for each in remarks.caveats if each.kind in _AGAINST_INSTRUMENTS),
+            ]
+        ),
     )

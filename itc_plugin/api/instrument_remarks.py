@@ -49,7 +49,10 @@ def about_instruments(asked: AskedEffect, estimated: Estimated, diagram: Diagram
         )
     if row.overidentification_p is not None and row.overidentification_p < DISAGREEING:
         p_value = p_in_words(row.overidentification_p)
-        findings += found(Kind.INSTRUMENTS_DISAGREE, row.instruments, p=p_value, alone=_each_alone(asked, used))
+        offers = (Kind.EACH_ALONE,) if len(used.instruments) > 1 else ()  # One column may hold several arms.
+        findings += found(
+            Kind.INSTRUMENTS_DISAGREE, row.instruments, *offers, p=p_value, alone=_each_alone(asked, used)
+        )
     return findings
 
 

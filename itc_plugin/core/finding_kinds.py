@@ -297,17 +297,18 @@ class Kind(Enum):
     BY_FRONT_DOOR = "The graph also has a front door, which gives {effect}."
     INSTRUMENTS_DISAGREE = (
         "The instruments {0:names} give different effects ({p}). One of them acts on the target in another way too, or "
-        "they move rows with different effects. Alone, {alone}."
+        "they move rows with different effects."
     )
     SIDE_EFFECTS = (
-        "The assignment also moves {0:names}, even at the same {x!r}. If that changes {y!r}, this estimate counts it "
-        "as the treatment's effect. If it comes after {y!r}, put it in a later tier; if it is moved only through "
-        "{x!r}, forbid the assignment's edge to it."
+        "The assignment is also linked to {0:names}, even at the same {x!r}. Confounding can do that; but if it is a "
+        "side effect that changes {y!r}, this estimate counts it as the treatment's. If it comes after {y!r}, put it "
+        "in a later tier; if only {x!r} moves it, forbid the assignment's edge to it."
     )
     NO_INSTRUMENT = (
-        "Though randomized, {0:names} was not used as an instrument: the rows do not show that it moves {x!r}, or they "
-        "show another way from it to {y!r}."
+        "Though randomized, {0:names} was not used as an instrument: it is not seen to move {x!r}, or it seems to "
+        "reach {y!r} in another way. If you know that it acts only through {x!r}, forbid its edge to {y!r}."
     )
+    EACH_ALONE = "Alone, {alone}."
     UNUSABLE_NODES = "No instrument was sought in {0:noted}."
     EXCLUSION_ASSUMED = (
         "This takes {0:names} to change {y!r} only through {x!r}, which randomisation does not ensure and no rows can "

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from copy import copy
 
 import numpy as np
+from scipy.special import chdtrc
 
 from itc_plugin.data.correlations import whitening
 from itc_plugin.data.dataset import Dataset
@@ -48,6 +49,11 @@ class HeldFixed:
         """Their values, with indicators in place of more than two categories."""
         return self.data._columns[:, self.data.columns_of(nodes)]
 
+    def cases_alike(self, codes: np.ndarray) -> np.ndarray:
+        """For each row, the cases that have its code."""
+        places = np.unique(codes, return_inverse=True)[1]
+        return self._cases.tally(places)[places]
+
     def total(self, of_rows: np.ndarray) -> np.ndarray:
         return self._cases.total(of_rows)
 
@@ -70,3 +76,11 @@ class HeldFixed:
         left = centred if self._groups is None else self._groups.within(centred)
         left = left - self._basis @ self.products(self._basis, left)
         return np.where(self.total(left**2) > _DETERMINED * self.total(centred**2), left, 0)
+
+    def p_of_link(self, columns: np.ndarray, residuals: np.ndarray) -> float:
+        """That of some columns with a column of residuals, by a score test that allows for unequal spread."""
+        scores = self.orthonormal(self.left_of(columns)) * residuals[:, None]
+        if not scores.any():
+            return 1.0
+        sums = self.total(scores)
+        return float(chdtrc(len(sums), sums @ np.linalg.pinv(self.products(scores), hermitian=True) @ sums))

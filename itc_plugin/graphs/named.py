@@ -71,7 +71,8 @@ def graph_of_drawing(drawing: Drawing, kind: GraphKind) -> Graph:
         if b in edges.neighbours[a] and b not in alike[a]:
             raise GraphError(
                 f"There are two different edges between {labels.names[a]!r} and {labels.names[b]!r}. Keep one: "
-                "feedback is not supported, and an edge of unknown direction is one undirected edge."
+                "feedback is not supported, and an edge of unknown direction is one undirected edge. If <-> is a "
+                "hidden common cause, read the graph with hidden_confounders=True."
             )
         if marks == DIRECTED:
             edges.add_arrow(a, b)

@@ -74,6 +74,8 @@ def _against_knowledge(relation: Answer, offers: Offers) -> str:
     if x in (below := descendants(graph.edges, y)):
         route = graph.labels.of(trace(below, x)[::-1])
     free = [name for name in route[1:-1] if graph.labels.node(name) not in offers.given.tier]
+    if not free and graph.allows_hidden:  # There an arrow may stand for a route through other columns.
+        free = [name for node, name in enumerate(graph.labels.names) if node not in offers.given.tier]
     if not free:
         return "The learner could not follow the knowledge here. The default one always does."
     return (

@@ -83,7 +83,7 @@ class IdentifiedEffects(PossibleEffects):
     _is_valid: That graph allows the user's own list, if there is one.
     _wider: For a drawing, that of its class; None if that is too large to work out.
     _trial: If randomized columns are the instruments, the first one's relation to the target.
-    _instrument_doubts: Those that then stand against them.
+    _own_doubts: Those against the instruments or the user's list, which count where a graph was learned.
     """
 
     _own: Level
@@ -91,7 +91,7 @@ class IdentifiedEffects(PossibleEffects):
     _rows_in_words: tuple[str, ...]
     _wider: Level | None = None
     _trial: Relation | None = None
-    _instrument_doubts: tuple[str, ...] = ()
+    _own_doubts: tuple[str, ...] = ()
 
     @property
     def is_firm(self) -> bool | None:
@@ -101,7 +101,9 @@ class IdentifiedEffects(PossibleEffects):
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        return super().doubts if self._trial is None else self._instrument_doubts + self._trial.doubts
+        if self._trial is not None:
+            return self._own_doubts + self._trial.doubts
+        return super().doubts if self.relation.is_firm is None else self._own_doubts + super().doubts
 
     def _extent(self) -> str:
         found = self._own.found

@@ -169,6 +169,7 @@ def test_groups_that_are_wholly_treated_lack_overlap():
     rows = grouped(2000, 150)
     rows = rows.assign(x=np.where(rows.g < 100, rows.g % 2, rows.x > 0), g="shop " + rows.g.astype(str))
     assert "overlap little" in caveats_of(rows, "g", "w")
+    assert not effect(rows.assign(x=np.random.default_rng(0).random(2000) < 0.04), "g", "w").caveats
 
 
 @pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")

@@ -159,7 +159,7 @@ def test_an_assignment_with_a_side_effect_gives_no_firm_number(trial, through_tr
     side = trial.z + through_treatment * trial.x + np.random.default_rng(1).normal(size=len(trial))
     rows = trial.assign(m=side, y=trial.y + side)
     found = in_trial(rows, forbidden=[("z", "y")])
-    assert not found or (not found.is_firm and "also moves 'm'" in " ".join(found.doubts))
+    assert not found or (not found.is_firm and "also linked to 'm'" in " ".join(found.doubts))
     required = in_trial(rows, required=[("z", "m"), ("m", "y")])
     assert all(row.identified_by != "instrument" for row in required)
 
@@ -210,3 +210,32 @@ def test_curves_are_named_in_two_stages_too():
 def test_an_effect_that_an_instrument_shows_refutes_a_graph_without_it():
     with pytest.warns(itc.ITCWarning, match="contradict the graph"):
         itc.possible_effects(drawn("z>x U>x U>y"), "x", "y", data=rows_of(drawn("z>x x>y U>x U>y")))
+
+
+def test_a_proxy_of_the_confounder_does_not_turn_the_effect_round():
+    rng = np.random.default_rng(0)
+    z, (u, a, b, c) = rng.integers(0, 2, 2000), rng.normal(size=(4, 2000))
+    x = (2 * z + u + a > 1).astype(int)
+    rows = pd.DataFrame({"z": z, "x": x, "y": x + u + b, "age": u + c})
+    (row,) = in_trial(rows)
+    assert row.identified_by == "instrument" and row.ci_low < 1 < row.ci_high
+    earlier = in_trial(rows.rename(columns={"x": "taken", "age": "x"}), tiers=[["x"], ["z"]], forbidden=[("z", "y")])
+    assert all(row.identified_by == "adjustment" for row in earlier)
+
+
+def test_a_given_pag_that_denies_the_effect_is_not_overruled_by_an_assignment(trial):
+    pag = itc.PAG.from_edges([("z", "o->", "x"), ("x", "<->", "y"), ("w", "o->", "y")])
+    found = itc.possible_effects(pag, "x", "y", data=trial, knowledge=itc.Knowledge(randomized=["z"]))
+    assert found.values.tolist() == [0] and "was not used as an instrument" in found.explain()
+
+
+@pytest.mark.filterwarnings("ignore:The instruments")
+def test_unequal_spread_does_not_make_instruments_disagree():
+    p_values = []
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        v, (z, w, u, a, b) = rng.random(1000) < 0.05, rng.normal(size=(5, 1000))
+        x = z + v + u + a
+        rows = pd.DataFrame({"z": z, "v": v, "w": w, "x": x, "y": x + u + b * (1 + 4 * v)})
+        p_values.append(itc.possible_effects(TWO, "x", "y", data=rows, assess=False)[0].overidentification_p)
+    assert sum(p < 0.01 for p in p_values) <= 2  # The classical test alone gives about nine.

@@ -6,6 +6,8 @@ be shown: with a hidden confounder, the assignment and the target are linked giv
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from itc_plugin.data.stats.independence import Given
@@ -15,8 +17,8 @@ from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.reach import descendants, search
 from itc_plugin.graphs.structure import AnyGraph
-from itc_plugin.inference.direct.amending import holm, shown_effects
-from itc_plugin.inference.direct.testing import HINTED, DirectTests
+from itc_plugin.inference.direct.amending import holm
+from itc_plugin.inference.direct.testing import HINTED, SHOWN_IN_TRIAL, DirectTests
 
 
 def _may_cause(graph: AnyGraph, node: int) -> set[int]:
@@ -25,16 +27,38 @@ def _may_cause(graph: AnyGraph, node: int) -> set[int]:
     return graph.edges.children[node] | graph.edges.siblings[node]
 
 
-def _has_way_around(graph: AnyGraph, constraints: Constraints, assigned: int, treatment: int, target: int) -> bool:
-    """Whether the assignment reaches the target in a way that no confounder of the treatment could feign.
+def _serves_in_graph(graph: AnyGraph, assigned: int, treatment: int, target: int) -> bool:
+    """For a graph that was given.
 
-    A confounder links the assignment to whatever the treatment causes. So an edge to those shows nothing.
+    A confounder links the assignment to all that the treatment causes, so an edge to those is no way around it.
     """
-    required = Adjacency(constraints.required).children
-    if target in search([assigned], lambda node: required[node] - {treatment}):
+    around = graph.edges.children[assigned] - _may_cause(graph, treatment) - {treatment}
+    return (
+        treatment in descendants(graph.edges, assigned)
+        and target in search([treatment], partial(_may_cause, graph))
+        and target not in search(around, lambda node: _may_cause(graph, node) - {treatment})
+    )
+
+
+def _p_value(tests: DirectTests, first: int, second: int, *given: int) -> float:
+    return p_of_link(links_of(tests.forms, PairsToTest.of(np.array([first]), np.array([second])), given, None)).item()
+
+
+def _serves_in_rows(tests: DirectTests, assigned: int, treatment: int, target: int) -> bool:
+    """A learned graph cannot tell: none of its kind has an arrow and a hidden cause between the same two nodes.
+
+    So it must move the treatment, and the rows must not look as if it moved the target on its own, or first.
+    """
+    if _p_value(tests, assigned, treatment) >= SHOWN_IN_TRIAL:
+        return False
+    constraints = tests.constraints
+    if (assigned, target) in constraints.forbidden or _p_value(tests, assigned, target) >= SHOWN_IN_TRIAL:
         return True
-    first_steps = graph.edges.children[assigned] - _may_cause(graph, treatment) - {treatment}
-    return target in search(first_steps, lambda node: _may_cause(graph, node) - {treatment})
+    moves_both = _p_value(tests, treatment, target, assigned) > HINTED
+    moves_target_first = (
+        not constraints.bars(target, treatment) and _p_value(tests, assigned, treatment, target) > HINTED
+    )
+    return not (moves_both or moves_target_first)
 
 
 def assignments_of(
@@ -44,24 +68,21 @@ def assignments_of(
     treatment, target = pair
     if treatment in constraints.randomized or constraints.bars(treatment, target):
         return ()
-
-    def moves_treatment(node: int) -> bool:
-        if treatment in descendants(graph.edges, node):
-            return True
-        return tests is not None and bool(shown_effects(tests, graph, node, [treatment]))
-
+    required = Adjacency(constraints.required).children
     candidates = [
         node
         for node in sorted(constraints.randomized)
-        if not _has_way_around(graph, constraints, node, treatment, target)
+        if not constraints.bars(node, treatment) and target not in search([node], lambda v: required[v] - {treatment})
     ]
+    if tests is None:
+        return tuple(node for node in candidates if _serves_in_graph(graph, node, *pair))
     # One that the user vouches for serves however weak it is, if there is no other.
     vouched = tuple(node for node in candidates if (node, target) in constraints.forbidden)
-    return tuple(filter(moves_treatment, candidates)) or vouched
+    return tuple(node for node in candidates if _serves_in_rows(tests, node, *pair)) or vouched
 
 
 def side_effects(tests: DirectTests, assigned: Given, pair: tuple[int, int]) -> Given:
-    """The nodes that an assignment moves, also at a fixed treatment, and that may in turn cause the target."""
+    """The nodes that an assignment is linked to, also at a fixed treatment, and that may in turn cause the target."""
     constraints, (treatment, target), found = tests.constraints, pair, set()
     for node in assigned:
         others = np.setdiff1d(np.arange(tests.data.width), [*pair, *constraints.randomized])

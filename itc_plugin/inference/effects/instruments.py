@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import null_space
 from scipy.special import chdtrc, fdtrc, fdtri
 
 from itc_plugin.core.errors import DataError
@@ -75,7 +76,8 @@ def two_stages(own: OwnColumn, instruments: list[int], *, is_robust: bool = Fals
         )
 
     slope = float(explained[0, 1] / explained[0, 0])
-    squared_errors = (pair[:, 1] - slope * pair[:, 0]) ** 2
+    errors = pair[:, 1] - slope * pair[:, 0]
+    squared_errors = errors**2
     variance = fixed.total(squared_errors) / explained[0, 0]
     robust_variance = part.n_rows * fixed.total(squared_errors * (basis @ ties[:, 0]) ** 2) / explained[0, 0] ** 2
     unexplained = pair - basis @ ties
@@ -92,6 +94,8 @@ def two_stages(own: OwnColumn, instruments: list[int], *, is_robust: bool = Fals
         # Instruments that disagree leave few effects that fit, or none. That must not pass for precision.
         low, high, p_value = min(low, usual.ci_low), max(high, usual.ci_high), max(p_value, usual.p_value)
         disagreement = float(chdtrc(count - 1, max(count * sums.f_of((-slope, 1)), 0)))
+        if disagreement < DISAGREEING and part.has_real_rows:  # Unequal spread can feign that (Wooldridge 1995).
+            disagreement = max(disagreement, fixed.p_of_link(basis @ null_space(ties[:, :1].T), errors))
     low, high = sorted((low * own.step, high * own.step))
     return Numbers(
         estimate=slope * own.step,

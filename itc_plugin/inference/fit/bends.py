@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.filling.pooling import Estimate
@@ -63,12 +62,7 @@ def bends_of(part: Dataset, nodes: list[int]) -> np.ndarray:
 
 
 def _clearly_predict(fixed: HeldFixed, columns: np.ndarray) -> bool:
-    """Whether some further columns predict the target, by a score test that allows for unequal spread."""
-    scores = fixed.orthonormal(fixed.left_of(columns)) * fixed.left_of(fixed.columns([TARGET]))
-    if not scores.any():
-        return False
-    sums = fixed.total(scores)
-    return bool(chdtrc(len(sums), sums @ np.linalg.pinv(fixed.products(scores), hermitian=True) @ sums) < _LEVEL)
+    return fixed.p_of_link(columns, fixed.left_of(fixed.columns([TARGET]))[:, 0]) < _LEVEL
 
 
 class Stretch(NamedTuple):

@@ -46,6 +46,16 @@ def _beyond_by_score(fixed: HeldFixed, given: list[int], control: np.ndarray, tr
     return unmatched
 
 
+def _in_levels_of_one_group(
+    fixed: HeldFixed, codes: np.ndarray, control: np.ndarray, treated: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each row: whether its level lacks the other group, and how likely that would be by chance."""
+    is_alone = ~np.isin(codes, np.intersect1d(codes[control], codes[treated]))
+    of_treated, of_control = (fixed.total(group) / fixed.data.n_rows for group in (treated, control))
+    others_in_level = fixed.cases_alike(codes) - 1
+    return is_alone, np.where(treated, 1 - of_control, 1 - of_treated) ** others_in_level
+
+
 def share_unmatched(part: Dataset, given: list[int], contrast: Contrast, units: object) -> float | None:
     """The share of the `units` that have no counterpart in the other group; None if it is small."""
     if not (given and part.levels[TREATMENT]):
@@ -54,8 +64,10 @@ def share_unmatched(part: Dataset, given: list[int], contrast: Contrast, units: 
     treatment = fixed.values(TREATMENT)
     control, treated = (treatment == code for code in contrast.codes or part.distribution(TREATMENT).values)
     unmatched = _beyond_by_score(fixed, [node for node in given if not part.is_grouping(node)], control, treated)
-    for codes in (fixed.values(node) for node in given if part.is_grouping(node)):
-        unmatched |= ~np.isin(codes, np.intersect1d(codes[control], codes[treated]))
     counted = {"att": treated, "atc": control}.get(units if isinstance(units, str) else "ate", treated | control)
-    share = float(fixed.total(unmatched & counted) / fixed.total(counted))
-    return share if share > _MOST_UNMATCHED else None
+    shares = [float(fixed.total(unmatched & counted) / fixed.total(counted))]
+    for codes in (fixed.values(node) for node in given if part.is_grouping(node)):
+        is_alone, chance = _in_levels_of_one_group(fixed, codes, control, treated)
+        observed, expected = (float(fixed.total(each * counted) / fixed.total(counted)) for each in (is_alone, chance))
+        shares.append(observed if observed - expected > _MOST_UNMATCHED else 0)
+    return max(shares) if max(shares) > _MOST_UNMATCHED else None
