@@ -13,6 +13,7 @@ from itc_plugin.core.errors import DataError, GraphError, ITCError, ITCWarning
 from itc_plugin.core.evidence import RelationType
 from itc_plugin.data.covariance import Covariance
 from itc_plugin.data.experiments import Experiments
+from itc_plugin.data.repeated.declaration import Repeated
 from itc_plugin.graphs.knowledge import Knowledge
 from itc_plugin.inference.effects.classifiers import EffectTest
 from itc_plugin.io.graph_files import read_graph, write_graph
@@ -48,6 +49,7 @@ __all__ = [
     "Relation",
     "RelationTable",
     "RelationType",
+    "Repeated",
     "TargetedSearch",
     "as_graph",
     "bootstrap_all",

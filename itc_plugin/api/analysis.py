@@ -22,12 +22,14 @@ from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import ROWS, Options
 from itc_plugin.criteria.consistency import against_tiers, mutual_causes
 from itc_plugin.data.frames import as_table
+from itc_plugin.data.resamples import Resampling
 from itc_plugin.data.stats.contingency import sparse_tables
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.reach import may_lead_to
 from itc_plugin.graphs.structure import AnyGraph, Structure
 from itc_plugin.inference.assessment.assessing import NOT_WANTED, assess
 from itc_plugin.inference.assessment.attrition import Attrition
+from itc_plugin.inference.assessment.resampling import Asking, Tally, count_answers
 from itc_plugin.inference.assessment.verdicts import NotAssessed
 from itc_plugin.inference.decider import Decided, Decider
 from itc_plugin.inference.direct.amending import (
@@ -44,9 +46,9 @@ from itc_plugin.inference.direct.testing import DirectTests
 from itc_plugin.inference.effects.covariates import Covariates
 from itc_plugin.learning.learned import Scoring
 from itc_plugin.learning.learners.learner import GIVEN
-from itc_plugin.learning.task import Needs, Task
+from itc_plugin.learning.task import KeptScore, Needs, Task
 from itc_plugin.results.advice import HowAsked, advice_for
-from itc_plugin.results.answer import Basis
+from itc_plugin.results.answer import Basis, is_by_test
 from itc_plugin.results.offers import Offers
 from itc_plugin.results.pags import PAG
 from itc_plugin.results.pdags import PDAG, face_of
@@ -75,6 +77,11 @@ class Analysis:
     @classmethod
     def of(cls, source: object, options: Options, question: Question) -> Analysis:
         """Choose the route and read the inputs. Nothing is learned yet."""
+        if options.repeated is not None:
+            raise ITCError(
+                "This function cannot take repeated=. Use classify_relation, classify_all or possible_effects on the "
+                "rows."
+            )
         source, options = as_table(source), replace(options, data=as_table(options.data))
         route = choose_route(question, options, from_data=is_data(source))
         inputs = read_inputs(source, route.needs, options)
@@ -96,6 +103,10 @@ class Analysis:
     @property
     def task(self) -> Task:
         return self.decider.task
+
+    @property
+    def options(self) -> Options:
+        return self.task.options
 
     @property
     def labels(self) -> Labels:
@@ -215,6 +226,16 @@ class Analysis:
             _assessment=assessment.assessment if isinstance(assessment, AssessedPairs) else assessment,
         )
         return table, answers
+
+    def count_answers(self, grid: Grid, whole: Record, how: Resampling, n_resamples: int) -> Tally:
+        """`whole` is the result on all the rows."""
+        kept = None
+        if (
+            how is Resampling.REPLACEMENT and whole.score
+        ):  # Repeated rows would pass for curves, and mislead the choice.
+            kept = KeptScore(whole.score)
+        is_alone = isinstance(whole, Relation) and is_by_test(whole)
+        return count_answers(self.decider, Asking(grid, how, is_alone), n_resamples, kept)
 
     def _public_graph(self, graph: AnyGraph, treatment: int) -> PDAG | PAG:
         if self.decider.is_whole:

@@ -7,6 +7,7 @@ from typing import Any
 
 from itc_plugin.api.analysis import Analysis
 from itc_plugin.api.classify import Pairs
+from itc_plugin.api.repeated_measures.repeated_analysis import RepeatedAnalysis, analysis_of
 from itc_plugin.api.route import Question
 from itc_plugin.api.sources import is_data
 from itc_plugin.core import limits
@@ -16,12 +17,8 @@ from itc_plugin.core.grid import Grid
 from itc_plugin.core.options import Names, Options, Table
 from itc_plugin.data.frames import as_table
 from itc_plugin.data.resamples import Resampling
-from itc_plugin.inference.assessment.resampling import Asking, count_answers
-from itc_plugin.learning.task import KeptScore
-from itc_plugin.results.answer import is_by_test
 from itc_plugin.results.bootstrap_shares import BootstrapRelation, BootstrapTable, Resampled, shares_of_pair
 from itc_plugin.results.record import Record, record_of
-from itc_plugin.results.relation import Relation
 
 
 def _checked_options(data: object, n_resamples: int, resampling: str, keywords: dict[str, Any]) -> Options:
@@ -42,13 +39,11 @@ def _checked_options(data: object, n_resamples: int, resampling: str, keywords: 
     return options
 
 
-def _resampled(analysis: Analysis, grid: Grid, whole: Record, n_resamples: int, resampling: str) -> Resampled:
+def _resampled(
+    analysis: Analysis | RepeatedAnalysis, grid: Grid, whole: Record, n_resamples: int, resampling: str
+) -> Resampled:
     """Run the resamples, and raise the warnings. `whole` is the result on all the rows."""
-    how, kept = Resampling(resampling), None
-    if how is Resampling.REPLACEMENT and whole.score:  # Repeated rows would pass for curves, and mislead the choice.
-        kept = KeptScore(whole.score)
-    is_alone = isinstance(whole, Relation) and is_by_test(whole)
-    tally = count_answers(analysis.decider, Asking(grid, how, is_alone), n_resamples, kept)
+    tally = analysis.count_answers(grid, whole, Resampling(resampling), n_resamples)
     if tally.n_failed == n_resamples:
         raise DataError(f"Every resample failed. The first: {tally.first_failure}")
     caveats = whole.caveats + sentences(tally.findings(n_resamples))
@@ -82,7 +77,7 @@ def bootstrap_relation(
             `joblib.parallel_config(backend="dask")` the resamples run on a cluster, with the same result.
     """
     shared = _checked_options(data, n_resamples, resampling, options)
-    analysis = Analysis.of(data, shared, Question(asked=[treatment, target], assesses_unasked=False))
+    analysis = analysis_of(data, shared, Question(asked=[treatment, target], assesses_unasked=False))
     relation = analysis.relation(treatment, target)
     x, y = analysis.labels.pair(treatment, target)
     resampled = _resampled(analysis, Grid(analysis.labels, [x], [y]), relation, n_resamples, resampling)
@@ -101,7 +96,7 @@ def bootstrap_all(
     """`bootstrap_relation` for every pair, or for `treatments` against `targets`, from the same resamples."""
     shared = _checked_options(data, n_resamples, resampling, options)
     pairs = Pairs.of(treatments, targets)
-    analysis = Analysis.of(data, shared, Question(asked=pairs.asked, assesses_unasked=False))
+    analysis = analysis_of(data, shared, Question(asked=pairs.asked, assesses_unasked=False))
     grid = pairs.grid(analysis, limits.BOOTSTRAP_PAIRS)
     table, answers = analysis.table(grid)
     return BootstrapTable(

@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from itc_plugin.api.analysis import Analysis
+from itc_plugin.api.repeated_measures.repeated_analysis import RepeatedAnalysis, analysis_of
 from itc_plugin.api.route import Question
 from itc_plugin.core import limits
 from itc_plugin.core.errors import ITCError, warn
@@ -17,6 +18,7 @@ from itc_plugin.core.options import Kinds, Names, Options, Table, TestFunction
 from itc_plugin.data.covariance import Covariance
 from itc_plugin.data.experiments import Experiments
 from itc_plugin.data.frames import as_table
+from itc_plugin.data.repeated.declaration import Repeated
 from itc_plugin.inference.effects.classifiers import EffectTest
 from itc_plugin.learning.learners.search_settings import SearchSettings
 from itc_plugin.results.relation import Relation
@@ -36,6 +38,7 @@ def classify_relation(
     knowledge: object = None,
     hidden_confounders: bool = False,
     experiments: Experiments | None = None,
+    repeated: Repeated | None = None,
     counts: Hashable | None = None,
     labels: Names = None,
     kinds: Kinds = None,
@@ -62,6 +65,7 @@ def classify_relation(
         knowledge: A `Knowledge`, causal-learn's `BackgroundKnowledge`, or the path of a Tetrad knowledge file.
         hidden_confounders: Allow common causes that are not in the table. The result's graph is then a `PAG`.
         experiments: An `Experiments`, which says what was set from outside in which rows.
+        repeated: A `Repeated`, for a time series, a panel, or rows that come in groups.
         counts: The column that says how many cases each row stands for.
         labels: Names for the source's variables, in order.
         kinds: "continuous", "ordinal", "binary", "categorical" or "ignore": for some columns as a dict, or for all.
@@ -82,9 +86,9 @@ def classify_relation(
         data=as_table(data), learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge,
         labels=labels, kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state,
         n_jobs=n_jobs, progress=progress, hidden_confounders=hidden_confounders, assess=assess,
-        experiments=experiments, counts=counts,
+        experiments=experiments, repeated=repeated, counts=counts,
     )  # fmt: skip
-    relation = Analysis.of(source, options, Question(asked=[treatment, target])).relation(treatment, target)
+    relation = analysis_of(source, options, Question(asked=[treatment, target])).relation(treatment, target)
     warn(relation.caveats)
     return relation
 
@@ -103,7 +107,7 @@ class Pairs(NamedTuple):
     def asked(self) -> list[Hashable]:
         return [*(self.treatments or ()), *(self.targets or ())]
 
-    def grid(self, analysis: Analysis, most: int) -> Grid:
+    def grid(self, analysis: Analysis | RepeatedAnalysis, most: int) -> Grid:
         """More than `most` pairs are refused, and so are more than can be assessed if that was asked for."""
         labels = analysis.labels
         grid = Grid(labels, labels.nodes(self.treatments), labels.nodes(self.targets))
@@ -112,7 +116,7 @@ class Pairs(NamedTuple):
                 f"That makes {grid.size:,} pairs; there must be from 1 to {most:,}. Choose with treatments= and "
                 "targets=."
             )
-        if analysis.task.options.assess and grid.size > limits.BOOTSTRAP_PAIRS:
+        if analysis.options.assess and grid.size > limits.BOOTSTRAP_PAIRS:
             raise ITCError(
                 f"That makes {grid.size:,} pairs, and assess=True takes up to {limits.BOOTSTRAP_PAIRS:,}. Choose with "
                 "treatments= and targets=, or leave it out."
@@ -133,6 +137,7 @@ def classify_all(
     knowledge: object = None,
     hidden_confounders: bool = False,
     experiments: Experiments | None = None,
+    repeated: Repeated | None = None,
     counts: Hashable | None = None,
     labels: Names = None,
     kinds: Kinds = None,
@@ -154,14 +159,14 @@ def classify_all(
         data=as_table(data), learner=learner, method=method, ci_test=ci_test, alpha=alpha, knowledge=knowledge,
         labels=labels, kinds=kinds, missing=missing, on_invalid=on_invalid, random_state=random_state,
         n_jobs=n_jobs, progress=progress, hidden_confounders=hidden_confounders, assess=assess,
-        experiments=experiments, counts=counts,
+        experiments=experiments, repeated=repeated, counts=counts,
     )  # fmt: skip
     return _table(source, options, treatments, targets)
 
 
 def _table(source: object, options: Options, treatments: Names, targets: Names) -> RelationTable:
     pairs = Pairs.of(treatments, targets)
-    analysis = Analysis.of(source, options, Question(asked=pairs.asked))
+    analysis = analysis_of(source, options, Question(asked=pairs.asked))
     table, _ = analysis.table(pairs.grid(analysis, limits.TABLE_CELLS))
     warn(table.caveats)
     if analysis.labels.aside or analysis.labels.joined:

@@ -10,6 +10,7 @@ from itc_plugin.adapters.dowhy_model import read_model
 from itc_plugin.api.effects_in_dags import effects_in_dags
 from itc_plugin.api.effects_with_hidden import effects_with_hidden
 from itc_plugin.api.estimating import AskedEffect
+from itc_plugin.api.repeated_measures.effects_by_lag import repeated_effects
 from itc_plugin.core.errors import ITCError, warn
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.covariance import Covariance
@@ -43,6 +44,7 @@ def possible_effects(
 
     If confounders may be hidden, as in a PAG, a graph with latent nodes or with `hidden_confounders=True`, there is one
     effect: by adjustment, instruments or a front door. Where none of those identifies it, there are no rows.
+    With `repeated=` there is a row for each lag.
 
     Args:
         source: Data, or a graph.
@@ -64,6 +66,10 @@ def possible_effects(
     """
     shared = Options.from_keywords(options | {"data": data})
     how = Estimator.of(estimator, estimator_params, control_value, treatment_value, target_units)
+    if shared.repeated is not None:
+        by_lag = repeated_effects(source, (treatment, target), shared, adjustment, how)
+        warn(by_lag.caveats)
+        return by_lag
     return _effects(AskedEffect.of(source, (treatment, target), shared, adjustment, how))
 
 

@@ -10,6 +10,7 @@ from itc_plugin.graphs.graph import Extent
 from itc_plugin.inference.methods import METHODS, Method
 from itc_plugin.learning.learners import LEARNERS
 from itc_plugin.learning.learners.learner import GIVEN, Learner
+from itc_plugin.learning.learners.search_settings import OrderSearch
 
 # Advice names no more choices than this.
 _MOST_OFFERED = 2
@@ -116,3 +117,23 @@ def check_hidden(method: Method, *, estimates_all: bool) -> None:
     if not method.takes_pags:
         able = _methods_that(lambda each: each.takes_pags)
         raise GraphError(f"method={method.name!r} gives wrong answers with hidden confounders. Use method={able}.")
+
+
+def check_repeated(options: Options) -> None:
+    """Refuse whatever would take repeated measures for independent rows."""
+    for option in ("data", "method", "ci_test", "alpha", "hidden_confounders", "experiments", "counts"):
+        if options.is_set(option) and not (option == "method" and options.method == "global"):
+            raise ITCError(
+                f"{option}= cannot be combined with repeated=, since it takes the rows for independent. Leave one out."
+            )
+    learner = options.learner
+    is_straight = isinstance(learner, OrderSearch) and learner.score in ("auto", "linear")
+    if not is_straight and learner not in ("auto", "order-search"):
+        raise ITCError(
+            "repeated= works with the order search and its linear score alone. Leave out learner=, or its score."
+        )
+    if options.missing == "model":
+        raise ITCError(
+            "missing='model' cannot be combined with repeated=, since it fills gaps as if rows were independent. "
+            "Leave it out: an incomplete row then counts as a missing step."
+        )

@@ -51,8 +51,14 @@ def _as_flags(arguments: str) -> str | None:
     return " ".join(flags)
 
 
+def _repeated_in_flags(found: re.Match[str]) -> str:
+    named = re.findall(r"(unit|time)=('[^']*'|\"[^\"]*\")", found[1])
+    return " ".join(f"--{option} {shlex.quote(name[1:-1])}" for option, name in named) or "--lags auto"
+
+
 def _advice_in_flags(output: str) -> str:
     """Each piece of `Knowledge` that an explanation offers, as flags."""
+    output = re.sub(r"repeated=itc\.Repeated\(((?:'[^']*'|[^)])*)\)", _repeated_in_flags, output)
     for pattern in (
         r"knowledge=itc\.Knowledge\((.+?\])\)",
         r"(?<=add )((?:randomized|tiers)=\[.+?\]) to the knowledge",

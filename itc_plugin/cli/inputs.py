@@ -86,6 +86,15 @@ def _experiments(arguments: Namespace, known: Sequence[Hashable]) -> dict[str, A
     return {"experiments": itc.Experiments(arguments.experiments, targets)}
 
 
+def _repeated(arguments: Namespace) -> dict[str, Any]:
+    if not (flags := given(arguments, ("unit", "time", "lags"))):
+        return {}
+    lags = flags.pop("lags", "auto")
+    if lags != "auto" and not lags.isdecimal():
+        raise ITCError(f"--lags takes a whole number from 0, or auto; not {lags!r}.")
+    return {"repeated": itc.Repeated(**flags, lags=None if lags == "auto" else int(lags))}
+
+
 def _unwanted(arguments: Namespace, columns: Sequence[Hashable]) -> list[Hashable]:
     """The columns of --drop, and those that neither --columns nor the question names."""
     labels = Labels(columns)
@@ -93,7 +102,7 @@ def _unwanted(arguments: Namespace, columns: Sequence[Hashable]) -> list[Hashabl
         [labels.column(name) for text in texts or () for name in _names(text, columns)]
         for texts in (arguments.drop, arguments.columns)
     )
-    for value in given(arguments, ("treatment", "target", "counts", "experiments")).values():
+    for value in given(arguments, ("treatment", "target", "counts", "experiments", "unit", "time")).values():
         chosen += value if isinstance(value, list) else [value]
     chosen += _names(getattr(arguments, "adjustment", None) or "", columns)
     return [name for name in columns if name in dropped or (arguments.columns and name not in chosen)]
@@ -138,4 +147,4 @@ def source_and_options(arguments: Namespace) -> tuple[Source, dict[str, Any]]:
         hidden = options.get("hidden_confounders", False)
         source = itc.read_graph(arguments.graph, encoding=arguments.encoding, hidden_confounders=hidden, **drawing)
         known = source.nodes
-    return source, options | _knowledge(arguments, known) | _experiments(arguments, known)
+    return source, options | _knowledge(arguments, known) | _experiments(arguments, known) | _repeated(arguments)

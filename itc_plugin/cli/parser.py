@@ -68,6 +68,11 @@ _KNOWLEDGE: dict[str, dict[str, Any]] = {
     "--forbid": {"action": "append", "metavar": "A,B", "help": "A is no direct cause of B; repeatable"},
     "--require": {"action": "append", "metavar": "A,B", "help": "A is a direct cause of B; repeatable"},
 }
+_REPEATED: dict[str, dict[str, Any]] = {
+    "--unit": {"metavar": "COLUMN", "help": "the column that says whom a row is about; rows are compared within units"},
+    "--time": {"metavar": "COLUMN", "help": "the column of dates or numbers that orders a series or a panel"},
+    "--lags": {"metavar": "N", "help": "how many steps back a cause may lie, or auto; alone, the rows are a series"},
+}
 _TABLE_FILE: dict[str, dict[str, Any]] = {
     "--sep": {"metavar": "CHAR", "help": r"the character between cells; \t for a tab"},
     "--decimal": {"metavar": "CHAR", "help": "the decimal mark, . or ,"},
@@ -110,6 +115,8 @@ FLAGS = (
     ANALYSIS
     | READING
     | _options(_CHOOSING)
+    | _options(_REPEATED)
+    | {"repeated": "--unit or --time"}
     | TABLE_FILE
     | GRAPH_FILE
     | ESTIMATES
@@ -147,7 +154,16 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     if name == "report":
         command.add_argument("--output", metavar="FILE", required=True, help="the HTML page to write")
     own = {"effects": {"estimates": _ESTIMATES}, "report": {}}.get(name, {"confidence": _BOOTSTRAP})
-    _add_groups(command, {"analysis": _ANALYSIS, "knowledge": _KNOWLEDGE, **own, "graph file": _GRAPH_FILE})
+    _add_groups(
+        command,
+        {
+            "analysis": _ANALYSIS,
+            "knowledge": _KNOWLEDGE,
+            "repeated measures": _REPEATED,
+            **own,
+            "graph file": _GRAPH_FILE,
+        },
+    )
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -80,12 +80,11 @@ class Kind(Enum):
     )
     ROWS_IN_SERIES = (
         "The rows are not independent: neighbouring ones are correlated in {0:names/4}, as in a time series or a "
-        "panel. That gives false causes, and misses delayed ones. Use changes from row to row or one row for each "
-        "unit, or add lagged columns and put them in an earlier tier."
+        "panel. That gives false causes, and misses delayed ones. Pass {argument}, with the unit too if there is one."
     )
     ROWS_IN_GROUPS = (
         "The rows are not independent: those with the same {column!r} are alike in {0:names/4}, as in a panel. That "
-        "gives false causes. Use one row or the mean for each unit, or subtract each unit's mean."
+        "gives false causes. Pass {argument} to compare within units."
     )
     DROPPED_ROWS = (
         "Dropped {dropped:,} of {total:,} rows for missing values in {0:noted/5}. "
@@ -121,6 +120,25 @@ class Kind(Enum):
     SPARSE_TABLES = (
         "Sparse contingency tables, with fewer than {least} rows a cell, showed no dependence for {0:pairs/3}. "
         "That may be a lack of data, not independence: merge rare categories or use more rows."
+    )
+
+    # Repeated measures
+    NO_UNIT_OR_TIME = "Left out {count:,} rows that lack their unit or their time."
+    UNEVEN_STEPS = (
+        "The times of {time!r} are unevenly spaced: {count:,} intervals were rounded to whole steps, so a lag is not "
+        "always the same time. Put the rows on an even grid, or pass lags=0."
+    )
+    TOO_SHORT_FOR_LAGS = (
+        "No lags were used: that takes units with {least} steps in a row, and enough rows. A delayed effect is missed, "
+        "and feedback from the target can bias an effect."
+    )
+    CATEGORIES_HELD = (
+        "The categories of {0:names} are held fixed, and are no variables of the answers. If such a column follows "
+        "from the others, that gives false links: put it in a later tier, or ignore it in kinds=."
+    )
+    BETWEEN_UNITS = (
+        "A pair with {0:names} is compared between units, since that never varies within one {unit}. The {count:,} "
+        "units count as the rows, each with its means, and what is stable in a unit can confound."
     )
 
     # Where a graph came from
@@ -209,7 +227,7 @@ class Kind(Enum):
     )
     ASSIGNED_BY_GROUP = (
         "The rows are not independent: {0:names} determines {x!r}, as if whole groups were assigned. The test counts "
-        "rows, so it overstates the evidence. Use one row for each group, with its means."
+        "rows, so it overstates the evidence. Pass repeated=itc.Repeated(unit={unit!r}) to count the groups."
     )
     PREDICTED_ARM = (
         "Earlier columns predict {x!r}, most of all {column!r}, which simple randomisation would "

@@ -24,6 +24,9 @@ MARKS_TAKEN_BACK = 1_000_000
 # Gaps are modelled in tables of up to this many columns, and in frequency tables of up to this many cells of cases.
 MODELLED_COLUMNS = 10_000
 MODELLED_CELLS_OF_CASES = 5_000_000
+# Of repeated measures: the lags, and the columns with all of their lags.
+LAGS = 60
+LAGGED_COLUMNS = 2_000
 LEVELS = 100
 # A column with more levels can only be adjusted for. Of several such, all but the largest may have this many in all.
 CROSSED_LEVELS = 3_000

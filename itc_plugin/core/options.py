@@ -40,6 +40,7 @@ class Options:
     knowledge: object = None
     hidden_confounders: bool = False
     experiments: object = None
+    repeated: object = None
     counts: Hashable | None = None
     labels: Names = None
     kinds: Kinds = None

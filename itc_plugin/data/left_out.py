@@ -14,6 +14,8 @@ class Why(Enum):
     # The user said so
     IGNORED = "ignored, by kinds="
     HOLDS_COUNTS = "the column of counts="
+    HOLDS_UNITS = "the unit of repeated="
+    HOLDS_TIMES = "the time of repeated=, whose effects are held fixed"
     HOLDS_CONDITIONS = (
         "the column of experiments=. If it is the arm of a trial, leave out experiments= and pass "
         "knowledge=itc.Knowledge(randomized=[{name!r}]){contexts}"
@@ -43,6 +45,14 @@ class Why(Enum):
     NOT_IN_A_GROUP = "missing in all rows with one value of {grouping!r}: {count:,} cells missing"
     CONSTANT_WHEN_COMPLETE = "constant in the complete rows"
 
+    # Repeated measures
+    ABSORBED = "set by the unit, the time and the categories, which are held fixed"
+    VARYING_CATEGORIES = (
+        "made of more than two categories that vary within a unit or over time; keep the rows of two, or declare it "
+        "ordinal in kinds="
+    )
+    SAME_WITHIN_UNITS = "the same within each unit, and {count} units are too few to compare; that takes {least}"
+
     # Other columns
     DUPLICATE = "a duplicate, up to its coding, of {others}"
     DUPLICATE_WHEN_COMPLETE = "a duplicate, up to its coding, of {others} in the {count:,} complete rows"
@@ -67,7 +77,14 @@ class LeftOut:
     @property
     def was_wished(self) -> bool:
         """Whether the user asked for it, so that it needs no caveat."""
-        return self.why in (Why.IGNORED, Why.HOLDS_COUNTS, Why.HOLDS_CONDITIONS, Why.GROUPING)
+        return self.why in (
+            Why.IGNORED,
+            Why.HOLDS_COUNTS,
+            Why.HOLDS_CONDITIONS,
+            Why.HOLDS_UNITS,
+            Why.HOLDS_TIMES,
+            Why.GROUPING,
+        )
 
     def __str__(self) -> str:
         return self.why.value.format(**self.facts)

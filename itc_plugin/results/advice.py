@@ -109,7 +109,7 @@ def _for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
     x, y, doubts, assessment = cell.x, cell.y, cell.doubts, cell.assessment
     is_randomized = cell.has(assessment.known.is_randomized)
     if Doubt.DEPENDENT_ROWS in doubts:
-        return ["To settle the link, make the rows independent: the caveat on them says how. More will not help."]
+        return ["To settle the link, say how the rows repeat: the caveat on them has the argument. More will not help."]
     if Doubt.SUMMARY_ROWS in doubts or Doubt.SHARES in doubts:
         return ["To settle the link, recast the table: the caveat on it says how. More rows will not help."]
     if Doubt.ONLY_WHEN_FILLED in doubts:

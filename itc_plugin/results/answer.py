@@ -39,6 +39,7 @@ class Answer(Record):
     grounds: Mapping[str, Ground] | None = None
     effect: PossibleEffect | None = None
     _basis: Basis = Basis.GRAPH
+    _reasons: tuple[str, ...] | None = None
 
     @property
     def is_definite_cause(self) -> bool:
@@ -49,6 +50,11 @@ class Answer(Record):
 def is_of_trial(answer: Answer) -> bool:
     """Whether the treatment was randomized, and so was tested directly."""
     return answer._basis in (Basis.TRIAL, Basis.ROUTE_IN_TRIAL)  # noqa: SLF001
+
+
+def own_reasons(answer: Answer) -> tuple[str, ...] | None:
+    """Those of an answer that was not read off its public graph, as one with lags is not."""
+    return answer._reasons  # noqa: SLF001
 
 
 def is_by_test(answer: Answer) -> bool:

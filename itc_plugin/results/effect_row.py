@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from itc_plugin.core.errors import ITCError, listing
+from itc_plugin.core.errors import ITCError, counted, listing
 from itc_plugin.core.evidence import CONFIDENCE
 from itc_plugin.inference.effects.sensitivity import Sensitivity, Yardstick
 from itc_plugin.inference.effects.slopes import Numbers
@@ -23,6 +23,7 @@ _ONLY_IF_USED = (
     "control_value",
     "treatment_value",
     "target_value",
+    "lag",
     "instruments",
     "mediators",
     "first_stage_f",
@@ -43,6 +44,7 @@ class PossibleEffect:
         n_rows: The rows that have all of the estimate's columns.
         ci_low, ci_high: A 95% confidence interval, which takes the graph as known.
         is_model: True for the row of the DAG that `check_effect` was given.
+        lag: Under `repeated=`, the steps from the change in the treatment to that in the target.
         identified_by: "adjustment", "instrument" or "front door".
         instruments, mediators: The columns that the last two of those use.
         first_stage_f: How clearly the instruments move the treatment. Below 10 they are weak.
@@ -63,6 +65,7 @@ class PossibleEffect:
     treatment_value: Any
     n_rows: int | None
     target_value: Any = None
+    lag: int | None = None
     identified_by: str = ADJUSTMENT
     instruments: tuple[Hashable, ...] = ()
     mediators: tuple[Hashable, ...] = ()
@@ -95,8 +98,8 @@ class PossibleEffect:
         if self._sensitivity is None or self.robustness_value is None:
             raise ITCError(
                 "with_confounder is for an effect that was estimated by least squares with adjustment. This one is 0 "
-                "by the graph, comes from another estimator, instruments or a front door, or has a confounder added "
-                "already."
+                "by the graph, comes from another estimator, instruments, a front door or repeated measures, or has a "
+                "confounder added already."
             )
         effect = Numbers(estimate=self.estimate, std_error=self.std_error, n_rows=self.n_rows)
         numbers = self._sensitivity.with_confounder(effect, like, times)
@@ -108,6 +111,10 @@ class PossibleEffect:
 
 def _no_model_of_supposition() -> tuple[Any, Any, Any]:
     raise ITCError("No rows have the confounder that this effect supposes. Call to_dowhy() on the original row.")
+
+
+def no_model_of_lags() -> tuple[Any, Any, Any]:
+    raise ITCError("DoWhy would take repeated measures for independent rows, so this effect has no model there.")
 
 
 def values_of(row: PossibleEffect) -> dict[str, Any]:
@@ -154,6 +161,10 @@ def p_in_words(value: float) -> str:
     return f"p < {_LEAST_P:g}" if value < _LEAST_P else f"p = {value:.2g}"
 
 
+def when_in_words(lag: int) -> str:
+    return f"{counted(lag, 'step')} later" if lag else "in the same step"
+
+
 def some_names(names: Sequence[Hashable]) -> str:
     return listing(names, _MOST_NAMED) or "nothing"
 
@@ -171,4 +182,6 @@ def in_words(row: PossibleEffect, x: Hashable, y: Hashable, categories: Mapping[
         change = f"when {x} is {of_x[1]!r} instead of {of_x[0]!r}"
     size = with_interval(row.estimate, row.ci_low, row.ci_high)
     adjusting = some_names(row.adjustment_set or ())
+    if row.lag is not None:
+        size += f" {when_in_words(row.lag)},"
     return f"{outcome} changes by {size} {change}, adjusting for {adjusting}"

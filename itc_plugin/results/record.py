@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from itc_plugin.core.errors import listing
+from itc_plugin.core.errors import counted, listing
 
 # The most rows and columns of a table that a notebook shows.
 MOST_SHOWN = 20
@@ -36,6 +36,8 @@ class Record:
         hidden_confounders: Whether the answer allows for them.
         acts_on: For each condition of `experiments` whose targets were not known, the variables it seems to act on.
         n_rows: The rows used.
+        n_units, lags: Under `repeated=`, the units and the lags that were used.
+        comparison: Under `repeated=`, how the rows were compared, in words.
         kinds: "continuous", "ordinal", "binary" or "categorical" for each column used.
         caveats: Sentences on what may have changed the answer. Each was also raised as an `ITCWarning`.
     """
@@ -50,6 +52,9 @@ class Record:
     hidden_confounders: bool = False
     acts_on: Mapping[Hashable, tuple[Hashable, ...]] = field(default_factory=dict)
     n_rows: int | None = None
+    n_units: int | None = None
+    lags: int | None = None
+    comparison: str | None = None
     kinds: Mapping[Hashable, str] = field(default_factory=dict)
     caveats: tuple[str, ...] = ()
 
@@ -69,6 +74,10 @@ class Record:
         if self.n_rows is not None:
             columns = listing(f"{count:,} {kind}" for kind, count in sorted(Counter(self.kinds.values()).items()))
             parts.append(f"{self.n_rows:,} rows" + (f" of {columns} columns" if columns else ""))
+        if self.n_units is not None:
+            parts.append(counted(self.n_units, "unit"))
+        if self.lags is not None:
+            parts.append(counted(self.lags, "lag"))
         return f"Based on: {', '.join(parts)}."
 
     def _footer(self) -> list[str]:
@@ -78,7 +87,7 @@ class Record:
         acting = [
             f"The condition {name} seems to act on {listing(on) or 'nothing'}." for name, on in self.acts_on.items()
         ]
-        return [*acting, *filter(None, (self.score_reason, reading)), *caveats, self._route()]
+        return [*acting, *filter(None, (self.comparison, self.score_reason, reading)), *caveats, self._route()]
 
     def _paragraphs(self) -> list[str]:
         """The explanation; the first paragraph is the answer."""

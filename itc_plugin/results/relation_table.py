@@ -15,7 +15,7 @@ from itc_plugin.core.errors import ITCError, listing, writing
 from itc_plugin.core.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
 from itc_plugin.core.grid import SELF, TYPE_DTYPE, Answers, Grid
 from itc_plugin.core.options import Names
-from itc_plugin.inference.assessment.verdicts import GROUNDS, Assessment, NotAssessed
+from itc_plugin.inference.assessment.verdicts import GROUNDS, Assessment, NotAssessed, Verdicts
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.page import Contents, page
 from itc_plugin.results.pags import PAG
@@ -45,7 +45,7 @@ class RelationTable(Record):
     _grid: Grid
     _codes: np.ndarray
     _relation: Callable[[Hashable, Hashable], Relation]
-    _assessment: Assessment | NotAssessed | None = None
+    _assessment: Assessment | Verdicts | NotAssessed | None = None
     # Asks about other treatments and targets, for columns that were set aside because nobody had asked about them.
     _again: Callable[[Names, Names], RelationTable] | None = None
 
@@ -80,7 +80,7 @@ class RelationTable(Record):
 
     @property
     def _is_firm(self) -> np.ndarray | None:
-        return self._assessment.is_firm if isinstance(self._assessment, Assessment) else None
+        return self._assessment.is_firm if isinstance(self._assessment, Assessment | Verdicts) else None
 
     def _shown(self, firm: bool) -> np.ndarray:
         if not firm:
@@ -99,7 +99,7 @@ class RelationTable(Record):
         missing where an answer does not need one; and the `effect`, with its interval from `ci_low` to `ci_high`.
         """
         mask, frame = Answers(self._grid, self._codes).pairs()
-        if not isinstance(self._assessment, Assessment):
+        if not isinstance(self._assessment, Assessment | Verdicts):
             unknown = pd.array([None] * len(frame), dtype="boolean")
             flags = dict.fromkeys(("is_firm", *GROUNDS), unknown)
             return frame.assign(support=np.nan, **flags, **dict.fromkeys(_OF_EFFECT, np.nan))
@@ -176,7 +176,7 @@ class RelationTable(Record):
         names = jsonable({"treatments": self.treatments, "targets": self.targets})
         cells: dict[str, Any] = {"types": words[self._codes].tolist()}
         cells |= dict.fromkeys(("support", "is_firm", "grounds", "effects"))
-        if isinstance(assessment := self._assessment, Assessment):
+        if isinstance(assessment := self._assessment, Assessment | Verdicts):
             cells["support"] = self._nested(assessment.support, np.isnan(assessment.support))
             cells["is_firm"] = self._nested(assessment.is_firm, self._codes == SELF)
             cells["grounds"] = {
@@ -219,6 +219,7 @@ class RelationTable(Record):
             cells = np.argwhere(self._shown(firm=True) >= DEFINITE)
             firm = listing((f"{names[grid.treatments[a]]} on {names[grid.targets[b]]}" for a, b in cells), _MOST_NAMED)
             lines.append(f"Firm definite causes: {firm or 'none'}. table.relation(x, y) has a pair's doubts.")
+        if isinstance(self._assessment, Assessment):
             if not self._assessment.has_real_rows:
                 lines.append(MADE_ROWS)
             if self._assessment.compared.with_factor.any():
@@ -240,3 +241,7 @@ class RelationTable(Record):
             words = words.mask(~self._is_firm[shown] & (self._codes[shown] != SELF), words + "?")
             note += " An answer with ? is not firm."
         return f"{self._html(words)}<div>{note}</div>"
+
+
+def assessment_of(table: RelationTable) -> Assessment | Verdicts | NotAssessed | None:
+    return table._assessment  # noqa: SLF001

@@ -12,10 +12,10 @@ from itc_plugin.core.errors import counted, listing
 from itc_plugin.core.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
 from itc_plugin.core.grid import SELF
 from itc_plugin.graphs.mixed.pag import Pag
-from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed
+from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed, Verdicts
 from itc_plugin.inference.direct.testing import ASKED_ALONE
 from itc_plugin.results import pag_wording
-from itc_plugin.results.answer import Answer, is_by_test, is_of_trial, siblings_of
+from itc_plugin.results.answer import Answer, is_by_test, is_of_trial, own_reasons, siblings_of
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.pdags import is_one_dag, is_partial
 from itc_plugin.results.record import Record
@@ -29,11 +29,19 @@ _MOST_TESTS = 8
 _LONGEST_PATH, _PATH_ENDS = 12, 5
 
 
+_WITHIN_UNITS = (
+    "Assumes straight-line effects that are the same throughout, no hidden confounder that varies from row to row, no "
+    "feedback within one step, and faithfulness (no dependence cancels out exactly)."
+)
+
+
 def assumptions(result: Record) -> str:
+    if result.comparison is not None and result.score_reason is None:  # Between units, a score was chosen as ever.
+        return _WITHIN_UNITS
     if isinstance(result, Answer) and is_of_trial(result):
         return (
-            f"Assumes that {result.treatment} was assigned at random to each row on its own, and no selection or loss "
-            "of rows by what happened afterwards."
+            f"Assumes that {result.treatment} was assigned at random to each {'unit' if result.n_units else 'row'} on "
+            "its own, and no selection or loss of rows by what happened afterwards."
         )
     return pag_wording.ASSUMPTIONS if result.hidden_confounders else ASSUMPTIONS
 
@@ -171,6 +179,8 @@ def _from_structure(relation: Answer) -> list[str]:
 
 def reasons(relation: Answer) -> list[str]:
     """What the type means, the evidence for it, and the part that knowledge played."""
+    if (own := own_reasons(relation)) is not None:
+        return list(own)
     lines = _from_direct_test(relation) if is_by_test(relation) else _from_structure(relation)
     if relation.without_knowledge == relation.type:
         lines.append("The answer is the same without the background knowledge.")
@@ -187,7 +197,7 @@ def type_counts(codes: np.ndarray) -> str:
     return listing(counted(n, WORDS[each]) for each, n in counts.items() if n) or "no pairs"
 
 
-def table_headline(codes: np.ndarray, assessment: Assessment | NotAssessed | None) -> str:
+def table_headline(codes: np.ndarray, assessment: Assessment | Verdicts | NotAssessed | None) -> str:
     size = "A table of {:,} by {:,}".format(*codes.shape)
     if assessment is None:
         return f"{size}: {type_counts(codes)}."

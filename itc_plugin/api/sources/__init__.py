@@ -45,7 +45,7 @@ def is_data(source: object) -> TypeGuard[Table]:
     return True
 
 
-def _as_knowledge(knowledge: object, labels: Labels, former: dict[str, Hashable]) -> Knowledge:
+def as_knowledge(knowledge: object, labels: Labels, former: dict[str, Hashable]) -> Knowledge:
     if isinstance(knowledge, str | os.PathLike):
         return read_knowledge(knowledge, (*labels.columns, *labels.joined.values()))
     if is_a(knowledge, "causallearn", "BackgroundKnowledge"):
@@ -65,7 +65,7 @@ def _lateness(table: Table, options: Options) -> dict[Hashable, float]:
     labels = Labels(column_names(table, options.labels), error=DataError)
     former = {} if isinstance(table, pd.DataFrame) else dict(zip(map(str, default_names(len(labels))), labels.names))
     try:
-        constraints = constraints_from(_as_knowledge(options.knowledge, labels, former), labels)
+        constraints = constraints_from(as_knowledge(options.knowledge, labels, former), labels)
     except ITCError:  # It may name variables that only reading the table makes. Any real fault is raised after that.
         return {}
     return {labels.names[node]: value for node, value in constraints.lateness().items()}
@@ -93,7 +93,7 @@ def read_inputs(source: object, needs: Needs, options: Options) -> Inputs:
         return inputs
     was_renamed = inputs.former_names and inputs.former_names != inputs.labels.columns
     former = dict(zip(map(str, inputs.former_names), inputs.labels.columns)) if was_renamed else {}
-    knowledge = _as_knowledge(options.knowledge, inputs.labels, former)
+    knowledge = as_knowledge(options.knowledge, inputs.labels, former)
     contexts = {} if inputs.learning is None else inputs.learning.contexts
     constraints = constraints_from(knowledge, inputs.labels, added=set(contexts.values()))
     if inputs.grouped is not None:

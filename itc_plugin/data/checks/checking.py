@@ -132,6 +132,13 @@ def for_learners(table: Table, names: Iterable[Hashable], reading: Reading) -> C
     return CheckedTable(data, draft)
 
 
+def for_repeated(table: Table, names: Iterable[Hashable], reading: Reading) -> CheckedTable:
+    """The same for rows that are known to depend on each other, and to be no frequency table."""
+    draft = Draft(table, names, reading)
+    checks = [check for check in _FOR_LEARNERS if check not in (note_frequencies, dependent_rows)]
+    return CheckedTable(without_derived(draft, _run(draft, *_CLEANING, *checks)), draft)
+
+
 def checked(
     table: Table,
     names: Iterable[Hashable],

@@ -11,6 +11,7 @@ import pandas as pd
 from itc_plugin.core.findings import Findings, Kind, found, found_in
 from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
+from itc_plugin.data.checks.repeated_advice import likely_keys
 from itc_plugin.data.left_out import Why
 
 # Only the start of a table is looked at, to bound the time.
@@ -159,14 +160,16 @@ def dependent_rows(draft: Draft) -> Findings:
     block = _unit_length(block)
 
     left_out = draft.left_out()
-    for identifier in _identifiers(left_out):
+    keys = likely_keys(draft)
+    for identifier in [*_identifiers(left_out), *filter(None, [keys.unit])]:
         alike = _in_groups(block, values[:, identifier.place])
         if len(alike):
-            return found(Kind.ROWS_IN_GROUPS, [columns[at].variable for at in alike], column=identifier.name)
+            names, argument = [columns[at].variable for at in alike], likely_keys(draft, identifier).as_argument()
+            return found(Kind.ROWS_IN_GROUPS, names, column=identifier.name, argument=argument)
     has_dated_index = isinstance(getattr(draft.table, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
     has_dates = has_dated_index or any(column.is_left_out_as(Why.DATE) for column in left_out)
     alike = _in_dated_series(block) if has_dates else _in_undated_series(block)
     if len(alike) and not has_dates:
         categorical = [each.place for each in draft.columns if each.left_out is None and each.kind == "categorical"]
         alike = _in_undated_series(_apart_from_batches(block, values[:, categorical]))
-    return found_in(Kind.ROWS_IN_SERIES, [columns[at].variable for at in alike])
+    return found_in(Kind.ROWS_IN_SERIES, [columns[at].variable for at in alike], argument=keys.as_argument())

@@ -62,6 +62,7 @@ class Reading:
         needs_numbers: The question's own variables must stay numbers, so they are not joined.
         counts: The cases that each row stands for.
         counts_column: The column that those came from, if it is still in the table.
+        keys: The columns of repeated=, each with the reason that it is no variable.
         first: For a second table, the record of each of its columns in the first. They take the place of `kinds`.
     """
 
@@ -77,6 +78,7 @@ class Reading:
     counts: np.ndarray | None = None
     counts_column: Hashable | None = None
     arms: Arms | None = None
+    keys: Mapping[Hashable, Why] = field(default_factory=dict)
     first: Sequence[Column] = ()
 
 
@@ -120,6 +122,8 @@ def starting_records(labels: Labels, reading: Reading) -> Columns:
     for column in columns.noted():
         if column.declared == "ignore":
             column.leave_out(Why.IGNORED)
+    for name, why in reading.keys.items():
+        columns[labels.node(name)].leave_out(why)
     if reading.counts_column is not None:
         columns[labels.node(reading.counts_column)].leave_out(Why.HOLDS_COUNTS)
     if reading.arms is not None:

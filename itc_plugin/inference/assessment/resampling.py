@@ -44,6 +44,14 @@ class Tally(NamedTuple):
     n_failed: int
     first_failure: str | None
 
+    @classmethod
+    def of(cls, parts: Sequence[Tally]) -> Tally:
+        return cls(
+            counts=np.asarray(sum(part.counts for part in parts)),
+            n_failed=sum(part.n_failed for part in parts),
+            first_failure=next((part.first_failure for part in parts if part.n_failed), None),
+        )
+
     def findings(self, n_resamples: int) -> Findings:
         if not self.n_failed:
             return ()
@@ -85,8 +93,4 @@ def count_answers(decider: Decider, asking: Asking, n_resamples: int, kept: Kept
     fresh = replace(decider, task=task.fresh(kept))
     what = "Half-samples" if how is Resampling.HALF_SAMPLE else "Resamples"
     parts = in_shares(_count, range(n_resamples), what, task.run, fresh, asking)
-    return Tally(
-        counts=np.asarray(sum(part.counts for part in parts)),
-        n_failed=sum(part.n_failed for part in parts),
-        first_failure=next((part.first_failure for part in parts if part.n_failed), None),
-    )
+    return Tally.of(parts)

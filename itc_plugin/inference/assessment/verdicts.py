@@ -16,6 +16,7 @@ answers that it bears on.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -72,6 +73,46 @@ class NotAssessed:
     """Why answers from data were not assessed, and how to have that done."""
 
     reason: str
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """What a table shows of an assessment, for pairs that were assessed in more than one way."""
+
+    support: np.ndarray
+    fails: dict[str, np.ndarray]
+    is_needed: dict[str, np.ndarray]
+    effects: tuple[np.ndarray, ...]
+
+    @property
+    def is_firm(self) -> np.ndarray:
+        return ~np.logical_or.reduce(list(self.fails.values()))
+
+    @classmethod
+    def of_nothing(cls, shape: tuple[int, ...]) -> Verdicts:
+        """No link has been tested."""
+        fails, is_needed = ({ground: np.full(shape, ground == LINK) for ground in GROUNDS} for _ in range(2))
+        return cls(np.full(shape, np.nan), fails, is_needed, tuple(np.full((3, *shape), np.nan)))
+
+    def arrays(self) -> list[np.ndarray]:
+        return [self.support, *self.fails.values(), *self.is_needed.values(), *self.effects]
+
+    @classmethod
+    def joined(
+        cls,
+        shape: tuple[int, ...],
+        parts: Sequence[tuple[tuple[np.ndarray, ...], Assessment | Verdicts | NotAssessed | None]],
+    ) -> Verdicts | NotAssessed | None:
+        """Each part with its cells. A later one takes the place of an earlier, and all must have been assessed."""
+        whole = cls.of_nothing(shape)
+        for cells, part in parts:
+            if part is None or isinstance(part, NotAssessed):
+                return part
+            for values, of_part in zip(
+                whole.arrays(), cls(part.support, part.fails, part.is_needed, part.effects).arrays()
+            ):
+                values[cells] = of_part
+        return whole
 
 
 class Known(NamedTuple):
@@ -193,16 +234,16 @@ class Assessment(Claims):
         is_shown = np.where(known.is_randomized, self.is_shown_in_trial, is_shown)
         # A rare arm or event has a small correlation with anything, so its bound can hide even a large effect.
         could_miss_much = (links["bound"] > MOST_MISSED) | (links["bound"] > _LARGE * self.balance)
-        # A definite cause in a series is tested by half-samples that are stretches of it. Nothing else is.
+        # Each row of a series may still have been assigned on its own.
         in_series = ~known.is_randomized & self.in_series
-        return self._from_graph(in_series & self.is_cause & known.is_ordered) | {
+        return {
             Doubt.UNTESTED: is_untested,
             Doubt.WEAK_LINK: is_claimed & ~is_shown & ~is_untested,
             Doubt.ONLY_WHEN_FILLED: self.is_only_when_filled,
             Doubt.HINTED_LINK: self.rests_on_no_link & examined.is_hinted,
             Doubt.PRODUCT: self.modifiers != NONE,
             Doubt.FEW_ROWS: self.shows_no_link & could_miss_much & ~is_untested,
-            Doubt.DEPENDENT_ROWS: (self.in_groups | (in_series & ~self.is_cause)) & ~self.rests_on_knowledge,
+            Doubt.DEPENDENT_ROWS: (self.in_groups | in_series) & ~self.rests_on_knowledge,
             Doubt.SUMMARY_ROWS: ~self.rests_on_knowledge & self.pitfalls.are_summaries,
             Doubt.SHARES: ~self.rests_on_knowledge & self.pitfalls.are_shares,
         }
@@ -235,7 +276,7 @@ class Assessment(Claims):
         is_exposed = ~self.is_denied | (
             (self.rests_on_arrow | self.rests_on_parents) & (self.witnesses.in_favour == NONE)
         )
-        return self._from_graph(from_graph & ~(self.is_cause & self.in_series)) | {
+        return self._from_graph(from_graph) | {
             # Drop-out makes the groups that are left differ, as a confounder does, and randomisation is no cure for it.
             Doubt.UNEVEN_GAPS: (~self.is_denied | self.rests_on_no_link) & self.pitfalls.has_uneven_gaps,
             Doubt.FILLED_CONFOUNDER: rests_on_adjusting & (self.pitfalls.filled != NONE),

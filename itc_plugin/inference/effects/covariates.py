@@ -78,7 +78,9 @@ class Covariates:
         for treatment in sorted(self.constraints.randomized.intersection(treatments)):
             assignment, x = self.assignments.of(treatment), labels.names[treatment]
             if assignment.groups:
-                findings += found(Kind.ASSIGNED_BY_GROUP, labels.of(assignment.groups), x=x)
+                findings += found(
+                    Kind.ASSIGNED_BY_GROUP, labels.of(assignment.groups), x=x, unit=labels.names[assignment.groups[0]]
+                )
             elif strata := [node for node in assignment.strata if node not in self.earlier(treatment).determining]:
                 findings += found(Kind.PREDICTED_ARM, x=x, column=labels.names[strata[0]])
         if len(treatments) == 1 and self.constraints:

@@ -1,0 +1,1 @@
+"""Rows that repeat a unit, follow each other in time, or both."""

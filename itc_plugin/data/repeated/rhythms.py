@@ -1,0 +1,213 @@
+"""The trend, the rhythms and the slow drift of one series, which would link its columns without any cause.
+
+Terms are added one block at a time, while some block clearly predicts a column beyond that column's own past. All
+columns lose the same terms, so that the relations among them stay as they were.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, fdtrc
+
+from itc_plugin.data.correlations import whitening
+
+# A column's own past is this many steps.
+_OWN_LAGS = 2
+# Quarters, working days, weeks, months and hours are expected, so they need less evidence than other periods.
+_USUAL_PERIODS = (4, 5, 7, 12, 24)
+_PERIODS = (*range(2, 61), 96, 144, 168, 288)
+_LEVEL, _LEVEL_OF_USUAL = 0.001, 0.002
+# A period needs this many turns, and all terms together get at most one for so many rows.
+_FEWEST_TURNS, _ROWS_A_TERM = 3, 3
+# A drift is so many slow cosines, with at least this many rows for each.
+_COSINES, _ROWS_A_COSINE = (3, 6, 12, 24, 48), 16
+# A random walk looks like a drift. So a drift must gain this much on top of BIC's price, in units of chi-squared.
+_BEYOND_A_WALK = 15
+_MOST_BLOCKS = 12
+# Periods are sought only if the rows fill this share of their span.
+_LEAST_FILLED = 0.05
+# A column wanders if this many of the slowest cosines hold this share of what the trend and the rhythms leave.
+_SLOWEST, _WANDERING = 4, 0.4
+_NOTHING_LEFT = 1e-12
+
+
+class _Block(NamedTuple):
+    """Some terms. A rhythm has a `period`, and was the best of so many `trials`. A drift has neither."""
+
+    terms: np.ndarray
+    period: float | None = None
+    trials: float = 1
+
+    @property
+    def level(self) -> float:
+        return _LEVEL_OF_USUAL if self.period in _USUAL_PERIODS else _LEVEL / self.trials
+
+
+class Calendar(NamedTuple):
+    """Attributes:
+    residuals: The columns without the terms, of which there are `n_terms` beside the mean.
+    periods: Those of the rhythms, in steps.
+    wander_together: For each two columns, whether both drift or wander, and do so alike.
+    """
+
+    residuals: np.ndarray
+    n_terms: int
+    periods: tuple[float, ...]
+    has_drift: bool
+    wander_together: np.ndarray
+
+
+def _beyond(basis: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """Orthonormal columns for what some terms add to an orthonormal basis."""
+    scaled = terms / np.sqrt(np.maximum((terms**2).sum(axis=0), _NOTHING_LEFT))
+    left = scaled - basis @ (basis.T @ scaled)
+    left = left @ whitening(left.T @ left)
+    return np.asarray(left - basis @ (basis.T @ left))
+
+
+def _without(terms: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, int]:
+    basis = _beyond(terms[:, :0], terms)
+    return values - basis @ (basis.T @ values), basis.shape[1]
+
+
+def _cosines(steps: np.ndarray, count: int) -> np.ndarray:
+    return np.cos(np.pi * np.outer((steps + 0.5) / (steps[-1] + 1), np.arange(1, count + 1)))
+
+
+def _wave(steps: np.ndarray, frequency: float) -> np.ndarray:
+    """A sine and a cosine, and both times a line, which takes up an error in the frequency."""
+    turns = 2 * np.pi * frequency * steps
+    waves = np.column_stack([np.sin(turns), np.cos(turns)])
+    return np.hstack([waves, waves * (steps / steps[-1] - 0.5)[:, None]])
+
+
+class _Selection:
+    """It holds each column beside its own lags, in the rows that have those, less the terms chosen so far."""
+
+    def __init__(self, values: np.ndarray, steps: np.ndarray) -> None:
+        self.steps, self.width = steps, values.shape[1]
+        self.rows = np.flatnonzero(steps[_OWN_LAGS:] - steps[:-_OWN_LAGS] == _OWN_LAGS) + _OWN_LAGS
+        n_lags = _OWN_LAGS
+        if 2 * len(self.rows) < len(steps):
+            self.rows, n_lags = np.arange(len(steps)), 0
+        self.stack = np.stack([values[self.rows - lag].T for lag in range(n_lags + 1)], axis=2)
+        self.basis = np.empty((len(self.rows), 0))
+
+    def add(self, terms: np.ndarray) -> None:
+        added = _beyond(self.basis, terms[self.rows])
+        self.stack, self.basis = self.stack - added @ (added.T @ self.stack), np.hstack([self.basis, added])
+
+    @staticmethod
+    def _weights(products: np.ndarray) -> np.ndarray:
+        """For each column, those of itself and its lags that leave what its past does not predict."""
+        ridge = _NOTHING_LEFT * np.eye(products.shape[1] - 1)
+        slopes = np.linalg.solve(products[:, 1:, 1:] + ridge, products[:, 1:, :1])
+        return np.concatenate([np.ones((len(products), 1, 1)), -slopes], axis=1)
+
+    def _unexplained(self, products: np.ndarray) -> np.ndarray:
+        return np.maximum((products[:, :1] @ self._weights(products))[:, 0, 0], _NOTHING_LEFT)
+
+    def worth(self, block: _Block) -> float:
+        """What the block gains beyond BIC's price; minus infinity unless that is clear."""
+        added, n_rows = _beyond(self.basis, block.terms[self.rows]), len(self.rows)
+        count, freedom = added.shape[1], n_rows - self.basis.shape[1] - added.shape[1] - _OWN_LAGS
+        if not count or _ROWS_A_TERM * (self.basis.shape[1] + count - 1) > n_rows:
+            return -math.inf
+        products, ties = self.stack.transpose(0, 2, 1) @ self.stack, added.T @ self.stack
+        ratios = self._unexplained(products) / self._unexplained(products - ties.transpose(0, 2, 1) @ ties)
+        gains = freedom * np.log(ratios)
+        net = gains - count * math.log(n_rows)
+        if block.period is None:
+            is_clear = net.max() > _BEYOND_A_WALK
+        else:
+            in_one = self.width * fdtrc(count, freedom, (ratios.max() - 1) * freedom / count)
+            is_clear = min(in_one, chdtrc(count * self.width, gains.sum())) < block.level
+        return float(net.max() + np.maximum(net, 0).sum()) if is_clear else -math.inf
+
+    def _on_grid(self, columns: np.ndarray) -> np.ndarray:
+        """One row for each column, at length 1, with 0 at the missing steps."""
+        grid = np.zeros((len(columns), self.steps[-1] + 1))
+        grid[:, self.steps[self.rows]] = columns / np.sqrt(np.maximum((columns**2).sum(axis=1), _NOTHING_LEFT))[:, None]
+        return grid
+
+    def _periods(self, grid: np.ndarray) -> Iterator[_Block]:
+        """The likeliest of the usual periods, and of all."""
+        steps, p_values = self.steps[self.rows], {}
+        for period in (each for each in _PERIODS if _FEWEST_TURNS * each <= len(steps)):
+            whole_turns = grid.shape[1] // period * period
+            sums = grid[:, :whole_turns].reshape(len(grid), -1, period).sum(axis=1)
+            sums[:, : grid.shape[1] - whole_turns] += grid[:, whole_turns:]
+            explained = len(steps) * (sums**2 / np.maximum(np.bincount(steps % period, minlength=period), 1)).sum(
+                axis=1
+            )
+            # In standard deviations of chi-squared, since its tail would round to 0.
+            p_values[period] = (explained.max() - period + 1) / math.sqrt(period - 1)
+        usual = [period for period in _USUAL_PERIODS if period in p_values]
+        for period in {max(some, key=p_values.__getitem__) for some in (usual, list(p_values)) if some}:
+            yield _Block(np.eye(period)[self.steps % period], period, len(p_values))
+
+    def _strongest_wave(self, grid: np.ndarray) -> Iterator[_Block]:
+        """One of fewer than two turns is left to the drift."""
+        span = grid.shape[1]
+        powers = np.abs(np.fft.rfft(grid, 2 * span)[:, 4:-1]) ** 2
+        if not powers.size:
+            return
+        column, place = np.unravel_index(powers.argmax(), powers.shape)
+        near = (place + 4 + np.linspace(-0.75, 0.75, 13)) / (2 * span)
+        fits = [abs(np.exp(-2j * np.pi * frequency * np.arange(span)) @ grid[column]) for frequency in near]
+        frequency = float(near[np.argmax(fits)])
+        yield _Block(_wave(self.steps, frequency), 1 / frequency, span)
+
+    def candidates(self) -> Iterator[_Block]:
+        for count in (each for each in _COSINES if _ROWS_A_COSINE * each <= len(self.steps)):
+            yield _Block(_cosines(self.steps, count))
+        if len(self.steps) < _LEAST_FILLED * self.steps[-1]:
+            return
+        surprises = self._on_grid((self.stack @ self._weights(self.stack.transpose(0, 2, 1) @ self.stack))[:, :, 0])
+        yield from self._periods(surprises)
+        yield from self._strongest_wave(surprises)
+        # The past predicts a slow wave so well that it hardly shows in the surprises.
+        yield from self._strongest_wave(self._on_grid(self.stack[:, :, 0]))
+
+
+def _wander_together(values: np.ndarray, steps: np.ndarray, n_cosines: int) -> np.ndarray:
+    """For columns without their trend and their rhythms. `n_cosines` are those of a drift, if one was found."""
+    count = max(n_cosines, _SLOWEST)
+    slow = _beyond(values[:, :0], _cosines(steps, count)).T @ values
+    sizes = np.maximum((slow**2).sum(axis=0), _NOTHING_LEFT)
+    shares, by_chance = sizes / np.maximum((values**2).sum(axis=0), _NOTHING_LEFT), count / len(steps)
+    wanders = shares > max(min(_WANDERING, 4 * by_chance) if n_cosines else _WANDERING, 2 * by_chance)
+    return np.outer(wanders, wanders) & (np.abs(slow.T @ slow) > 0.5 * np.sqrt(np.outer(sizes, sizes)))
+
+
+def without_calendar(values: np.ndarray, steps: np.ndarray, *, always_trend: bool) -> Calendar:
+    """The steps are distinct and rising. Unless it is taken out `always`, a trend goes only with other terms."""
+    steps, scales = steps - steps[0], np.where(values.std(axis=0) > 0, values.std(axis=0), 1)
+    line = np.column_stack([np.ones(len(steps)), steps / steps[-1] - 0.5])
+    selection, chosen = _Selection((values - values.mean(axis=0)) / scales, steps), list[_Block]()
+    selection.add(line[:, :1])
+    has_trend = always_trend or selection.worth(_Block(line)) > 0
+    selection.add(line)
+    for _ in range(_MOST_BLOCKS):
+        worth, best = max(
+            ((selection.worth(each), each) for each in selection.candidates()),
+            key=lambda pair: pair[0],
+            default=(-math.inf, None),
+        )
+        if best is None or worth == -math.inf:
+            break
+        selection.add(best.terms)
+        chosen.append(best)
+
+    rhythms = [block for block in chosen if block.period is not None]
+    terms = np.hstack([line if has_trend or chosen else line[:, :1], *(block.terms for block in rhythms)])
+    # What BIC leaves of a shared drift is still enough to link two columns, so twice as many cosines go.
+    n_cosines = 2 * max((block.terms.shape[1] for block in chosen if block.period is None), default=0)
+    wander_together = _wander_together(_without(terms, values)[0] / scales, steps, n_cosines)
+    residuals, rank = _without(np.hstack([terms, _cosines(steps, n_cosines)]), values)
+    periods = tuple(block.period for block in rhythms if block.period is not None)
+    return Calendar(residuals, rank - 1, periods, bool(n_cosines), wander_together)

@@ -1,0 +1,1 @@
+"""The direct tests and the grounds of answers from repeated measures."""

@@ -1,0 +1,111 @@
+"""Learn the causes of one step, with the earlier steps as fixed candidates (as TS-BOSS does)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from itc_plugin.core import limits
+from itc_plugin.core.errors import DataError
+from itc_plugin.core.runtime import Run, require_compiler
+from itc_plugin.data.repeated.panel import Panel
+from itc_plugin.data.repeated.windows import Window
+from itc_plugin.graphs.adjacency import Adjacency
+from itc_plugin.graphs.equivalence import essential_graph
+from itc_plugin.graphs.graph import Graph
+from itc_plugin.graphs.imposing import impose
+from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.graphs.lag_graph import LagGraph
+from itc_plugin.learning.learners.search_settings import SearchSettings, penalty_for
+
+# Unless the user says how many, up to this many lags are tried, and one for every so many rows of a unit.
+_MOST_LAGS, _ROWS_A_LAG = 5, 8
+# They may cost no more than this share of the rows, but for the first.
+_MOST_LOST = 0.35
+# A search with fewer lags is run again if it gains this share of rows.
+_WORTH_REPEATING = 0.05
+# In a panel, an edge is kept if a test that allows for the units bears it out: within a step, and from the past.
+_KEPT_WITHIN_STEP, _KEPT_FROM_PAST = 0.05, 0.01
+
+
+def rows_for_lags(lags: int) -> int:
+    """Those that a unit needs: so many before a row, as many ahead of it, and one on each side to compare it with."""
+    return 2 * lags + 3
+
+
+def can_have(panel: Panel, lags: int) -> bool:
+    if panel.steps is None or panel.typical_length < rows_for_lags(lags):
+        return False
+    window = Window(panel, lags)
+    return (
+        len(window.rows) * window.share_free >= limits.FEWEST_ROWS and panel.width * (lags + 1) <= limits.LAGGED_COLUMNS
+    )
+
+
+def most_lags(panel: Panel) -> int:
+    """The most that are tried unasked."""
+    for lags in range(max(1, min(_MOST_LAGS, int(panel.typical_length // _ROWS_A_LAG))), 0, -1):
+        if can_have(panel, lags) and (lags == 1 or len(panel.rows_with(lags)) >= (1 - _MOST_LOST) * panel.n_rows):
+            return lags
+    return 0
+
+
+def _over_lags(constraints: Constraints, width: int, lags: int) -> Constraints:
+    """Tiers and required edges hold within a step, and a forbidden edge at every lag. Nothing causes the past."""
+    past = range(width, width * (lags + 1))
+    return Constraints(
+        required=constraints.required,
+        forbidden=frozenset((a + lag * width, b) for a, b in constraints.forbidden for lag in range(lags + 1)),
+        tier=(constraints.tier or dict.fromkeys(range(width), 0)) | dict.fromkeys(past, -1),
+        randomized=constraints.randomized | frozenset(past),
+    )
+
+
+def _borne_out(dag: Adjacency, window: Window, constraints: Constraints) -> Adjacency:
+    """The search takes the rows for independent, and the means of short units tie each row to its past."""
+    kept, width = Adjacency(constraints.required), window.panel.width
+    for head in range(width):
+        parents = sorted(dag.parents[head])
+        for tail in parents:
+            pair = window.nodes.take([tail, head]).given(window.nodes.take([each for each in parents if each != tail]))
+            p_value = window.slopes(pair.take([0]), pair.take([1]), len(parents) - 1)["p_value"].item()
+            if p_value < (_KEPT_WITHIN_STEP if tail < width else _KEPT_FROM_PAST):
+                kept.add_arrow(tail, head)
+    return kept
+
+
+@dataclass(frozen=True)
+class LagSearch:
+    constraints: Constraints
+    settings: SearchSettings
+    run: Run
+
+    def penalty(self, window: Window) -> float:
+        """Rows that went into means and calendars are no evidence, and would make every link look stronger."""
+        return penalty_for(self.settings, window.to_search) / (1 if self.settings.penalty else window.share_free)
+
+    def graph(self, panel: Panel, lags: int) -> LagGraph:
+        require_compiler()
+        from itc_plugin.learning.learners.order.restarts import best_dag
+        from itc_plugin.learning.scores.regressions import LINEAR
+
+        window = Window(panel, lags)
+        if len(window.rows) * window.share_free < limits.FEWEST_ROWS / 2:
+            raise DataError(
+                f"Only {math.floor(max(0, len(window.rows) * window.share_free))} rows' worth is left once units and "
+                "times are held fixed, too few to learn from. Use more rows of each unit."
+            )
+        data, constraints = window.to_search, _over_lags(self.constraints, panel.width, lags)
+        dag = best_dag(LINEAR.model(data), constraints, self.penalty(window), self.settings.restarts, self.run).dag
+        if panel.n_units > 1:
+            dag = _borne_out(dag, window, constraints)
+        in_class = impose(Graph(data.labels, essential_graph(dag)), constraints, overrule=True).graph
+        return LagGraph(panel.labels, lags, in_class.closed.edges)
+
+    def graph_with_lags_that_fit(self, panel: Panel) -> LagGraph:
+        """As many as the longest edge has, in a search with all that are tried."""
+        graph = self.graph(panel, most_lags(panel))
+        lags = graph.longest_lag
+        if len(panel.rows_with(lags)) > (1 + _WORTH_REPEATING) * len(panel.rows_with(graph.lags)):
+            return self.graph(panel, lags)
+        return replace(graph, lags=lags)

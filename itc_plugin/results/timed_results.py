@@ -1,0 +1,89 @@
+"""The public results for repeated measures, where they differ from the others: in their reasons and their pictures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from itc_plugin.core.evidence import RelationType
+from itc_plugin.graphs.lag_graph import LagGraph
+from itc_plugin.results import verdict_wording, wording
+from itc_plugin.results.effect_row import values_of
+from itc_plugin.results.possible_effects import PossibleEffects
+from itc_plugin.results.relation import Relation, remarks_on
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# So many rows are put in words. The others are in the table.
+_MOST_ROWS = 6
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class TimedRelation(Relation):
+    _lag_graph: LagGraph
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        from itc_plugin.results.plotting.lag_pictures import plot_over_time
+
+        if not self._lag_graph.longest_lag:
+            return super().plot(ax=ax)
+        return plot_over_time(
+            self._lag_graph, (self.treatment, self.target), self.type, self.evidence, self.is_firm, ax
+        )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class EffectsByLag(PossibleEffects):
+    _rows_in_words: tuple[str, ...]
+    _about_errors: str
+
+    @property
+    def _contradicts_non_cause(self) -> bool:
+        """The relation has tested the same lags, and allowed for their number."""
+        return False
+
+    def _extent(self) -> str:
+        if self.relation.type is RelationType.POSSIBLE_CAUSE:
+            return "nonzero in some equivalent graphs, and zero in others"
+        if not self.lags:
+            return "nonzero" if self.relation.is_definite_cause else "zero"
+        return "nonzero at some lag" if self.relation.is_definite_cause else "zero at every lag"
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        from itc_plugin.results.plotting.lag_pictures import plot_by_lag
+
+        if len({row.lag for row in self}) == 1:
+            return super().plot(ax=ax)
+        return plot_by_lag(pd.DataFrame(map(values_of, self)), (self.relation.treatment, self.relation.target), ax)
+
+    def _paragraphs(self) -> list[str]:
+        relation = self.relation
+        claim = (
+            f"{'The' if self.is_firm else 'the'} effect of {relation.treatment} on {relation.target} is "
+            f"{self._extent()}"
+        )
+        sizes = [f"Effect: {words}." for words in self._rows_in_words[:_MOST_ROWS]]
+        if len({row.parents for row in self}) > 1:
+            low, high = self.bounds
+            sizes = [
+                f"The {len(self):,} estimates run from {low:.4g} to {high:.4g}, by the causes of {relation.treatment} "
+                "within a step."
+            ]
+        if len({row.lag for row in self}) > 1:
+            sizes.append(
+                f"Each is the whole effect of one change in {relation.treatment}, which then runs its own course."
+            )
+        return [
+            verdict_wording.hedged(relation, claim, self.doubts),
+            *(f"Doubt: {doubt}" for doubt in self.doubts),
+            *sizes,
+            self._about_errors,
+            *wording.reasons(relation),
+            *remarks_on(relation),
+            *self._notes,
+            wording.assumptions(relation),
+            *self._footer(),
+        ]
