@@ -120,23 +120,27 @@ def intervals(_: Path, first_seed: int = 0, runs: int = 200) -> Iterator[dict]:
     """x acts by 0.4 at once and by 0.3 a step later. Both remember their last value."""
     shapes = [(300, 5), (300, 7), (30, 7), (300, 10), (100, 20), (10, 20), (4, 100), (1, 100), (1, 1000)]
     for (n_units, waves), memory in product(shapes, (0.3, 0.7)):
-        truth, covered, firm = [0.4, 0.3 + 2 * 0.4 * memory], {None: [], 1: []}, []
+        truth, covered, firm, refused = [0.4, 0.3 + 2 * 0.4 * memory], {None: [], 1: []}, [], []
         for seed, lags in product(range(first_seed, first_seed + runs), covered):
             rows = series.panel(seed, n_units, waves, at_once=0.4, later=0.3, memory=memory, shocks=n_units > 1)
             repeated = itc.Repeated(unit="unit", time="wave", lags=lags)
-            is_assessed = lags is None and seed < first_seed + runs // 10
+            is_assessed = lags is None and seed < first_seed + runs // 4
             effects = itc.possible_effects(rows, "x", "y", repeated=repeated, knowledge=X_FIRST, assess=is_assessed)
-            covered[lags] += _covered(effects, truth)
-            firm += [effects.is_firm and effects.relation.is_definite_cause] * is_assessed
-        shares = [np.mean(each) for each in covered.values()]
-        row = {
+            if lags is None:
+                refused.append("No lags were used" in " ".join(effects.caveats))
+                firm += [effects.is_firm and effects.relation.is_definite_cause] * is_assessed
+            if lags or not refused[-1]:
+                covered[lags] += _covered(effects, truth)
+        by_fit, with_one = (np.mean(each) if len(each) >= runs / 2 else np.nan for each in covered.values())
+        yield {
             "Units": n_units,
             "Steps": waves,
             "Memory": memory,
-            "Lags by fit": f"{shares[0]:.0%}",
-            "One lag": f"{shares[1]:.0%}",
-        }
-        yield row | {"Firm cause": f"{np.mean(firm):.0%}"} | verdict("90%", min(shares) >= 0.9)
+            "Covers, one lag": f"{with_one:.0%}",
+            "Lags declined": f"{np.mean(refused):.0%}",
+            "Covers, lags by fit": "" if np.isnan(by_fit) else f"{by_fit:.0%}",
+            "Firm cause": f"{np.mean(firm):.0%}",
+        } | verdict("90%", np.nanmin([by_fit, with_one]) >= 0.9)
 
 
 def fatalities(data: Path) -> Iterator[dict]:

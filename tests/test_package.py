@@ -99,7 +99,13 @@ def test_a_read_only_install_compiles_in_memory_and_says_so():
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", *(f"docs/{name}.md" for name in ("interface", "confidence", "hidden", "identification", "evidence"))],
+    [
+        "README.md",
+        *(
+            f"docs/{name}.md"
+            for name in ("interface", "confidence", "hidden", "identification", "repeated", "evidence")
+        ),
+    ],
 )
 def test_the_code_in_the_manual_runs(page):
     pytest.importorskip("matplotlib").use("Agg")

@@ -128,17 +128,18 @@ class Kind(Enum):
         "The times of {time!r} are unevenly spaced: {count:,} intervals were rounded to whole steps, so a lag is not "
         "always the same time. Put the rows on an even grid, or pass lags=0."
     )
-    TOO_SHORT_FOR_LAGS = (
-        "No lags were used: that takes units with {least} steps in a row, and enough rows. A delayed effect is missed, "
-        "and feedback from the target can bias an effect."
+    TOO_SHORT_FOR_LAGS = "No lags were used: that takes units with {least} steps in a row, and enough rows."
+    TOO_SLOW_FOR_LAGS = (
+        "No lags were used: the columns change too slowly for so few steps to show them. lags=1 tries all the same."
     )
+    WITHOUT_LAGS = "So an effect mixes the immediate with the delayed, and one that is only delayed can be missed."
     CATEGORIES_HELD = (
         "The categories of {0:names} are held fixed, and are no variables of the answers. If such a column follows "
         "from the others, that gives false links: put it in a later tier, or ignore it in kinds=."
     )
     BETWEEN_UNITS = (
         "A pair with {0:names} is compared between units, since that never varies within one {unit}. The {count:,} "
-        "units count as the rows, each with its means, and what is stable in a unit can confound."
+        "units count as the rows, each with its means, and only randomisation rules out a stable confounder."
     )
 
     # Where a graph came from

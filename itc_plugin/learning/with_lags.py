@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
+from itc_plugin.core.labels import Labels
 from itc_plugin.core.runtime import Run, require_compiler
 from itc_plugin.data.repeated.panel import Panel
 from itc_plugin.data.repeated.windows import Window
@@ -25,7 +28,9 @@ _MOST_LOST = 0.35
 # A search with fewer lags is run again if it gains this share of rows.
 _WORTH_REPEATING = 0.05
 # In a panel, an edge is kept if a test that allows for the units bears it out: within a step, and from the past.
-_KEPT_WITHIN_STEP, _KEPT_FROM_PAST = 0.05, 0.01
+_KEPT_WITHIN_STEP, _KEPT_FROM_PAST = 0.1, 0.01
+# Below this first-stage F, earlier rows are weak instruments.
+_WEAK_F = 10
 
 
 def rows_for_lags(lags: int) -> int:
@@ -36,14 +41,22 @@ def rows_for_lags(lags: int) -> int:
 def can_have(panel: Panel, lags: int) -> bool:
     if panel.steps is None or panel.typical_length < rows_for_lags(lags):
         return False
+    if panel.width * (lags + 1) > limits.LAGGED_COLUMNS:
+        return False
     window = Window(panel, lags)
-    return (
-        len(window.rows) * window.share_free >= limits.FEWEST_ROWS and panel.width * (lags + 1) <= limits.LAGGED_COLUMNS
-    )
+    return window.has_rows and len(window.rows) * window.share_free >= limits.FEWEST_ROWS
+
+
+def changes_too_slowly(panel: Panel) -> bool:
+    """Whether a short panel's typical column is so persistent that estimates with lags would say next to nothing."""
+    window = Window(panel, 1)
+    return window.is_instrumented and bool(np.median(window.first_stage_f) < _WEAK_F)
 
 
 def most_lags(panel: Panel) -> int:
     """The most that are tried unasked."""
+    if not can_have(panel, 1) or changes_too_slowly(panel):
+        return 0
     for lags in range(max(1, min(_MOST_LAGS, int(panel.typical_length // _ROWS_A_LAG))), 0, -1):
         if can_have(panel, lags) and (lags == 1 or len(panel.rows_with(lags)) >= (1 - _MOST_LOST) * panel.n_rows):
             return lags
@@ -59,6 +72,13 @@ def _over_lags(constraints: Constraints, width: int, lags: int) -> Constraints:
         tier=(constraints.tier or dict.fromkeys(range(width), 0)) | dict.fromkeys(past, -1),
         randomized=constraints.randomized | frozenset(past),
     )
+
+
+def class_over_lags(dag: Adjacency, labels: Labels, lags: int, constraints: Constraints) -> LagGraph:
+    """What data, time and the knowledge could tell of one step's DAG."""
+    essential = Graph(Labels(range(len(labels) * (lags + 1))), essential_graph(dag))
+    imposed = impose(essential, _over_lags(constraints, len(labels), lags), overrule=True)
+    return LagGraph(labels, lags, imposed.graph.closed.edges)
 
 
 def _borne_out(dag: Adjacency, window: Window, constraints: Constraints) -> Adjacency:
@@ -99,13 +119,15 @@ class LagSearch:
         dag = best_dag(LINEAR.model(data), constraints, self.penalty(window), self.settings.restarts, self.run).dag
         if panel.n_units > 1:
             dag = _borne_out(dag, window, constraints)
-        in_class = impose(Graph(data.labels, essential_graph(dag)), constraints, overrule=True).graph
-        return LagGraph(panel.labels, lags, in_class.closed.edges)
+        return class_over_lags(dag, panel.labels, lags, self.constraints)
 
     def graph_with_lags_that_fit(self, panel: Panel) -> LagGraph:
         """As many as the longest edge has, in a search with all that are tried."""
         graph = self.graph(panel, most_lags(panel))
         lags = graph.longest_lag
+        # In a short panel the test of an edge has little power, and to leave out a true lag would bias every effect.
+        if not lags and graph.lags and Window(panel, 1).is_instrumented and panel.may_remember:
+            lags = 1
         if len(panel.rows_with(lags)) > (1 + _WORTH_REPEATING) * len(panel.rows_with(graph.lags)):
             return self.graph(panel, lags)
         return replace(graph, lags=lags)

@@ -130,6 +130,11 @@ class JudgedPair:
                     "The answer turns on a direction within one step, and no other column or earlier value "
                     "bears it out."
                 )
+            case Against.FEEDBACK:
+                return (
+                    f"{y} is also tied to the next value of {x}, so without lags its own effect on {x} could "
+                    "make the link."
+                )
             case Against.WANDER_TOGETHER:
                 return f"{x} and {y} wander up and down together, as they would if one hidden drift moved both."
             case Against.UNIT_TRENDS:
@@ -205,7 +210,11 @@ class JudgedPair:
             )
         elif judged.fails(LINK):
             advice.append(f"To settle the link: more {'units' if self.panel.n_units >= ENOUGH_UNITS else 'rows'}.")
-        if judged.fails(DIRECTION) or judged.direction is Direction.OPEN:
+        if Against.FEEDBACK in judged.doubts:
+            advice.append(
+                f"To settle the direction: lags, which take more steps. If {y} never changes {x}, forbid that edge."
+            )
+        elif judged.fails(DIRECTION) or judged.direction is Direction.OPEN:
             advice.append(
                 "To settle the direction, say in the tiers what comes first within a step, or measure more often."
             )

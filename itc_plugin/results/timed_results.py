@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from itc_plugin.core.errors import listing
 from itc_plugin.core.evidence import RelationType
 from itc_plugin.graphs.lag_graph import LagGraph
 from itc_plugin.results import verdict_wording, wording
-from itc_plugin.results.effect_row import values_of
+from itc_plugin.results.effect_row import values_of, when_in_words, with_interval
 from itc_plugin.results.possible_effects import PossibleEffects
 from itc_plugin.results.relation import Relation, remarks_on
 
@@ -37,7 +38,7 @@ class TimedRelation(Relation):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class EffectsByLag(PossibleEffects):
-    _rows_in_words: tuple[str, ...]
+    _first_in_words: str
     _about_errors: str
 
     @property
@@ -65,7 +66,13 @@ class EffectsByLag(PossibleEffects):
             f"{'The' if self.is_firm else 'the'} effect of {relation.treatment} on {relation.target} is "
             f"{self._extent()}"
         )
-        sizes = [f"Effect: {words}." for words in self._rows_in_words[:_MOST_ROWS]]
+        estimated = [row for row in self if row.adjustment_set is not None]
+        sizes = [f"Effect: {self._first_in_words}."] if estimated else ["It is 0 by the graph or the knowledge."]
+        if later := [
+            f"{with_interval(row.estimate, row.ci_low, row.ci_high)} {when_in_words(row.lag or 0)}"
+            for row in estimated[1:]
+        ]:
+            sizes.append(f"Then it is {listing(later, _MOST_ROWS)}.")
         if len({row.parents for row in self}) > 1:
             low, high = self.bounds
             sizes = [

@@ -48,6 +48,7 @@ class Source:
     refuses: dict = field(default_factory=dict)
     valid: pd.DataFrame | None = None
     unmasked: pd.DataFrame | None = None
+    is_repeated: bool = False
 
 
 def drawn(n_rows, seed, set_x=None, push_y=0):
@@ -221,7 +222,38 @@ def modelled_experiments():
     return replace(whole, table=table, n_cases=len(table), valid=table.loc[valid], unmasked=whole.table.loc[valid])
 
 
+def with_repeats(table, repeated):
+    """Its errors are clustered, so only its estimate is that of a regression."""
+    refuses = dict.fromkeys(LEARNERS[1:], "works with the order search") | {"to_dowhy": "no model there"}
+    shuffled = table.sample(frac=1, random_state=0)
+    return Source(shuffled, {"repeated": repeated}, n_cases=len(table), refuses=refuses, is_repeated=True)
+
+
+def clusters():
+    """Pooled, each unit's trait links everything."""
+    table, unit = drawn(3000, 30), np.arange(3000) // 10
+    table = table.add(2 * np.random.default_rng(31).normal(size=300)[unit], axis=0)
+    return with_repeats(table.assign(unit=unit), itc.Repeated(unit="unit"))
+
+
+def series():
+    """So does a trend, with a weekly rhythm."""
+    days = np.arange(3000)
+    table = drawn(3000, 32).add(days / 500 + 2 * (days % 7 == 0), axis=0)
+    return with_repeats(table.assign(day=pd.date_range("2001", periods=3000)), itc.Repeated(time="day"))
+
+
+def panel():
+    """And a trait, with a shock in each wave."""
+    (unit, wave), rng = np.divmod(np.arange(3000), 15), np.random.default_rng(33)
+    table = drawn(3000, 34).add(2 * rng.normal(size=200)[unit] + 2 * rng.normal(size=15)[wave], axis=0)
+    return with_repeats(table.assign(unit=unit, wave=wave), itc.Repeated(unit="unit", time="wave"))
+
+
 SOURCES = [
+    clusters,
+    series,
+    panel,
     rows,
     large_file,
     counts,
@@ -281,6 +313,9 @@ def regression_on(cases, given=("a", "b")):
 
 def check_estimate(source, row):
     assert row.estimate == pytest.approx(source.effect, abs=source.tolerance)
+    if source.is_repeated:
+        assert row.ci_low < source.effect < row.ci_high and not row.lag
+        return
     if source.unmasked is None:
         expected = regression_on(valid_cases(source, ["y", "x", *row.adjustment_set]), row.adjustment_set)
         assert (row.estimate, row.std_error, row.n_rows) == pytest.approx(expected)
@@ -292,6 +327,9 @@ def check_estimate(source, row):
 
 
 def check_effects(source, options):
+    if source.is_repeated:
+        check_estimate(source, itc.possible_effects(source.table, "x", "y", assess=False, **options)[0])
+        return
     (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
     # A PAG's set holds no more than it needs, and nothing confounds the pair.
     assert set(row.adjustment_set) == (set() if options["learner"] == "fci" else {"a", "b"})
@@ -306,7 +344,7 @@ def check_bootstrap(source, options):
 
 
 def check_to_dowhy(source, options):
-    (row,) = itc.possible_effects(source.table, "x", "y", assess=False, **options)
+    row = itc.possible_effects(source.table, "x", "y", assess=False, **options)[0]
     model, _, estimate = row.to_dowhy()
     on_real_cells, _, n_rows = regression_on(valid_cases(source, ["y", "x", *row.adjustment_set]), row.adjustment_set)
     assert estimate.value == pytest.approx(on_real_cells) and len(model._data) == n_rows

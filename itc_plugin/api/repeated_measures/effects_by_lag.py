@@ -122,7 +122,9 @@ def _within_units(
         adjustment=rule,
         _rows=tuple(rows),
         _notes=coding_notes(data, estimand.treatment, estimand.target),
-        _rows_in_words=tuple(in_words(row, *names, data.categories) for row in rows if row.adjustment_set is not None),
+        _first_in_words=next(
+            (in_words(row, *names, data.categories) for row in rows if row.adjustment_set is not None), ""
+        ),
         _about_errors=_about_errors(decider.projections.window(0)),
     )
 

@@ -107,9 +107,11 @@ class WithinUnits:
 
     def _about_lags(self) -> Findings:
         repeated, panel = self.measures.repeated, self.decider.panel
-        if repeated.has_order and repeated.lags is None and not can_have(panel, 1):
-            return found(Kind.TOO_SHORT_FOR_LAGS, least=rows_for_lags(1))
-        return ()
+        if not repeated.has_order or repeated.lags is not None or self.decider.last_lag:
+            return ()
+        if can_have(panel, 1):
+            return found(Kind.TOO_SLOW_FOR_LAGS, (), Kind.WITHOUT_LAGS)
+        return found(Kind.TOO_SHORT_FOR_LAGS, (), Kind.WITHOUT_LAGS, least=rows_for_lags(1))
 
     @cached_property
     def record(self) -> Record:

@@ -16,6 +16,8 @@ from itc_plugin.data.resamples import SUBSAMPLE, Resampling
 ENOUGH_UNITS = 8
 # A series is resampled with replacement in this many stretches.
 _STRETCHES = 10
+# So many standard errors hint at memory. The bar is low, since a lag too few is the worse mistake.
+_HINT_OF_MEMORY = 1.5
 
 
 def unit_means(values: np.ndarray, units: np.ndarray) -> np.ndarray:
@@ -96,6 +98,16 @@ class Panel:
             return np.zeros(self.width)
         products = (self.values[rows] * self.values[self.shifted(-1)[rows]]).mean(axis=0)
         return np.asarray(products / np.maximum((self.values**2).mean(axis=0), np.finfo(float).tiny))
+
+    @cached_property
+    def may_remember(self) -> bool:
+        """Whether some column seems to change more over two steps than over one. No unit's mean bears on that."""
+        rows = self.rows_with(2)
+        now, before, earlier = (self.values[self.shifted(-lag)[rows]] for lag in range(3))
+        excess = (now - earlier) ** 2 - ((now - before) ** 2 + (before - earlier) ** 2) / 2
+        of_units = np.zeros((self.units[-1] + 1, self.width))
+        np.add.at(of_units, self.units[rows], excess)
+        return bool((np.abs(of_units.sum(axis=0)) > _HINT_OF_MEMORY * np.sqrt((of_units**2).sum(axis=0))).any())
 
     def without_unit_trends(self) -> Panel:
         assert self.steps is not None

@@ -27,11 +27,16 @@ _FEWEST_TURNS, _ROWS_A_TERM = 3, 3
 _COSINES, _ROWS_A_COSINE = (3, 6, 12, 24, 48), 16
 # A random walk looks like a drift. So a drift must gain this much on top of BIC's price, in units of chi-squared.
 _BEYOND_A_WALK = 15
+# A wave is sharp if it has this many times the power of those that are so many turns beside it.
+_SHARP, _BESIDE = 8, (1.5, 8)
 _MOST_BLOCKS = 12
 # Periods are sought only if the rows fill this share of their span.
 _LEAST_FILLED = 0.05
-# A column wanders if this many of the slowest cosines hold this share of what the trend and the rhythms leave.
-_SLOWEST, _WANDERING = 4, 0.4
+# Of what the trend and the rhythms leave, the slowest cosines of a column that wanders hold this many times their
+# share, within these bounds. Two such columns wander together if those parts of them have this correlation.
+_SLOWEST, _TIMES_THEIR_SHARE, _WANDERING, _ALIKE = 4, 4, (0.15, 0.4), 0.5
+# A long series has more of the slowest: one for so many rows.
+_ROWS_A_SLOW_COSINE = 150
 _NOTHING_LEFT = 1e-12
 
 
@@ -136,7 +141,7 @@ class _Selection:
 
     def _periods(self, grid: np.ndarray) -> Iterator[_Block]:
         """The likeliest of the usual periods, and of all."""
-        steps, p_values = self.steps[self.rows], {}
+        steps, strengths = self.steps[self.rows], {}
         for period in (each for each in _PERIODS if _FEWEST_TURNS * each <= len(steps)):
             whole_turns = grid.shape[1] // period * period
             sums = grid[:, :whole_turns].reshape(len(grid), -1, period).sum(axis=1)
@@ -145,19 +150,26 @@ class _Selection:
                 axis=1
             )
             # In standard deviations of chi-squared, since its tail would round to 0.
-            p_values[period] = (explained.max() - period + 1) / math.sqrt(period - 1)
-        usual = [period for period in _USUAL_PERIODS if period in p_values]
-        for period in {max(some, key=p_values.__getitem__) for some in (usual, list(p_values)) if some}:
-            yield _Block(np.eye(period)[self.steps % period], period, len(p_values))
+            strengths[period] = (explained.max() - period + 1) / math.sqrt(period - 1)
+        usual = [period for period in _USUAL_PERIODS if period in strengths]
+        for period in {max(some, key=strengths.__getitem__) for some in (usual, list(strengths)) if some}:
+            yield _Block(np.eye(period)[self.steps % period], period, len(strengths))
 
     def _strongest_wave(self, grid: np.ndarray) -> Iterator[_Block]:
-        """One of fewer than two turns is left to the drift."""
+        """Only a sharp peak is a rhythm. A broad one, or one of few turns, is left to the drift."""
         span = grid.shape[1]
-        powers = np.abs(np.fft.rfft(grid, 2 * span)[:, 4:-1]) ** 2
-        if not powers.size:
+        powers = np.abs(np.fft.rfft(grid, 2 * span)) ** 2  # Two places for each turn.
+        if powers.shape[1] <= 2 * _FEWEST_TURNS + 1:
             return
-        column, place = np.unravel_index(powers.argmax(), powers.shape)
-        near = (place + 4 + np.linspace(-0.75, 0.75, 13)) / (2 * span)
+        column, place = np.unravel_index(
+            powers[:, 2 * _FEWEST_TURNS : -1].argmax(), (len(grid), powers.shape[1] - 2 * _FEWEST_TURNS - 1)
+        )
+        place += 2 * _FEWEST_TURNS
+        turns_away = np.abs(np.arange(powers.shape[1]) - place) / 2
+        beside = powers[column, (turns_away >= _BESIDE[0]) & (turns_away <= _BESIDE[1])]
+        if powers[column, place] < _SHARP * beside.mean():
+            return
+        near = (place + np.linspace(-0.75, 0.75, 13)) / (2 * span)
         fits = [abs(np.exp(-2j * np.pi * frequency * np.arange(span)) @ grid[column]) for frequency in near]
         frequency = float(near[np.argmax(fits)])
         yield _Block(_wave(self.steps, frequency), 1 / frequency, span)
@@ -176,12 +188,12 @@ class _Selection:
 
 def _wander_together(values: np.ndarray, steps: np.ndarray, n_cosines: int) -> np.ndarray:
     """For columns without their trend and their rhythms. `n_cosines` are those of a drift, if one was found."""
-    count = max(n_cosines, _SLOWEST)
+    count = max(n_cosines, _SLOWEST, len(steps) // _ROWS_A_SLOW_COSINE)
     slow = _beyond(values[:, :0], _cosines(steps, count)).T @ values
     sizes = np.maximum((slow**2).sum(axis=0), _NOTHING_LEFT)
     shares, by_chance = sizes / np.maximum((values**2).sum(axis=0), _NOTHING_LEFT), count / len(steps)
-    wanders = shares > max(min(_WANDERING, 4 * by_chance) if n_cosines else _WANDERING, 2 * by_chance)
-    return np.outer(wanders, wanders) & (np.abs(slow.T @ slow) > 0.5 * np.sqrt(np.outer(sizes, sizes)))
+    wanders = shares > np.clip(_TIMES_THEIR_SHARE * by_chance, 0 if n_cosines else _WANDERING[0], _WANDERING[1])
+    return np.outer(wanders, wanders) & (np.abs(slow.T @ slow) > _ALIKE * np.sqrt(np.outer(sizes, sizes)))
 
 
 def without_calendar(values: np.ndarray, steps: np.ndarray, *, always_trend: bool) -> Calendar:

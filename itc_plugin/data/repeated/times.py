@@ -55,7 +55,7 @@ def _from_words(name: Hashable, column: pd.Series) -> np.ndarray:
     texts = column.astype(str).str.strip().where(column.notna())
     unread = [text for text in texts.dropna().unique() if not _ISO_DATE.fullmatch(text)]
     if not unread:
-        texts = texts.str.replace(r"[- ]Q", "Q", regex=True)
+        texts = texts.str.replace(r"[- ]?Q(\d)", lambda quarter: f"-{3 * int(quarter[1]):02}", regex=True)
         try:
             has_zones = bool(texts.str.contains(r":\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$").any())
             return _from_dates(pd.to_datetime(texts, format="mixed", utc=has_zones))

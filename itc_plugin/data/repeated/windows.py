@@ -127,6 +127,10 @@ class Window:
         return np.flatnonzero((before > 0) & (after > 0) if self.is_instrumented else before + after > 0)
 
     @property
+    def has_rows(self) -> bool:
+        return len(self._used) > 0
+
+    @property
     def n_rows(self) -> int:
         """Those that its regressions rest on."""
         before, after = self._neighbours
@@ -200,6 +204,16 @@ class Window:
         found["p_value"] = np.where(is_shown, 2 * stdtr(found["freedom"], -_ratio(np.abs(estimates), errors)), 1)
         found["strength"] = np.sqrt(_ratio((own**2).sum(axis=0), (targets.values**2).sum(axis=0)))
         return found
+
+    @cached_property
+    def first_stage_f(self) -> np.ndarray:
+        """For each column, how clearly its instrument predicts it beyond its last value. For a random walk, hardly."""
+        present, past = (self.nodes.take(np.arange(self.panel.width) + lag * self.panel.width) for lag in (0, 1))
+        ratios = []
+        for columns in (past, present.each_given(past)):
+            sums = np.add.reduceat(columns.values * columns.instruments, self._cluster_starts)
+            ratios.append(_ratio(sums.sum(axis=0) ** 2, ((sums - sums.mean(axis=0)) ** 2).sum(axis=0)))
+        return np.asarray(np.min(ratios, axis=0))
 
     @cached_property
     def to_search(self) -> Dataset:

@@ -23,7 +23,7 @@ from itc_plugin.inference.assessment.resampling import Tally
 from itc_plugin.inference.direct.amending import holm
 from itc_plugin.inference.direct.testing import ASKED_ALONE
 from itc_plugin.inference.over_time.projections import Projections
-from itc_plugin.learning.with_lags import LagSearch, can_have
+from itc_plugin.learning.with_lags import LagSearch, most_lags
 
 
 def p_of_any_lag(by_lag: np.ndarray) -> np.ndarray:
@@ -61,7 +61,7 @@ class PanelDecider:
     @cached_property
     def last_lag(self) -> int:
         """The longest that every pair is tested at. Even if no lag fits, the first could hold a weak effect."""
-        return max(self.graph.lags, int(self.lags is None and can_have(self.panel, 1)))
+        return max(self.graph.lags, int(self.lags is None and most_lags(self.panel) > 0))
 
     def _shown(self, treatment: int, targets: list[int]) -> list[tuple[int, int]]:
         """The targets that a direct test shows, each with its clearest lag."""

@@ -22,6 +22,7 @@ import numpy as np
 
 from itc_plugin.core.evidence import DEFINITE, FIRM, TYPES, RelationType
 from itc_plugin.data.repeated.panel import ENOUGH_UNITS
+from itc_plugin.data.repeated.windows import Window, no_slopes
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.graphs.reach import ancestors, descendants, trace
 from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, HALVES, LINK
@@ -50,12 +51,13 @@ class Against(Enum):
     NEEDS_LAGS = auto()
     HALVES_DIFFER = auto()
     NO_WITNESS = auto()
+    FEEDBACK = auto()
     WANDER_TOGETHER = auto()
     UNIT_TRENDS = auto()
 
     @property
     def ground(self) -> str:
-        if self in (Against.HALVES_DIFFER, Against.NO_WITNESS):
+        if self in (Against.HALVES_DIFFER, Against.NO_WITNESS, Against.FEEDBACK):
             return DIRECTION
         return CONFOUNDING if self in (Against.WANDER_TOGETHER, Against.UNIT_TRENDS) else LINK
 
@@ -149,11 +151,16 @@ class Judge:
         of_route = lag_of_route(self.decided.graph.lags_of, route) if route else 2 * self.decider.graph.lags
         return max(least, min(of_route, _LONGEST_ROUTE * least))
 
+    def _starts_at_once(self, x: int, y: int) -> bool:
+        return self.route(x, y)[1] in self.decided.graph.present.children[x]
+
     def _test(self, x: int, y: int, answer: RelationType) -> Tested:
         """An explicit cause is one whichever way the treatment's lines point, so their other ends are held fixed."""
         projections, siblings = self.decider.projections, self.decider.graph.present.siblings[x]
         given = projections.usual_set(x, *(siblings if answer is RelationType.EXPLICIT_CAUSE else ()))
         by_lag = projections.by_lag(x, self.last_lag(x, y, answer), given)[:, y]
+        if answer is RelationType.EXPLICIT_CAUSE and not self._starts_at_once(x, y):
+            by_lag[0] = no_slopes(())  # A link within the step would not bear out a route that takes time.
         count = int(np.isfinite(by_lag["error"]).sum())
         # The first lag that is plain to see was not picked for being the largest.
         if len(plain := np.flatnonzero(by_lag["p_value"] * count < SHOWN)):
@@ -207,10 +214,12 @@ class Judge:
             if answer is RelationType.IMPLICIT_CAUSE:  # It rests on an edge being absent, which no column can witness.
                 return Direction.GRAPH, [*doubts, Against.NO_WITNESS], None
             return Direction.OPEN, doubts, None
-        first = self.route(x, y)[1]
-        if first not in self.decided.graph.present.children[x] or self._is_shown_later(x, y, len(tested.by_lag) - 1):
+        if not self._starts_at_once(x, y):
             return Direction.TIME, [], None
-        return self._within_step(x, first, support)
+        direction, doubts, witness = self._within_step(x, self.route(x, y)[1], support)
+        if doubts and self._is_shown_later(x, y, len(tested.by_lag) - 1):
+            return Direction.TIME, [], None
+        return direction, doubts, witness
 
     def _direction_of_denial(self, x: int, y: int, support: float) -> tuple[Direction, list[Against], int | None]:
         present, constraints = self.decider.graph.present, self.decider.search.constraints
@@ -249,6 +258,21 @@ class Judge:
             return [Against.CURVE]
         return [Against.FEW_ROWS] * (tested.bound > MOST_MISSED)
 
+    @cached_property
+    def _with_next_step(self) -> Window:
+        return Window(self.decider.panel, 0, 1, may_instrument=False)
+
+    def _foretells(self, x: int, y: int, given: Given) -> bool:
+        """Without lags: whether the target is tied to the treatment's next value (Wooldridge 2010, section 10.7.1)."""
+        decider = self.decider
+        is_ruled_out = x in decider.search.constraints.randomized or (y, x) in decider.search.constraints.forbidden
+        if decider.graph.lags or decider.panel.steps is None or is_ruled_out:
+            return False
+        window = self._with_next_step
+        held = window.nodes.take([x, *(node for node in given if node != y)])
+        found = window.slopes(window.ahead.take([x]).given(held), window.nodes.take([y]).given(held), len(given) + 1)
+        return bool(found["p_value"].item() < ASKED_ALONE)
+
     def _needs_lags(self, x: int, y: int) -> bool:
         panel = self.decider.panel
         is_static = not self.decider.graph.lags and panel.n_units < ENOUGH_UNITS
@@ -266,7 +290,7 @@ class Judge:
         tested, about_link = self._test(x, y, answer), [Against.NEEDS_LAGS] * bool(self._needs_lags(x, y))
         if is_claimed:
             direction, doubts, witness = self._direction_of_claim(x, y, answer, tested, support)
-            doubts += self._about_confounding(x, y, tested)
+            doubts += [Against.FEEDBACK] * self._foretells(x, y, tested.given) + self._about_confounding(x, y, tested)
         else:
             direction, doubts, witness = self._direction_of_denial(x, y, support)
             if y in ancestors(self.decider.graph.present, x) and y in tested.given and not self.decider.last_lag:

@@ -1,0 +1,305 @@
+"""Series, panels and clustered rows, against the models that made them and against linearmodels."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import itc_plugin as itc
+from itc_plugin.cli import main
+
+SERIES, PANEL = itc.Repeated(time="t"), itc.Repeated(unit="unit", time="t")
+X_FIRST = itc.Knowledge(tiers=[["x"], ["y"]])
+
+
+def simulated(edges, steps=600, units=1, memory=0.5, seed=0):
+    """Edges are (cause, effect, lag, weight), with those within a step in causal order."""
+    rng, names = np.random.default_rng(seed), list(dict.fromkeys(name for edge in edges for name in edge[:2]))
+    values = {name: rng.normal(size=(units, steps + 20)) for name in names}
+    for t in range(3, steps + 20):
+        for name in names:
+            values[name][:, t] += memory * values[name][:, t - 1]
+        for cause, effect, lag, weight in sorted(edges, key=lambda edge: -edge[2]):
+            values[effect][:, t] += weight * values[cause][:, t - lag]
+    rows = pd.DataFrame({name: each[:, 20:].ravel() for name, each in values.items()})
+    rows["t"] = np.tile(np.arange(steps), units)
+    if units > 1:
+        rows["unit"] = np.repeat(np.arange(units), steps)
+        rows[names] = rows[names].add(2 * rng.normal(size=units)[rows.unit] + rng.normal(size=steps)[rows.t], axis=0)
+    return rows
+
+
+@pytest.fixture(scope="module")
+def chain():
+    return simulated([("x", "m", 1, 0.6), ("m", "y", 2, 0.6)])
+
+
+def numbers(rows, repeated=SERIES, **options):
+    effects = itc.possible_effects(rows, "x", "y", repeated=repeated, assess=False, **options)
+    return [value for row in effects for value in (row.lag, row.estimate, row.std_error, row.n_rows)]
+
+
+def test_a_route_is_told_with_its_lags_and_its_effect_comes_by_lag(chain):
+    effects = itc.possible_effects(chain, "x", "y", repeated=SERIES)
+    relation = effects.relation
+    assert (relation.type, relation.is_firm, relation.lags) == ("explicit_cause", True, 2)
+    assert "x -> m (lag 1) -> y (lag 2), which takes at least 3 steps" in relation.explain()
+    assert relation.evidence.path == ("x", "m", "y") and "comes first in time" in relation.grounds["direction"].text
+    assert [row.lag for row in effects] == [0, 1, 2, 3] and relation.effect.lag == 3
+    assert all(row.ci_low < truth < row.ci_high for row, truth in zip(effects, (0, 0, 0, 0.36)))
+    assert {"x[t]", "m[t+1]", "y[t+3]"} <= {text.get_text() for text in relation.plot().texts}
+    assert effects.plot().get_xlabel() == "Steps later" and ("m[t-2]", "y") in relation.graph.directed_edges
+    assert json.dumps(pickle.loads(pickle.dumps(effects)).to_dict(), allow_nan=False)
+
+
+def test_feedback_is_an_answer(tmp_path):
+    table = itc.classify_all(simulated([("x", "y", 1, 0.4), ("y", "x", 2, -0.4)]), repeated=SERIES, on_invalid="raise")
+    assert table.causes_of("x", firm=True) == ["y"] and table.causes_of("y", firm=True) == ["x"]
+    assert "There is feedback: y -> x (lag 2)" in table.relation("x", "y").explain()
+    table.to_html(tmp_path / "report.html", pair=("x", "y"))
+    assert "There is feedback" in (tmp_path / "report.html").read_text()
+
+
+def test_a_long_chain_of_faint_links_is_not_firm():
+    rows = simulated([(a, b, 1, 0.2) for a, b in ("xa", "ab", "by")], steps=1500, memory=0.2)
+    table = itc.classify_all(rows, repeated=SERIES)
+    assert table["x", "y"] == "explicit_cause" and table.effects_of("x", firm=True) == ["a"]
+    assert table.relation("x", "y").grounds["link"].holds is False
+
+
+def test_within_a_step_the_past_or_the_knowledge_gives_the_direction():
+    assert itc.classify_relation(simulated([("x", "y", 0, 0.6)]), "x", "y", repeated=SERIES).is_firm
+    forgetful = simulated([("x", "y", 0, 0.6)], memory=0)
+    effects = itc.possible_effects(forgetful, "x", "y", repeated=SERIES)
+    assert effects.relation.type == "possible_cause" and not effects.is_identified
+    assert sorted(row.estimate for row in effects if not row.lag) == pytest.approx([0, 0.6], abs=0.1)
+    ordered = itc.classify_relation(forgetful, "x", "y", repeated=SERIES, knowledge=X_FIRST)
+    assert ordered.is_definite_cause and ordered.is_firm
+
+
+def test_tiers_hold_within_a_step_and_a_forbidden_edge_at_every_lag():
+    rows = simulated([("y", "x", 1, 0.5)])
+    assert itc.classify_relation(rows, "y", "x", repeated=SERIES, knowledge=X_FIRST).is_definite_cause
+    for knowledge in (itc.Knowledge(forbidden=[("y", "x")]), itc.Knowledge(randomized=["x"])):
+        assert not itc.classify_relation(rows, "y", "x", repeated=SERIES, knowledge=knowledge).is_definite_cause
+
+
+TIMES = {
+    "days": lambda n: pd.date_range("2020", periods=n),
+    "text": lambda n: pd.date_range("2020", periods=n).astype(str),
+    "working days": lambda n: pd.bdate_range("2020", periods=n),
+    "month ends": lambda n: pd.date_range("1950", periods=n, freq="ME"),
+    "quarters": lambda n: pd.period_range("1850", periods=n, freq="Q"),
+    "quarters as text": lambda n: pd.period_range("1850", periods=n, freq="Q").astype(str),
+    "weeks": lambda n: pd.date_range("2000", periods=n, freq="W"),
+    "days through summer time": lambda n: pd.date_range("2020", periods=n, tz="Europe/Berlin"),
+    "hours through summer time": lambda n: pd.date_range("2020-10-20", periods=n, freq="h", tz="Europe/Berlin"),
+    "rounded twelfths": lambda n: (1950 + np.arange(n) / 12).round(3),
+}
+
+
+@pytest.mark.parametrize("form", TIMES)
+def test_any_form_of_time_in_any_order_with_missing_steps_gives_the_same(chain, form):
+    kept = np.random.default_rng(0).random(len(chain)) > 0.05
+    rows = chain.assign(t=TIMES[form](len(chain)))[kept].sample(frac=1, random_state=0)
+    assert numbers(rows) == pytest.approx(numbers(chain[kept]))
+
+
+def test_an_index_can_hold_the_times_and_the_units(chain):
+    dated = chain.drop(columns="t").set_axis(TIMES["days"](len(chain)))[::-1]
+    assert numbers(dated, itc.Repeated()) == numbers(chain.drop(columns="t"), itc.Repeated()) == numbers(chain)
+    rows = simulated([("x", "y", 1, 0.5)], steps=12, units=60)
+    assert numbers(rows.set_index(["unit", "t"]).sample(frac=1, random_state=0), PANEL) == numbers(rows, PANEL)
+
+
+def test_a_lag_crosses_no_unit_and_no_missing_step():
+    rows = simulated([("x", "y", 1, 0.5)], steps=100, units=3)
+    rows = rows[(rows.t != 50) & ((rows.unit != 2) | (rows.t < 80))]
+    assert numbers(rows, itc.Repeated(unit="unit", time="t", lags=1))[3] == len(rows) - 2 * 3
+
+
+@pytest.mark.parametrize("kind", ["year", "week", "cycle", "walks", "shared walk"])
+def test_the_calendar_makes_no_firm_cause(kind):
+    for seed in range(3):
+        rng, days = np.random.default_rng(seed), np.arange(800)[:, None]
+        noise = rng.normal(size=(800, 2))
+        shared = {
+            "year": 2 * np.sin(2 * np.pi * (days + np.array([0, 9])) / 365.25),
+            "week": rng.normal(size=7)[(days - np.array([0, 1])) % 7],
+            "cycle": np.sin(2 * np.pi * days / 9.7 + np.array([0, 1])),
+            "walks": (noise + 0.3).cumsum(axis=0) - noise,
+            "shared walk": 0.3 * rng.normal(size=(800, 1)).cumsum(axis=0),
+        }
+        rows = pd.DataFrame(noise + shared[kind], columns=["x", "y"])
+        table = itc.classify_all(rows, repeated=itc.Repeated(), knowledge=X_FIRST)
+        assert not table.causes_of("y", firm=True) + table.causes_of("x", firm=True)
+        assert kind == "shared walk" or table["x", "y"] == "definite_non_cause"
+
+
+def test_walks_without_lags_are_a_doubt():
+    rows = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2)).cumsum(axis=0), columns=["x", "y"])
+    relation = itc.classify_relation(rows, "x", "y", repeated=itc.Repeated(lags=0), knowledge=X_FIRST)
+    assert "follow their own past" in " ".join(relation.doubts)
+
+
+def test_a_short_panel_is_not_biased_by_its_units_means():
+    """Half of the effect lasts in x, and half in y, so a step later it is as large as at once."""
+    rows = simulated([("x", "y", 0, 0.8)], steps=8, units=3000)
+    at_once, later = itc.possible_effects(rows, "x", "y", repeated=PANEL, knowledge=X_FIRST, assess=False)
+    assert at_once.ci_low < 0.8 < at_once.ci_high and later.ci_low < 0.8 < later.ci_high
+    within = rows[["x", "y"]] - rows.groupby("t")[["x", "y"]].transform("mean")
+    shifted = within.groupby(rows.unit).shift
+    table = pd.concat([within.x, shifted(1), shifted(-1).y], axis=1).dropna()
+    table = (table - table.groupby(rows.unit).transform("mean")).to_numpy()
+    assert np.linalg.lstsq(table[:, :-1], table[:, -1])[0][0] < later.ci_low  # Least squares would miss.
+
+
+def test_too_few_waves_get_no_lags_and_feedback_is_then_a_doubt():
+    rows = simulated([("y", "x", 1, 0.8)], steps=3, units=2000, memory=0)
+    with pytest.raises(itc.DataError, match="at least 5 steps in a row"):
+        itc.classify_all(rows, repeated=itc.Repeated(unit="unit", time="t", lags=1))
+    with pytest.warns(itc.ITCWarning, match="No lags were used"):
+        relation = itc.classify_relation(rows, "x", "y", repeated=PANEL, knowledge=X_FIRST)
+    assert relation.is_definite_cause and "tied to the next value of x" in relation.grounds["direction"].text
+
+
+def test_units_that_merely_grow_alike_are_a_doubt():
+    rows = simulated([("x", "y", 0, 0.0)], steps=8, units=200, memory=0)
+    growth = np.random.default_rng(1).normal(size=200)[rows.unit] * rows.t
+    static, known = itc.Repeated(unit="unit", time="t", lags=0), itc.Knowledge(forbidden=[("y", "x")])
+    relation = itc.classify_relation(
+        rows.assign(x=rows.x + growth, y=rows.y + growth), "x", "y", repeated=static, knowledge=known
+    )
+    assert relation.is_definite_cause and "its own trend" in relation.grounds["confounding"].text
+
+
+@pytest.mark.parametrize("time", [None, "t"])
+def test_the_estimate_is_that_of_fixed_effects(time):
+    model = pytest.importorskip("linearmodels").PanelOLS
+    rows = simulated([("x", "y", 0, 0.5)], steps=6, units=200).sample(frac=0.8, random_state=0)
+    indexed, repeated = rows.set_index(["unit", "t"]), itc.Repeated(unit="unit", time=time, lags=0)
+    fit = model(indexed.y, indexed[["x"]], entity_effects=True, time_effects=bool(time)).fit(
+        cov_type="clustered", cluster_entity=True
+    )
+    found = numbers(rows if time else rows.drop(columns="t"), repeated, knowledge=X_FIRST)
+    assert found[1] == pytest.approx(fit.params["x"]) and found[2] == pytest.approx(fit.std_errors["x"], rel=0.15)
+
+
+def test_the_published_effect_of_beer_tax(public_data):
+    rows = pd.read_csv(public_data / "effects" / "fatalities.csv")
+    rows = pd.DataFrame({"state": rows.state, "x": rows.beertax, "y": 10_000 * rows.fatal / rows["pop"]})
+    _, estimate, error, n_rows = numbers(rows, itc.Repeated(unit="state"), knowledge=X_FIRST)
+    assert (round(estimate, 3), round(error, 1), n_rows) == (-0.656, 0.3, 336)
+
+
+@pytest.fixture(scope="module")
+def schools():
+    """The arm is assigned by school, and does nothing. Study raises the score by 0.5."""
+    rng, school = np.random.default_rng(0), np.repeat(np.arange(30), 40)
+    quality, study = 2 * rng.normal(size=30)[school], rng.normal(size=1200)
+    arm = rng.permutation(list("ab") * 15)[school]
+    return pd.DataFrame(
+        {"school": school, "arm": arm, "x": study + quality, "y": 0.5 * study + quality + rng.normal(size=1200)}
+    )
+
+
+def test_a_treatment_that_was_randomized_by_unit_counts_units(schools):
+    options = {
+        "repeated": itc.Repeated(unit="school"),
+        "knowledge": itc.Knowledge(randomized=["arm"], tiers=[["x"], ["y"]]),
+    }
+    effects, means = itc.possible_effects(schools, "arm", "y", **options), schools.groupby(["arm", "school"]).y.mean()
+    welch = np.sqrt(means.groupby("arm").var().sum() / 15)
+    assert (effects[0].estimate, effects[0].std_error) == pytest.approx((means["b"].mean() - means["a"].mean(), welch))
+    assert effects[0].n_rows == effects.n_units == 30 and "compared between units" in effects.explain()
+    table = itc.classify_all(schools, **options)
+    assert table.causes_of("y", firm=True) == ["x"] and table.relation("x", "y").effect.estimate == pytest.approx(
+        0.5, abs=0.06
+    )
+    assert "compared between units" in table.relation("arm", "y").explain() and table.pairs().is_firm.notna().all()
+    shares = itc.bootstrap_all(schools, n_resamples=4, **options)
+    assert shares["x", "y"].probabilities["definite_cause"] == 1 and shares["arm", "y"].probabilities.sum() == 1
+
+
+def test_the_advice_for_dependent_rows_is_the_argument_that_works(schools):
+    walks = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2)).cumsum(axis=0), columns=["x", "y"])
+    states = simulated([("x", "y", 1, 0.0)], steps=10, units=40).rename(columns={"t": "year"})
+    for rows, argument in [
+        (walks.assign(day=TIMES["text"](300)), "time='day'"),
+        (walks.set_axis(TIMES["days"](300)), ""),
+        (schools.drop(columns="arm").rename(columns={"school": "school_id"}), "unit='school_id'"),
+        (states.assign(unit="s" + states.unit.astype(str)).sample(frac=1, random_state=0), "unit='unit', time='year'"),
+    ]:
+        with pytest.warns(itc.ITCWarning):
+            relation = itc.classify_relation(rows, "x", "y", knowledge=X_FIRST)
+        assert not relation.is_firm and f"repeated=itc.Repeated({argument})" in " ".join(relation.caveats)
+        assert not itc.classify_relation(
+            rows, "x", "y", repeated=eval(f"itc.Repeated({argument})"), assess=False
+        ).caveats
+
+
+@pytest.mark.parametrize("resampling", ["subsample", "replacement"])
+def test_resamples_keep_the_lags_and_repeat_with_any_number_of_workers(chain, resampling):
+    one, two = (
+        itc.bootstrap_relation(chain, "x", "m", repeated=SERIES, n_resamples=4, resampling=resampling, n_jobs=n_jobs)
+        for n_jobs in (1, 2 if resampling == "subsample" else 1)
+    )
+    assert one.probabilities.equals(two.probabilities) and one.probabilities["definite_cause"] == 1
+
+
+def test_faults_in_the_times_are_named(chain):
+    with pytest.raises(itc.DataError, match=r"repeat a time of 't'.*unit="):
+        numbers(chain.assign(t=chain.t // 2))
+    with pytest.raises(itc.DataError, match="neither a number nor a date"):
+        numbers(chain.assign(t=TIMES["days"](600).strftime("%d/%m/%Y")))
+    with pytest.warns(itc.ITCWarning, match="unevenly spaced"):
+        numbers(chain.assign(t=chain.t + 0.4 * (chain.t % 5 == 0)))
+    with pytest.warns(itc.ITCWarning, match="Left out 1 rows that lack"):
+        numbers(chain.assign(t=chain.t.mask(chain.t == 9)))
+    with pytest.raises(itc.DataError, match="'x' cannot be used: it is set by the unit, the time"):
+        numbers(chain.assign(x=chain.t % 7 == 0))
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"hidden_confounders": True},
+        {"alpha": 0.01},
+        {"method": "ida"},
+        {"counts": "m"},
+        {"missing": "model"},
+        {"learner": itc.OrderSearch(score="ranks")},
+        {"estimator": "backdoor.linear_regression"},
+        {"adjustment": "optimal"},
+    ],
+)
+def test_what_does_not_combine_is_refused(chain, option):
+    with pytest.raises(itc.ITCError, match="repeated="):
+        numbers(chain, **option)
+
+
+def test_so_are_other_sources_and_statements_that_make_no_sense(chain):
+    for call in (
+        lambda: itc.rank_pairs(chain, repeated=SERIES),
+        lambda: itc.classify_all(itc.PDAG.from_edges([("x", "y")]), repeated=SERIES),
+        lambda: itc.classify_all(chain, repeated="t"),
+        lambda: itc.classify_all(chain, repeated=itc.Repeated(time="date")),
+    ):
+        with pytest.raises(itc.ITCError, match="repeated="):
+            call()
+    with pytest.raises(itc.ITCError, match="Lags need an order"):
+        itc.Repeated(unit="unit", lags=1)
+
+
+def test_the_command(tmp_path, capsys):
+    rows = simulated([("x", "y", 1, 0.6)], steps=12, units=80).rename(columns={"unit": "firm_id", "t": "year"})
+    rows.to_csv(tmp_path / "rows.csv", index=False)
+    pair = f"{tmp_path}/rows.csv --treatment x --target y"
+    assert main(f"classify {pair}".split()) == 0 and "Pass --unit firm_id --time year" in capsys.readouterr().out
+    for command in ("classify", "effects", "classify --bootstrap 3"):
+        assert main(f"{command} {pair} --unit firm_id --time year --lags 1 --columns x".split()) == 0
+        assert "x -> y (lag 1)" in capsys.readouterr().out
+    assert main(f"report {pair} --unit firm_id --time year --output {tmp_path}/a.html".split()) == 0
+    assert main(f"table {tmp_path}/rows.csv --time year".split()) == 1 and "--unit" in capsys.readouterr().err
