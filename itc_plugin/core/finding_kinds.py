@@ -130,16 +130,21 @@ class Kind(Enum):
     )
     TOO_SHORT_FOR_LAGS = "No lags were used: that takes units with {least} steps in a row, and enough rows."
     TOO_SLOW_FOR_LAGS = (
-        "No lags were used: the columns change too slowly for so few steps to show them. lags=1 tries all the same."
+        "No lags were used: the columns change too slowly, or one switches only once, for so few steps to show "
+        "them. lags=1 tries all the same."
     )
-    WITHOUT_LAGS = "So an effect mixes the immediate with the delayed, and one that is only delayed can be missed."
+    WITHOUT_LAGS = (
+        "So an effect mixes the immediate with the delayed, and one that is only delayed is missed or distorted."
+    )
     CATEGORIES_HELD = (
         "The categories of {0:names} are held fixed, and are no variables of the answers. If such a column follows "
-        "from the others, that gives false links: put it in a later tier, or ignore it in kinds=."
+        "from the others, that hides or feigns links: put it in a later tier, or ignore it in kinds=."
     )
+    STRAYS = "A few rows differ from the rest of their unit in {0:names}. Each unit was given its usual value."
     BETWEEN_UNITS = (
-        "A pair with {0:names} is compared between units, since that never varies within one {unit}. The {count:,} "
-        "units count as the rows, each with its means, and only randomisation rules out a stable confounder."
+        "Pairs with {0:names} are compared between units, as that is the same throughout each {unit}. The {count:,} "
+        "units count as the rows, each with its means over all its rows, and only randomisation rules out a stable "
+        "confounder."
     )
 
     # Where a graph came from
@@ -165,6 +170,10 @@ class Kind(Enum):
         "The graph was taken at its word, with {0:paths} as hidden common causes, but PC draws its conflicts alike. If "
         "it is a result of PC, pass that result itself, or end its Tetrad file with the lines 'Graph Attributes:' and "
         "'itc_kind: dag_class'."
+    )
+    LAGS_AS_NODES = (
+        "Nodes such as {0:names/2} look like earlier values, but in a graph that is given they are variables of their "
+        "own. So this answers within one step. For any lag, ask the rows with repeated=."
     )
     PARTIAL = "This graph was learned around {0:names} only, so it cannot answer for other treatments."
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -26,6 +27,14 @@ def name_at(name: Hashable, lag: int) -> Hashable:
     ('rain', 'rain[t-2]')
     """
     return f"{name}[t-{lag}]" if lag else name
+
+
+def names_of_lags(labels: Labels) -> list[Hashable]:
+    """Those that `name_at` could have made of others."""
+    endings = (name for name in labels.names if isinstance(name, str) and name.endswith("]"))
+    lagged = [name for name in endings if re.search(r"\[t-\d+\]$", name)]
+    texts = set(map(str, labels.names)) if lagged else set()
+    return [name for name in lagged if name.rpartition("[t-")[0] in texts]
 
 
 @dataclass(frozen=True, eq=False)

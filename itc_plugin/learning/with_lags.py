@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import chdtri
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
@@ -23,8 +24,11 @@ from itc_plugin.learning.learners.search_settings import SearchSettings, penalty
 
 # Unless the user says how many, up to this many lags are tried, and one for every so many rows of a unit.
 _MOST_LAGS, _ROWS_A_LAG = 5, 8
-# They may cost no more than this share of the rows, but for the first.
-_MOST_LOST = 0.35
+# But for the first, they may cost no more than this share of the rows, unless so many are left.
+_MOST_LOST, _ENOUGH_ROWS = 0.35, 300
+# Longer lags are screened up to this one, at this level for all pairs together, while the search keeps to so many
+# nodes.
+_MOST_SCREENED, _LEVEL_OF_SCREEN, _MOST_NODES = 31, 0.001, 800
 # A search with fewer lags is run again if it gains this share of rows.
 _WORTH_REPEATING = 0.05
 # In a panel, an edge is kept if a test that allows for the units bears it out: within a step, and from the past.
@@ -48,9 +52,32 @@ def can_have(panel: Panel, lags: int) -> bool:
 
 
 def changes_too_slowly(panel: Panel) -> bool:
-    """Whether a short panel's typical column is so persistent that estimates with lags would say next to nothing."""
+    """Whether a short panel's instruments would fail: for its typical column, or for one that switches only once."""
     window = Window(panel, 1)
-    return window.is_instrumented and bool(np.median(window.first_stage_f) < _WEAK_F)
+    return window.is_instrumented and bool(panel.has_switch or np.median(window.first_stage_f) < _WEAK_F)
+
+
+def _leaves_enough(panel: Panel, lags: int) -> bool:
+    return len(panel.rows_with(lags)) >= min((1 - _MOST_LOST) * panel.n_rows, _ENOUGH_ROWS)
+
+
+def _longer_lag(panel: Panel, graph: LagGraph) -> int:
+    """The longest at which what the graph leaves of one column predicts what it leaves of another; 0 if none does."""
+    window = Window(panel, graph.lags)
+    longest = min(_MOST_SCREENED, int(panel.typical_length // _ROWS_A_LAG), _MOST_NODES // panel.width - 1)
+    if window.is_instrumented or longest <= graph.lags:
+        return 0
+    left = np.zeros((panel.n_rows + 1, panel.width))  # The last row stands for a missing step.
+    for node in range(panel.width):
+        parents = window.nodes.take(sorted(graph.edges.parents[node] | graph.edges.siblings[node]))
+        left[window.used_rows, node] = window.nodes.take([node]).given(parents).values[:, 0]
+    bar = chdtri(1, _LEVEL_OF_SCREEN / (longest * panel.width**2))
+    for lag in range(longest, graph.lags, -1):
+        earlier = left[panel.shifted(-lag)]
+        is_linked = (earlier.T @ left[:-1]) ** 2 > bar * (earlier.T**2 @ left[:-1] ** 2)
+        if is_linked.any() and can_have(panel, lag) and _leaves_enough(panel, lag):
+            return lag
+    return 0
 
 
 def most_lags(panel: Panel) -> int:
@@ -58,7 +85,7 @@ def most_lags(panel: Panel) -> int:
     if not can_have(panel, 1) or changes_too_slowly(panel):
         return 0
     for lags in range(max(1, min(_MOST_LAGS, int(panel.typical_length // _ROWS_A_LAG))), 0, -1):
-        if can_have(panel, lags) and (lags == 1 or len(panel.rows_with(lags)) >= (1 - _MOST_LOST) * panel.n_rows):
+        if can_have(panel, lags) and (lags == 1 or _leaves_enough(panel, lags)):
             return lags
     return 0
 
@@ -122,8 +149,10 @@ class LagSearch:
         return class_over_lags(dag, panel.labels, lags, self.constraints)
 
     def graph_with_lags_that_fit(self, panel: Panel) -> LagGraph:
-        """As many as the longest edge has, in a search with all that are tried."""
+        """As many as the longest edge has, in a search with all that are tried, or that a screen calls for."""
         graph = self.graph(panel, most_lags(panel))
+        if graph.lags and (longer := _longer_lag(panel, graph)):
+            graph = self.graph(panel, longer)
         lags = graph.longest_lag
         # In a short panel the test of an edge has little power, and to leave out a true lag would bias every effect.
         if not lags and graph.lags and Window(panel, 1).is_instrumented and panel.may_remember:

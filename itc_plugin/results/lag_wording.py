@@ -18,18 +18,24 @@ from itc_plugin.results.effect_row import p_in_words, when_in_words
 from itc_plugin.results.grounds import Ground
 
 # The steps of a route that a sentence spells out, and the rhythms that it names.
-_LONGEST_ROUTE, _MOST_PERIODS = 8, 4
+_LONGEST_ROUTE, _MOST_PERIODS = 8, 2
 
 
 def how_compared(panel: Panel, unit: Hashable | None, time: Hashable | None) -> str:
     """What was held fixed before any search or test."""
     held = [f"all that is stable in each {unit}"] if unit is not None else []
     if panel.has_time_effects:
-        held.append(f"all that they share at each {time}" if held else f"all that rows share at each {time}")
+        held.append(f"all that they share equally at each {time}" if held else f"all that rows share at each {time}")
     if any(each.n_terms for each in panel.calendars):
         held.append("a trend" if unit is None else "the trends of long units")
-    if periods := sorted({float(f"{period:.3g}") for each in panel.calendars for period in each.periods}):
-        held.append(f"rhythms of {listing((f'{period:g}' for period in periods), _MOST_PERIODS)} steps")
+    if panel.has_shared_calendar:
+        held.append("a trend and the usual rhythms, alike in all units")
+    rhythms = dict.fromkeys(rhythm for each in panel.calendars for rhythm in each.rhythms)
+    held += [rhythm for rhythm in rhythms if isinstance(rhythm, str)]
+    periods = sorted({float(f"{each:.3g}") for each in rhythms if not isinstance(each, str)}, reverse=True)
+    held += [f"a rhythm of {period:g} steps" for period in periods[:_MOST_PERIODS]]
+    if len(periods) > _MOST_PERIODS:
+        held.append("some shorter rhythms")
     if any(each.has_drift for each in panel.calendars):
         held.append("a slow drift")
     return f"Held fixed throughout: {listing(held) or 'nothing'}."
@@ -63,8 +69,7 @@ def reasons(
     elif routes:
         lines = [f"A possible route: {routes[0]}. The rows leave open which way its first edge points."]
     else:
-        at_any_lag = ", at any lag" if graph.lags else ""
-        lines = [f"The graph has no route from {x} to {y}{at_any_lag}."]
+        lines = [f"The graph has no route from {x} to {y}."]
     if is_added:
         lines.append(f"The search missed that edge. It was added since its own test shows it, at p < {ASKED_ALONE:g}.")
     if pair[0] in (below := descendants(graph.summary, pair[1])):
@@ -139,9 +144,18 @@ class JudgedPair:
                 return f"{x} and {y} wander up and down together, as they would if one hidden drift moved both."
             case Against.UNIT_TRENDS:
                 return (
-                    "The link is not clear once each unit has its own trend, so units may just grow alike in "
-                    f"{x} and {y}."
+                    "The link is not clear once each unit has its own trend, or its own response to shared shocks. So "
+                    f"units may just move alike in {x} and {y}."
                 )
+            case Against.MAY_BE_DELAYED if self.judged.is_claimed:
+                return (
+                    f"{y} is tied the other way to the previous value of {x}, so without lags even the sign "
+                    "may be wrong."
+                )
+            case Against.MAY_BE_DELAYED:
+                return f"No lags could be used, so a delayed effect of {x} on {y} would have been missed."
+            case Against.CATEGORIES:
+                return "The answer changes if the categories are not held fixed, and nothing says that they came first."
 
     def _about_link(self) -> str:
         (x, y), tested = self._names, self.judged.tested
@@ -180,9 +194,11 @@ class JudgedPair:
             return "Randomisation rules it out."
         if not self.judged.is_claimed:
             return "This answer claims no effect for a hidden cause to explain."
-        ruled_out = "Nothing that is stable in a unit" if self.panel.n_units > 1 else "No trend or rhythm"
+        ruled_out = (
+            "Nothing that is stable in a unit" if self.panel.n_units > 1 else "No trend or rhythm that the rows show"
+        )
         if self.panel.has_time_effects:
-            ruled_out += ", or shared at a time,"
+            ruled_out += ", or shared equally at a time,"
         return (
             f"{ruled_out} explains the link, but a hidden cause that varies from row to row "
             f"could{self.strength_needed}."
@@ -203,6 +219,10 @@ class JudgedPair:
         (x, y), judged, advice = self._names, self.judged, []
         if Against.NEEDS_LAGS in judged.doubts:
             advice.append("To settle the link, leave out lags=0.")
+        elif Against.CATEGORIES in judged.doubts:
+            advice.append("To settle the link, put the columns of categories in the tiers: first, or after the pair.")
+        elif Against.MAY_BE_DELAYED in judged.doubts:
+            advice.append("To settle the link: more steps. If no effect can be delayed, say so with lags=0.")
         elif judged.fails(LINK) and is_instrumented:
             advice.append(
                 "To settle the link: more units or more steps. Lags cost a short panel much of its evidence, the more "
@@ -210,6 +230,8 @@ class JudgedPair:
             )
         elif judged.fails(LINK):
             advice.append(f"To settle the link: more {'units' if self.panel.n_units >= ENOUGH_UNITS else 'rows'}.")
+        if not judged.is_claimed and self._lags_tested:
+            advice.append(f"The pair was tested{self._lags_tested}. For an effect that takes longer, raise lags=.")
         if Against.FEEDBACK in judged.doubts:
             advice.append(
                 f"To settle the direction: lags, which take more steps. If {y} never changes {x}, forbid that edge."

@@ -11,7 +11,7 @@ from itc_plugin.core.errors import listing
 from itc_plugin.core.evidence import RelationType
 from itc_plugin.graphs.lag_graph import LagGraph
 from itc_plugin.results import verdict_wording, wording
-from itc_plugin.results.effect_row import values_of, when_in_words, with_interval
+from itc_plugin.results.effect_row import PossibleEffect, values_of, when_in_words, with_interval
 from itc_plugin.results.possible_effects import PossibleEffects
 from itc_plugin.results.relation import Relation, remarks_on
 
@@ -38,7 +38,8 @@ class TimedRelation(Relation):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class EffectsByLag(PossibleEffects):
-    _first_in_words: str
+    _main: PossibleEffect | None
+    _main_in_words: str
     _about_errors: str
 
     @property
@@ -51,7 +52,7 @@ class EffectsByLag(PossibleEffects):
             return "nonzero in some equivalent graphs, and zero in others"
         if not self.lags:
             return "nonzero" if self.relation.is_definite_cause else "zero"
-        return "nonzero at some lag" if self.relation.is_definite_cause else "zero at every lag"
+        return "nonzero at some lag" if self.relation.is_definite_cause else "zero at every lag that was tried"
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         from itc_plugin.results.plotting.lag_pictures import plot_by_lag
@@ -66,13 +67,12 @@ class EffectsByLag(PossibleEffects):
             f"{'The' if self.is_firm else 'the'} effect of {relation.treatment} on {relation.target} is "
             f"{self._extent()}"
         )
-        estimated = [row for row in self if row.adjustment_set is not None]
-        sizes = [f"Effect: {self._first_in_words}."] if estimated else ["It is 0 by the graph or the knowledge."]
+        estimated = [row for row in self if row.adjustment_set is not None and row is not self._main]
+        sizes = [f"Effect: {self._main_in_words}."] if self._main else ["It is 0 by the graph or the knowledge."]
         if later := [
-            f"{with_interval(row.estimate, row.ci_low, row.ci_high)} {when_in_words(row.lag or 0)}"
-            for row in estimated[1:]
+            f"{with_interval(row.estimate, row.ci_low, row.ci_high)} {when_in_words(row.lag or 0)}" for row in estimated
         ]:
-            sizes.append(f"Then it is {listing(later, _MOST_ROWS)}.")
+            sizes.append(f"At other lags it is {listing(later, _MOST_ROWS)}.")
         if len({row.parents for row in self}) > 1:
             low, high = self.bounds
             sizes = [

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -96,6 +97,8 @@ TIMES = {
     "weeks": lambda n: pd.date_range("2000", periods=n, freq="W"),
     "days through summer time": lambda n: pd.date_range("2020", periods=n, tz="Europe/Berlin"),
     "hours through summer time": lambda n: pd.date_range("2020-10-20", periods=n, freq="h", tz="Europe/Berlin"),
+    "months as numbers": lambda n: pd.date_range("1950", periods=n, freq="MS").strftime("%Y%m").astype(int),
+    "days as numbers": lambda n: pd.date_range("2020", periods=n).strftime("%Y%m%d").astype(int),
     "rounded twelfths": lambda n: (1950 + np.arange(n) / 12).round(3),
 }
 
@@ -303,3 +306,121 @@ def test_the_command(tmp_path, capsys):
         assert "x -> y (lag 1)" in capsys.readouterr().out
     assert main(f"report {pair} --unit firm_id --time year --output {tmp_path}/a.html".split()) == 0
     assert main(f"table {tmp_path}/rows.csv --time year".split()) == 1 and "--unit" in capsys.readouterr().err
+
+
+def frame(**columns):
+    """From arrays with a row for each unit and a column for each step."""
+    n_units, n_steps = np.broadcast(*columns.values()).shape
+    units, steps = np.indices((n_units, n_steps)).reshape(2, -1)
+    cells = {name: np.broadcast_to(each, (n_units, n_steps)).ravel() for name, each in columns.items()}
+    return pd.DataFrame({"unit": units, "t": steps} | cells)
+
+
+def answer(rows, repeated=PANEL, knowledge=X_FIRST):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", itc.ITCWarning)
+        return itc.classify_relation(rows, "x", "y", repeated=repeated, knowledge=knowledge)
+
+
+@pytest.mark.parametrize(
+    ("interval", "is_high"),
+    [
+        ("D", lambda dates: dates.day == 1),
+        ("D", lambda dates: dates.day_of_year.isin([1, 45, 121, 250, 359])),
+        ("h", lambda dates: (dates.day_of_week < 5) & (dates.hour > 8) & (dates.hour < 17)),
+    ],
+    ids=["pay days", "holidays", "office hours"],
+)
+def test_cycles_of_the_clock_make_no_cause(interval, is_high):
+    dates, noise = pd.date_range("2021", periods=1095, freq=interval), np.random.default_rng(0).normal(size=(2, 1095))
+    rows = pd.DataFrame({"t": dates, "x": noise[0] + 5 * is_high(dates), "y": noise[1] + 5 * is_high(dates.shift(-1))})
+    assert answer(rows, SERIES).type == "definite_non_cause"
+
+
+def test_parts_of_the_date_are_no_variables(chain):
+    dates = TIMES["days"](len(chain))
+    with pytest.warns(itc.ITCWarning, match="'year'.*'day'"):
+        assert numbers(chain.assign(t=dates, year=dates.year, day=dates.day)) == pytest.approx(numbers(chain))
+
+
+@pytest.mark.parametrize("are_dates", [True, False])
+def test_visits_at_odd_times_share_no_season_and_no_trend(are_dates):
+    rng = np.random.default_rng(0)
+    years = np.sort(rng.uniform(0, 10, (200, 5)))
+    shared = np.sin(2 * np.pi * years) if are_dates else 3 * years
+    rows = frame(x=shared + rng.normal(size=(200, 5)), y=shared + rng.normal(size=(200, 5)), t=years)
+    if are_dates:
+        rows["t"] = pd.Timestamp("2005") + pd.to_timedelta(365.25 * rows.t, "D")
+    effect = answer(rows, itc.Repeated(unit="unit", time="t", lags=0)).effect
+    assert -0.15 < effect.ci_low < 0 < effect.ci_high < 0.15
+
+
+def test_a_long_lag_is_found_unasked():
+    x, noise = np.random.default_rng(0).normal(size=(2, 1000))
+    relation = answer(pd.DataFrame({"x": x, "y": 0.6 * np.roll(x, 12) + noise}), itc.Repeated())
+    assert (relation.is_firm, relation.effect.lag) == (True, 12)
+    assert relation.effect.ci_low < 0.6 < relation.effect.ci_high
+
+
+def test_effects_between_walks_add_up_over_the_lags():
+    rows = simulated([("x", "y", 1, 0.5)], steps=1000, memory=1)
+    effects = itc.possible_effects(rows, "x", "y", repeated=itc.Repeated(time="t", lags=3), assess=False)
+    assert [row.estimate for row in effects] == pytest.approx([0, 0.5, 1, 1.5], abs=0.15)
+
+
+def test_rows_that_a_column_shows_to_be_out_of_order_are_refused(chain):
+    with pytest.raises(itc.DataError, match="Pass time='t'"):
+        numbers(chain.assign(t=TIMES["text"](len(chain)))[::-1], itc.Repeated())
+
+
+@pytest.mark.parametrize("role", ["mediator", "common effect"])
+def test_an_answer_that_turns_on_a_category_is_not_firm(role):
+    x, y, noise = np.random.default_rng(0).normal(size=(3, 100, 20))
+    codes = np.digitize(x + noise + (y if role == "common effect" else 0), [-0.5, 0.5])
+    rows = frame(x=x, y=y + (codes if role == "mediator" else 0), c=np.array(list("abc"))[codes]).drop(columns="t")
+    assert "categories are not held fixed" in " ".join(answer(rows, itc.Repeated(unit="unit")).doubts)
+    told = answer(rows, itc.Repeated(unit="unit"), itc.Knowledge(tiers=[["x"], ["y"], ["c"]]))
+    assert told.is_firm and told.is_definite_cause == (role == "mediator")
+
+
+def test_a_few_rows_that_cross_over_leave_a_trial_one_of_units(schools):
+    rows = schools.assign(x=schools.arm.mask(schools.index == 0, "b" if schools.arm[0] == "a" else "a"))
+    options = itc.Repeated(unit="school"), itc.Knowledge(randomized=["x"])
+    assert answer(rows, *options).effect == answer(schools.assign(x=schools.arm), *options).effect
+
+
+@pytest.mark.parametrize("n_treated", [100, 1])
+def test_a_switch_gives_the_difference_in_differences_unless_one_unit_is_all_there_is(n_treated):
+    rng = np.random.default_rng(0)
+    x = np.outer(np.arange(200) < n_treated, np.arange(10) >= 5)
+    y = x + rng.normal(size=(200, 10)) + rng.normal(size=(200, 1)) + rng.normal(size=10)
+    relation, changes = answer(frame(x=x, y=y)), y[:, 5:].mean(axis=1) - y[:, :5].mean(axis=1)
+    if n_treated == 1:
+        assert not relation.is_firm and relation.effect is None
+    else:
+        assert relation.effect.estimate == pytest.approx(changes[:100].mean() - changes[100:].mean())
+
+
+def test_without_lags_a_delayed_effect_is_never_firmly_denied_or_reversed():
+    rows = simulated([("x", "y", 1, 0.5)], steps=4, units=500, memory=0)
+    for knowledge in (X_FIRST, itc.Knowledge(randomized=["x"])):
+        assert answer(rows, knowledge=knowledge).grounds["link"].holds is False
+
+
+def test_units_that_feel_a_shock_unequally_are_a_doubt():
+    rng = np.random.default_rng(0)
+    shock = 2 * rng.normal(1, 0.5, (100, 1)) * rng.normal(size=10)
+    rows = frame(x=shock + rng.normal(size=(100, 10)), y=shock + rng.normal(size=(100, 10)))
+    relation = answer(rows, itc.Repeated(unit="unit", time="t", lags=0))
+    assert "own response to shared shocks" in relation.grounds["confounding"].text
+
+
+def test_a_mean_over_all_times_does_not_firmly_deny_an_effect_on_the_change():
+    rng, x = np.random.default_rng(0), np.arange(2000)[:, None] % 2
+    rows = frame(x=x, y=0.3 * rng.normal(size=(2000, 2)) + rng.normal(size=(2000, 1)) + x * np.array([-0.1, 0.1]))
+    assert "changes over time differs" in " ".join(answer(rows, knowledge=itc.Knowledge(randomized=["x"])).doubts)
+
+
+def test_a_graph_with_lags_that_is_given_back_says_what_it_answers(chain):
+    graph = itc.classify_all(chain, repeated=SERIES, assess=False).graph
+    assert "look like earlier values" in " ".join(answer(graph, None, None).caveats)

@@ -17,7 +17,13 @@ from itc_plugin.core.evidence import Evidence, RelationType
 from itc_plugin.core.findings import Kind, found, sentences
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Options
-from itc_plugin.data.repeated.absorbing import means_of_units
+from itc_plugin.data.repeated.absorbing import changes_of_units, means_of_units
+from itc_plugin.data.stats.regression import p_of_terms
+from itc_plugin.graphs.knowledge import Knowledge
+from itc_plugin.inference.assessment.verdicts import LINK
+from itc_plugin.inference.direct.testing import ASKED_ALONE
+from itc_plugin.inference.effects.contrasts import named_value
+from itc_plugin.results.grounds import Ground
 from itc_plugin.results.pdags import PDAG
 from itc_plugin.results.record import Record
 from itc_plugin.results.relation import Relation
@@ -46,32 +52,89 @@ class BetweenUnits:
 
     def _fixed_column(self, node: int) -> Any:
         data = self.measures.data
-        values, words = data.cases()[self.measures.layout.starts, node], data.categories.get(data.labels.names[node])
-        if words is None:
+        values = self.measures.layout.usual_values(data.cases()[:, node])
+        if (words := data.categories.get(data.labels.names[node])) is None:
             return values
         return pd.Categorical.from_codes(
             values.astype(int), pd.Index(words, dtype=object), ordered=bool(data.steps[node])
         )
 
     @cached_property
+    def _shares(self) -> dict[Hashable, dict[Hashable, np.ndarray]]:
+        """For each column of categories that is held fixed: each unit's share of all but the first, by a new name."""
+        data = self.measures.data
+        shares: dict[Hashable, dict[Hashable, np.ndarray]] = {}
+        for name in self.measures.held:
+            node = data.labels.index[name]
+            means = means_of_units(data.case_block().columns[:, data.columns_of([node])], self.measures.layout)
+            words = (named_value(data, node, code) for code in data.distribution(node).values[1:].tolist())
+            shares[name] = {
+                f"share of {name}={word}": column for word, column in zip(words, means.T) if column.std() > _SAME
+            }
+        return shares
+
+    def columns_for(self, name: Hashable) -> list[Hashable]:
+        return list(self._shares.get(name, [name]))
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, np.ndarray]:
+        return self._means | {name: column for shares in self._shares.values() for name, column in shares.items()}
+
+    @cached_property
     def frame(self) -> pd.DataFrame:
         """It keeps a column for every name, which the knowledge may use."""
         labels, n_units = self.measures.data.labels, self.measures.n_units
-        columns = dict.fromkeys([*labels.columns, *labels.names], np.zeros(n_units)) | self._means
+        columns = dict.fromkeys([*labels.columns, *labels.names], np.zeros(n_units)) | self._numbers
         columns |= {labels.names[node]: self._fixed_column(node) for node in self.measures.fixed}
         return pd.DataFrame(dict(enumerate(columns.values()))).set_axis(
             pd.Index(list(columns), tupleize_cols=False), axis=1
         )
 
+    def _knowledge(self) -> Knowledge | None:
+        """Shares are in the tier of their column."""
+        if self.given_options.knowledge is None:
+            return None
+        known = self.measures.knowledge
+        tiers = [[*tier, *(share for name in tier for share in self._shares.get(name, ()))] for tier in known.tiers]
+        return Knowledge(required=known.required, forbidden=known.forbidden, tiers=tiers, randomized=known.randomized)
+
     @cached_property
     def options(self) -> Options:
         data = self.measures.data
         kinds: dict[Hashable, str] = dict.fromkeys(self.frame.columns, "ignore") | dict.fromkeys(
-            self._means, "continuous"
+            self._numbers, "continuous"
         )
         kinds |= {name: data.kinds[name] for name in data.labels.of(self.measures.fixed)}
-        knowledge = None if self.given_options.knowledge is None else self.measures.knowledge
-        return replace(self.given_options, repeated=None, labels=None, missing=None, kinds=kinds, knowledge=knowledge)
+        return replace(
+            self.given_options, repeated=None, labels=None, missing=None, kinds=kinds, knowledge=self._knowledge()
+        )
+
+    def differs_over_time(self, treatment: Hashable, target: Hashable) -> bool:
+        """Whether a fixed treatment is tied to how the target changes, which a mean over all times can hide."""
+        data, layout = self.measures.data, self.measures.layout
+        x, y = data.labels.pair(treatment, target)
+        if layout.steps is None or x not in self.measures.fixed or y in self.measures.fixed:
+            return False
+        changes, groups = changes_of_units(data.cases()[:, y], layout), layout.usual_values(data.cases()[:, x])
+        groups, changes = groups[~np.isnan(changes)], changes[~np.isnan(changes)]
+        terms = np.equal.outer(groups, np.unique(groups)) if data.levels[x] else groups[:, None]
+        return p_of_terms(terms.astype(float), changes) < ASKED_ALONE
+
+    def completed(self, relation: Relation) -> Relation:
+        """An ordinary answer on the units as one of repeated measures."""
+        x, y = pair = relation.treatment, relation.target
+        relation = replace(relation, **self.record_changes(relation, pair))
+        if relation.grounds is None or relation.type is not RelationType.DEFINITE_NON_CAUSE:
+            return relation
+        if relation.grounds[LINK].holds is None or not self.differs_over_time(x, y):
+            return relation
+        doubt = f"How {y} changes over time differs with {x}, which its mean over all times can hide."
+        advice = (
+            f"If {x} began after the first times, give it its control value until then, so that units are "
+            "compared with themselves."
+        )
+        grounds = {**relation.grounds, LINK: Ground(holds=False, text=doubt)}
+        return replace(relation, is_firm=False, doubts=(doubt, *relation.doubts), grounds=grounds, _advice=(advice,))
 
     def analysis(self, asked: list[Hashable]) -> Analysis:
         return Analysis.of(self.frame, self.options, replace(self.question, asked=asked))

@@ -50,7 +50,9 @@ def _own_set(analysis: RepeatedAnalysis, own: list[Hashable], pair: tuple[Hashab
             f"adjustment= holds {quoted(both)}, and an effect cannot adjust for its own treatment or target. Leave it "
             "out."
         )
-    for name in (name for name in names if name in measures.unusable and name not in measures.held_throughout):
+    for name in (
+        name for name in names if name in measures.unusable and name not in (*measures.absorbed, *measures.held)
+    ):
         raise analysis.labels.refusal(name)
     return tuple(measures.panel.labels.index[name] for name in names if name in measures.panel.labels.index)
 
@@ -113,6 +115,7 @@ def _within_units(
         Kind.MAY_FOLLOW, decider.panel.labels.of(later), x=names[0], why="the knowledge or the graph has it so"
     )
     is_own_valid = rule != OWN or (not later and decider.graph.present.parents[x] <= set(own_set))
+    main = min((row for row in rows if row.adjustment_set is not None), key=lambda row: row.p_value, default=None)
     return EffectsByLag(
         **record_of(relation, caveats=relation.caveats + sentences(follows)),
         relation=relation,
@@ -122,9 +125,8 @@ def _within_units(
         adjustment=rule,
         _rows=tuple(rows),
         _notes=coding_notes(data, estimand.treatment, estimand.target),
-        _first_in_words=next(
-            (in_words(row, *names, data.categories) for row in rows if row.adjustment_set is not None), ""
-        ),
+        _main=main,
+        _main_in_words="" if main is None else in_words(main, *names, data.categories),
         _about_errors=_about_errors(decider.projections.window(0)),
     )
 
@@ -139,9 +141,11 @@ def repeated_effects(
         _check(rule, estimator)
         return _within_units(analysis, names, rule, own, estimator)
     analysis.check_between(names)
-    between = analysis.between
+    between, measures = analysis.between, analysis.measures
+    # What all units share at a time cannot differ between them, and the categories are there as shares.
+    kept = [name for name in own if name not in (measures.repeated.unit, measures.repeated.time, *measures.absorbed)]
+    own = [column for name in kept for column in between.columns_for(name)]
     effects = effects_in_dags(
         AskedEffect.of(between.frame, names, between.options, own if rule == OWN else rule, estimator)
     )
-    relation = replace(effects.relation, **between.record_changes(effects.relation, names))
-    return replace(effects, relation=relation, **between.record_changes(effects, names))
+    return replace(effects, relation=between.completed(effects.relation), **between.record_changes(effects, names))

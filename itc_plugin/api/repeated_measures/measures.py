@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from itc_plugin.api.repeated_measures.row_order import sorted_rows
 from itc_plugin.api.route import Question
 from itc_plugin.api.sources import as_knowledge
-from itc_plugin.core.errors import DataError, ITCError
-from itc_plugin.core.findings import Findings, Kind, found, found_in
-from itc_plugin.core.labels import Labels, plain
-from itc_plugin.core.limits import FEWEST_ROWS
+from itc_plugin.core.errors import DataError
+from itc_plugin.core.findings import Findings, Kind, found_in
+from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.checks.checking import for_repeated
+from itc_plugin.data.checks.kinds import is_whole, names_a_time
 from itc_plugin.data.checks.table_reading import GapRule, Reading
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.frames import column_names
@@ -24,81 +26,10 @@ from itc_plugin.data.left_out import Why
 from itc_plugin.data.repeated.absorbing import Layout, panel_of
 from itc_plugin.data.repeated.declaration import Repeated
 from itc_plugin.data.repeated.panel import Panel
-from itc_plugin.data.repeated.times import as_numbers, steps_of
 from itc_plugin.graphs.knowledge import Constraints, Knowledge, constraints_from
 
-# What a message calls the times of a table that has no column of them.
-_INDEX = "the index"
-
-
-class _Sorted(NamedTuple):
-    """The rows that have their unit and their time, sorted by both. `keys` are the columns that hold those."""
-
-    frame: pd.DataFrame
-    layout: Layout
-    keys: dict[Hashable, Why]
-    findings: Findings
-
-
-def _key(frame: pd.DataFrame, name: Hashable, option: str) -> tuple[Hashable | None, pd.Series]:
-    """A column with its name, or else a level of the index."""
-    if name not in frame.columns and name in frame.index.names:
-        return None, pd.Series(frame.index.get_level_values(name))
-    try:
-        column = Labels(frame.columns).column(name)
-    except ITCError as error:
-        raise ITCError(f"In {option}= of repeated=: {error}") from None
-    return column, frame.iloc[:, list(frame.columns).index(column)].reset_index(drop=True)
-
-
-def _unit_codes(column: pd.Series) -> np.ndarray:
-    """In an order that the order of the rows does not change; -1 where there is none."""
-    codes, names = pd.factorize(column)
-    ranks = np.argsort(np.argsort([str(name) for name in names], kind="stable"))
-    return np.append(ranks, -1)[codes]
-
-
-def _check_one_row_a_time(repeated: Repeated, units: pd.Series | None, times: pd.Series, repeats: np.ndarray) -> None:
-    if not len(repeats) or (repeated.lags == 0 and units is not None):
-        return
-    row, name = repeats[0], repeated.time or _INDEX
-    if units is None:
-        raise DataError(
-            f"{len(repeats):,} rows repeat a time of {name!r}, such as {times[row]}, and a series has one row for "
-            "each. If they belong to different units, name that column with unit=; otherwise sum or average them."
-        )
-    raise DataError(
-        f"{len(repeats):,} rows repeat a time within their unit, such as {times[row]} for {plain(units[row])!r}. Keep "
-        "one row for each; or pass lags=0, which needs no order."
-    )
-
-
-def _sorted(frame: pd.DataFrame, repeated: Repeated) -> _Sorted:
-    keys, units, times = {}, None, pd.Series(np.arange(len(frame)))
-    if repeated.unit is not None:
-        column, units = _key(frame, repeated.unit, "unit")
-        keys[column] = Why.HOLDS_UNITS
-    if repeated.time is not None:
-        column, times = _key(frame, repeated.time, "time")
-        keys[column] = Why.HOLDS_TIMES
-    elif repeated.has_order and isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
-        times = pd.Series(frame.index)
-    codes = np.zeros(len(frame), int) if units is None else _unit_codes(units)
-    numbers = as_numbers(repeated.time, times)
-    rows = np.flatnonzero((codes >= 0) & ~np.isnan(numbers))
-    rows = rows[np.lexsort((numbers[rows], codes[rows]))]
-    if len(rows) < FEWEST_ROWS:
-        raise DataError(f"Only {len(rows)} rows have their unit and their time, and at least {FEWEST_ROWS} are needed.")
-    findings = found(Kind.NO_UNIT_OR_TIME, count=len(frame) - len(rows)) if len(rows) < len(frame) else ()
-
-    codes, numbers, steps = codes[rows], numbers[rows], None
-    if repeated.has_order:
-        _check_one_row_a_time(repeated, units, times, rows[1:][(np.diff(codes) == 0) & (np.diff(numbers) == 0)])
-        steps, n_uneven = steps_of(numbers, codes)
-        if n_uneven and repeated.lags != 0:
-            findings += found(Kind.UNEVEN_STEPS, count=n_uneven, time=repeated.time or _INDEX)
-    keys.pop(None, None)
-    return _Sorted(frame.iloc[rows], Layout(codes, steps), keys, findings)
+# A column is compared between units though it varies, if it does so in under these shares of the rows and of the units.
+_STRAY_ROWS, _STRAY_UNITS = 0.01, 0.1
 
 
 def _may_be_held(node: int, constraints: Constraints) -> bool:
@@ -108,14 +39,60 @@ def _may_be_held(node: int, constraints: Constraints) -> bool:
     return node in constraints.randomized or not constraints.randomized
 
 
+def _has_only_strays(column: np.ndarray, layout: Layout) -> bool:
+    """As when a few pupils of a school cross over. Those few rows would be all that a comparison within units had."""
+    if layout.steps is not None and layout.are_switches(column[:, None]).item():
+        return False
+    is_stray = column != layout.usual_values(column)[layout.units]
+    is_in_few_units = len(np.unique(layout.units[is_stray])) <= _STRAY_UNITS * len(layout.starts)
+    return bool(is_stray.mean() <= _STRAY_ROWS and is_in_few_units and np.ptp(column[~is_stray]))
+
+
+def _tells_the_time(name: Hashable, column: np.ndarray, layout: Layout) -> bool:
+    """A part of the date; or without dates, a rising count that is named like one."""
+    if layout.clock is not None:
+        return layout.clock.tells(column)
+    is_rising = (np.diff(column)[np.diff(layout.units) == 0] >= 0).all()
+    return layout.steps is not None and names_a_time(name) and is_whole(column) and bool(is_rising)
+
+
+def _panel(data: Dataset, layout: Layout, nodes: list[int], held: list[int]) -> Panel:
+    indicators = data.case_block().columns[:, data.columns_of(held)]
+    return panel_of(Labels(data.labels.of(nodes)), data.cases()[:, nodes], indicators, layout)
+
+
+class _Roles(NamedTuple):
+    """The nodes of a table by what can be done with them."""
+
+    numbers: list[int]
+    categories: list[int]
+    times: list[int]
+    fixed: list[int]
+    with_strays: list[int]
+
+    @classmethod
+    def of(cls, data: Dataset, layout: Layout) -> _Roles:
+        roles, values = cls([], [], [], [], []), data.cases()
+        shares = (layout.n_changes(values) > 0).mean(axis=0)
+        for node, (name, column, share) in enumerate(zip(data.labels.names, values.T, shares)):
+            if not share or (share <= _STRAY_UNITS and _has_only_strays(column, layout)):
+                roles.fixed.append(node)
+                roles.with_strays.extend([node] * bool(share))
+            elif is_whole(column) and _tells_the_time(name, column, layout):
+                roles.times.append(node)
+            else:
+                (roles.categories if data.levels[node] > 2 else roles.numbers).append(node)
+        return roles
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Measures:
     """Attributes:
     data: The checked table, in the order of the `layout`.
     panel: Its numbers that vary within units.
     fixed: Its nodes that never do.
-    unusable: Why each of its other columns is no variable.
-    held_throughout: Those of them that every comparison holds fixed.
+    absorbed: Its columns that the unit and the time determine.
+    categories: Those of more than two categories that vary within units, of which some are `held` fixed.
     """
 
     repeated: Repeated
@@ -123,58 +100,65 @@ class Measures:
     layout: Layout
     panel: Panel
     fixed: list[int]
-    unusable: dict[Hashable, str]
-    held_throughout: set[Hashable]
+    absorbed: tuple[Hashable, ...]
+    categories: tuple[Hashable, ...]
+    held: tuple[Hashable, ...]
     knowledge: Knowledge
     constraints: Constraints
     findings: Findings
 
     @classmethod
     def of(cls, table: Table, repeated: Repeated, options: Options, question: Question) -> Measures:
-        names = column_names(table, options.labels)
-        Labels(names, error=DataError)
-        ordered = _sorted(pd.DataFrame(table).set_axis(pd.Index(names, tupleize_cols=False), axis=1), repeated)
-        reading = Reading(
-            kinds=options.kinds,
-            gaps=GapRule(options.missing or "drop"),
-            asked=question.asked,
-            needs_numbers=True,
-            keys=ordered.keys,
-        )
+        names = Labels(column_names(table, options.labels), error=DataError).names
+        ordered = sorted_rows(pd.DataFrame(table).set_axis(pd.Index(names, tupleize_cols=False), axis=1), repeated)
+        gaps = GapRule(options.missing or "drop")
+        reading = Reading(kinds=options.kinds, gaps=gaps, asked=question.asked, needs_numbers=True, keys=ordered.keys)
         data, draft = for_repeated(ordered.frame, names, reading)
-        steps = None if ordered.layout.steps is None else ordered.layout.steps[draft.rows]
-        layout = Layout(np.unique(ordered.layout.units[draft.rows], return_inverse=True)[1], steps)
-        knowledge = Knowledge() if options.knowledge is None else as_knowledge(options.knowledge, data.labels, {})
-        constraints = constraints_from(knowledge, data.labels)
+        layout, labels = ordered.layout.of_rows(draft.rows), data.labels
+        knowledge = Knowledge() if options.knowledge is None else as_knowledge(options.knowledge, labels, {})
+        constraints, roles = constraints_from(knowledge, labels), _Roles.of(data, layout)
 
-        values = data.cases()
-        varies = layout.varies_within(values)
-        numbers = np.flatnonzero(varies & (data.levels <= 2)).tolist()
-        categories = np.flatnonzero(varies & (data.levels > 2)).tolist()
-        held = [node for node in categories if _may_be_held(node, constraints)]
-        indicators = data.case_block().columns[:, data.columns_of(held)]
-        panel = panel_of(Labels(data.labels.of(numbers)), values[:, numbers], indicators, layout)
-
-        absorbed = [name for name in data.labels.of(numbers) if name not in panel.labels.index]
-        unusable = dict.fromkeys(absorbed, Why.ABSORBED.value) | dict.fromkeys(
-            data.labels.of(categories), Why.VARYING_CATEGORIES.value
-        )
-        findings = ordered.findings + data.findings + found_in(Kind.CATEGORIES_HELD, data.labels.of(held))
-        findings += found_in(
-            Kind.LEFT_OUT, [item for item in unusable.items() if data.labels.index[item[0]] not in held]
+        held = [node for node in roles.categories if _may_be_held(node, constraints)]
+        panel = _panel(data, layout, roles.numbers, held)
+        absorbed = tuple(name for name in labels.of(roles.numbers + roles.times) if name not in panel.labels.index)
+        left_out = [(name, Why.ABSORBED.value) for name in absorbed]
+        left_out += [
+            (labels.names[node], Why.VARYING_CATEGORIES.value) for node in roles.categories if node not in held
+        ]
+        findings = ordered.findings + data.findings + found_in(Kind.LEFT_OUT, left_out)
+        findings += found_in(Kind.CATEGORIES_HELD, labels.of(held)) + found_in(
+            Kind.STRAYS, labels.of(roles.with_strays)
         )
         return cls(
             repeated=repeated,
             data=data,
             layout=layout,
             panel=panel,
-            fixed=np.flatnonzero(~varies).tolist(),
-            unusable=unusable,
-            held_throughout={*absorbed, *data.labels.of(held)},
+            fixed=roles.fixed,
+            absorbed=absorbed,
+            categories=labels.of(roles.categories),
+            held=labels.of(held),
             knowledge=knowledge,
             constraints=constraints,
             findings=findings,
         )
+
+    @property
+    def unusable(self) -> dict[Hashable, str]:
+        """Why each of its other columns is no variable."""
+        return dict.fromkeys(self.absorbed, Why.ABSORBED.value) | dict.fromkeys(
+            self.categories, Why.VARYING_CATEGORIES.value
+        )
+
+    @cached_property
+    def unheld(self) -> Panel | None:
+        """The panel with only those categories held fixed that are known to come first; None if that is the same."""
+        labels, constraints = self.data.labels, self.constraints
+        first = [node for node in labels.nodes(self.held) if node in constraints.tier or node in constraints.randomized]
+        if len(first) == len(self.held):
+            return None
+        panel = _panel(self.data, self.layout, labels.nodes(self.panel.labels.names), first)
+        return panel if panel.width == self.panel.width else None
 
     @property
     def n_units(self) -> int:

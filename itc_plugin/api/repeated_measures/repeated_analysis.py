@@ -29,7 +29,7 @@ from itc_plugin.data.left_out import Why
 from itc_plugin.data.repeated.declaration import Repeated
 from itc_plugin.data.resamples import Resampling
 from itc_plugin.inference.assessment.resampling import Tally
-from itc_plugin.inference.assessment.verdicts import GROUNDS, NotAssessed, Verdicts
+from itc_plugin.inference.assessment.verdicts import GROUNDS, LINK, NotAssessed, Verdicts
 from itc_plugin.results.pdags import PDAG
 from itc_plugin.results.record import Record, record_of
 from itc_plugin.results.relation import Relation
@@ -124,9 +124,6 @@ class RepeatedAnalysis:
                 "can be seen to change the other. Ask about another pair."
             )
 
-    def _between_units(self, relation: Relation) -> Relation:
-        return replace(relation, **self.between.record_changes(relation, (relation.treatment, relation.target)))
-
     def pair_within(self, pair: tuple[Hashable, Hashable]) -> WithinPairs:
         labels = self.measures.panel.labels
         x, y = labels.pair(*pair)
@@ -137,7 +134,7 @@ class RepeatedAnalysis:
         if self.is_within(pair):
             return self.within.relation(*pair, self.pair_within(pair))
         self.check_between(pair)
-        return self._between_units(self.between.analysis(list(pair)).relation(*pair))
+        return self.between.completed(self.between.analysis(list(pair)).relation(*pair))
 
     def _between_part(self, grid: Grid) -> tuple[Analysis, _Part] | None:
         """None unless the grid has a column that never varies within a unit."""
@@ -159,7 +156,7 @@ class RepeatedAnalysis:
         if within is not None and self.is_within(pair):
             return self.within.relation(*pair, *within)
         if between is not None and all(map(self.between.has, pair)):
-            return self._between_units(between.relation(*pair))
+            return self.between.completed(between.relation(*pair))
         return self.between.without_link(pair, self.labels)
 
     def _record(self, within: WithinPairs | None, between: RelationTable | None) -> Record:
@@ -176,6 +173,15 @@ class RepeatedAnalysis:
         )
         caveats = tuple(dict.fromkeys(record.caveats + changes["caveats"]))
         return Record(**record_of(record, caveats=caveats, comparison=f"{record.comparison} {sentences(told)[0]}"))
+
+    def _with_changes(self, verdicts: Verdicts | NotAssessed | None, answers: Answers) -> Verdicts | NotAssessed | None:
+        """The doubt that `BetweenUnits.completed` gives each pair."""
+        if isinstance(verdicts, Verdicts) and self.measures.fixed:
+            grid = answers.grid
+            for row, column in np.argwhere((answers.codes == 0) & verdicts.is_needed[LINK]).tolist():
+                x, y = grid.labels.of((grid.treatments[row], grid.targets[column]))
+                verdicts.fails[LINK][row, column] |= self.between.differs_over_time(x, y)
+        return verdicts
 
     def table(self, grid: Grid) -> tuple[RelationTable, Answers]:
         codes = np.zeros((len(grid.treatments), len(grid.targets)), np.int8)
@@ -199,7 +205,7 @@ class RepeatedAnalysis:
             _grid=grid,
             _codes=codes,
             _relation=partial(self._cell, of_within, between),
-            _assessment=Verdicts.joined(codes.shape, parts),
+            _assessment=self._with_changes(Verdicts.joined(codes.shape, parts), Answers(grid, codes)),
         )
         return table, Answers(grid, codes)
 

@@ -103,7 +103,12 @@ class WithinUnits:
         """A penalty of the user's own says how much evidence an edge needs, so no test adds one to it."""
         is_alone = is_alone and self.decider.search.settings.penalty is None
         decided = self.decider.decide(grid, is_alone=is_alone)
-        return WithinPairs(grid, decided, Judge(self.decider, decided), self._support(grid, decided, is_alone=is_alone))
+        return WithinPairs(
+            grid,
+            decided,
+            Judge(self.decider, decided, self.measures.unheld if self.is_assessed else None),
+            self._support(grid, decided, is_alone=is_alone),
+        )
 
     def _about_lags(self) -> Findings:
         repeated, panel = self.measures.repeated, self.decider.panel

@@ -8,10 +8,11 @@ from itc_plugin.adapters.any_graph import as_graph
 from itc_plugin.adapters.causal_learn_results import kept_rows
 from itc_plugin.api.sources.from_table import by_name, columns_for, lacking
 from itc_plugin.core.errors import GraphError, ITCError
-from itc_plugin.core.findings import Kind, found, shown
+from itc_plugin.core.findings import Kind, found, found_in, shown
 from itc_plugin.core.labels import default_names
 from itc_plugin.core.options import Options
 from itc_plugin.data.frames import column_names
+from itc_plugin.graphs.lag_graph import names_of_lags
 from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.mixed.projection import observed_part
 from itc_plugin.graphs.named import renamed
@@ -31,6 +32,7 @@ def from_graph(source: object, needs: Needs, options: Options) -> Inputs:
     structure = structure_of(as_graph(source, options.labels, hidden_confounders=options.hidden_confounders))
     graph, findings = structure.graph, structure.findings
     former = graph.labels.names if options.labels is None else as_graph(source).nodes
+    findings += found_in(Kind.LAGS_AS_NODES, names_of_lags(graph.labels))
     if needs.estimates and isinstance(graph, Pag) and not graph.kind.is_class:
         graph = _to_estimate_in(graph)
     size, table, asked = len(graph.labels), options.data, needs.asked

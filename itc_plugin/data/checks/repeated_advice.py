@@ -1,63 +1,109 @@
-"""Which columns of a table look like its units and its times, so that advice can name them."""
+"""Which columns of a table look like its units and its times, so that a check can use them and advice can name them."""
 
 from __future__ import annotations
 
-from itertools import product
+from collections.abc import Hashable
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from itc_plugin.core.errors import DataError
 from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
-from itc_plugin.data.checks.kinds import names_a_time
+from itc_plugin.data.checks.kinds import is_whole, names_a_time
 from itc_plugin.data.left_out import Why
+from itc_plugin.data.repeated.times import looks_like_dates, read_times
 
-# So many columns of each sort are tried, on so many rows.
-_MOST_TRIED, _ROWS = 6, 20_000
+# So many columns of each sort are tried, in tables of up to so many rows.
+_MOST_TRIED, _MOST_ROWS = 8, 200_000
+# A column is taken for the units of a panel if it has this many values, and the rows fill this share of the panel.
+_FEWEST_UNITS, _LEAST_FILLED = 5, 0.3
 _IDENTIFIERS = (Why.FREE_TEXT, Why.LETTERED_IDENTIFIER, Why.GROUPING, Why.REPEATING_IDENTIFIER, Why.MANY_CODES)
+
+
+class Key(NamedTuple):
+    """A column or a level of the index, with a code for each row. Those of readable dates rise with them."""
+
+    name: Hashable
+    codes: np.ndarray
+    are_dates: bool = False
 
 
 class Keys(NamedTuple):
     """Where neither is known, the rows are one series as they stand."""
 
-    unit: Column | None = None
-    time: Column | None = None
+    unit: Key | None = None
+    time: Key | None = None
 
     def as_argument(self) -> str:
-        named = (f"{option}={column.name!r}" for option, column in self._asdict().items() if column is not None)
+        named = (f"{option}={key.name!r}" for option, key in self._asdict().items() if key and key.name is not None)
         return f"repeated=itc.Repeated({', '.join(named)})"
 
 
-def _codes(draft: Draft, column: Column) -> np.ndarray:
-    cells = draft.cells_of(column) if column.place in draft.texts else draft.values_of(column)
-    return pd.factorize(cells[:_ROWS] if isinstance(cells, np.ndarray) else cells.iloc[:_ROWS])[0]
+def _key(name: Hashable, cells: pd.Series) -> Key:
+    if looks_like_dates(cells):
+        try:
+            return Key(name, pd.factorize(read_times(name, cells).numbers, sort=True)[0], are_dates=True)
+        except DataError:
+            pass
+    return Key(name, pd.factorize(cells)[0])
 
 
-def _tell_rows_apart(*codes: np.ndarray) -> bool:
-    return not pd.DataFrame(dict(enumerate(codes))).duplicated().any()
+def key_of(draft: Draft, column: Column) -> Key:
+    cells = draft.cells_of(column) if column.place in draft.texts else pd.Series(draft.values_of(column))
+    return _key(column.name, cells.reset_index(drop=True))
 
 
-def likely_keys(draft: Draft, unit: Column | None = None) -> Keys:
+def _of_index(draft: Draft) -> list[Key]:
+    index = getattr(draft.table, "index", None)
+    if index is None or isinstance(index, pd.RangeIndex):
+        return []
+    levels = (
+        _key(name, pd.Series(index.get_level_values(place)[draft.rows])) for place, name in enumerate(index.names)
+    )
+    return [key for key in levels if key.name is not None or (key.are_dates and index.nlevels == 1)]
+
+
+def _tell_rows_apart(*keys: Key) -> bool:
+    return not pd.DataFrame({place: key.codes for place, key in enumerate(keys)}).duplicated().any()
+
+
+def _is_time(name: Hashable) -> bool:
+    return names_a_time(name) and "age" not in str(name).lower()
+
+
+def _may_be_units(draft: Draft, column: Column) -> bool:
+    if column.left_out is not None:
+        return column.is_left_out_as(*_IDENTIFIERS)
+    return column.levels != 2 and not column.is_asked and is_whole(draft.values_of(column))
+
+
+def likely_keys(draft: Draft, unit: Key | None = None) -> Keys:
     """A time that each row has to itself, alone or within a unit. The `unit` may be known already."""
-    dates = [column for column in draft.left_out() if column.is_left_out_as(Why.DATE)]
-    named = [
-        column
-        for column in draft.columns
-        if column not in dates and names_a_time(column.name) and "age" not in str(column.name).lower()
+    if len(draft.rows) > _MOST_ROWS:
+        return Keys(unit)
+    of_index, dated = _of_index(draft), [column for column in draft.left_out() if column.is_left_out_as(Why.DATE)]
+    named = (
+        draft.columns[place]
+        for place, name in enumerate(draft.labels.names)
+        if isinstance(name, str) and _is_time(name)
+    )
+    timed = [column for column in dict.fromkeys([*dated, *named]) if not column.is_asked][:_MOST_TRIED]
+    times = [
+        *(key for key in of_index if key.are_dates or _is_time(key.name)),
+        *(key_of(draft, each) for each in timed),
     ]
-    times = {column: _codes(draft, column) for column in [*dates, *named][:_MOST_TRIED]}
+    if unit is None and (alone := [key for key in times if _tell_rows_apart(key)]):
+        return Keys(time=alone[0])
     if not times:
         return Keys(unit)
-    if unit is None and (alone := [column for column, codes in times.items() if _tell_rows_apart(codes)]):
-        return Keys(time=alone[0])
-    others = (column for column in draft.columns.noted() if column not in times)
-    units = (
-        [unit]
-        if unit
-        else [each for each in others if each.is_left_out_as(*_IDENTIFIERS) or each.kind == "categorical"]
-    )
-    for candidate, time in product(units[:_MOST_TRIED], times):
-        if not _tell_rows_apart(times[time]) and _tell_rows_apart(_codes(draft, candidate), times[time]):
+    columns = islice((each for each in draft.columns if each not in timed and _may_be_units(draft, each)), _MOST_TRIED)
+    units = [unit] if unit else [*of_index, *(key_of(draft, each) for each in columns)]
+    for candidate, time in product(units, times):
+        n_units, n_times = candidate.codes.max() + 1, time.codes.max() + 1
+        is_panel = unit or (n_units >= _FEWEST_UNITS and len(draft.rows) >= _LEAST_FILLED * n_units * n_times)
+        if is_panel and not _tell_rows_apart(time) and _tell_rows_apart(candidate, time):
             return Keys(candidate, time)
     return Keys(unit)

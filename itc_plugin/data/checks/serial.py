@@ -11,7 +11,7 @@ import pandas as pd
 from itc_plugin.core.findings import Findings, Kind, found, found_in
 from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
-from itc_plugin.data.checks.repeated_advice import likely_keys
+from itc_plugin.data.checks.repeated_advice import key_of, likely_keys
 from itc_plugin.data.left_out import Why
 
 # Only the start of a table is looked at, to bound the time.
@@ -148,10 +148,16 @@ def dependent_rows(draft: Draft) -> Findings:
         return ()
     numeric = (column for column in draft.columns if column.left_out is None and column.kind != "categorical")
     columns = list(islice(numeric, _COLUMNS))
-    values, conditions = draft.values, draft.conditions
-    if conditions is not None:  # Rows of one condition resemble each other by design, so only the largest is used.
-        values = values[conditions == np.bincount(conditions).argmax()]
-    values = values[:_ROWS]
+    keys, rows = likely_keys(draft), np.arange(len(draft.values))
+    if keys.time is not None and keys.time.are_dates:  # Rows may come in any order.
+        rows = np.lexsort([key.codes for key in (keys.time, keys.unit) if key is not None])
+    elif keys.unit is not None:
+        rows = np.argsort(keys.unit.codes, kind="stable")
+    if (conditions := draft.conditions) is not None:
+        # Rows of one condition resemble each other by design, so only the largest is used.
+        rows = rows[conditions[rows] == np.bincount(conditions).argmax()]
+    rows = rows[:_ROWS]
+    values = draft.values[rows]
     if not columns or len(values) < 2:
         return ()
     block = values[:, [column.place for column in columns]]
@@ -160,14 +166,13 @@ def dependent_rows(draft: Draft) -> Findings:
     block = _unit_length(block)
 
     left_out = draft.left_out()
-    keys = likely_keys(draft)
-    for identifier in [*_identifiers(left_out), *filter(None, [keys.unit])]:
-        alike = _in_groups(block, values[:, identifier.place])
-        if len(alike):
-            names, argument = [columns[at].variable for at in alike], likely_keys(draft, identifier).as_argument()
-            return found(Kind.ROWS_IN_GROUPS, names, column=identifier.name, argument=argument)
+    for unit in [*(key_of(draft, each) for each in _identifiers(left_out)), *filter(None, [keys.unit])]:
+        alike = _in_groups(block, np.where(unit.codes < 0, np.nan, unit.codes)[rows])
+        if others := [columns[at].variable for at in alike if columns[at].variable != unit.name]:
+            return found(Kind.ROWS_IN_GROUPS, others, column=unit.name, argument=likely_keys(draft, unit).as_argument())
     has_dated_index = isinstance(getattr(draft.table, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
     has_dates = has_dated_index or any(column.is_left_out_as(Why.DATE) for column in left_out)
+    has_dates |= keys.time is not None and keys.time.are_dates
     alike = _in_dated_series(block) if has_dates else _in_undated_series(block)
     if len(alike) and not has_dates:
         categorical = [each.place for each in draft.columns if each.left_out is None and each.kind == "categorical"]

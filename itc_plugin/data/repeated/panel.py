@@ -37,6 +37,9 @@ class Panel:
         share_spent: What the residuals cost beside the units' means, in columns for each row.
         calendars: Those of the units that are long enough to have one.
         has_time_effects: Whatever the units share at a time was taken out.
+        has_shared_calendar: The usual rhythms were, for short units that do not share their times.
+        has_switch: Some column is switched on or off once in a unit.
+        shocks: For each row, the main thing that the units share at its time.
     """
 
     labels: Labels
@@ -46,6 +49,9 @@ class Panel:
     share_spent: float = 0.0
     calendars: tuple[Calendar, ...] = ()
     has_time_effects: bool = False
+    has_shared_calendar: bool = False
+    has_switch: bool = False
+    shocks: np.ndarray | None = None
 
     @property
     def n_rows(self) -> int:
@@ -109,22 +115,24 @@ class Panel:
         np.add.at(of_units, self.units[rows], excess)
         return bool((np.abs(of_units.sum(axis=0)) > _HINT_OF_MEMORY * np.sqrt((of_units**2).sum(axis=0))).any())
 
-    def without_unit_trends(self) -> Panel:
-        assert self.steps is not None
-        times = self.steps[:, None].astype(float)
-        times -= unit_means(times, self.units)
-        slopes = unit_means(self.values * times, self.units) / np.maximum(unit_means(times**2, self.units), 1e-12)
-        return replace(self, values=self.values - slopes * times)
+    def _without_own_slopes(self, column: np.ndarray) -> Panel:
+        line = column[:, None] - unit_means(column[:, None].astype(float), self.units)
+        slopes = unit_means(self.values * line, self.units) / np.maximum(unit_means(line**2, self.units), 1e-12)
+        return replace(self, values=self.values - slopes * line)
+
+    def with_units_apart(self) -> list[Panel]:
+        """Less each unit's own trend; and less its own response to the shocks that all share."""
+        return [self._without_own_slopes(column) for column in (self.steps, self.shocks) if column is not None]
 
     def _of_units(self, chosen: np.ndarray) -> Panel:
         starts = np.flatnonzero(np.diff(self.units, prepend=-1))
         sizes = np.diff(starts, append=self.n_rows)[chosen]
         rows = np.repeat(starts[chosen] - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
-        return self._of_rows(rows, units=np.repeat(np.arange(len(chosen)), sizes))
+        return replace(self._of_rows(rows), units=np.repeat(np.arange(len(chosen)), sizes))
 
-    def _of_rows(self, rows: np.ndarray, **changes: np.ndarray) -> Panel:
+    def _of_rows(self, rows: np.ndarray) -> Panel:
         steps = None if self.steps is None else self.steps[rows]
-        return replace(replace(self, values=self.values[rows], units=self.units[rows], steps=steps), **changes)  # type: ignore[arg-type]
+        return replace(self, values=self.values[rows], units=self.units[rows], steps=steps, shocks=None)
 
     def resample(self, how: Resampling, rng: np.random.Generator) -> Panel:
         """Whole units if there are enough. Otherwise unbroken stretches of each or, without an order, single rows."""
@@ -141,4 +149,4 @@ class Panel:
             for number, start in enumerate(rng.integers(len(own) - length + 1, size=_STRETCHES if is_replaced else 1)):
                 rows.append(own[start : start + length])
                 steps.append(self.steps[rows[-1]] + number * 2 * (self.steps.max() + self.n_rows))  # No lag joins two.
-        return self._of_rows(np.concatenate(rows), steps=np.concatenate(steps))
+        return replace(self._of_rows(np.concatenate(rows)), steps=np.concatenate(steps))

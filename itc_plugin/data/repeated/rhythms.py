@@ -11,15 +11,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
+from scipy.special import chdtrc, chdtri, fdtrc
 
 from itc_plugin.data.correlations import whitening
+from itc_plugin.data.repeated.clock import Clock
 
 # A column's own past is this many steps.
 _OWN_LAGS = 2
 # Quarters, working days, weeks, months and hours are expected, so they need less evidence than other periods.
 _USUAL_PERIODS = (4, 5, 7, 12, 24)
-_PERIODS = (*range(2, 61), 96, 144, 168, 288)
+_PERIODS = (*range(2, 61), 96, 144, 168, 288, 336)
 _LEVEL, _LEVEL_OF_USUAL = 0.001, 0.002
 # A period needs this many turns, and all terms together get at most one for so many rows.
 _FEWEST_TURNS, _ROWS_A_TERM = 3, 3
@@ -27,9 +28,17 @@ _FEWEST_TURNS, _ROWS_A_TERM = 3, 3
 _COSINES, _ROWS_A_COSINE = (3, 6, 12, 24, 48), 16
 # A random walk looks like a drift. So a drift must gain this much on top of BIC's price, in units of chi-squared.
 _BEYOND_A_WALK = 15
+# And the column must then forget its past. To take slow cosines out of a true walk would bias its effects.
+_MEMORY_OF_A_WALK = 0.7
+# A reading of the clock stands out, as a holiday does, if chance would let one do so this rarely.
+_STANDS_OUT = 0.01
+# No block of indicators has more cells than this.
+_MOST_CELLS = 50_000_000
 # A wave is sharp if it has this many times the power of those that are so many turns beside it.
 _SHARP, _BESIDE = 8, (1.5, 8)
-_MOST_BLOCKS = 12
+_MOST_BLOCKS = 20
+# A block of more terms, such as the minutes of a day, takes long to judge. So it waits until the others are chosen.
+_MANY_TERMS = 400
 # Periods are sought only if the rows fill this share of their span.
 _LEAST_FILLED = 0.05
 # Of what the trend and the rhythms leave, the slowest cosines of a column that wanders hold this many times their
@@ -41,27 +50,27 @@ _NOTHING_LEFT = 1e-12
 
 
 class _Block(NamedTuple):
-    """Some terms. A rhythm has a `period`, and was the best of so many `trials`. A drift has neither."""
+    """Some terms. A `rhythm` is a period or a cycle of the clock, the best of so many `trials`. A drift has none."""
 
     terms: np.ndarray
-    period: float | None = None
+    rhythm: float | str | None = None
     trials: float = 1
 
     @property
     def level(self) -> float:
-        return _LEVEL_OF_USUAL if self.period in _USUAL_PERIODS else _LEVEL / self.trials
+        return _LEVEL_OF_USUAL if self.rhythm in _USUAL_PERIODS else _LEVEL / self.trials
 
 
 class Calendar(NamedTuple):
     """Attributes:
     residuals: The columns without the terms, of which there are `n_terms` beside the mean.
-    periods: Those of the rhythms, in steps.
+    rhythms: Each as its period in steps, or by its name.
     wander_together: For each two columns, whether both drift or wander, and do so alike.
     """
 
     residuals: np.ndarray
     n_terms: int
-    periods: tuple[float, ...]
+    rhythms: tuple[float | str, ...]
     has_drift: bool
     wander_together: np.ndarray
 
@@ -93,7 +102,8 @@ def _wave(steps: np.ndarray, frequency: float) -> np.ndarray:
 class _Selection:
     """It holds each column beside its own lags, in the rows that have those, less the terms chosen so far."""
 
-    def __init__(self, values: np.ndarray, steps: np.ndarray) -> None:
+    def __init__(self, values: np.ndarray, steps: np.ndarray, readings: dict[str, np.ndarray]) -> None:
+        self.readings = readings
         self.steps, self.width = steps, values.shape[1]
         self.rows = np.flatnonzero(steps[_OWN_LAGS:] - steps[:-_OWN_LAGS] == _OWN_LAGS) + _OWN_LAGS
         n_lags = _OWN_LAGS
@@ -126,8 +136,9 @@ class _Selection:
         ratios = self._unexplained(products) / self._unexplained(products - ties.transpose(0, 2, 1) @ ties)
         gains = freedom * np.log(ratios)
         net = gains - count * math.log(n_rows)
-        if block.period is None:
-            is_clear = net.max() > _BEYOND_A_WALK
+        if block.rhythm is None:
+            memory = -self._weights(products - ties.transpose(0, 2, 1) @ ties)[:, 1:, 0].sum(axis=1)
+            is_clear = ((net > _BEYOND_A_WALK) & (memory < _MEMORY_OF_A_WALK)).any()
         else:
             in_one = self.width * fdtrc(count, freedom, (ratios.max() - 1) * freedom / count)
             is_clear = min(in_one, chdtrc(count * self.width, gains.sum())) < block.level
@@ -153,7 +164,8 @@ class _Selection:
             strengths[period] = (explained.max() - period + 1) / math.sqrt(period - 1)
         usual = [period for period in _USUAL_PERIODS if period in strengths]
         for period in {max(some, key=strengths.__getitem__) for some in (usual, list(strengths)) if some}:
-            yield _Block(np.eye(period)[self.steps % period], period, len(strengths))
+            if period * len(self.steps) <= _MOST_CELLS:
+                yield _Block(np.eye(period)[self.steps % period], period, len(strengths))
 
     def _strongest_wave(self, grid: np.ndarray) -> Iterator[_Block]:
         """Only a sharp peak is a rhythm. A broad one, or one of few turns, is left to the drift."""
@@ -174,21 +186,61 @@ class _Selection:
         frequency = float(near[np.argmax(fits)])
         yield _Block(_wave(self.steps, frequency), 1 / frequency, span)
 
+    def _by_clock(self, surprises: np.ndarray) -> Iterator[_Block]:
+        """For each cycle of the clock: the readings that stand out, and all of them if the whole cycle shows."""
+        standard = surprises / np.sqrt(np.maximum((surprises**2).mean(axis=1, keepdims=True), _NOTHING_LEFT))
+        for name, codes in self.readings.items():
+            own, size = codes[self.rows], codes.max() + 1
+            counts = np.bincount(own, minlength=size)
+            squares = np.array([np.bincount(own, column, size) for column in standard]) ** 2 / np.maximum(counts, 1)
+            bar = chdtri(1, _STANDS_OUT / squares.size)
+            standing_out = np.flatnonzero((squares.max(axis=0) > bar) & (counts > 1))
+            is_whole_cycle = squares.sum(axis=1).max() > chdtri(size - 1, _LEVEL)
+            for chosen in (standing_out, np.arange(size if is_whole_cycle else 0)):
+                if 0 < len(chosen) * len(codes) <= _MOST_CELLS:
+                    yield _Block(np.equal.outer(codes, chosen).astype(float), name, len(self.readings))
+
     def candidates(self) -> Iterator[_Block]:
         for count in (each for each in _COSINES if _ROWS_A_COSINE * each <= len(self.steps)):
             yield _Block(_cosines(self.steps, count))
+        in_rows = (self.stack @ self._weights(self.stack.transpose(0, 2, 1) @ self.stack))[:, :, 0]
+        yield from self._by_clock(in_rows)
         if len(self.steps) < _LEAST_FILLED * self.steps[-1]:
             return
-        surprises = self._on_grid((self.stack @ self._weights(self.stack.transpose(0, 2, 1) @ self.stack))[:, :, 0])
+        surprises = self._on_grid(in_rows)
         yield from self._periods(surprises)
         yield from self._strongest_wave(surprises)
         # The past predicts a slow wave so well that it hardly shows in the surprises.
         yield from self._strongest_wave(self._on_grid(self.stack[:, :, 0]))
 
+    def _completed(self, block: _Block) -> _Block:
+        """The readings of a cycle that do not stand out can still link two columns, so all of a short cycle go."""
+        if not isinstance(block.rhythm, str):
+            return block
+        codes = self.readings[block.rhythm]
+        size = codes.max() + 1
+        if size > _PERIODS[-1] or size * len(codes) > _MOST_CELLS:
+            return block
+        return block._replace(terms=np.eye(size)[codes])
+
+    def add_the_clear(self, fewest_terms: int, most_terms: float) -> list[_Block]:
+        """The best first, while there is one."""
+        added: list[_Block] = []
+        while len(added) < _MOST_BLOCKS:
+            blocks = (each for each in self.candidates() if fewest_terms <= each.terms.shape[1] <= most_terms)
+            worth, best = max(
+                ((self.worth(each), each) for each in blocks), key=lambda pair: pair[0], default=(-math.inf, None)
+            )
+            if best is None or worth == -math.inf:
+                break
+            added.append(self._completed(best))
+            self.add(added[-1].terms)
+        return added
+
 
 def _wander_together(values: np.ndarray, steps: np.ndarray, n_cosines: int) -> np.ndarray:
     """For columns without their trend and their rhythms. `n_cosines` are those of a drift, if one was found."""
-    count = max(n_cosines, _SLOWEST, len(steps) // _ROWS_A_SLOW_COSINE)
+    count = max(n_cosines, _SLOWEST, min(len(steps) // _ROWS_A_SLOW_COSINE, _COSINES[-1]))
     slow = _beyond(values[:, :0], _cosines(steps, count)).T @ values
     sizes = np.maximum((slow**2).sum(axis=0), _NOTHING_LEFT)
     shares, by_chance = sizes / np.maximum((values**2).sum(axis=0), _NOTHING_LEFT), count / len(steps)
@@ -196,30 +248,21 @@ def _wander_together(values: np.ndarray, steps: np.ndarray, n_cosines: int) -> n
     return np.outer(wanders, wanders) & (np.abs(slow.T @ slow) > _ALIKE * np.sqrt(np.outer(sizes, sizes)))
 
 
-def without_calendar(values: np.ndarray, steps: np.ndarray, *, always_trend: bool) -> Calendar:
+def without_calendar(values: np.ndarray, steps: np.ndarray, clock: Clock | None, *, always_trend: bool) -> Calendar:
     """The steps are distinct and rising. Unless it is taken out `always`, a trend goes only with other terms."""
     steps, scales = steps - steps[0], np.where(values.std(axis=0) > 0, values.std(axis=0), 1)
     line = np.column_stack([np.ones(len(steps)), steps / steps[-1] - 0.5])
-    selection, chosen = _Selection((values - values.mean(axis=0)) / scales, steps), list[_Block]()
+    selection = _Selection((values - values.mean(axis=0)) / scales, steps, {} if clock is None else clock.readings())
     selection.add(line[:, :1])
-    has_trend = always_trend or selection.worth(_Block(line)) > 0
+    has_trend = always_trend or selection.worth(_Block(line, "a trend")) > 0
     selection.add(line)
-    for _ in range(_MOST_BLOCKS):
-        worth, best = max(
-            ((selection.worth(each), each) for each in selection.candidates()),
-            key=lambda pair: pair[0],
-            default=(-math.inf, None),
-        )
-        if best is None or worth == -math.inf:
-            break
-        selection.add(best.terms)
-        chosen.append(best)
+    chosen = selection.add_the_clear(1, _MANY_TERMS) + selection.add_the_clear(_MANY_TERMS + 1, math.inf)
 
-    rhythms = [block for block in chosen if block.period is not None]
+    rhythms = [block for block in chosen if block.rhythm is not None]
     terms = np.hstack([line if has_trend or chosen else line[:, :1], *(block.terms for block in rhythms)])
     # What BIC leaves of a shared drift is still enough to link two columns, so twice as many cosines go.
-    n_cosines = 2 * max((block.terms.shape[1] for block in chosen if block.period is None), default=0)
+    n_cosines = 2 * max((block.terms.shape[1] for block in chosen if block.rhythm is None), default=0)
     wander_together = _wander_together(_without(terms, values)[0] / scales, steps, n_cosines)
     residuals, rank = _without(np.hstack([terms, _cosines(steps, n_cosines)]), values)
-    periods = tuple(block.period for block in rhythms if block.period is not None)
-    return Calendar(residuals, rank - 1, periods, bool(n_cosines), wander_together)
+    names = tuple(block.rhythm for block in rhythms if block.rhythm is not None)
+    return Calendar(residuals, rank - 1, names, bool(n_cosines), wander_together)

@@ -24,6 +24,8 @@ from itc_plugin.data.repeated.panel import ENOUGH_UNITS, Panel, unit_means
 _LENGTH_A_UNIT = 8
 # Errors are clustered by units or, if those are fewer than this, by about so many stretches.
 _CLUSTERS = 40
+# A slope that rests on fewer clusters than this has no error to speak of. One cluster alone would fit it exactly.
+_FEWEST_CLUSTERS = 3
 # For a search, noise of this size keeps a column that never changes, or that its past determines, from an exact fit.
 _JITTER = 1e-4
 # A column that keeps less than this share of its size is determined by what was held fixed.
@@ -127,6 +129,11 @@ class Window:
         return np.flatnonzero((before > 0) & (after > 0) if self.is_instrumented else before + after > 0)
 
     @property
+    def used_rows(self) -> np.ndarray:
+        """The panel's row for each row of its columns."""
+        return np.asarray(self.rows[self._used])
+
+    @property
     def has_rows(self) -> bool:
         return len(self._used) > 0
 
@@ -170,7 +177,8 @@ class Window:
         """Without lags the errors of a whole unit may go together, and with them those of a short stretch."""
         panel, units = self.panel, self.units[self._used]
         is_first = np.diff(units, prepend=-1) > 0
-        if panel.n_units >= (_CLUSTERS if self.lags else ENOUGH_UNITS):
+        fewest = _FEWEST_CLUSTERS + 1 if panel.steps is not None or panel.has_time_effects else ENOUGH_UNITS
+        if panel.n_units >= (_CLUSTERS if self.lags else fewest) or (panel.steps is None and panel.has_time_effects):
             return np.flatnonzero(is_first)
         length = 1 if panel.steps is None else math.ceil(len(units) / _CLUSTERS)
         return np.flatnonzero((np.arange(len(units)) - np.searchsorted(units, units)) % length == 0)
@@ -198,7 +206,8 @@ class Window:
         n_clusters = np.maximum(_ratio(weights.sum(axis=0) ** 2, (weights**2).sum(axis=0)), 1.5)
         inflation = n_clusters / (n_clusters - 1) * len(own) / spare_rows
         errors = _ratio(np.sqrt(inflation * (scores**2).sum(axis=0)), np.abs(sizes))
-        is_shown = errors > 0
+        is_relevant = sizes**2 > _DETERMINED * (instrument**2).sum(axis=0) * (own**2).sum(axis=0)
+        is_shown = (errors > 0) & is_relevant & (n_clusters >= _FEWEST_CLUSTERS)
         found["estimate"], found["error"] = np.where(is_shown, (estimates, errors), np.nan)
         found["freedom"], found["n_rows"] = np.maximum(n_clusters - 1, 1), self.n_rows
         found["p_value"] = np.where(is_shown, 2 * stdtr(found["freedom"], -_ratio(np.abs(estimates), errors)), 1)

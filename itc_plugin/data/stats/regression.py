@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import fdtrc, stdtr
 
 from itc_plugin.core.errors import DataError, quoted
 from itc_plugin.data.correlations import EXACT, whitening
@@ -75,3 +75,15 @@ class LeastSquares:
         for node in (treatment, *adjustment):
             units[targets == node] = 0
         return Slopes(slopes * units + 0.0, errors * units, freedom)
+
+
+def p_of_terms(terms: np.ndarray, values: np.ndarray) -> float:
+    """The F test of some plain columns, beside a mean; 1 if the rows are too few for it."""
+    if len(values) < 2:
+        return 1.0
+    terms, values = terms - terms.mean(axis=0), values - values.mean()
+    slopes, _, rank, _ = np.linalg.lstsq(terms, values, rcond=np.sqrt(EXACT))
+    explained, freedom = float(values @ terms @ slopes), len(values) - rank - 1
+    if not rank or freedom < 1 or explained <= 0:
+        return 1.0
+    return float(fdtrc(rank, freedom, explained / rank * freedom / max(values @ values - explained, EXACT * explained)))

@@ -63,9 +63,19 @@ class PanelDecider:
         """The longest that every pair is tested at. Even if no lag fits, the first could hold a weak effect."""
         return max(self.graph.lags, int(self.lags is None and most_lags(self.panel) > 0))
 
+    @cached_property
+    def last_denied(self) -> int:
+        """A non-cause is tested at every lag that the search has tried."""
+        return self.last_lag if self.lags is not None else max(self.last_lag, most_lags(self.panel))
+
+    @property
+    def lacks_lags(self) -> bool:
+        """Whether lags were wanted, and the panel cannot have any."""
+        return self.lags is None and self.panel.steps is not None and not self.last_lag
+
     def _shown(self, treatment: int, targets: list[int]) -> list[tuple[int, int]]:
         """The targets that a direct test shows, each with its clearest lag."""
-        by_lag = self.projections.by_lag(treatment, self.last_lag, self.projections.usual_set(treatment))[:, targets]
+        by_lag = self.projections.by_lag(treatment, self.last_denied, self.projections.usual_set(treatment))[:, targets]
         places = np.flatnonzero(holm(p_of_any_lag(by_lag), ASKED_ALONE)).tolist()
         return [(targets[place], int(by_lag["p_value"][:, place].argmin())) for place in places]
 

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itc_plugin.core.evidence import DEFINITE, FIRM, TYPES, RelationType
-from itc_plugin.data.repeated.panel import ENOUGH_UNITS
+from itc_plugin.data.repeated.panel import ENOUGH_UNITS, Panel
 from itc_plugin.data.repeated.windows import Window, no_slopes
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.graphs.reach import ancestors, descendants, trace
@@ -49,6 +49,8 @@ class Against(Enum):
     CURVE = auto()
     FEW_ROWS = auto()
     NEEDS_LAGS = auto()
+    MAY_BE_DELAYED = auto()
+    CATEGORIES = auto()
     HALVES_DIFFER = auto()
     NO_WITNESS = auto()
     FEEDBACK = auto()
@@ -129,8 +131,11 @@ def lag_of_route(lags_of: dict[tuple[int, int], tuple[int, ...]], route: tuple[i
 
 @dataclass(frozen=True, eq=False)
 class Judge:
+    """`unheld` is the same panel with no categories held fixed, if some are and nothing says that they came first."""
+
     decider: PanelDecider
     decided: DecidedPairs
+    unheld: Panel | None = None
 
     @cached_property
     def _below(self) -> dict[int, dict[int, int]]:
@@ -146,10 +151,10 @@ class Judge:
         """The longest that the pair is tested at."""
         least = self.decider.last_lag
         if answer is RelationType.DEFINITE_NON_CAUSE:
-            return least
+            return self.decider.last_denied
         route = self.route(x, y)
         of_route = lag_of_route(self.decided.graph.lags_of, route) if route else 2 * self.decider.graph.lags
-        return max(least, min(of_route, _LONGEST_ROUTE * least))
+        return max(least, min(of_route, max(_LONGEST_ROUTE * least, self.decider.last_denied)))
 
     def _starts_at_once(self, x: int, y: int) -> bool:
         return self.route(x, y)[1] in self.decided.graph.present.children[x]
@@ -232,20 +237,23 @@ class Judge:
         return Direction.GRAPH, [Against.HALVES_DIFFER] * (support < FIRM), None
 
     @cached_property
-    def _without_unit_trends(self) -> Projections | None:
+    def _with_units_apart(self) -> list[Projections]:
         decider, panel = self.decider, self.decider.panel
         if panel.steps is None or panel.n_units < ENOUGH_UNITS or panel.typical_length < _ROWS_FOR_TRENDS:
-            return None
-        return Projections(panel.without_unit_trends(), decider.graph, decider.search.constraints, may_instrument=False)
+            return []
+        graph, constraints = decider.graph, decider.search.constraints
+        return [Projections(each, graph, constraints, may_instrument=False) for each in panel.with_units_apart()]
 
     def _about_confounding(self, x: int, y: int, tested: Tested) -> list[Against]:
         if x in self.decider.search.constraints.randomized:
             return []
         doubts = [Against.WANDER_TOGETHER] * bool(self.decider.panel.wander_together[x, y])
-        if self._without_unit_trends is not None and tested.p_value < SHOWN:
-            left = self._without_unit_trends.slopes(x, tested.lag, tested.given)[y]
-            if not (left["p_value"] < ASKED_ALONE and left["estimate"] * tested.slope["estimate"] > 0):
-                doubts.append(Against.UNIT_TRENDS)
+        if tested.p_value < SHOWN:
+            left = [each.slopes(x, tested.lag, tested.given)[y] for each in self._with_units_apart]
+            holds = all(
+                each["p_value"] < ASKED_ALONE and each["estimate"] * tested.slope["estimate"] > 0 for each in left
+            )
+            doubts += [Against.UNIT_TRENDS] * (not holds)
         return doubts
 
     def _about_no_link(self, x: int, y: int, tested: Tested) -> list[Against]:
@@ -273,6 +281,32 @@ class Judge:
         found = window.slopes(window.ahead.take([x]).given(held), window.nodes.take([y]).given(held), len(given) + 1)
         return bool(found["p_value"].item() < ASKED_ALONE)
 
+    def _may_be_delayed(self, x: int, y: int, tested: Tested, *, is_claimed: bool) -> bool:
+        """Without lags, a delayed effect is missed, or shows within the step with the opposite sign."""
+        if not is_claimed:
+            return self.decider.lacks_lags
+        if self.decider.graph.lags or self.decider.panel.steps is None or tested.lag:
+            return False
+        window = self._with_next_step
+        held = window.ahead.take([x, *(node for node in tested.given if node != y)])
+        found = window.slopes(
+            window.nodes.take([x]).given(held), window.ahead.take([y]).given(held), held.values.shape[1]
+        )
+        return bool(found["p_value"].item() < ASKED_ALONE and found["estimate"].item() * tested.slope["estimate"] < 0)
+
+    @cached_property
+    def _with_no_categories(self) -> Projections | None:
+        if self.unheld is None:
+            return None
+        return Projections(self.unheld, self.decider.graph, self.decider.search.constraints)
+
+    def _turns_on_categories(self, x: int, y: int, tested: Tested, *, is_claimed: bool) -> bool:
+        """To hold a mediator fixed hides an effect, and to hold a common effect fixed feigns one."""
+        if self._with_no_categories is None:
+            return False
+        p_value = p_of_any_lag(self._with_no_categories.by_lag(x, len(tested.by_lag) - 1, tested.given)[:, y])
+        return bool(p_value > ASKED_ALONE > tested.p_value if is_claimed else p_value < ASKED_ALONE)
+
     def _needs_lags(self, x: int, y: int) -> bool:
         panel = self.decider.panel
         is_static = not self.decider.graph.lags and panel.n_units < ENOUGH_UNITS
@@ -285,7 +319,8 @@ class Judge:
     def judge(self, x: int, y: int, code: int, support: float) -> Judged:
         answer, constraints = TYPES[code], self.decider.search.constraints
         is_claimed = answer is not RelationType.DEFINITE_NON_CAUSE
-        if not is_claimed and (y in constraints.randomized or (constraints.bars(x, y) and not self.decider.last_lag)):
+        is_static = not (self.decider.last_lag or self.decider.lacks_lags)
+        if not is_claimed and (y in constraints.randomized or (constraints.bars(x, y) and is_static)):
             return Judged(None, Direction.KNOWLEDGE)
         tested, about_link = self._test(x, y, answer), [Against.NEEDS_LAGS] * bool(self._needs_lags(x, y))
         if is_claimed:
@@ -293,7 +328,7 @@ class Judge:
             doubts += [Against.FEEDBACK] * self._foretells(x, y, tested.given) + self._about_confounding(x, y, tested)
         else:
             direction, doubts, witness = self._direction_of_denial(x, y, support)
-            if y in ancestors(self.decider.graph.present, x) and y in tested.given and not self.decider.last_lag:
+            if y in ancestors(self.decider.graph.present, x) and y in tested.given and is_static:
                 return Judged(None, direction, tuple(about_link + doubts), witness)
 
         if not tested.is_possible:
@@ -302,6 +337,9 @@ class Judge:
             about_link += self._about_no_link(x, y, tested)
         elif tested.p_value >= (SHOWN_IN_TRIAL if x in constraints.randomized else SHOWN):
             about_link.append(Against.WEAK_LINK)
+        if tested.is_possible:
+            about_link += [Against.MAY_BE_DELAYED] * self._may_be_delayed(x, y, tested, is_claimed=is_claimed)
+            about_link += [Against.CATEGORIES] * self._turns_on_categories(x, y, tested, is_claimed=is_claimed)
         return Judged(tested, direction, tuple(about_link + doubts), witness, is_claimed)
 
 
