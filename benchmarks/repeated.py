@@ -65,6 +65,8 @@ def accuracy(_: Path, first_seed: int = 0) -> Iterator[dict]:
     """The peers are told the number of lags. Half of the series have the non-normal noise that VARLiNGAM needs."""
     for width, runs in ((10, 40), (50, 8)):
         found = {learn: [] for learn in (ours, pcmci_plus, var_lingam)}
+        for learn in found:  # Their imports are not timed.
+            learn(series.linear(first_seed, 3)[1])
         for seed in range(first_seed, first_seed + runs):
             weights, rows = series.linear(seed, width, is_normal=seed % 2 == 0)
             for learn, results in found.items():

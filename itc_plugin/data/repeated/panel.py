@@ -76,10 +76,16 @@ class Panel:
         assert self.steps is not None
         return np.asarray(self.units * (2 * (int(self.steps.max()) + self.n_rows)) + self.steps)
 
+    @cached_property
+    def _is_unbroken(self) -> bool:
+        """Whether it is one series with no missing step."""
+        return self.n_units == 1 and bool(self._places[-1] - self._places[0] == self.n_rows - 1)
+
     def shifted(self, steps: int) -> np.ndarray:
         """For each row, that of the same unit so many steps later; -1 if there is none."""
-        if not steps:
-            return np.arange(self.n_rows)
+        if not steps or self._is_unbroken:
+            found = np.arange(self.n_rows) + steps
+            return np.where((found >= 0) & (found < self.n_rows), found, -1)
         found = np.minimum(np.searchsorted(self._places, self._places + steps), self.n_rows - 1)
         return np.where((self._places[found] == self._places + steps) & (self.units[found] == self.units), found, -1)
 

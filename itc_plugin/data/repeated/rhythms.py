@@ -7,7 +7,7 @@ columns lose the same terms, so that the relations among them stay as they were.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -111,6 +111,9 @@ class _Selection:
             self.rows, n_lags = np.arange(len(steps)), 0
         self.stack = np.stack([values[self.rows - lag].T for lag in range(n_lags + 1)], axis=2)
         self.basis = np.empty((len(self.rows), 0))
+        counts = [count for count in _COSINES if _ROWS_A_COSINE * count <= len(steps)]
+        cosines = _cosines(steps, max(counts, default=0))
+        self.drifts = [_Block(cosines[:, :count]) for count in counts]
 
     def add(self, terms: np.ndarray) -> None:
         added = _beyond(self.basis, terms[self.rows])
@@ -200,11 +203,17 @@ class _Selection:
                 if 0 < len(chosen) * len(codes) <= _MOST_CELLS:
                     yield _Block(np.equal.outer(codes, chosen).astype(float), name, len(self.readings))
 
+    def _surprises(self) -> np.ndarray:
+        """One row for each column: what its past does not predict."""
+        return np.asarray((self.stack @ self._weights(self.stack.transpose(0, 2, 1) @ self.stack))[:, :, 0])
+
+    def large_candidates(self) -> Iterator[_Block]:
+        return (block for block in self._by_clock(self._surprises()) if block.terms.shape[1] > _MANY_TERMS)
+
     def candidates(self) -> Iterator[_Block]:
-        for count in (each for each in _COSINES if _ROWS_A_COSINE * each <= len(self.steps)):
-            yield _Block(_cosines(self.steps, count))
-        in_rows = (self.stack @ self._weights(self.stack.transpose(0, 2, 1) @ self.stack))[:, :, 0]
-        yield from self._by_clock(in_rows)
+        yield from self.drifts
+        in_rows = self._surprises()
+        yield from (block for block in self._by_clock(in_rows) if block.terms.shape[1] <= _MANY_TERMS)
         if len(self.steps) < _LEAST_FILLED * self.steps[-1]:
             return
         surprises = self._on_grid(in_rows)
@@ -223,13 +232,12 @@ class _Selection:
             return block
         return block._replace(terms=np.eye(size)[codes])
 
-    def add_the_clear(self, fewest_terms: int, most_terms: float) -> list[_Block]:
+    def add_the_clear(self, candidates: Callable[[], Iterator[_Block]]) -> list[_Block]:
         """The best first, while there is one."""
         added: list[_Block] = []
         while len(added) < _MOST_BLOCKS:
-            blocks = (each for each in self.candidates() if fewest_terms <= each.terms.shape[1] <= most_terms)
             worth, best = max(
-                ((self.worth(each), each) for each in blocks), key=lambda pair: pair[0], default=(-math.inf, None)
+                ((self.worth(each), each) for each in candidates()), key=lambda pair: pair[0], default=(-math.inf, None)
             )
             if best is None or worth == -math.inf:
                 break
@@ -256,7 +264,7 @@ def without_calendar(values: np.ndarray, steps: np.ndarray, clock: Clock | None,
     selection.add(line[:, :1])
     has_trend = always_trend or selection.worth(_Block(line, "a trend")) > 0
     selection.add(line)
-    chosen = selection.add_the_clear(1, _MANY_TERMS) + selection.add_the_clear(_MANY_TERMS + 1, math.inf)
+    chosen = selection.add_the_clear(selection.candidates) + selection.add_the_clear(selection.large_candidates)
 
     rhythms = [block for block in chosen if block.rhythm is not None]
     terms = np.hstack([line if has_trend or chosen else line[:, :1], *(block.terms for block in rhythms)])
