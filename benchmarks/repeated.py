@@ -94,7 +94,7 @@ def unrelated_series(_: Path, first_seed: int = 0, runs: int = 25) -> Iterator[d
     order = itc.Knowledge(tiers=[[name] for name in "abcd"])
     for kind in series.UNRELATED:
         row, worst = {"Series": kind}, 0.0
-        for n_rows in (100, 400, 1500):
+        for n_rows in (100, 200, 400, 1500):
             tables = (series.unrelated(seed, kind, n_rows) for seed in range(first_seed, first_seed + runs))
             found = [itc.classify_all(rows, repeated=itc.Repeated(time="date"), knowledge=order) for rows in tables]
             firm, pairs = np.sum([_firm_causes(table) for table in found], axis=0)
@@ -160,7 +160,7 @@ def dream4(data: Path) -> Iterator[dict]:
     """Ten series of 21 steps for each network of 100 genes (Marbach et al. 2010)."""
     for folder in sorted((data / "dream4").glob("net*")):
         rows = pd.read_csv(folder / "timeseries.tsv", sep="\t").dropna(how="all")
-        rows = rows.assign(run=(rows.Time == 0).cumsum())
+        rows = rows.copy().assign(run=(rows.Time == 0).cumsum())
         gold = pd.read_csv(folder / "goldStandard.tsv", sep="\t", names=["cause", "effect", "is_edge"])
         closure = nx.transitive_closure(nx.DiGraph(gold[gold.is_edge == 1].iloc[:, :2].to_numpy().tolist()))
         table = itc.classify_all(rows, repeated=itc.Repeated(unit="run", time="Time"))

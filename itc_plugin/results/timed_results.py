@@ -47,6 +47,11 @@ class EffectsByLag(PossibleEffects):
         """The relation has tested the same lags, and allowed for their number."""
         return False
 
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each parent set and lag. Rows that have an order always have a `lag`."""
+        frame = super().to_frame()
+        return frame if self.lags is None or "lag" in frame else frame.assign(lag=0)
+
     def _extent(self) -> str:
         if self.relation.type is RelationType.POSSIBLE_CAUSE:
             return "nonzero in some equivalent graphs, and zero in others"

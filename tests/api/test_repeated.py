@@ -339,8 +339,8 @@ def test_cycles_of_the_clock_make_no_cause(interval, is_high):
 
 def test_parts_of_the_date_are_no_variables(chain):
     dates = TIMES["days"](len(chain))
-    with pytest.warns(itc.ITCWarning, match="'year'.*'day'"):
-        assert numbers(chain.assign(t=dates, year=dates.year, day=dates.day)) == pytest.approx(numbers(chain))
+    with pytest.warns(itc.ITCWarning, match="'month'.*'day'"):
+        assert numbers(chain.assign(t=dates, month=dates.month, day=dates.day)) == pytest.approx(numbers(chain))
 
 
 @pytest.mark.parametrize("are_dates", [True, False])
@@ -424,3 +424,75 @@ def test_a_mean_over_all_times_does_not_firmly_deny_an_effect_on_the_change():
 def test_a_graph_with_lags_that_is_given_back_says_what_it_answers(chain):
     graph = itc.classify_all(chain, repeated=SERIES, assess=False).graph
     assert "look like earlier values" in " ".join(answer(graph, None, None).caveats)
+
+
+@pytest.mark.parametrize("name", ["post_period", "T", "years_employed"])
+def test_a_confounder_counts_whatever_its_name(name):
+    rng = np.random.default_rng(0)
+    rising = (rng.random((200, 10)) < 0.3).cumsum(axis=1)
+    rows = frame(x=rising + rng.normal(size=(200, 10)), y=rising + rng.normal(size=(200, 10)), **{name: rising})
+    known = itc.Knowledge(tiers=[[name], ["x"], ["y"]])
+    assert answer(rows, itc.Repeated(unit="unit", time="t", lags=0), known).type == "definite_non_cause"
+
+
+def test_a_column_that_rarely_changes_is_still_compared_within_units():
+    rng = np.random.default_rng(0)
+    trait = rng.normal(size=(500, 1))
+    x = trait + 2 * np.outer(np.arange(500) < 45, np.arange(10) == 9)
+    rows = frame(x=x, y=3 * trait - x + 0.2 * rng.normal(size=(500, 10)))
+    effects = itc.possible_effects(
+        rows, "x", "y", repeated=itc.Repeated(unit="unit", time="t", lags=0), knowledge=X_FIRST
+    )
+    assert effects.to_frame()[["lag", "estimate"]].to_numpy().tolist() == [[0, pytest.approx(-1, abs=0.05)]]
+
+
+def test_a_switch_beside_the_pair_leaves_it_its_lags():
+    rows = simulated([("x", "y", 1, 0.6)], steps=12, units=300, memory=0)
+    rows["married"] = rows.t > np.random.default_rng(1).integers(12, size=300)[rows.unit]
+    assert answer(rows).effect.lag == 1 and itc.classify_all(rows, repeated=PANEL).causes_of("y", firm=True) == ["x"]
+
+
+def test_a_units_own_mean_may_be_a_column(schools):
+    rows = schools.assign(mean_x=schools.groupby("school").x.transform("mean"))
+    with pytest.warns(itc.ITCWarning, match="Between units.*'x'"):
+        known = itc.Knowledge(tiers=[["mean_x"], ["x"], ["y"]])
+        table = itc.classify_all(rows, repeated=itc.Repeated(unit="school"), knowledge=known)
+    assert table.relation("x", "y").effect.estimate == pytest.approx(0.5, abs=0.06)
+    assert "other columns determine" in table.relation("arm", "x").doubts[0]
+
+
+def test_too_little_to_compare_is_named(schools):
+    in_order = np.tile(np.arange(40.0), 30)
+    for rows, unit, cause in [
+        (schools.assign(pupil=schools.index), "pupil", "only one row"),
+        (schools[["school", "arm"]].assign(x=in_order), "school", "No two of these columns"),
+        (schools[["school", "x"]].assign(c=np.array(list("abc"))[schools.index % 3]), "school", "Fewer than two"),
+    ]:
+        with pytest.raises(itc.DataError, match=cause):
+            itc.classify_all(rows, repeated=itc.Repeated(unit=unit))
+
+
+def test_dates_in_arrow_text_are_read_and_odd_cells_pass(chain):
+    pytest.importorskip("pyarrow")
+    rows = chain.assign(t=TIMES["text"](len(chain))).convert_dtypes(dtype_backend="pyarrow")
+    assert numbers(rows) == pytest.approx(numbers(chain))
+    assert "itc.Repeated(time='t')" in " ".join(answer(rows, None).caveats)
+    assert answer(chain.assign(date=[{"day": day} for day in chain.t]), None).n_rows == len(chain)
+
+
+def test_two_dated_series_are_advised_as_a_panel():
+    rows = simulated([("x", "y", 1, 0.5)], steps=200, units=2)
+    rows = rows.assign(t=TIMES["days"](200)[rows.t], unit=np.where(rows.unit, "north", "south"))
+    assert "itc.Repeated(unit='unit', time='t')" in " ".join(answer(rows, None).caveats)
+
+
+def test_a_faint_shared_walk_is_a_doubt():
+    n_firm = 0
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        rows = pd.DataFrame(
+            rng.normal(size=(300, 2)) + 0.3 * rng.normal(size=(300, 1)).cumsum(axis=0), columns=["x", "y"]
+        )
+        relation = answer(rows, itc.Repeated())
+        n_firm += relation.is_firm and relation.is_definite_cause
+    assert n_firm == 0

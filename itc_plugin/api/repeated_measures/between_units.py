@@ -13,6 +13,7 @@ import pandas as pd
 from itc_plugin.api.analysis import Analysis
 from itc_plugin.api.repeated_measures.measures import Measures
 from itc_plugin.api.route import Question
+from itc_plugin.core.errors import DataError
 from itc_plugin.core.evidence import Evidence, RelationType
 from itc_plugin.core.findings import Kind, found, sentences
 from itc_plugin.core.labels import Labels
@@ -30,6 +31,10 @@ from itc_plugin.results.relation import Relation
 
 # Means that differ by less than this share of a column's spread are the same.
 _SAME = 1e-9
+# A category that fewer units have gets no column, which a resample would often find constant.
+_FEWEST_WITH_A_SHARE = 5
+# The checks speak of columns, and here those are means.
+_OF_MEANS = "Between units, where a column stands for its mean in each:"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +67,18 @@ class BetweenUnits:
     @cached_property
     def _shares(self) -> dict[Hashable, dict[Hashable, np.ndarray]]:
         """For each column of categories that is held fixed: each unit's share of all but the first, by a new name."""
-        data = self.measures.data
+        data, layout = self.measures.data, self.measures.layout
         shares: dict[Hashable, dict[Hashable, np.ndarray]] = {}
         for name in self.measures.held:
             node = data.labels.index[name]
-            means = means_of_units(data.case_block().columns[:, data.columns_of([node])], self.measures.layout)
+            indicators = data.case_block().columns[:, data.columns_of([node])]
+            n_units = np.maximum.reduceat(indicators > indicators.min(axis=0), layout.starts).sum(axis=0)
+            means = means_of_units(indicators, layout)
             words = (named_value(data, node, code) for code in data.distribution(node).values[1:].tolist())
             shares[name] = {
-                f"share of {name}={word}": column for word, column in zip(words, means.T) if column.std() > _SAME
+                f"share of {name}={word}": column
+                for word, column, count in zip(words, means.T, n_units)
+                if count >= _FEWEST_WITH_A_SHARE and column.std() > _SAME
             }
         return shares
 
@@ -84,8 +93,9 @@ class BetweenUnits:
     def frame(self) -> pd.DataFrame:
         """It keeps a column for every name, which the knowledge may use."""
         labels, n_units = self.measures.data.labels, self.measures.n_units
-        columns = dict.fromkeys([*labels.columns, *labels.names], np.zeros(n_units)) | self._numbers
-        columns |= {labels.names[node]: self._fixed_column(node) for node in self.measures.fixed}
+        # Of two that are the same the checks keep the first, and that should be the user's own column.
+        columns = {labels.names[node]: self._fixed_column(node) for node in self.measures.fixed} | self._numbers
+        columns |= {name: np.zeros(n_units) for name in (*labels.columns, *labels.names) if name not in columns}
         return pd.DataFrame(dict(enumerate(columns.values()))).set_axis(
             pd.Index(list(columns), tupleize_cols=False), axis=1
         )
@@ -137,13 +147,19 @@ class BetweenUnits:
         return replace(relation, is_firm=False, doubts=(doubt, *relation.doubts), grounds=grounds, _advice=(advice,))
 
     def analysis(self, asked: list[Hashable]) -> Analysis:
-        return Analysis.of(self.frame, self.options, replace(self.question, asked=asked))
+        try:
+            return Analysis.of(self.frame, self.options, replace(self.question, asked=asked))
+        except DataError as error:
+            raise DataError(f"{_OF_MEANS} {error}") from None
 
     def without_link(self, pair: tuple[Hashable, Hashable], labels: Labels) -> Relation:
-        """A table's cell for a column that never varies within a unit, and one that has the same mean in all."""
-        doubt = (
-            "One of the two never varies within a unit, and the other has the same mean in all, so no test can be made."
+        """A table's cell for a pair that can be compared neither within units nor between them."""
+        why = (
+            "other columns determine one of them between units"
+            if all(map(self.has, pair))
+            else "the other has the same mean in all"
         )
+        doubt = f"One of the two never varies within a unit, and {why}, so no test can be made."
         is_assessed = self.given_options.assess or (
             self.question.assesses_unasked and self.given_options.assess is None
         )
@@ -165,8 +181,9 @@ class BetweenUnits:
         measures = self.measures
         fixed = [name for name in pair if name not in self._means]
         told = found(Kind.BETWEEN_UNITS, fixed, unit=measures.repeated.unit, count=measures.n_units)
+        of_rows = sentences(measures.findings)
         return {
             "n_units": measures.n_units,
             "comparison": sentences(told)[0],
-            "caveats": tuple(dict.fromkeys(sentences(measures.findings) + result.caveats)),
+            "caveats": of_rows + tuple(f"{_OF_MEANS} {each}" for each in result.caveats if each not in of_rows),
         }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from itc_plugin.core.findings import Findings, Kind, found_in
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Options, Table
 from itc_plugin.data.checks.checking import for_repeated
-from itc_plugin.data.checks.kinds import is_whole, names_a_time
+from itc_plugin.data.checks.kinds import is_whole
 from itc_plugin.data.checks.table_reading import GapRule, Reading
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.frames import column_names
@@ -28,7 +28,8 @@ from itc_plugin.data.repeated.declaration import Repeated
 from itc_plugin.data.repeated.panel import Panel
 from itc_plugin.graphs.knowledge import Constraints, Knowledge, constraints_from
 
-# A column is compared between units though it varies, if it does so in under these shares of the rows and of the units.
+# A randomized column is compared between units though it varies, if it does so in under these shares of the rows and of
+# the units.
 _STRAY_ROWS, _STRAY_UNITS = 0.01, 0.1
 
 
@@ -41,19 +42,20 @@ def _may_be_held(node: int, constraints: Constraints) -> bool:
 
 def _has_only_strays(column: np.ndarray, layout: Layout) -> bool:
     """As when a few pupils of a school cross over. Those few rows would be all that a comparison within units had."""
-    if layout.steps is not None and layout.are_switches(column[:, None]).item():
-        return False
     is_stray = column != layout.usual_values(column)[layout.units]
     is_in_few_units = len(np.unique(layout.units[is_stray])) <= _STRAY_UNITS * len(layout.starts)
     return bool(is_stray.mean() <= _STRAY_ROWS and is_in_few_units and np.ptp(column[~is_stray]))
 
 
-def _tells_the_time(name: Hashable, column: np.ndarray, layout: Layout) -> bool:
-    """A part of the date; or without dates, a rising count that is named like one."""
-    if layout.clock is not None:
-        return layout.clock.tells(column)
-    is_rising = (np.diff(column)[np.diff(layout.units) == 0] >= 0).all()
-    return layout.steps is not None and names_a_time(name) and is_whole(column) and bool(is_rising)
+def _is_part_of_the_date(column: np.ndarray, layout: Layout) -> bool:
+    return layout.clock is not None and is_whole(column) and layout.clock.tells(column)
+
+
+def _is_about_a_switch(data: Dataset, layout: Layout, panel: Panel, asked: list[Hashable]) -> bool:
+    """Whether a column that is asked about is one or, if none is asked about, half of the columns are."""
+    names = [name for name in panel.labels.names if name in asked]
+    are_switches = layout.are_switches(data.cases()[:, data.labels.nodes(names or panel.labels.names)])
+    return bool(are_switches.any() if names else 2 * are_switches.sum() >= len(are_switches))
 
 
 def _panel(data: Dataset, layout: Layout, nodes: list[int], held: list[int]) -> Panel:
@@ -71,14 +73,16 @@ class _Roles(NamedTuple):
     with_strays: list[int]
 
     @classmethod
-    def of(cls, data: Dataset, layout: Layout) -> _Roles:
+    def of(cls, data: Dataset, layout: Layout, constraints: Constraints) -> _Roles:
+        """Only a randomized column may have strays. For any other, to compare units would let confounders back in."""
         roles, values = cls([], [], [], [], []), data.cases()
-        shares = (layout.n_changes(values) > 0).mean(axis=0)
-        for node, (name, column, share) in enumerate(zip(data.labels.names, values.T, shares)):
-            if not share or (share <= _STRAY_UNITS and _has_only_strays(column, layout)):
+        for node, (column, changes) in enumerate(zip(values.T, layout.n_changes(values).T)):
+            if not changes.any():
                 roles.fixed.append(node)
-                roles.with_strays.extend([node] * bool(share))
-            elif is_whole(column) and _tells_the_time(name, column, layout):
+            elif node in constraints.randomized and _has_only_strays(column, layout):
+                roles.fixed.append(node)
+                roles.with_strays.append(node)
+            elif data.levels[node] != 2 and _is_part_of_the_date(column, layout):
                 roles.times.append(node)
             else:
                 (roles.categories if data.levels[node] > 2 else roles.numbers).append(node)
@@ -115,11 +119,18 @@ class Measures:
         reading = Reading(kinds=options.kinds, gaps=gaps, asked=question.asked, needs_numbers=True, keys=ordered.keys)
         data, draft = for_repeated(ordered.frame, names, reading)
         layout, labels = ordered.layout.of_rows(draft.rows), data.labels
+        if len(layout.starts) == len(layout.units):
+            raise DataError(
+                f"Each {repeated.unit!r} has only one row, so nothing is repeated. Name the column that rows of one "
+                "unit share, or leave repeated= out."
+            )
         knowledge = Knowledge() if options.knowledge is None else as_knowledge(options.knowledge, labels, {})
-        constraints, roles = constraints_from(knowledge, labels), _Roles.of(data, layout)
+        constraints = constraints_from(knowledge, labels)
+        roles = _Roles.of(data, layout, constraints)
 
         held = [node for node in roles.categories if _may_be_held(node, constraints)]
         panel = _panel(data, layout, roles.numbers, held)
+        panel = replace(panel, has_switch=_is_about_a_switch(data, layout, panel, question.asked))
         absorbed = tuple(name for name in labels.of(roles.numbers + roles.times) if name not in panel.labels.index)
         left_out = [(name, Why.ABSORBED.value) for name in absorbed]
         left_out += [

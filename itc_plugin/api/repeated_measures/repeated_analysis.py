@@ -35,6 +35,8 @@ from itc_plugin.results.record import Record, record_of
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.relation_table import RelationTable, assessment_of
 
+_NO_PAIR = "No two of these columns can be compared, within units or between them. Ask about others."
+
 
 class _Part(NamedTuple):
     """Some rows and columns of a grid, as a `grid` on other labels, and where they stand."""
@@ -102,7 +104,12 @@ class RepeatedAnalysis:
 
     @cached_property
     def labels(self) -> Labels:
-        return self.measures.labels_without(self.measures.unusable | self._too_few_units)
+        unusable = self.measures.unusable | self._too_few_units
+        labels = self.measures.labels_without(unusable)
+        if len(labels) < 2 and not any(name in unusable for name in self.question.asked):
+            (left_out,) = sentences(found_in(Kind.LEFT_OUT, unusable.items()))
+            raise DataError(f"Fewer than two columns are left to compare. {left_out}")
+        return labels
 
     @cached_property
     def within(self) -> WithinUnits:
@@ -141,7 +148,11 @@ class RepeatedAnalysis:
         names = grid.labels.of(dict.fromkeys([*grid.treatments, *grid.targets]))
         if all(name in self.measures.panel.labels.index for name in names):
             return None
-        analysis = self.between.analysis([name for name in names if self.between.has(name)])
+        if sum(map(self.between.has, names)) < 2:
+            return None
+        analysis = self.between.analysis(
+            [name for name in names if name in self.question.asked and self.between.has(name)]
+        )
         part = _Part.of(grid, analysis.labels)
         return None if part is None else (analysis, part)
 
@@ -155,7 +166,7 @@ class RepeatedAnalysis:
         pair = self.names_of(treatment, target)
         if within is not None and self.is_within(pair):
             return self.within.relation(*pair, *within)
-        if between is not None and all(map(self.between.has, pair)):
+        if between is not None and pair[0] in between.treatments and pair[1] in between.targets:
             return self.between.completed(between.relation(*pair))
         return self.between.without_link(pair, self.labels)
 
@@ -196,7 +207,7 @@ class RepeatedAnalysis:
             codes[own.places], graph = within.decided.codes, self.within.public_graph(within.decided)
             parts.append((own.places, _verdicts_within(within)))
         if not parts:
-            raise DataError("No two of these columns can be compared, within units or between them. Ask about others.")
+            raise DataError(_NO_PAIR)
         codes[grid.diagonal()] = SELF
         of_within = (within, graph) if within is not None and isinstance(graph, PDAG) else None
         table = RelationTable(
@@ -219,6 +230,8 @@ class RepeatedAnalysis:
         if (own := _Part.of(grid, self.measures.panel.labels)) is not None:
             is_alone = isinstance(whole, Relation) and bool(self.within.decider.decide(own.grid, is_alone=True).added)
             tallies.append((own, self.within.decider.count_answers(own.grid, how, n_resamples, is_alone=is_alone)))
+        if not tallies:
+            raise DataError(_NO_PAIR)
         for part, tally in tallies:
             counts[part.places] = tally.counts / max(n_resamples - tally.n_failed, 1)
         worst = max((tally for _, tally in tallies), key=lambda tally: tally.n_failed)

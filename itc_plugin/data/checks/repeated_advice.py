@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable
 from itertools import islice, product
 from typing import NamedTuple
@@ -20,6 +21,10 @@ from itc_plugin.data.repeated.times import looks_like_dates, read_times
 _MOST_TRIED, _MOST_ROWS = 8, 200_000
 # A column is taken for the units of a panel if it has this many values, and the rows fill this share of the panel.
 _FEWEST_UNITS, _LEAST_FILLED = 5, 0.3
+# Its units have at least this many rows on average.
+_ROWS_A_UNIT = 2
+# An age or a date of birth does not say when a row was measured.
+_OF_A_PERSON = re.compile("age|birth|born|dob", re.IGNORECASE)
 _IDENTIFIERS = (Why.FREE_TEXT, Why.LETTERED_IDENTIFIER, Why.GROUPING, Why.REPEATING_IDENTIFIER, Why.MANY_CODES)
 
 
@@ -37,6 +42,10 @@ class Keys(NamedTuple):
     unit: Key | None = None
     time: Key | None = None
 
+    @property
+    def tell_rows_apart(self) -> bool:
+        return _tell_rows_apart(*filter(None, self))
+
     def as_argument(self) -> str:
         named = (f"{option}={key.name!r}" for option, key in self._asdict().items() if key and key.name is not None)
         return f"repeated=itc.Repeated({', '.join(named)})"
@@ -48,7 +57,10 @@ def _key(name: Hashable, cells: pd.Series) -> Key:
             return Key(name, pd.factorize(read_times(name, cells).numbers, sort=True)[0], are_dates=True)
         except DataError:
             pass
-    return Key(name, pd.factorize(cells)[0])
+    try:
+        return Key(name, pd.factorize(cells)[0])
+    except TypeError:  # Its cells are lists or the like.
+        return Key(name, pd.factorize(cells.astype(str))[0])
 
 
 def key_of(draft: Draft, column: Column) -> Key:
@@ -71,39 +83,53 @@ def _tell_rows_apart(*keys: Key) -> bool:
 
 
 def _is_time(name: Hashable) -> bool:
-    return names_a_time(name) and "age" not in str(name).lower()
+    return names_a_time(name) and not _OF_A_PERSON.search(str(name))
 
 
 def _may_be_units(draft: Draft, column: Column) -> bool:
     if column.left_out is not None:
         return column.is_left_out_as(*_IDENTIFIERS)
-    return column.levels != 2 and not column.is_asked and is_whole(draft.values_of(column))
+    return column.joined_as is None and not column.is_asked and is_whole(draft.values_of(column))
+
+
+def _time_columns(draft: Draft) -> list[Column]:
+    named = [
+        draft.columns[place]
+        for place, name in enumerate(draft.labels.names)
+        if isinstance(name, str) and _is_time(name)
+    ]
+    dated = [
+        column
+        for column in draft.left_out()
+        if column.is_left_out_as(Why.DATE) and not _OF_A_PERSON.search(str(column.name))
+    ]
+    columns = (each for each in dict.fromkeys([*named, *dated]) if not each.is_asked and each.joined_as is None)
+    return list(islice(columns, _MOST_TRIED))
+
+
+def _is_panel(unit: Key, time: Key) -> bool:
+    n_rows, n_units, n_times = len(unit.codes), unit.codes.max() + 1, time.codes.max() + 1
+    has_enough = time.are_dates or n_units >= _FEWEST_UNITS
+    return bool(has_enough and _LEAST_FILLED * n_units * n_times <= n_rows and _ROWS_A_UNIT * n_units <= n_rows)
 
 
 def likely_keys(draft: Draft, unit: Key | None = None) -> Keys:
     """A time that each row has to itself, alone or within a unit. The `unit` may be known already."""
-    if len(draft.rows) > _MOST_ROWS:
-        return Keys(unit)
-    of_index, dated = _of_index(draft), [column for column in draft.left_out() if column.is_left_out_as(Why.DATE)]
-    named = (
-        draft.columns[place]
-        for place, name in enumerate(draft.labels.names)
-        if isinstance(name, str) and _is_time(name)
-    )
-    timed = [column for column in dict.fromkeys([*dated, *named]) if not column.is_asked][:_MOST_TRIED]
-    times = [
-        *(key for key in of_index if key.are_dates or _is_time(key.name)),
-        *(key_of(draft, each) for each in timed),
-    ]
+    if unit is None and len(draft.rows) > _MOST_ROWS:
+        return Keys()
+    of_index, timed = _of_index(draft), _time_columns(draft)
+    times = [key for key in of_index if key.are_dates or _is_time(key.name)] + [key_of(draft, each) for each in timed]
+    times.sort(key=lambda key: not key.are_dates)
+    if unit is not None and unit.are_dates:
+        unit = None
     if unit is None and (alone := [key for key in times if _tell_rows_apart(key)]):
         return Keys(time=alone[0])
+    times = [key for key in times if not _tell_rows_apart(key)]
     if not times:
         return Keys(unit)
     columns = islice((each for each in draft.columns if each not in timed and _may_be_units(draft, each)), _MOST_TRIED)
-    units = [unit] if unit else [*of_index, *(key_of(draft, each) for each in columns)]
-    for candidate, time in product(units, times):
-        n_units, n_times = candidate.codes.max() + 1, time.codes.max() + 1
-        is_panel = unit or (n_units >= _FEWEST_UNITS and len(draft.rows) >= _LEAST_FILLED * n_units * n_times)
-        if is_panel and not _tell_rows_apart(time) and _tell_rows_apart(candidate, time):
+    for candidate, time in product([unit] if unit else [*of_index, *(key_of(draft, each) for each in columns)], times):
+        if (unit or _is_panel(candidate, time)) and _tell_rows_apart(candidate, time):
             return Keys(candidate, time)
-    return Keys(unit)
+    # Dates that repeat need a unit, which only the user knows. The error for them says so.
+    return Keys(unit) if unit or not times[0].are_dates else Keys(time=times[0])

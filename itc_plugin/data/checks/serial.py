@@ -149,7 +149,7 @@ def dependent_rows(draft: Draft) -> Findings:
     numeric = (column for column in draft.columns if column.left_out is None and column.kind != "categorical")
     columns = list(islice(numeric, _COLUMNS))
     keys, rows = likely_keys(draft), np.arange(len(draft.values))
-    if keys.time is not None and keys.time.are_dates:  # Rows may come in any order.
+    if keys.time is not None and keys.time.are_dates and keys.tell_rows_apart:  # Rows may come in any order.
         rows = np.lexsort([key.codes for key in (keys.time, keys.unit) if key is not None])
     elif keys.unit is not None:
         rows = np.argsort(keys.unit.codes, kind="stable")

@@ -170,7 +170,6 @@ def panel_of(labels: Labels, values: np.ndarray, held: np.ndarray, layout: Layou
         ),
         has_time_effects=layout.has_shared_times,
         has_shared_calendar=bool(shared_calendar.size),
-        has_switch=bool(layout.are_switches(raw[:, kept]).any()),
         shocks=_shocks(raw[:, kept], layout),
     )
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-_MINUTES_A_DAY, _DAYS_A_YEAR = 24 * 60, 365.25
+_MINUTES_A_DAY, _DAYS_A_MONTH, _DAYS_A_YEAR = 24 * 60, 30, 365.25
+# The rows must go through a cycle about twice. Otherwise its readings would pass a drift off as a rhythm.
+_FEWEST_TURNS = 1.9
 # So many waves describe the shape of a year.
 _YEARLY_WAVES = 3
 
@@ -24,15 +26,20 @@ class Clock(NamedTuple):
         """Codes from 0 for each cycle that the rows go through, by its name."""
         dates = self.dates
         minute = 60 * dates.hour + dates.minute
+        span = (dates.max() - dates.min()) / pd.Timedelta(days=1)
         cycles = {
-            "the time of day": minute,
-            "the time of the week": _MINUTES_A_DAY * dates.day_of_week + minute,
-            "the day of the month": dates.day,
-            "the end of the month": dates.days_in_month - dates.day,
-            "the day of the year": 100 * dates.month + dates.day,
-            "the month": dates.month,
+            "the time of day": (1, minute),
+            "the time of the week": (7, _MINUTES_A_DAY * dates.day_of_week + minute),
+            "the day of the month": (_DAYS_A_MONTH, dates.day),
+            "the end of the month": (_DAYS_A_MONTH, dates.days_in_month - dates.day),
+            "the day of the year": (_DAYS_A_YEAR, 100 * dates.month + dates.day),
+            "the month": (_DAYS_A_YEAR, dates.month),
         }
-        codes = {name: np.unique(values, return_inverse=True)[1] for name, values in cycles.items()}
+        codes = {
+            name: np.unique(values, return_inverse=True)[1]
+            for name, (days, values) in cycles.items()
+            if span >= _FEWEST_TURNS * days
+        }
         return {name: each for name, each in codes.items() if 0 < each.max() < len(each) / 2}
 
     def tells(self, column: np.ndarray) -> bool:

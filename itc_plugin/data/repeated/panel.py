@@ -38,7 +38,7 @@ class Panel:
         calendars: Those of the units that are long enough to have one.
         has_time_effects: Whatever the units share at a time was taken out.
         has_shared_calendar: The usual rhythms were, for short units that do not share their times.
-        has_switch: Some column is switched on or off once in a unit.
+        has_switch: The question is about a column that is switched on or off once in a unit.
         shocks: For each row, the main thing that the units share at its time.
     """
 

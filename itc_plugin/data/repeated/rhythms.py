@@ -44,6 +44,9 @@ _LEAST_FILLED = 0.05
 # Of what the trend and the rhythms leave, the slowest cosines of a column that wanders hold this many times their
 # share, within these bounds. Two such columns wander together if those parts of them have this correlation.
 _SLOWEST, _TIMES_THEIR_SHARE, _WANDERING, _ALIKE = 4, 4, (0.15, 0.4), 0.5
+# A walk that happens to stay near its start shows only among this many times those cosines. Mere memory of the last
+# step fills those too, so they must hold this many times the share that such memory would give them.
+_WIDER, _BEYOND_MEMORY = 4, 1.4
 # A long series has more of the slowest: one for so many rows.
 _ROWS_A_SLOW_COSINE = 150
 _NOTHING_LEFT = 1e-12
@@ -246,14 +249,30 @@ class _Selection:
         return added
 
 
+def _alike_in_the_slowest(values: np.ndarray, steps: np.ndarray, count: int, shares: np.ndarray) -> np.ndarray:
+    """For each two columns, whether so many cosines hold more than their `shares`, and are alike in both."""
+    slow = _beyond(values[:, :0], _cosines(steps, count)).T @ values
+    sizes = np.maximum((slow**2).sum(axis=0), _NOTHING_LEFT)
+    wanders = sizes > shares * np.maximum((values**2).sum(axis=0), _NOTHING_LEFT)
+    return np.outer(wanders, wanders) & (np.abs(slow.T @ slow) > _ALIKE * np.sqrt(np.outer(sizes, sizes)))
+
+
+def _share_by_memory(values: np.ndarray, band: float) -> np.ndarray:
+    """What the slowest `band` of frequencies would hold of each column, if it remembered only its last step."""
+    memory = (values[1:] * values[:-1]).sum(axis=0) / np.maximum((values**2).sum(axis=0), _NOTHING_LEFT)
+    return np.asarray(np.arctan2((1 + memory) * np.tan(np.pi * band / 2), 1 - memory) * 2 / np.pi)
+
+
 def _wander_together(values: np.ndarray, steps: np.ndarray, n_cosines: int) -> np.ndarray:
     """For columns without their trend and their rhythms. `n_cosines` are those of a drift, if one was found."""
     count = max(n_cosines, _SLOWEST, min(len(steps) // _ROWS_A_SLOW_COSINE, _COSINES[-1]))
-    slow = _beyond(values[:, :0], _cosines(steps, count)).T @ values
-    sizes = np.maximum((slow**2).sum(axis=0), _NOTHING_LEFT)
-    shares, by_chance = sizes / np.maximum((values**2).sum(axis=0), _NOTHING_LEFT), count / len(steps)
-    wanders = shares > np.clip(_TIMES_THEIR_SHARE * by_chance, 0 if n_cosines else _WANDERING[0], _WANDERING[1])
-    return np.outer(wanders, wanders) & (np.abs(slow.T @ slow) > _ALIKE * np.sqrt(np.outer(sizes, sizes)))
+    band = count / len(steps)
+    share = np.clip(_TIMES_THEIR_SHARE * band, 0 if n_cosines else _WANDERING[0], _WANDERING[1])
+    together = _alike_in_the_slowest(values, steps, count, share)
+    if not n_cosines and _WIDER * band < 1 / 2:
+        shares = np.maximum(_BEYOND_MEMORY * _share_by_memory(values, _WIDER * band), _WANDERING[0])
+        together |= _alike_in_the_slowest(values, steps, _WIDER * count, shares)
+    return together
 
 
 def without_calendar(values: np.ndarray, steps: np.ndarray, clock: Clock | None, *, always_trend: bool) -> Calendar:

@@ -93,6 +93,7 @@ def _wall_clock(texts: pd.Series) -> Clock:
 
 def _of_words(name: Hashable, column: pd.Series) -> Times:
     """Only dates that begin with the year are read, since 03/04 could be March or April."""
+    column = column.astype(object)
     known = column.dropna()
     if pd.to_numeric(known, errors="coerce").notna().all():
         return _of_numbers(pd.to_numeric(column).to_numpy(float, na_value=np.nan))
