@@ -20,7 +20,7 @@ from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.lag_graph import LagGraph
-from itc_plugin.learning.learners.search_settings import SearchSettings, penalty_for
+from itc_plugin.learning.learners.search_settings import SearchSettings, default_penalty
 
 # Unless the user says how many, up to this many lags are tried, and one for every so many rows of a unit.
 _MOST_LAGS, _ROWS_A_LAG = 5, 8
@@ -72,9 +72,10 @@ def _longer_lag(panel: Panel, graph: LagGraph) -> int:
         parents = window.nodes.take(sorted(graph.edges.parents[node] | graph.edges.siblings[node]))
         left[window.used_rows, node] = window.nodes.take([node]).given(parents).values[:, 0]
     bar = chdtri(1, _LEVEL_OF_SCREEN / (longest * panel.width**2))
+    now, squares_now = left[:-1], left[:-1] ** 2
     for lag in range(longest, graph.lags, -1):
-        earlier = left[panel.shifted(-lag)]
-        is_linked = (earlier.T @ left[:-1]) ** 2 > bar * (earlier.T**2 @ left[:-1] ** 2)
+        earlier = left.take(panel.shifted(-lag), axis=0)
+        is_linked = (earlier.T @ now) ** 2 > bar * ((earlier**2).T @ squares_now)
         if is_linked.any() and can_have(panel, lag) and _leaves_enough(panel, lag):
             return lag
     return 0
@@ -129,7 +130,9 @@ class LagSearch:
 
     def penalty(self, window: Window) -> float:
         """Rows that went into means and calendars are no evidence, and would make every link look stronger."""
-        return penalty_for(self.settings, window.to_search) / (1 if self.settings.penalty else window.share_free)
+        if self.settings.penalty is not None:
+            return float(self.settings.penalty)
+        return default_penalty(window.panel.width * (window.lags + 1), len(window.rows)) / window.share_free
 
     def graph(self, panel: Panel, lags: int) -> LagGraph:
         require_compiler()

@@ -20,6 +20,7 @@ from itc_plugin.core.options import Options
 from itc_plugin.core.runtime import Run, worker_count
 from itc_plugin.criteria.at_some_lag import classify_at_some_lag
 from itc_plugin.data.repeated.panel import Panel
+from itc_plugin.data.repeated.windows import Window
 from itc_plugin.data.resamples import Resampling
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.graphs.structure import Structure
@@ -124,7 +125,7 @@ class WithinUnits:
         return Record(
             learner="order-search",
             method="global",
-            penalty=decider.search.penalty(decider.projections.window(0)),
+            penalty=decider.search.penalty(Window(decider.panel, decider.graph.lags)),
             score="linear",
             n_rows=measures.data.n_rows,
             n_units=None if repeated.unit is None else measures.n_units,

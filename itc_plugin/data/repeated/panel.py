@@ -71,6 +71,16 @@ class Panel:
         return float(np.median(np.bincount(self.units)[self.units]))
 
     @cached_property
+    def scales(self) -> np.ndarray:
+        """Each column's standard deviation, or 1 if it is constant."""
+        spreads = self.values.std(axis=0)
+        return np.where(spreads > 0, spreads, 1)
+
+    @cached_property
+    def standardized(self) -> np.ndarray:
+        return np.ascontiguousarray(self.values / self.scales)
+
+    @cached_property
     def _places(self) -> np.ndarray:
         """Rising, and so far apart between units that no shift leads from one to another."""
         assert self.steps is not None

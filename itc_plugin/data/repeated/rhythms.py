@@ -80,7 +80,7 @@ class Calendar(NamedTuple):
 
 def _beyond(basis: np.ndarray, terms: np.ndarray) -> np.ndarray:
     """Orthonormal columns for what some terms add to an orthonormal basis."""
-    scaled = terms / np.sqrt(np.maximum((terms**2).sum(axis=0), _NOTHING_LEFT))
+    scaled = terms / np.sqrt(np.maximum(np.einsum("ij,ij->j", terms, terms), _NOTHING_LEFT))
     left = scaled - basis @ (basis.T @ scaled)
     left = left @ whitening(left.T @ left)
     return np.asarray(left - basis @ (basis.T @ left))

@@ -106,10 +106,9 @@ class Window:
         self.units = panel.units[self.rows]
         is_short = panel.n_units > 1 and panel.typical_length < _LENGTH_A_UNIT * panel.n_units
         self.is_instrumented = may_instrument and is_short and bool(lags or horizon)
-        self.scales = np.where(panel.values.std(axis=0) > 0, panel.values.std(axis=0), 1)
 
     def _at(self, shift: int) -> np.ndarray:
-        return np.asarray(self.panel.values[self.panel.shifted(shift)[self.rows]] / self.scales)
+        return np.asarray(self.panel.standardized.take(self.panel.shifted(shift)[self.rows], axis=0))
 
     @cached_property
     def _nodes(self) -> np.ndarray:

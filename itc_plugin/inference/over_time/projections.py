@@ -110,7 +110,7 @@ class Projections:
         """A `SLOPE` for each variable, in the user's units. If it `is_bent`, that of a curve beyond the line."""
         key = treatment, horizon, given, is_bent
         if key not in self._found:
-            found, scales = self._fitted(*key), self.window(horizon).scales
+            found, scales = self._fitted(*key), self.panel.scales
             units = scales / scales[treatment]
             found["estimate"] *= units
             found["error"] *= units

@@ -51,10 +51,14 @@ class TargetedSearch(SearchSettings):
     """`learner="targeted"` with the settings of `OrderSearch`, which runs on each treatment's region."""
 
 
+def default_penalty(width: int, n_rows: int) -> float:
+    return max(_LEAST_PENALTY, _PENALTY_FOR_WIDTH * math.log(width) / math.log(n_rows))
+
+
 def penalty_for(settings: SearchSettings, data: Dataset) -> float:
     if settings.penalty is not None:
         return float(settings.penalty)
-    return max(_LEAST_PENALTY, _PENALTY_FOR_WIDTH * math.log(data.width) / math.log(data.n_rows)) / data.worth
+    return default_penalty(data.width, data.n_rows) / data.worth
 
 
 def settings_of(task: Task) -> SearchSettings:
