@@ -496,3 +496,9 @@ def test_a_faint_shared_walk_is_a_doubt():
         relation = answer(rows, itc.Repeated())
         n_firm += relation.is_firm and relation.is_definite_cause
     assert n_firm == 0
+
+
+def test_the_times_of_a_unit_are_no_sign_that_its_rows_are_alike():
+    x, y = np.random.default_rng(0).normal(size=(2, 60, 10))
+    rows = frame(x=x, y=y).rename(columns={"unit": "firm_id", "t": "year"})
+    assert "not independent" not in " ".join(answer(rows, None).caveats)

@@ -97,7 +97,9 @@ class WithinUnits:
         size = decider.panel.n_rows * (decider.panel.width * (decider.graph.lags + 1)) ** 2
         if size > _AFFORDABLE and not self.options.assess:
             return NotAssessed(f"Learning again on {HALVES} half-samples would take long; pass assess=True to do it.")
-        tally = decider.count_answers(grid, Resampling.HALF_SAMPLE, HALVES, is_alone=is_alone and bool(decided.added))
+        # A half may bear out a claim by a direct test, though all the rows needed none.
+        is_tested = is_alone and bool(decided.codes.any())
+        tally = decider.count_answers(grid, Resampling.HALF_SAMPLE, HALVES, is_alone=is_tested)
         return np.where(decided.codes == SELF, np.nan, support_of(tally.counts, decided.codes))
 
     def pairs(self, grid: Grid, *, is_alone: bool) -> WithinPairs:

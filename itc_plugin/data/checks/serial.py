@@ -168,8 +168,12 @@ def dependent_rows(draft: Draft) -> Findings:
     left_out = draft.left_out()
     for unit in [*(key_of(draft, each) for each in _identifiers(left_out)), *filter(None, [keys.unit])]:
         alike = _in_groups(block, np.where(unit.codes < 0, np.nan, unit.codes)[rows])
-        if others := [columns[at].variable for at in alike if columns[at].variable != unit.name]:
-            return found(Kind.ROWS_IN_GROUPS, others, column=unit.name, argument=likely_keys(draft, unit).as_argument())
+        if not len(alike):
+            continue
+        with_unit = likely_keys(draft, unit)
+        of_keys = {key.name for key in (unit, with_unit.time) if key is not None}
+        if others := [columns[at].variable for at in alike if columns[at].variable not in of_keys]:
+            return found(Kind.ROWS_IN_GROUPS, others, column=unit.name, argument=with_unit.as_argument())
     has_dated_index = isinstance(getattr(draft.table, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
     has_dates = has_dated_index or any(column.is_left_out_as(Why.DATE) for column in left_out)
     has_dates |= keys.time is not None and keys.time.are_dates
