@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from types import ModuleType
@@ -45,14 +45,16 @@ def quietly() -> Iterator[None]:
 
 
 @cache
-def zero_effect() -> type:
-    """An estimator for an effect that the graph rules out. DoWhy's own zero breaks intervals and refuters."""
+def own_estimator() -> type:
+    """The base of the estimators whose number comes from us. Their `worked_out` gives it, and says how."""
     from dowhy.causal_estimator import CausalEstimate, CausalEstimator
 
-    class ZeroEffect(CausalEstimator):
+    class OwnEstimator(CausalEstimator):
+        covariates: Sequence[str] = ()
+
         def fit(self, data: pd.DataFrame, effect_modifier_names: Any = None, **_: Any) -> Any:
             self._set_effect_modifiers(data, effect_modifier_names)
-            self._observed_common_causes_names: list[str] = []
+            self._observed_common_causes_names = list(self.covariates)
             return self
 
         def estimate_effect(
@@ -61,9 +63,21 @@ def zero_effect() -> type:
             self._treatment_value, self._control_value = treatment_value, control_value
             self._target_units, estimand = rest.get("target_units"), self._target_estimand
             names = estimand.treatment_variable, estimand.outcome_variable
-            estimate = CausalEstimate(data, *names, 0.0, estimand, "0: no causal path", control_value, treatment_value)
+            value, how = self.worked_out(data, (control_value, treatment_value))
+            estimate = CausalEstimate(data, *names, value, estimand, how, control_value, treatment_value)
             estimate.add_estimator(self)
             return estimate
+
+    return OwnEstimator
+
+
+@cache
+def zero_effect() -> type:
+    """An estimator for an effect that the graph rules out. DoWhy's own zero breaks intervals and refuters."""
+
+    class ZeroEffect(own_estimator()):  # type: ignore[misc]
+        def worked_out(self, *_: Any) -> tuple[float, str]:
+            return 0.0, "0: no causal path"
 
         def _estimate_confidence_intervals(self, *_: Any, **__: Any) -> np.ndarray:
             return np.zeros((1, 2))

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from itc_plugin.adapters.dowhy_classes import own_estimator
 from itc_plugin.data.checks.checking import for_regressions
 from itc_plugin.data.checks.table_reading import Reading
 from itc_plugin.inference.effects.contrasts import Contrast
@@ -43,31 +44,18 @@ def _effect(frame: pd.DataFrame, stages: Stages, values: tuple[float, float]) ->
 
 @cache
 def _estimator_class() -> type:
-    from dowhy.causal_estimator import CausalEstimate, CausalEstimator
-
-    class InTwoStages(CausalEstimator):
-        covariates: Sequence[str] = ()
-
-        def fit(self, data: pd.DataFrame, effect_modifier_names: Any = None, **_: Any) -> Any:
-            self._set_effect_modifiers(data, effect_modifier_names)
-            self._observed_common_causes_names = list(self.covariates)
+    class InTwoStages(own_estimator()):  # type: ignore[misc]
+        def fit(self, data: pd.DataFrame, *more: Any, **options: Any) -> Any:
             self.estimating_instrument_names = self._target_estimand.instrumental_variables  # The placebo reads it.
-            return self
+            return super().fit(data, *more, **options)
 
-        def estimate_effect(
-            self, data: pd.DataFrame, treatment_value: Any = 1, control_value: Any = 0, **rest: Any
-        ) -> Any:
-            self._treatment_value, self._control_value = treatment_value, control_value
-            self._target_units, estimand = rest.get("target_units"), self._target_estimand
-            (x,), (y,) = names = estimand.treatment_variable, estimand.outcome_variable
+        def worked_out(self, data: pd.DataFrame, values: tuple[float, float]) -> tuple[float, str]:
+            estimand = self._target_estimand
+            (x,), (y,) = estimand.treatment_variable, estimand.outcome_variable
             added = estimand.backdoor_variables.get(estimand.identifier_method, [])  # By a refuter.
             given = list(dict.fromkeys([*self.covariates, *added]))
             stages = Stages(x, y, given, estimand.instrumental_variables, estimand.frontdoor_variables)
-            value = _effect(data, stages, (control_value, treatment_value))
-            how = f"Two stages of least squares, given {', '.join(given) or 'nothing'}"
-            estimate = CausalEstimate(data, *names, value, estimand, how, control_value, treatment_value)
-            estimate.add_estimator(self)
-            return estimate
+            return _effect(data, stages, values), f"Two stages of least squares, given {', '.join(given) or 'nothing'}"
 
     return InTwoStages
 

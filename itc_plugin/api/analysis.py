@@ -230,9 +230,8 @@ class Analysis:
     def count_answers(self, grid: Grid, whole: Record, how: Resampling, n_resamples: int) -> Tally:
         """`whole` is the result on all the rows."""
         kept = None
-        if (
-            how is Resampling.REPLACEMENT and whole.score
-        ):  # Repeated rows would pass for curves, and mislead the choice.
+        # Repeated rows would pass for curves, and mislead the choice.
+        if how is Resampling.REPLACEMENT and whole.score:
             kept = KeptScore(whole.score)
         is_alone = isinstance(whole, Relation) and is_by_test(whole)
         return count_answers(self.decider, Asking(grid, how, is_alone), n_resamples, kept)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from itc_plugin.adapters.dowhy_model import differences
 from itc_plugin.api.estimating import AskedEffect, Estimated, Remarks
 from itc_plugin.api.instrument_remarks import about_unused_instruments
 from itc_plugin.api.model_fit import about_form, about_graph
@@ -121,15 +120,6 @@ def _about_fit(asked: AskedEffect, relation: Relation, estimated: list[Estimated
     return Remarks.joined(remarks)
 
 
-def _about_model(asked: AskedEffect, estimated: list[Estimated]) -> Remarks:
-    if asked.model is None:
-        return Remarks()
-    if asked.rule == OWN:
-        return Remarks(asked.model.findings)
-    own = [each.regression for each in estimated if each.row.is_model]
-    return Remarks(*differences(asked.model, asked.estimator, asked.estimand, own))
-
-
 def _about_compliance(asked: AskedEffect, graph: AnyGraph) -> Remarks:
     analysis = asked.analysis
     assigned = assignments_of(graph, analysis.task.inputs.constraints, analysis.tests, asked.pair)
@@ -149,9 +139,9 @@ def effects_in_dags(asked: AskedEffect) -> PossibleEffects:
     graph, estimated = structure_of(relation.graph).graph, _rows(asked, relation, adjustment, contrasts)
 
     about_adjustment = _about_adjustment(asked, adjustment, graph)
-    caveats, notes = Remarks.joined(
+    remarks = Remarks.joined(
         [
-            _about_model(asked, estimated),
+            asked.about_model([each.regression for each in estimated if each.row.is_model]),
             asked.about_rows(estimated),
             asked.about_groupings(),
             about_adjustment,
@@ -160,12 +150,12 @@ def effects_in_dags(asked: AskedEffect) -> PossibleEffects:
         ]
     )
     return PossibleEffects(
-        **record_of(relation, caveats=relation.caveats + sentences(caveats)),
+        **record_of(relation, caveats=relation.caveats + sentences(remarks.caveats)),
         relation=relation,
         is_identified=not any(about_adjustment) and _is_identified(analysis.decider, graph, relation.type, x, y),
         estimator=asked.estimator.name,
         adjustment=adjustment.rule,
         _rows=tuple(each.row for each in estimated),
-        _notes=coding_notes(asked.estimand.data, x, y) + sentences(notes),
-        _is_refuted=any(each.kind is Kind.GRAPH_REFUTED for each in caveats),
+        _notes=coding_notes(asked.estimand.data, x, y) + sentences(remarks.notes),
+        _is_refuted=remarks.refute_graph,
     )

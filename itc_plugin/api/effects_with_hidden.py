@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from itc_plugin.adapters.dowhy_estimates import LEAST_SQUARES
-from itc_plugin.adapters.dowhy_model import differences
 from itc_plugin.api.analysis import Analysis
 from itc_plugin.api.estimating import AskedEffect, Estimated, Remarks
 from itc_plugin.api.instrument_remarks import about_exclusion, about_instruments, about_unused_instruments
@@ -156,13 +155,10 @@ def _about_estimates(asked: AskedEffect, graph: Pag, estimated: list[Estimated])
     if not estimated:
         unusable = [(graph.labels.names[node], str(why)) for node, why in asked.data.unusable.items()]
         return Remarks(() if asked.model is None else asked.model.findings, found_in(Kind.UNUSABLE_NODES, unusable))
-    regressions, remarks = [each.regression for each in estimated], []
-    if asked.model is not None and asked.rule == OWN:
-        remarks.append(Remarks(asked.model.findings))
-    elif asked.model is not None:
-        remarks.append(Remarks(*differences(asked.model, asked.estimator, asked.estimand, regressions)))
+    regressions = [each.regression for each in estimated]
     diagram = None if graph.kind.is_class else diagram_of(graph)
-    remarks += [
+    remarks = [
+        asked.about_model(regressions),
         asked.about_rows(estimated),
         asked.about_groupings(),
         Remarks(about_instruments(asked, estimated[0], diagram)),
@@ -244,7 +240,7 @@ def effects_with_hidden(asked: AskedEffect) -> IdentifiedEffects:
         adjustment=asked.rule,
         _rows=tuple(rows),
         _notes=(coding_notes(data, *asked.pair) if rows else ()) + sentences(remarks.notes),
-        _is_refuted=any(each.kind is Kind.GRAPH_REFUTED for each in remarks.caveats),
+        _is_refuted=remarks.refute_graph,
         _rows_in_words=tuple(in_words(row, names[0], names[1], data.categories) for row in rows),
         _is_valid=not any(about_list),
         _own=level,

@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from itc_plugin.adapters.dowhy_estimates import Estimator
-from itc_plugin.adapters.dowhy_model import ModelParts
+from itc_plugin.adapters.dowhy_model import ModelParts, differences
 from itc_plugin.api.analysis import Analysis
 from itc_plugin.api.route import Question
 from itc_plugin.core.findings import Findings, Kind, found, found_in
@@ -33,6 +33,10 @@ class Remarks(NamedTuple):
 
     caveats: Findings = ()
     notes: Findings = ()
+
+    @property
+    def refute_graph(self) -> bool:
+        return any(each.kind is Kind.GRAPH_REFUTED for each in self.caveats)
 
     @classmethod
     def joined(cls, parts: Iterable[tuple[Findings, Findings]]) -> Remarks:
@@ -138,6 +142,14 @@ class AskedEffect:
             notes=found_in(Kind.GROUPINGS_UNPLACED, labels.of(unplaced), x=labels.names[x]),
         )
 
+    def about_model(self, regressions: list[Regression | None]) -> Remarks:
+        """How the `regressions` of a DoWhy model's own rows differ from what DoWhy would do."""
+        if self.model is None:
+            return Remarks()
+        if self.rule == OWN:
+            return Remarks(self.model.findings)
+        return Remarks(*differences(self.model, self.estimator, self.estimand, regressions))
+
     def about_groupings(self) -> Remarks:
         labels, _ = self._with_groupings
         return Remarks(notes=found_in(Kind.LEARNED_WITHOUT, labels.names[len(self.analysis.labels) :]))
@@ -182,8 +194,7 @@ class AskedEffect:
 
         filled = {node for regression in used for node in estimand.filled_covariates(regression)}
         filling = found_in(Kind.FILLED_COVARIATES, data.labels.of(sorted(filled)))
-        if any(
-            each.kind is Kind.MODELLED_GAPS for each in data.findings
-        ):  # The table has a caveat on its gaps already.
+        has_caveat_already = any(each.kind is Kind.MODELLED_GAPS for each in data.findings)
+        if has_caveat_already:
             return Remarks(caveats, notes + filling)
         return Remarks(caveats + filling, notes)

@@ -39,6 +39,9 @@ class Question:
     by_slopes: bool = True
     assesses_unasked: bool = True
 
+    def is_assessed_under(self, options: Options) -> bool:
+        return self.assesses_unasked if options.assess is None else options.assess
+
 
 @dataclass(frozen=True)
 class Route:

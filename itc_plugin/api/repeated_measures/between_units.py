@@ -160,9 +160,7 @@ class BetweenUnits:
             else "the other has the same mean in all"
         )
         doubt = f"One of the two never varies within a unit, and {why}, so no test can be made."
-        is_assessed = self.given_options.assess or (
-            self.question.assesses_unasked and self.given_options.assess is None
-        )
+        is_assessed = self.question.is_assessed_under(self.given_options)
         return Relation(
             learner="order-search",
             method="global",

@@ -34,10 +34,11 @@ def _check(rule: str, estimator: Estimator) -> None:
         "target_units=": estimator.units != "ate",
         "adjustment='optimal'": rule == OPTIMAL,
     }
-    for option in (option for option, is_set in unfit.items() if is_set):
-        raise ITCError(
-            f"{option} cannot be combined with repeated=, since it takes the rows for independent. Leave it out."
-        )
+    for option, is_set in unfit.items():
+        if is_set:
+            raise ITCError(
+                f"{option} cannot be combined with repeated=, since it takes the rows for independent. Leave it out."
+            )
 
 
 def _own_set(analysis: RepeatedAnalysis, own: list[Hashable], pair: tuple[Hashable, Hashable]) -> Given:
@@ -50,10 +51,9 @@ def _own_set(analysis: RepeatedAnalysis, own: list[Hashable], pair: tuple[Hashab
             f"adjustment= holds {quoted(both)}, and an effect cannot adjust for its own treatment or target. Leave it "
             "out."
         )
-    for name in (
-        name for name in names if name in measures.unusable and name not in (*measures.absorbed, *measures.held)
-    ):
-        raise analysis.labels.refusal(name)
+    for name in names:
+        if name in measures.unusable and name not in (*measures.absorbed, *measures.held):
+            raise analysis.labels.refusal(name)
     return tuple(measures.panel.labels.index[name] for name in names if name in measures.panel.labels.index)
 
 

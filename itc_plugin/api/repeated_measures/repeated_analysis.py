@@ -113,8 +113,7 @@ class RepeatedAnalysis:
 
     @cached_property
     def within(self) -> WithinUnits:
-        is_assessed = self.options.assess or (self.question.assesses_unasked and self.options.assess is None)
-        return WithinUnits(self.measures, self.labels, self.options, is_assessed)
+        return WithinUnits(self.measures, self.labels, self.options, self.question.is_assessed_under(self.options))
 
     def names_of(self, treatment: Hashable, target: Hashable) -> tuple[Hashable, Hashable]:
         x, y = self.labels.of(self.labels.pair(treatment, target))

@@ -26,7 +26,7 @@ from itc_plugin.data.stats.independence import Given
 from itc_plugin.graphs.structure import Structure
 from itc_plugin.inference.assessment.assessing import NOT_WANTED
 from itc_plugin.inference.assessment.verdicts import HALVES, NotAssessed
-from itc_plugin.inference.effects.slopes import numbers_of, robustness_value
+from itc_plugin.inference.effects.slopes import Numbers, numbers_of, robustness_value
 from itc_plugin.inference.over_time.deciding import DecidedPairs, PanelDecider
 from itc_plugin.inference.over_time.judging import Judge, Judged, support_of
 from itc_plugin.learning.learners.search_settings import OrderSearch, SearchSettings
@@ -148,24 +148,16 @@ class WithinUnits:
         """Without a `slope` it is 0 by the graph or the knowledge. `step` is the change in the treatment."""
         graph, projections = self.decider.graph, self.decider.projections
         parents = {*graph.edges.parents[pair[0]], *graph.present.siblings[pair[0]].intersection(given)}
-        fields: dict[str, Any] = {
-            "estimate": 0.0,
-            "std_error": 0.0,
-            "ci_low": 0.0,
-            "ci_high": 0.0,
-            "p_value": 1.0,
-            "n_rows": None,
-        }
-        held = None
+        numbers, held = Numbers(), None
         if slope is not None:
             held = tuple(map(graph.name_of, (*given, *projections.past_held(*pair, lag))))
             estimate, error, n_rows = float(slope["estimate"]), float(slope["error"]), int(slope["n_rows"])
-            fields = numbers_of(estimate * step, error * abs(step), float(slope["freedom"]), n_rows)._asdict()
+            numbers = numbers_of(estimate * step, error * abs(step), float(slope["freedom"]), n_rows)
             tie = min(abs(estimate) * float(slope["strength"]), 1.0)
             if not projections.window(lag).is_instrumented:
-                fields["robustness_value"] = robustness_value(tie, np.sqrt(1 - tie**2), 1)
+                numbers = numbers._replace(robustness_value=robustness_value(tie, np.sqrt(1 - tie**2), 1))
         return PossibleEffect(
-            **fields,
+            **numbers._asdict(),
             parents=tuple(map(graph.name_of, sorted(parents))),
             adjustment_set=held,
             is_model=False,

@@ -11,7 +11,7 @@ from itc_plugin.core.labels import Labels
 from itc_plugin.data.correlations import whitening
 from itc_plugin.data.groupings import Groups
 from itc_plugin.data.repeated.clock import Clock
-from itc_plugin.data.repeated.panel import Panel, unit_means
+from itc_plugin.data.repeated.panel import Panel, unit_means, unit_starts
 from itc_plugin.data.repeated.rhythms import Calendar, without_calendar
 
 # One of several units gets a calendar of its own from this many rows.
@@ -49,7 +49,7 @@ class Layout(NamedTuple):
 
     @property
     def starts(self) -> np.ndarray:
-        return np.flatnonzero(np.diff(self.units, prepend=-1))
+        return unit_starts(self.units)
 
     @property
     def has_shared_times(self) -> bool:

@@ -20,9 +20,14 @@ _STRETCHES = 10
 _HINT_OF_MEMORY = 1.5
 
 
+def unit_starts(units: np.ndarray) -> np.ndarray:
+    """The first row of each unit. The rows of a unit are together."""
+    return np.flatnonzero(np.diff(units, prepend=-1))
+
+
 def unit_means(values: np.ndarray, units: np.ndarray) -> np.ndarray:
-    """For each row, the means of its unit. The rows of a unit are together."""
-    starts = np.flatnonzero(np.diff(units, prepend=-1))
+    """For each row, the means of its unit."""
+    starts = unit_starts(units)
     sizes = np.diff(starts, append=len(units))
     return np.repeat(np.add.reduceat(values, starts) / sizes[:, None], sizes, axis=0)
 
@@ -63,7 +68,7 @@ class Panel:
 
     @cached_property
     def n_units(self) -> int:
-        return int(np.count_nonzero(np.diff(self.units))) + 1
+        return len(unit_starts(self.units))
 
     @cached_property
     def typical_length(self) -> float:
@@ -141,7 +146,7 @@ class Panel:
         return [self._without_own_slopes(column) for column in (self.steps, self.shocks) if column is not None]
 
     def _of_units(self, chosen: np.ndarray) -> Panel:
-        starts = np.flatnonzero(np.diff(self.units, prepend=-1))
+        starts = unit_starts(self.units)
         sizes = np.diff(starts, append=self.n_rows)[chosen]
         rows = np.repeat(starts[chosen] - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
         return replace(self._of_rows(rows), units=np.repeat(np.arange(len(chosen)), sizes))
@@ -160,7 +165,7 @@ class Panel:
             count = self.n_rows if is_replaced else math.ceil(SUBSAMPLE * self.n_rows)
             return self._of_rows(np.sort(rng.choice(self.n_rows, count, replace=is_replaced)))
         rows, steps = [], []
-        for own in np.split(np.arange(self.n_rows), np.flatnonzero(np.diff(self.units)) + 1):
+        for own in np.split(np.arange(self.n_rows), unit_starts(self.units)[1:]):
             length = math.ceil(len(own) / _STRETCHES if is_replaced else SUBSAMPLE * len(own))
             for number, start in enumerate(rng.integers(len(own) - length + 1, size=_STRETCHES if is_replaced else 1)):
                 rows.append(own[start : start + length])

@@ -139,11 +139,12 @@ class _Selection:
         if not count or _ROWS_A_TERM * (self.basis.shape[1] + count - 1) > n_rows:
             return -math.inf
         products, ties = self.stack.transpose(0, 2, 1) @ self.stack, added.T @ self.stack
-        ratios = self._unexplained(products) / self._unexplained(products - ties.transpose(0, 2, 1) @ ties)
+        left = products - ties.transpose(0, 2, 1) @ ties
+        ratios = self._unexplained(products) / self._unexplained(left)
         gains = freedom * np.log(ratios)
         net = gains - count * math.log(n_rows)
         if block.rhythm is None:
-            memory = -self._weights(products - ties.transpose(0, 2, 1) @ ties)[:, 1:, 0].sum(axis=1)
+            memory = -self._weights(left)[:, 1:, 0].sum(axis=1)
             is_clear = ((net > _BEYOND_A_WALK) & (memory < _MEMORY_OF_A_WALK)).any()
         else:
             in_one = self.width * fdtrc(count, freedom, (ratios.max() - 1) * freedom / count)

@@ -18,7 +18,7 @@ from itc_plugin.core.labels import Labels
 from itc_plugin.data.cases import Cases
 from itc_plugin.data.curves import u_and_s
 from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.repeated.panel import ENOUGH_UNITS, Panel, unit_means
+from itc_plugin.data.repeated.panel import ENOUGH_UNITS, Panel, unit_means, unit_starts
 
 # The bias of plain least squares is negligible if a unit has this many rows for each unit that there is.
 _LENGTH_A_UNIT = 8
@@ -175,10 +175,9 @@ class Window:
     def _cluster_starts(self) -> np.ndarray:
         """Without lags the errors of a whole unit may go together, and with them those of a short stretch."""
         panel, units = self.panel, self.units[self._used]
-        is_first = np.diff(units, prepend=-1) > 0
         fewest = _FEWEST_CLUSTERS + 1 if panel.steps is not None or panel.has_time_effects else ENOUGH_UNITS
         if panel.n_units >= (_CLUSTERS if self.lags else fewest) or (panel.steps is None and panel.has_time_effects):
-            return np.flatnonzero(is_first)
+            return unit_starts(units)
         length = 1 if panel.steps is None else math.ceil(len(units) / _CLUSTERS)
         return np.flatnonzero((np.arange(len(units)) - np.searchsorted(units, units)) % length == 0)
 

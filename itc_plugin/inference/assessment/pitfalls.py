@@ -22,8 +22,7 @@ class Pitfalls(NamedTuple):
     Attributes:
         has_uneven_gaps: How often one of the two is missing depends on the other, or a stratum's gaps on the arm.
         filled, cut, numbered: A possible confounder that cannot be held fixed in full, or `NONE`. It was filled with
-            its
-            centre, was cut into intervals, or seems to hold codes that were read as amounts.
+            its centre, was cut into intervals, or seems to hold codes that were read as amounts.
         are_shares: Both are shares of one whole.
         are_summaries: The rows seem to be those of a frequency table.
     """

@@ -129,6 +129,10 @@ def lag_of_route(lags_of: dict[tuple[int, int], tuple[int, ...]], route: tuple[i
     return sum(lags_of.get(edge, (0,))[0] for edge in pairwise(route))
 
 
+def _about_halves(support: float) -> list[Against]:
+    return [Against.HALVES_DIFFER] if support < FIRM else []
+
+
 @dataclass(frozen=True, eq=False)
 class Judge:
     """`unheld` is the same panel with no categories held fixed, if some are and nothing says that they came first."""
@@ -206,7 +210,9 @@ class Judge:
         if constraints.forbids(effect, cause) or constraints.bars(effect, cause):
             return Direction.KNOWLEDGE, [], None
         witness = self._witness(cause, effect) if cause in self.decider.graph.present.parents[effect] else None
-        doubts = [Against.HALVES_DIFFER] * (support < FIRM) + [Against.NO_WITNESS] * (witness is None)
+        doubts = _about_halves(support)
+        if witness is None:
+            doubts.append(Against.NO_WITNESS)
         return Direction.GRAPH, doubts, witness
 
     def _direction_of_claim(
@@ -215,7 +221,7 @@ class Judge:
         if x in self.decider.search.constraints.randomized:
             return Direction.RANDOMIZED, [], None
         if answer is not RelationType.EXPLICIT_CAUSE:
-            doubts = [Against.HALVES_DIFFER] * (support < FIRM)
+            doubts = _about_halves(support)
             if answer is RelationType.IMPLICIT_CAUSE:  # It rests on an edge being absent, which no column can witness.
                 return Direction.GRAPH, [*doubts, Against.NO_WITNESS], None
             return Direction.OPEN, doubts, None
@@ -234,7 +240,7 @@ class Judge:
             return self._within_step(y, x, support)
         if all(constraints.forbids(x, parent) for parent in present.parents[x]):
             return Direction.NOT_NEEDED, [], None
-        return Direction.GRAPH, [Against.HALVES_DIFFER] * (support < FIRM), None
+        return Direction.GRAPH, _about_halves(support), None
 
     @cached_property
     def _with_units_apart(self) -> list[Projections]:
@@ -247,24 +253,23 @@ class Judge:
     def _about_confounding(self, x: int, y: int, tested: Tested) -> list[Against]:
         if x in self.decider.search.constraints.randomized:
             return []
-        doubts = [Against.WANDER_TOGETHER] * bool(self.decider.panel.wander_together[x, y])
+        doubts = [Against.WANDER_TOGETHER] if self.decider.panel.wander_together[x, y] else []
         if tested.p_value < SHOWN:
             left = [each.slopes(x, tested.lag, tested.given)[y] for each in self._with_units_apart]
             holds = all(
                 each["p_value"] < ASKED_ALONE and each["estimate"] * tested.slope["estimate"] > 0 for each in left
             )
-            doubts += [Against.UNIT_TRENDS] * (not holds)
+            if not holds:
+                doubts.append(Against.UNIT_TRENDS)
         return doubts
 
     def _about_no_link(self, x: int, y: int, tested: Tested) -> list[Against]:
         if tested.p_value <= HINTED:
             return [Against.HINTED_LINK]
-        if (
-            p_of_any_lag(self.decider.projections.by_lag(x, len(tested.by_lag) - 1, tested.given, is_bent=True)[:, y])
-            < SHOWN
-        ):
+        curves = self.decider.projections.by_lag(x, len(tested.by_lag) - 1, tested.given, is_bent=True)[:, y]
+        if p_of_any_lag(curves) < SHOWN:
             return [Against.CURVE]
-        return [Against.FEW_ROWS] * (tested.bound > MOST_MISSED)
+        return [Against.FEW_ROWS] if tested.bound > MOST_MISSED else []
 
     @cached_property
     def _with_next_step(self) -> Window:
@@ -316,30 +321,37 @@ class Judge:
             and panel.persistence[[x, y]].min() > _PERSISTENT
         )
 
+    def _about_link(self, x: int, y: int, tested: Tested, *, is_claimed: bool) -> list[Against]:
+        if not tested.is_possible:
+            return [Against.UNTESTED]
+        level = SHOWN_IN_TRIAL if x in self.decider.search.constraints.randomized else SHOWN
+        doubts = [] if is_claimed else self._about_no_link(x, y, tested)
+        if is_claimed and tested.p_value >= level:
+            doubts.append(Against.WEAK_LINK)
+        if self._may_be_delayed(x, y, tested, is_claimed=is_claimed):
+            doubts.append(Against.MAY_BE_DELAYED)
+        if self._turns_on_categories(x, y, tested, is_claimed=is_claimed):
+            doubts.append(Against.CATEGORIES)
+        return doubts
+
     def judge(self, x: int, y: int, code: int, support: float) -> Judged:
         answer, constraints = TYPES[code], self.decider.search.constraints
         is_claimed = answer is not RelationType.DEFINITE_NON_CAUSE
         is_static = not (self.decider.last_lag or self.decider.lacks_lags)
         if not is_claimed and (y in constraints.randomized or (constraints.bars(x, y) and is_static)):
             return Judged(None, Direction.KNOWLEDGE)
-        tested, about_link = self._test(x, y, answer), [Against.NEEDS_LAGS] * bool(self._needs_lags(x, y))
+        tested = self._test(x, y, answer)
+        about_link = [Against.NEEDS_LAGS] if self._needs_lags(x, y) else []
         if is_claimed:
             direction, doubts, witness = self._direction_of_claim(x, y, answer, tested, support)
-            doubts += [Against.FEEDBACK] * self._foretells(x, y, tested.given) + self._about_confounding(x, y, tested)
+            if self._foretells(x, y, tested.given):
+                doubts.append(Against.FEEDBACK)
+            doubts += self._about_confounding(x, y, tested)
         else:
             direction, doubts, witness = self._direction_of_denial(x, y, support)
             if y in ancestors(self.decider.graph.present, x) and y in tested.given and is_static:
                 return Judged(None, direction, tuple(about_link + doubts), witness)
-
-        if not tested.is_possible:
-            about_link.append(Against.UNTESTED)
-        elif not is_claimed:
-            about_link += self._about_no_link(x, y, tested)
-        elif tested.p_value >= (SHOWN_IN_TRIAL if x in constraints.randomized else SHOWN):
-            about_link.append(Against.WEAK_LINK)
-        if tested.is_possible:
-            about_link += [Against.MAY_BE_DELAYED] * self._may_be_delayed(x, y, tested, is_claimed=is_claimed)
-            about_link += [Against.CATEGORIES] * self._turns_on_categories(x, y, tested, is_claimed=is_claimed)
+        about_link += self._about_link(x, y, tested, is_claimed=is_claimed)
         return Judged(tested, direction, tuple(about_link + doubts), witness, is_claimed)
 
 

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from itc_plugin.core.errors import GraphError
-from itc_plugin.core.evidence import TYPES, Evidence, RelationType, a_type
+from itc_plugin.core.evidence import TYPES, Evidence, RelationType
 from itc_plugin.core.grid import Answers
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.drawing import ARROW, CIRCLE, UNDIRECTED
@@ -21,7 +21,15 @@ from itc_plugin.graphs.reach import search, trace
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.results.plotting.canvas import Box, Stroke, draw
 from itc_plugin.results.plotting.lettering import short
-from itc_plugin.results.plotting.style import BLUE, COLOURS, GREY, VERMILION, YELLOW, type_patches, with_notes
+from itc_plugin.results.plotting.style import (
+    COLOURS,
+    GREY,
+    YELLOW,
+    coloured_routes,
+    relation_title,
+    type_patches,
+    with_notes,
+)
 
 # These keep a picture readable at the width of a page. A longer path shows only some nodes at each end.
 _LONGEST_PATH, _PATH_END = 7, 3
@@ -66,14 +74,12 @@ def _route_label(evidence: Evidence[Hashable], path: Sequence[Hashable]) -> str:
     return f"route through {short(path[1], 16)}" if evidence.non_adjacent else "possible route"
 
 
-def _relation_notes(evidence: Evidence[Hashable], n_left_out: int, is_firm: bool | None) -> list[str]:
+def _relation_notes(evidence: Evidence[Hashable], n_left_out: int) -> list[str]:
     notes = []
     if evidence.non_adjacent:
         notes.append("{} and {} are not adjacent".format(*map(short, evidence.non_adjacent)))
     if n_left_out:
         notes.append(f"{n_left_out:,} more {'neighbour' if n_left_out == 1 else 'neighbours'} not shown")
-    if is_firm is not None:
-        notes.append("firm" if is_firm else "not firm")
     return notes
 
 
@@ -89,7 +95,7 @@ def plot_relation(
     x, y = labels.pair(*pair)
     strokes: dict[Edge, Stroke] = {}
     nodes, legend = [x, y], []
-    for path, colour in zip([evidence.path] if evidence.path else evidence.routes, (BLUE, VERMILION)):
+    for path, colour in coloured_routes(evidence):
         nodes += _add_path(strokes, whole, labels.nodes(path), colour)
         legend.append(_key(_route_label(evidence, path), colour))
     if not legend and y in (toward := search([x], graph.neighbours.__getitem__)):
@@ -108,8 +114,8 @@ def plot_relation(
         legend.append(Line2D([], [], ls="", marker="s", ms=9, color=YELLOW, mec=GREY, label="held fixed in a test"))
     if any(stroke.dotted for stroke in strokes.values()):
         legend.append(_key("steps left out", GREY, ":"))
-    notes = _relation_notes(evidence, len(wanted - set(nodes)), is_firm)
-    title = with_notes(f"{boxes[x].text} is {a_type(answer)} of {boxes[y].text}", notes)
+    notes = _relation_notes(evidence, len(wanted - set(nodes)))
+    title = relation_title((labels.names[x], labels.names[y]), answer, is_firm, notes)
     return draw(boxes, strokes, title, legend, ax)
 
 

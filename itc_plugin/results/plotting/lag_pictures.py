@@ -10,14 +10,22 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from itc_plugin.core.errors import listing
-from itc_plugin.core.evidence import CONFIDENCE, Evidence, RelationType, a_type
+from itc_plugin.core.evidence import CONFIDENCE, Evidence, RelationType
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.drawing import DIRECTED, UNDIRECTED
 from itc_plugin.graphs.lag_graph import LagGraph, Timed
 from itc_plugin.graphs.named import NamedEdge
 from itc_plugin.results.plotting.canvas import Box, Stroke, draw
 from itc_plugin.results.plotting.lettering import plain, short
-from itc_plugin.results.plotting.style import BLUE, COLOURS, GREY, VERMILION, axes, entitle, with_notes
+from itc_plugin.results.plotting.style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    axes,
+    coloured_routes,
+    entitle,
+    relation_title,
+)
 
 # The other causes of each of the pair that are drawn, and the sets of parents that get a line.
 _MOST_CONTEXT, _MOST_SETS = 3, 6
@@ -43,12 +51,13 @@ def plot_over_time(
     x, y = labels.pair(*pair)
     edges: dict[tuple[Timed, Timed], Stroke] = {}
     ends = [Timed(x, 0)]
-    for route, colour in zip([evidence.path] if evidence.path else evidence.routes, (BLUE, VERMILION)):
+    for route, colour in coloured_routes(evidence):
         stops = _along(graph, labels.nodes(route))
         ends.append(stops[-1])
         for a, b in pairwise(stops):
             edges[a, b] = Stroke(DIRECTED if (a.variable, b.variable) in graph.lags_of else UNDIRECTED, colour)
-    ends += [Timed(y, 0)] * (len(ends) == 1)
+    if len(ends) == 1:  # No route leads to the target.
+        ends.append(Timed(y, 0))
     for end in ends:
         for parent in map(graph.timed, sorted(graph.edges.parents[end.variable])[:_MOST_CONTEXT]):
             edges.setdefault((Timed(parent.variable, parent.lag + end.lag), end), Stroke(DIRECTED))
@@ -65,9 +74,7 @@ def plot_over_time(
         for stop, number in numbers.items()
     }
     strokes: dict[Edge, Stroke] = {(numbers[a], numbers[b]): stroke for (a, b), stroke in edges.items()}
-    notes = [] if is_firm is None else ["firm" if is_firm else "not firm"]
-    title = with_notes(f"{short(pair[0])} is {a_type(answer)} of {short(pair[1])}", notes)
-    return draw(boxes, strokes, title, [], ax)
+    return draw(boxes, strokes, relation_title(pair, answer, is_firm), [], ax)
 
 
 def plot_by_lag(effects: pd.DataFrame, pair: NamedEdge, ax: Axes | None) -> Axes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 from matplotlib import pyplot
@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from itc_plugin.core.evidence import WORDS, RelationType
-from itc_plugin.results.plotting.lettering import plain, wrapped
+from itc_plugin.core.evidence import WORDS, Evidence, RelationType, a_type
+from itc_plugin.graphs.named import NamedEdge
+from itc_plugin.results.plotting.lettering import plain, short, wrapped
 
 BLUE, SKY, ORANGE, VERMILION, GREY = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#8A8A8A"
 YELLOW = "#F0E442"
@@ -49,6 +50,15 @@ def type_patches(types: Iterable[RelationType]) -> list[Patch]:
 def with_notes(title: str, notes: list[str]) -> str:
     """A title with its notes, if any, in brackets on a second line."""
     return f"{title}\n({'; '.join(notes)})" if notes else title
+
+
+def relation_title(pair: NamedEdge, answer: RelationType, is_firm: bool | None, notes: Iterable[str] = ()) -> str:
+    verdict = [] if is_firm is None else ["firm" if is_firm else "not firm"]
+    return with_notes(f"{short(pair[0])} is {a_type(answer)} of {short(pair[1])}", [*notes, *verdict])
+
+
+def coloured_routes(evidence: Evidence[Hashable]) -> list[tuple[Sequence[Hashable], str]]:
+    return list(zip([evidence.path] if evidence.path else evidence.routes, (BLUE, VERMILION)))
 
 
 def entitle(ax: Axes, title: str) -> None:
