@@ -27,7 +27,7 @@ from itc_plugin.inference.effects.sensitivity import Sensitivity, Yardstick, str
 from itc_plugin.inference.effects.slopes import Numbers, robustness_value
 from itc_plugin.results.effect_row import PossibleEffect, in_words, strongest_covariate
 from itc_plugin.results.grounds import Cell, doubt_in_words, grounds_of
-from itc_plugin.results.verdict_wording import MADE_ROWS
+from itc_plugin.results.verdict_wording import MADE_ROWS, on_halves
 
 # Digits past these depend on which other pairs were tested alongside, and a cell should equal its pair asked alone.
 _DIGITS = 11
@@ -181,5 +181,5 @@ def verdict_fields(assessment: AssessedPairs | NotAssessed | None, cell: Cell | 
         "grounds": grounds_of(cell),
         "effect": cell.effect,
         "_effect_in_words": words,
-        "_about_verdict": () if data.has_real_rows else (MADE_ROWS,),
+        "_about_verdict": (() if data.has_real_rows else (MADE_ROWS,)) + on_halves(cell.assessment.halves),
     }

@@ -15,6 +15,8 @@ import numba
 import numpy as np
 from numba.core import event
 
+from itc_plugin.core.linking import ForLinking, ForRunning
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A cast for kernels: numba would compile a callee again for each literal or narrower integer passed to it.
@@ -67,7 +69,7 @@ def cached(compiler: Callable[..., Any], function: Callable[..., Any], name: str
 
 def inner(function: Function) -> Function:
     """A kernel that only kernels call. It may not allocate."""
-    return numba.njit(function, no_cpython_wrapper=True, **_UNCOUNTED)
+    return numba.njit(function, no_cpython_wrapper=True, pipeline_class=ForLinking, **_UNCOUNTED)
 
 
 def inlined(function: Function) -> Function:
@@ -77,7 +79,7 @@ def inlined(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. It may not allocate."""
-    return cached(partial(numba.njit, **_UNCOUNTED), function, function.__name__)
+    return cached(partial(numba.njit, pipeline_class=ForRunning, **_UNCOUNTED), function, function.__name__)
 
 
 class _Notice(event.Listener):

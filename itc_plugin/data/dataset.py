@@ -25,7 +25,7 @@ from itc_plugin.data.experiments import Design
 from itc_plugin.data.filling.draws import Filling
 from itc_plugin.data.logistic import best_log_likelihood
 from itc_plugin.data.own_sums import Moments, Patterns
-from itc_plugin.data.resamples import Resampling, resampled_counts, sampled
+from itc_plugin.data.resamples import SUBSAMPLE, Resampling, resampled_counts, sampled
 from itc_plugin.data.variables import Variables
 
 
@@ -73,6 +73,11 @@ class Dataset(Variables):
         return self._cases.count
 
     @property
+    def n_stored(self) -> int:
+        """The rows that are stored for one draw of any gaps. A row of a frequency table is one, whatever its count."""
+        return len(self._cases.values) // self._cases.n_draws
+
+    @property
     def n_cells(self) -> int:
         """The size of what is stored, which is what a pass over the table costs."""
         return self._cases.values.size
@@ -105,6 +110,11 @@ class Dataset(Variables):
             groupings=self.groupings,
             _cases=cases.with_columns(nodes),
         )
+
+    def narrowed(self, nodes: list[int], seed: int) -> Dataset:
+        """Some columns as a table of their own: with what was found about the rows, and a model of their own gaps."""
+        part = replace(self.with_columns(nodes), findings=self.findings)
+        return part.with_gaps_modelled(seed) if self.models_gaps else part
 
     def with_dropped_cases(self) -> Dataset:
         """The same variables on every case, with the gaps, and with any categories that only incomplete cases have."""
@@ -182,9 +192,9 @@ class Dataset(Variables):
             return self
         return replace(self, levels=self.levels + self.steps, steps=np.zeros_like(self.steps))
 
-    def resample(self, how: Resampling, rng: np.random.Generator) -> Dataset:
+    def resample(self, how: Resampling, rng: np.random.Generator, share: float = SUBSAMPLE) -> Dataset:
         is_series = any(each.kind is Kind.ROWS_IN_SERIES for each in self.findings)
-        counts = resampled_counts(self._cases, how, is_series, rng)
+        counts = resampled_counts(self._cases, how, is_series, share, rng)
         filling = self._filling and self._filling.resampled(np.repeat(np.arange(len(counts)), counts), rng)
         return self._with_cases(self._cases.recounted(counts), filling)
 

@@ -24,29 +24,29 @@ class Resampling(Enum):
     HALF_SAMPLE = "half-sample"
 
 
-def _counts_drawn(weights: np.ndarray, how: Resampling, rng: np.random.Generator) -> np.ndarray:
+def _counts_drawn(weights: np.ndarray, how: Resampling, share: float, rng: np.random.Generator) -> np.ndarray:
     if how is Resampling.REPLACEMENT:
         return rng.multinomial(weights.sum(), weights / weights.sum())
-    return rng.binomial(weights, SUBSAMPLE)
+    return rng.binomial(weights, share)
 
 
-def _rows_drawn(n_rows: int, how: Resampling, is_series: bool, rng: np.random.Generator) -> np.ndarray:
+def _rows_drawn(n_rows: int, how: Resampling, is_series: bool, share: float, rng: np.random.Generator) -> np.ndarray:
     if how is Resampling.REPLACEMENT:
         return np.bincount(rng.integers(n_rows, size=n_rows), minlength=n_rows)
     order = rng.permutation(n_rows)
     if how is Resampling.HALF_SAMPLE and is_series:
         order = np.roll(np.arange(n_rows), order[0])
-    return np.bincount(order[: round(SUBSAMPLE * n_rows)], minlength=n_rows)
+    return np.bincount(order[: round(share * n_rows)], minlength=n_rows)
 
 
-def resampled_counts(cases: Cases, how: Resampling, is_series: bool, rng: np.random.Generator) -> np.ndarray:
-    """How many cases each row stands for in a resample."""
+def resampled_counts(cases: Cases, how: Resampling, is_series: bool, share: float, rng: np.random.Generator) -> np.ndarray:
+    """How many cases each row stands for in a resample. A subsample has that `share` of them."""
     counts = np.zeros(len(cases.values), np.int64)
     for rows in cases.rows_by_condition():
         if cases.weights is None:
-            counts[rows] = _rows_drawn(len(rows), how, is_series, rng)
+            counts[rows] = _rows_drawn(len(rows), how, is_series, share, rng)
         else:
-            counts[rows] = _counts_drawn(cases.weights[rows], how, rng)
+            counts[rows] = _counts_drawn(cases.weights[rows], how, share, rng)
     if how is Resampling.HALF_SAMPLE:
         drawn = cases.values[counts > 0]
         highest = np.fmax.reduce(drawn)

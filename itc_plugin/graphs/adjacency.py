@@ -44,8 +44,8 @@ class Adjacency:
     def add_arrow(self, tail: int, head: int) -> None:
         """Draw tail -> head, in place of any edge between the two."""
         self._join(tail, head)
-        self.children.link(tail, head)
-        self.parents.link(head, tail)
+        self.children.setdefault(tail, set()).add(head)
+        self.parents.setdefault(head, set()).add(tail)
 
     def add_line(self, one: int, other: int) -> None:
         """Draw one - other, in place of any edge between the two."""
@@ -59,10 +59,11 @@ class Adjacency:
             sets.unlink(other, one)
 
     def _join(self, one: int, other: int) -> None:
-        if other in self.neighbours[one]:
+        neighbours = self.neighbours.setdefault(one, set())
+        if other in neighbours:
             self.remove(one, other)
-        self.neighbours.link(one, other)
-        self.neighbours.link(other, one)
+        neighbours.add(other)
+        self.neighbours.setdefault(other, set()).add(one)
 
     def nodes(self) -> list[int]:
         """The nodes that have an edge."""

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 from itc_plugin.core.findings import Findings
 from itc_plugin.core.labels import Labels
@@ -63,12 +64,19 @@ def _widened_signs(search: SignsSearch, labels: Labels, nodes: list[int], run: R
     )
 
 
+class Effort(NamedTuple):
+    """Nanoseconds for a search, and for the passes over the rows that come before it."""
+
+    search: float = 0
+    on_rows: float = 0
+
+
 @dataclass(frozen=True)
 class LearnedGraph:
     """A graph, and the conflicts that were met in it. Only a search by score has the other fields.
 
     Attributes:
-        effort: The counted work of one restart, in nanoseconds.
+        effort: The counted work of learning it again on a half-sample.
         rivals: The graph of each other score that fits about as well.
         without_experiments: The class that the same DAG would have in plain rows.
     """
@@ -76,7 +84,7 @@ class LearnedGraph:
     graph: AnyGraph
     findings: Findings = ()
     scoring: Scoring | None = None
-    effort: float = 0
+    effort: Effort = field(default_factory=Effort)
     rivals: Mapping[str, AnyGraph] = field(default_factory=dict)
     seek_signs: SignsSearch | None = None
     without_experiments: AnyGraph | None = None

@@ -106,7 +106,7 @@ def complete_rows(data: Dataset | None) -> Dataset:
 
 
 class KeptScore(NamedTuple):
-    """The score that all the rows chose, for a resample to use too; `is_quick` if one restart will do."""
+    """The score that all the rows chose, for a resample to use too; `is_quick` for a half-sample."""
 
     name: str
     is_quick: bool = False
@@ -138,6 +138,11 @@ class Task:
             run=Run(options.seed, worker_count(options.n_jobs), options.progress),
             registered_test=registered(options.ci_test),
         )
+
+    @property
+    def is_of_half_sample(self) -> bool:
+        """Whether it is one of the many that check an answer, for which a shorter search will do."""
+        return self.kept_score is not None and self.kept_score.is_quick
 
     @property
     def alpha(self) -> float:
@@ -192,6 +197,22 @@ class Task:
     def learning_from(self, data: Dataset, run: Run) -> Task:
         """The same task on a resample."""
         return replace(self, inputs=self.inputs.learning_from(data), run=run, _tests={})
+
+    def among(self, nodes: list[int]) -> Task:
+        """The same task on some of the columns, which are numbered anew."""
+        inputs = self.inputs
+        assert inputs.learning is not None
+        assert inputs.testing is not None
+        learning = inputs.learning.narrowed(nodes, self.run.seed)
+        part = Inputs(
+            labels=learning.labels,
+            positions=[inputs.positions[node] for node in nodes],
+            width=inputs.width,
+            learning=learning,
+            testing=learning if inputs.testing is inputs.learning else inputs.testing.narrowed(nodes, self.run.seed),
+            constraints=inputs.constraints.among(nodes),
+        )
+        return replace(self, inputs=part, _tests={})
 
     def fresh(self, kept_score: KeptScore | None) -> Task:
         """The same with nothing worked out yet, to draw resamples from in a worker."""

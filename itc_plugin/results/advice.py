@@ -25,6 +25,9 @@ _POWER = 0.8
 # With these, an unlinked pair's interval nearly always lies within the bound.
 _ROWS_TO_DENY = round((2 * ndtri(HINTED / 2) / MOST_MISSED) ** 2, -2)
 
+_FOR_HALVES = "To draw the half-samples however long they take, pass assess=True."
+_FOR_HALVES_IN_TABLE = "To have the half-samples drawn, ask about this pair alone, or pass assess=True."
+
 
 class HowAsked(NamedTuple):
     """A table keeps a pair's own test from adding an edge, and so does a penalty or an alpha of the user's own."""
@@ -183,6 +186,8 @@ def advice_for(relation: Answer, cell: Cell | None, offers: Offers, asked: HowAs
     if advice and relation.learner is not None and offers.named_like_first:
         names = listing(offers.named_like_first)
         advice.append(f"By their names, nothing here causes {names}. If so, {offers.first_tier()} as a start.")
+    if cell is not None and Doubt.NO_HALVES in cell.doubts:
+        advice.append(_FOR_HALVES_IN_TABLE if asked.is_in_table else _FOR_HALVES)
     if cell is not None and LINK in failed:
         advice += _for_link(cell, offers, asked)
     if cell is not None and CONFOUNDING in failed:

@@ -123,8 +123,8 @@ def _weak_link(cell: Cell) -> str:
 
 
 def _other_halves(cell: Cell) -> str:
-    assert cell.assessment.counts is not None
-    own, counts = cell.assessment.classes[cell.place], cell.assessment.counts[cell.place]
+    assert cell.assessment.halves is not None
+    own, counts = cell.assessment.classes[cell.place], cell.assessment.halves.counts[cell.place]
     others = [f"{a_type(CLASSES[k])} in {counts[k]}" for k in np.argsort(-counts) if k != own and counts[k]]
     if counts.sum() < HALVES:
         others.append(f"no answer in {HALVES - counts.sum()}")
@@ -176,6 +176,8 @@ def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
             return f"Too few of the rows that have {x} and {y} also have {other}, so it cannot be held fixed."
         case Doubt.HALVES_DIFFER:
             return _other_halves(cell)
+        case Doubt.NO_HALVES:
+            return f"To save time, it was not checked whether half-samples give the same answer for {x} on {y}."
         case Doubt.UNTESTED:
             return f"The {int(cell.link['n_rows']):,} rows that could test {x} on {y} are too few, or too much alike."
         case Doubt.WEAK_LINK:

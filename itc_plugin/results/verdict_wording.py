@@ -5,10 +5,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from itc_plugin.core.evidence import FIRM, RelationType, a_type
-from itc_plugin.inference.assessment.verdicts import HALVES, LINK
+from itc_plugin.inference.assessment.verdicts import HALVES, LINK, Halves
 from itc_plugin.results.answer import Answer, is_by_test
 
 MADE_ROWS = "The half-samples are Gaussian samples drawn from the matrix, so they cannot show skew, outliers or curves."
+
+
+def on_halves(halves: Halves | None) -> tuple[str, ...]:
+    """What was left out of the half-samples, if anything."""
+    if halves is None:
+        return ()
+    parts = []
+    if halves.n_rows is not None:
+        parts.append(f"about {halves.n_rows:,} rows")
+    if halves.n_columns is not None:
+        parts.append(f"the {halves.n_columns} columns nearest to the pair")
+    if not parts:
+        return ()
+    return (f"To save time, each half-sample had only {' and '.join(parts)}; assess=True lifts that.",)
 
 
 def on_experiments(relation: Answer, without: RelationType | None) -> list[str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from itc_plugin.core import limits
@@ -9,8 +11,7 @@ from itc_plugin.core.evidence import DEFINITE
 from itc_plugin.core.findings import Kind
 from itc_plugin.core.grid import SELF, Answers, Grid
 from itc_plugin.core.limits import FEWEST_ROWS
-from itc_plugin.data.dataset import Dataset
-from itc_plugin.data.resamples import SUBSAMPLE, Resampling
+from itc_plugin.data.resamples import SUBSAMPLE
 from itc_plugin.inference.assessment.comparing import Comparison, comparison
 from itc_plugin.inference.assessment.examining import (
     examined,
@@ -19,39 +20,16 @@ from itc_plugin.inference.assessment.examining import (
     scarce_covariates,
     witnesses,
 )
+from itc_plugin.inference.assessment.halves import can_afford_halves, half_samples
 from itc_plugin.inference.assessment.pitfalls import pitfalls_of
-from itc_plugin.inference.assessment.resampling import Asking, count_answers
 from itc_plugin.inference.assessment.verdicts import HALVES, Assessment, Claims, Known, NotAssessed
 from itc_plugin.inference.decider import Decider
 from itc_plugin.inference.direct.amending import Amendments
 from itc_plugin.inference.direct.testing import DirectTests
-from itc_plugin.learning.task import KeptScore
 
 NOT_WANTED = NotAssessed("Pass assess=True to check it.")
-# Nanoseconds for a method to decide one treatment's row on its own.
-_ROW_EFFORT = 1e6
-# And to draw a half-sample's gaps anew, for each cell and each column.
-_CELL_FILLED, _COLUMN_FILLED = 150, 4e5
-
-
-def _effort(decider: Decider, data: Dataset, n_treatments: int) -> float:
-    """The work of answering once more, in nanoseconds."""
-    if decider.learner.effort is None:
-        learning = decider.whole().effort
-    else:
-        learning = decider.learner.effort(data, decider.task.options, n_treatments)
-    if data.models_gaps:
-        learning += _CELL_FILLED * data.n_cells + _COLUMN_FILLED * data.width
-    return learning if decider.method.is_one_pass else learning + _ROW_EFFORT * n_treatments
-
-
-def _why_no_halves(decider: Decider, data: Dataset, grid: Grid) -> NotAssessed | None:
-    if SUBSAMPLE * data.n_rows < FEWEST_ROWS:
-        return NotAssessed(f"Half of {data.n_rows} rows is too few to learn from.")
-    effort = HALVES * _effort(decider, data, len(grid.treatments))
-    if decider.task.options.assess is None and effort > limits.ASSESSMENT_EFFORT:
-        return NotAssessed(f"Learning again on {HALVES} half-samples would take long; pass assess=True to do it.")
-    return None
+# Without half-samples, the tests of up to this many pairs still run unasked.
+_MOST_PAIRS_TESTED = 40_000
 
 
 def _known(tests: DirectTests, grid: Grid, compared: Comparison) -> Known:
@@ -83,16 +61,8 @@ def _balance(tests: DirectTests, nodes: list[int]) -> np.ndarray:
     return balance
 
 
-def _half_samples(decider: Decider, grid: Grid, amendments: Amendments) -> np.ndarray:
-    scoring = decider.whole().scoring if decider.is_whole else None
-    kept = None if scoring is None else KeptScore(scoring.score, is_quick=True)
-    asking = Asking(grid, Resampling.HALF_SAMPLE, is_alone=grid.size == 1 and bool(amendments.added))
-    return count_answers(decider, asking, HALVES, kept).counts
-
-
-def _assessment(
-    decider: Decider, tests: DirectTests, answers: Answers, amendments: Amendments, counts: np.ndarray | None
-) -> Assessment:
+def _assessment(decider: Decider, tests: DirectTests, answers: Answers, amendments: Amendments) -> Assessment:
+    """All but the half-samples."""
     grid, data, is_pair = answers.grid, decider.task.inputs.learning, answers.codes != SELF
     assert data is not None
     classes = np.clip(answers.codes, 0, DEFINITE).astype(np.int8)
@@ -110,7 +80,7 @@ def _assessment(
         known=known,
         compared=compared,
         examined=found,
-        counts=counts,
+        halves=None,
         is_shown_in_trial=is_shown_in_trial,
         witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
         modifiers=modifiers(tests, grid, compared.around, claims.shows_no_link & is_pair),
@@ -140,9 +110,19 @@ def assess(
         return NotAssessed(
             f"There are over {limits.BOOTSTRAP_PAIRS:,} pairs; choose some with treatments= and targets=."
         )
-    refusal = _why_no_halves(decider, inputs.learning, grid)
-    if refusal is None:
-        return _assessment(decider, tests, answers, amendments, _half_samples(decider, grid, amendments))
-    if inputs.constraints.randomized.issuperset(grid.treatments):  # Their grounds need no half-samples.
-        return _assessment(decider, tests, answers, amendments, None)
-    return refusal
+    is_trial = inputs.constraints.randomized.issuperset(grid.treatments)  # Its grounds need no half-samples.
+    has_halves = SUBSAMPLE * inputs.learning.n_rows >= FEWEST_ROWS
+    if not has_halves and not is_trial:
+        return NotAssessed(f"Half of {inputs.learning.n_rows} rows is too few to learn from.")
+    if grid.size > _MOST_PAIRS_TESTED and not is_trial and not can_afford_halves(decider, grid):
+        return NotAssessed(f"Learning again on {HALVES} half-samples would take long; pass assess=True to do it.")
+    assessment = _assessment(decider, tests, answers, amendments)
+    if not has_halves:
+        return assessment
+    halves = half_samples(
+        decider,
+        grid,
+        is_alone=grid.size == 1 and bool(amendments.added),
+        are_needed=lambda: bool((assessment.waits_for_halves & (answers.codes != SELF)).any()),
+    )
+    return replace(assessment, halves=halves)

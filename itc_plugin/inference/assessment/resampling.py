@@ -24,11 +24,13 @@ class Asking(NamedTuple):
     """What each resample is asked, and `how` it is drawn. If `is_alone`, the pair's own test can add an edge.
 
     That is so where the answer on all the rows rests on this test. Otherwise a pair is resampled as a table's cell is.
+    A subsample has that `share` of the rows.
     """
 
     grid: Grid
     how: Resampling
     is_alone: bool
+    share: float = SUBSAMPLE
 
     def codes(self, decider: Decider) -> np.ndarray:
         grid, tests = self.grid, direct_tests(decider)
@@ -58,12 +60,12 @@ class Tally(NamedTuple):
         return found(Kind.FAILED_RESAMPLES, failed=self.n_failed, total=n_resamples, error=self.first_failure)
 
 
-def _on_resample(decider: Decider, how: Resampling, number: int) -> Decider:
+def _on_resample(decider: Decider, asking: Asking, number: int) -> Decider:
     """Each resample has a seed of its own, so it does not matter which worker draws it."""
     task = decider.task
     assert task.inputs.learning is not None
     rng = np.random.default_rng([task.run.seed, number])
-    resample = task.inputs.learning.resample(how, rng)
+    resample = task.inputs.learning.resample(asking.how, rng, asking.share)
     run = Run(seed=int(rng.integers(2**31)), n_jobs=1, progress=False)
     return replace(decider, task=task.learning_from(resample, run))
 
@@ -74,7 +76,7 @@ def _count(numbers: Sequence[int], decider: Decider, asking: Asking, tick: Tick 
     n_failed, first_failure = 0, None
     for number in numbers:
         try:
-            codes = asking.codes(_on_resample(decider, asking.how, number))
+            codes = asking.codes(_on_resample(decider, asking, number))
         except ITCError as error:
             n_failed += 1
             first_failure = first_failure or str(error)

@@ -66,6 +66,7 @@ class Doubt(Enum):
     RIVAL_SCORE = auto()
     FEW_ROWS = auto()
     DEPENDENT_ROWS = auto()
+    NO_HALVES = auto()
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,19 @@ class Verdicts:
             ):
                 values[cells] = of_part
         return whole
+
+
+class Halves(NamedTuple):
+    """How many half-samples gave each class, for each pair. Those that failed gave none.
+
+    Attributes:
+        n_rows: Those of each, if they were cut to fewer than half.
+        n_columns: Likewise, if they had only the columns near one pair.
+    """
+
+    counts: np.ndarray
+    n_rows: int | None = None
+    n_columns: int | None = None
 
 
 class Known(NamedTuple):
@@ -186,7 +200,7 @@ class Assessment(Claims):
     """Arrays with a cell for each pair of a table.
 
     Attributes:
-        counts: How many half-samples gave each class; those that failed gave none. None if none were drawn.
+        halves: None if no half-samples were drawn.
         is_shown_in_trial: The test of a randomized treatment passed, with its correction.
         modifiers: A node whose product with the treatment predicts the target, or `NONE`.
         is_only_when_filled: The link is gone in the rows that have all of its covariates.
@@ -197,7 +211,7 @@ class Assessment(Claims):
         has_real_rows: If not, they were made from a covariance matrix.
     """
 
-    counts: np.ndarray | None
+    halves: Halves | None
     is_shown_in_trial: np.ndarray
     witnesses: Witnesses
     modifiers: np.ndarray
@@ -212,9 +226,9 @@ class Assessment(Claims):
 
     @cached_property
     def support(self) -> np.ndarray:
-        if self.counts is None:
+        if self.halves is None:
             return np.full(self.classes.shape, np.nan)
-        return np.take_along_axis(self.counts, self.classes[..., None], axis=2)[..., 0] / HALVES
+        return np.take_along_axis(self.halves.counts, self.classes[..., None], axis=2)[..., 0] / HALVES
 
     def _from_graph(self, which: np.ndarray) -> dict[Doubt, np.ndarray]:
         """The doubts about what some answers take from the graph. Only a claim of a cause can have a rival."""
@@ -223,6 +237,7 @@ class Assessment(Claims):
             differs |= classes != self.classes
         return {
             Doubt.HALVES_DIFFER: which & (self.support < FIRM),
+            Doubt.NO_HALVES: which & np.isnan(self.support),
             Doubt.RIVAL_SCORE: which & differs & ~self.is_denied,
         }
 
@@ -313,6 +328,14 @@ class Assessment(Claims):
     @cached_property
     def is_firm(self) -> np.ndarray:
         return ~np.logical_or.reduce(list(self.fails.values()))
+
+    @property
+    def waits_for_halves(self) -> np.ndarray:
+        """The answers that only the lack of half-samples keeps from being firm."""
+        others = [
+            marks for doubts in self.doubts.values() for doubt, marks in doubts.items() if doubt is not Doubt.NO_HALVES
+        ]
+        return ~self.is_firm & ~np.logical_or.reduce(others)
 
     @cached_property
     def has_no_effect(self) -> np.ndarray:

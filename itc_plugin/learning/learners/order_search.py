@@ -11,12 +11,12 @@ from itc_plugin.core.options import EXPERIMENTS, HIDDEN, ROWS, Options
 from itc_plugin.core.runtime import Run, require_compiler
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.graphs.equivalence import essential_graph
+from itc_plugin.graphs.equivalence import GraphClass, essential_graph
 from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.structure import Structure
-from itc_plugin.learning.learned import LearnedGraph, Scoring, Whole
+from itc_plugin.learning.learned import Effort, LearnedGraph, Scoring, Whole
 from itc_plugin.learning.learners.confounding import as_pag, effort_of, with_confounders
 from itc_plugin.learning.learners.learner import Learner
 from itc_plugin.learning.learners.search_settings import OrderSearch, SearchSettings, penalty_for, settings_of
@@ -30,8 +30,6 @@ if TYPE_CHECKING:
 # The widths up to which "auto" searches the whole graph. Past them that takes more than some seconds.
 _WIDEST = {"continuous": 2_000, "mixed": 500, "categorical": 300}
 _WIDEST_HIDDEN = 200
-# Nanoseconds for each cell before a search: for correlations alone, and with ranks or splines.
-_PREPARING_STRAIGHT, _PREPARING_OTHER = 20, 200
 
 
 def _scoring(trial: Trial, reason: str) -> Scoring:
@@ -54,17 +52,20 @@ class _Search:
     constraints: Constraints
     settings: SearchSettings
     run: Run
+    is_of_half_sample: bool
 
     def _quick(self, model: Model) -> ScoredDag:
         from itc_plugin.learning.learners.order.restarts import quick_dag
 
         return quick_dag(model, self.constraints, penalty_for(self.settings, model.data), self.run)
 
-    def _full(self, model: Model) -> ScoredDag:
-        from itc_plugin.learning.learners.order.restarts import best_dag
+    def _full(self, model: Model, begun: ScoredDag | None) -> ScoredDag:
+        from itc_plugin.learning.learners.order.restarts import best_dag, dag_of_half_sample
 
         penalty = penalty_for(self.settings, model.data)
-        return best_dag(model, self.constraints, penalty, self.settings.restarts, self.run)
+        if self.is_of_half_sample:
+            return dag_of_half_sample(model, self.constraints, penalty, self.run)
+        return best_dag(model, self.constraints, penalty, self.settings.restarts, self.run, begun)
 
     def choose(self, score: str) -> Choice:
         require_compiler()
@@ -72,12 +73,10 @@ class _Search:
 
         return choose(score, self.data, Searches(self._quick, self._full))
 
-    def _effort(self, trial: Trial) -> float:
-        preparing = _PREPARING_STRAIGHT if trial.score.is_straight else _PREPARING_OTHER
-        return trial.found.effort + preparing * self.data.n_cells
-
     def _class_of(self, dag: Adjacency, interventions: list[frozenset[int]]) -> Structure:
-        return impose(Graph(self.data.labels, essential_graph(dag, interventions)), self.constraints, overrule=True)
+        edges = essential_graph(dag, interventions)
+        known = None if interventions else GraphClass(edges, dag, is_chain=True, is_cpdag=True)
+        return impose(Graph(self.data.labels, edges, known=known), self.constraints, overrule=True)
 
     def as_cpdag(self, choice: Choice) -> LearnedGraph:
         data, best = self.data, choice.best
@@ -86,7 +85,7 @@ class _Search:
             structure.graph,
             structure.findings,
             scoring=_scoring(best, choice.reason),
-            effort=self._effort(best),
+            effort=Effort(best.found.effort, best.model.effort_on_rows()),
             rivals={
                 each.score.name: self._class_of(each.found.dag, data.interventions).graph for each in choice.rivals
             },
@@ -124,22 +123,25 @@ class _Search:
                 scoring = _scoring(best, reason)
             penalty = penalty_for(self.settings, data)
             structure = with_confounders(best.model.data, best.found.dag, self.constraints, penalty, self.run).structure
-        effort = self._effort(best) + effort_of(data.width)
+        effort = Effort(best.found.effort + effort_of(data.width), best.model.effort_on_rows())
         return LearnedGraph(structure.graph, structure.findings, scoring=scoring, effort=effort)
 
 
 def order_search(
-    data: Dataset, constraints: Constraints, settings: SearchSettings, run: Run, *, hidden: bool
+    data: Dataset, constraints: Constraints, settings: SearchSettings, run: Run, task: Task
 ) -> LearnedGraph:
-    """The class of the best graph that obeys the knowledge: a CPDAG, or with `hidden` confounders a PAG."""
-    search = _Search(data, constraints, settings, run)
+    """The class of the best graph that obeys the knowledge: a CPDAG, or with hidden confounders a PAG.
+
+    The other arguments may be for a part of the `task`.
+    """
+    search = _Search(data, constraints, settings, run, task.is_of_half_sample)
     choice = search.choose(settings.score)
-    return search.as_pag(choice) if hidden else search.as_cpdag(choice)
+    return search.as_pag(choice) if task.options.hidden_confounders else search.as_cpdag(choice)
 
 
 def _learn(task: Task) -> Whole:
     data, settings = complete_rows(task.inputs.learning), settings_of(task)
-    learned = order_search(data, task.inputs.constraints, settings, task.run, hidden=task.options.hidden_confounders)
+    learned = order_search(data, task.inputs.constraints, settings, task.run, task)
     return Whole(learned, penalty=penalty_for(settings, data), contexts=data.contexts)
 
 

@@ -67,4 +67,4 @@ def settings_of(task: Task) -> SearchSettings:
     settings = chosen if isinstance(chosen, SearchSettings) else OrderSearch()
     if kept is None:
         return settings
-    return replace(settings, score=kept.name, restarts=1 if kept.is_quick else settings.restarts)
+    return replace(settings, score=kept.name)

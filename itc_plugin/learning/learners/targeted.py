@@ -49,6 +49,7 @@ def _effort(data: Dataset, options: Options, n_treatments: int) -> float:
 
 class Targeted(Learned):
     def __init__(self, task: Task) -> None:
+        self.task = task
         self.data = data = complete_rows(task.inputs.learning)
         self.constraints, self.hidden = task.inputs.constraints, task.options.hidden_confounders
         self.required = Adjacency(self.constraints.required)
@@ -94,7 +95,7 @@ class Targeted(Learned):
         region, labels = self.region(treatment), self.data.labels
         if len(region) > 1:
             part, constraints = self.data.with_columns(region), self.constraints.among(region)
-            return order_search(part, constraints, self.settings, self.run, hidden=self.hidden).widened(labels, region)
+            return order_search(part, constraints, self.settings, self.run, self.task).widened(labels, region)
         if self.hidden:
             return LearnedGraph(as_pag(labels, Adjacency(), [], Constraints()).graph)
         return LearnedGraph(Graph(labels, Adjacency()))

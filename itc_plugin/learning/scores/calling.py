@@ -7,6 +7,7 @@ The first word is the address of a C function that unpacks the rest and calls `e
 from __future__ import annotations
 
 import itertools
+from collections.abc import Hashable
 from functools import cache, reduce
 from typing import Any
 
@@ -18,11 +19,14 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from itc_plugin.core.compiled import OPTIONS, cached
+from itc_plugin.core.linking import ForLinking, ForRunning
 
 _WORD, _WORDS, _REALS = types.int64, types.CPointer(types.int64), types.CPointer(types.float64)
-# The packed score, the node, its parents and their count, the gains and their count, and room for the value.
+# The packed score, the node, its parents and their count, the gains and their count, and room for the value and the work.
 _SIGNATURE = types.void(_WORDS, _WORD, _WORDS, _WORD, _REALS, _WORD, _REALS)
+_RESULTS = types.UniTuple(types.float64, 2)
 _TYPES: dict[str, Any] = {}
+_ADDRESSES: dict[Hashable, int] = {}
 
 
 def _array(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
@@ -53,11 +57,11 @@ def _unpacked(typing: Any, name: Any, packed: Any) -> Any:
     return score(name, packed), generate
 
 
-def _method(self: Any, node: int, parents: np.ndarray, gains: np.ndarray) -> float:
+def _method(self: Any, node: int, parents: np.ndarray, gains: np.ndarray) -> tuple[float, float]:
     return self.evaluate(node, parents, gains)
 
 
-@overload(_method, strict=False, jit_options={"_nrt": True, "fastmath": {"contract"}, **OPTIONS})
+@overload(_method, strict=False, jit_options={"_nrt": True, "fastmath": {"contract"}, "pipeline_class": ForLinking, **OPTIONS})
 def _compile_method(self: Any, node: Any, parents: Any, gains: Any) -> Any:
     return self.instance_class.evaluate
 
@@ -67,10 +71,19 @@ def _entry(kind: Any) -> Any:
     name = str(kind)  # numba's cache is keyed by the closure, and a type does not pickle alike twice.
     _TYPES[name] = kind
 
-    def entry(packed: Any, node: int, parents: Any, count: int, gains: Any, size: int, value: Any) -> None:
-        value[0] = _method(_unpacked(name, packed), node, numba.carray(parents, count), numba.carray(gains, size))
+    def entry(packed: Any, node: int, parents: Any, count: int, gains: Any, size: int, out: Any) -> None:
+        score = _unpacked(name, packed)
+        out[0], out[1] = _method(score, node, numba.carray(parents, count), numba.carray(gains, size))
 
-    return cached(lambda function, **how: numba.cfunc(_SIGNATURE, **how)(function), entry, kind.instance_class.__name__)
+    return cached(lambda function, **how: numba.cfunc(_SIGNATURE, pipeline_class=ForRunning, **how)(function), entry, kind.instance_class.__name__)
+
+
+def _address_for(score: Any) -> int:
+    """That of the C function. numba takes longer to name a tuple's type than a small search does, so this is kept."""
+    fields = tuple((each.dtype, each.ndim) if isinstance(each, np.ndarray) else type(each) for each in score)
+    if (type(score), fields) not in _ADDRESSES:
+        _ADDRESSES[type(score), fields] = _entry(numba.typeof(score)).address
+    return _ADDRESSES[type(score), fields]
 
 
 class Packed:
@@ -78,7 +91,7 @@ class Packed:
 
     def __init__(self, score: Any) -> None:
         self._score = score._make(np.ascontiguousarray(f) if isinstance(f, np.ndarray) else f for f in score)
-        words = [_entry(numba.typeof(self._score)).address]
+        words = [_address_for(self._score)]
         for field in self._score:
             if isinstance(field, np.ndarray):
                 words += [field.ctypes.data, *field.shape]
@@ -90,15 +103,16 @@ class Packed:
 
 @intrinsic
 def evaluate(typing: Any, address: Any, node: Any, parents: Any, count: Any, gains: Any) -> Any:
-    """In a kernel, the value of the score at `address` for the first `count` of `parents`; inf if memory ran out."""
+    """In a kernel, call the score at `address` on the first `count` of `parents`. It gives inf if memory ran out."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         packed = builder.inttoptr(values[0], context.get_value_type(_WORDS))
         function = ir.FunctionType(ir.VoidType(), [context.get_value_type(each) for each in _SIGNATURE.args])
         first, second = (cgutils.create_struct_proxy(signature.args[n])(context, builder, values[n]) for n in (2, 4))
-        value = cgutils.alloca_once_value(builder, context.get_constant(types.float64, np.inf))
+        results = cgutils.alloca_once_value(builder, context.get_constant_generic(builder, _RESULTS, (np.inf, 0.0)))
+        out = builder.bitcast(results, context.get_value_type(_REALS))
         entry = builder.inttoptr(builder.load(packed), function.as_pointer())
-        builder.call(entry, [packed, values[1], first.data, values[3], second.data, second.nitems, value])
-        return builder.load(value)
+        builder.call(entry, [packed, values[1], first.data, values[3], second.data, second.nitems, out])
+        return builder.load(results)
 
-    return types.float64(_WORD, _WORD, parents, _WORD, gains), generate
+    return _RESULTS(_WORD, _WORD, parents, _WORD, gains), generate

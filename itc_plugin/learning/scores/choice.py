@@ -24,6 +24,7 @@ from itc_plugin.learning.scores.score import Model, Score, ScoredDag, Survey, ch
 SCORES = {each.name: each for each in (LINEAR, RANKS, ADDITIVE, ADDITIVE_RANKS, COUNTS)}
 # The search for hidden confounders can take only these.
 _ALONG_LINES = (LINEAR, RANKS)
+_WITHOUT_BENDS = {ADDITIVE: LINEAR, ADDITIVE_RANKS: RANKS}
 
 # A taller table is judged by a sample of this many rows.
 CHOICE_ROWS = 10_000
@@ -47,10 +48,10 @@ Search = Callable[[Model], ScoredDag]
 
 
 class Searches(NamedTuple):
-    """One descent, and the search with all its restarts."""
+    """One descent, and the search with all its restarts. That takes a model, and any DAG to go on from."""
 
     quick: Search
-    full: Search
+    full: Callable[[Model, ScoredDag | None], ScoredDag]
 
 
 class Trial(NamedTuple):
@@ -76,6 +77,10 @@ class Choice:
 def trial_of(score: Score, data: Dataset, search: Search) -> Trial:
     model = score.model(data)
     return Trial(score, model, search(model))
+
+
+def _in_full(score: Score, data: Dataset, searches: Searches) -> Trial:
+    return trial_of(score, data, lambda model: searches.full(model, None))
 
 
 class _Ranking:
@@ -132,6 +137,8 @@ def _quick_trials(scores: list[Score], sample: Dataset, search: Search) -> list[
     """A failure of the plainest score is the table's fault. Another that fails, as by an exact fit, is just out."""
     trials = [trial_of(scores[0], sample, search)]
     for score in scores[1:]:
+        if any(trial.found.was_cut and trial.score is _WITHOUT_BENDS.get(score) for trial in trials):
+            continue  # With bends it would only run out of work sooner.
         try:
             trials.append(trial_of(score, sample, search))
         except DataError:
@@ -148,20 +155,20 @@ def _reason(ranking: _Ranking, tried: list[Trial]) -> str:
 
 
 def _contest(scores: list[Score], data: Dataset, sample: Dataset, searches: Searches) -> Choice:
-    def in_full(trial: Trial) -> Trial:
-        return Trial(trial.score, trial.model, searches.full(trial.model))
+    def carried_on(trial: Trial) -> Trial:
+        return Trial(trial.score, trial.model, searches.full(trial.model, trial.found))
 
     tried = _quick_trials(scores, sample, searches.quick)
     settled = [trial for trial in tried if not trial.found.was_cut]
     quick = _Ranking(settled or [tried[0]], sample)
     finalists = quick.close_to_winner()
     has_final = len(finalists) > 1
-    ranking = _Ranking([in_full(trial) for trial in finalists], sample) if has_final else quick
+    ranking = _Ranking([carried_on(trial) for trial in finalists], sample) if has_final else quick
 
     if sample is not data:
-        best = trial_of(ranking.winner.score, data, searches.full)
+        best = _in_full(ranking.winner.score, data, searches)
     else:
-        best = ranking.winner if has_final else in_full(ranking.winner)
+        best = ranking.winner if has_final else carried_on(ranking.winner)
     return Choice(
         best=best,
         reason=_reason(ranking, tried),
@@ -172,7 +179,7 @@ def _contest(scores: list[Score], data: Dataset, sample: Dataset, searches: Sear
 
 def _without_contest(score: Score, reason: str, data: Dataset, searches: Searches) -> Choice:
     along_lines = score if score in _ALONG_LINES else None
-    return Choice(best=trial_of(score, data, searches.full), reason=reason, along_lines=along_lines)
+    return Choice(best=_in_full(score, data, searches), reason=reason, along_lines=along_lines)
 
 
 def choose(name: str, data: Dataset, searches: Searches) -> Choice:

@@ -22,8 +22,12 @@ _DENSE = 32
 _ROUNDS = 2
 # Counts are the natural model of categories, so they need only a small lead over a regression on them.
 _MARGIN = 0.5
-# Nanoseconds for each distinct row in a unit of the search's work, and more for each level in the table.
-_PATTERN_EFFORT, _LEVEL_EFFORT = 0.2, 0.001
+# Nanoseconds for each distinct row, for each word of it, and for each count in the table of all columns.
+_ROW_WORK, _WORD_WORK, _COUNT_WORK = 3, 0.3, 2
+# And for half a row beforehand: to find its pattern, and for each of its cells.
+_SORTING_EFFORT, _CELL_EFFORT = 150, 10
+# The usual work of a search is enough for so many distinct rows.
+_USUAL_PATTERNS = 3_000
 
 
 @inner
@@ -86,7 +90,7 @@ class CountScore(NamedTuple):
     cost: float
     edge_cost: float
 
-    def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> float:
+    def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> tuple[float, float]:
         levels, offsets, marks, values = self.levels, self.offsets, self.marks, self.codes[node]
         n, own, totals, words = len(self.counts), levels[node], offsets[-1], marks.shape[1]
         widest, price, count = 1, self.cost * (own - 1), int64(1)
@@ -154,7 +158,8 @@ class CountScore(NamedTuple):
                 table[strata[cell // own] * own + cell % own, spare] += table[cell, totals]
             saving = price - price / levels[parent] + self.edge_cost
             gains[parent] = _fit(table, spare, merged * own, own, self.x_log_x, self.worth) - fit + saving
-        return fit - price - self.edge_cost * len(parents)
+        work = n * (_ROW_WORK + len(parents) + _WORD_WORK * words) + _COUNT_WORK * cells * spare
+        return fit - price - self.edge_cost * len(parents), work
 
 
 def _packed_marks(codes: np.ndarray, levels: np.ndarray, offsets: np.ndarray) -> np.ndarray:
@@ -172,6 +177,7 @@ class Tables(Model):
         check_width(data.width)
         self.data = data.as_categories()
         self.patterns = self.data.patterns()
+        self.dearness = max(1, self.patterns.codes.shape[1] / _USUAL_PATTERNS)
 
     def kernel(self, penalty: float, node: int) -> CountScore:
         counts = self.patterns.own_counts(node)
@@ -196,8 +202,8 @@ class Tables(Model):
     def rounds(self) -> int:
         return _ROUNDS
 
-    def effort(self) -> float:
-        return self.patterns.codes.shape[1] * (_PATTERN_EFFORT + _LEVEL_EFFORT * self.data.levels.sum())
+    def effort_on_rows(self) -> float:
+        return self.data.n_stored * (_SORTING_EFFORT + _CELL_EFFORT * self.data.width)
 
     def information(self, found: ScoredDag) -> float:
         alone = 0.0

@@ -11,6 +11,8 @@ from itc_plugin.data.correlations import EXACT
 
 # Stands for the rows to spare once there are none, which makes a further parent's price all but infinite.
 _NO_ROWS_LEFT = 1e-9
+# Nanoseconds to begin a pass over the columns, and for each of them.
+_LOOP_WORK, _CELL_WORK = 10, 0.06
 
 
 class GaussianScore(NamedTuple):
@@ -20,7 +22,7 @@ class GaussianScore(NamedTuple):
     n_rows: int
     cost: float
 
-    def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> float:
+    def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> tuple[float, float]:
         size, count, n = len(gains), len(parents), self.n_rows
         # Row a of `basis` is every column's covariance with the part of parent a that earlier ones miss.
         work = np.empty((count + 2, size))
@@ -37,7 +39,7 @@ class GaussianScore(NamedTuple):
                 for other in range(size):
                     row[other] -= weight * earlier[other]
             if row[parents[a]] < EXACT:
-                return math.nan
+                return math.nan, 0.0
             scale = 1 / math.sqrt(row[parents[a]])
             weight = row[node] * scale
             for other in range(size):
@@ -48,7 +50,7 @@ class GaussianScore(NamedTuple):
             penalty += n * price
         left = variances[node]
         if left < EXACT:
-            return math.nan
+            return math.nan, 0.0
 
         needed = 1 - math.exp(-self.cost / max(n - count - 3, _NO_ROWS_LEFT))
         for other in range(size):
@@ -66,4 +68,4 @@ class GaussianScore(NamedTuple):
                 coefficient += column[b] * basis[b, node]
                 spread += column[b] * column[b]
             gains[parents[a]] = needed - coefficient**2 / (coefficient**2 + left * spread)
-        return -n * math.log(left) - penalty
+        return -n * math.log(left) - penalty, (count + 2) * (count + 2) * (_LOOP_WORK + _CELL_WORK * size) + size

@@ -15,7 +15,7 @@ from itc_plugin.data.own_sums import Moments
 from itc_plugin.data.shapes import Bends
 from itc_plugin.data.transforms import ranked, without_slips
 from itc_plugin.learning.scores import entropy
-from itc_plugin.learning.scores.blocks import RIDGE, BlockScore
+from itc_plugin.learning.scores.blocks import RIDGE, BlockScore, with_white_blocks
 from itc_plugin.learning.scores.gaussian import GaussianScore
 from itc_plugin.learning.scores.score import FURTHER_PARAMETER, Model, Score, ScoredDag, Survey, check_width
 from itc_plugin.learning.scores.splines import MOST_BENDS, Spline
@@ -29,8 +29,8 @@ _SAMPLE_ROWS = 10_000
 # The rounds of kicks up to each width. A round costs more on a wider table, and with blocks of columns.
 _PLAIN_ROUNDS = {30: 8, 500: 4, math.inf: 3}
 _BLOCK_ROUNDS = {30: 6, 500: 3, math.inf: 2}
-# Nanoseconds for each column in a unit of the search's work. With splines that is a bound, since few parents bend.
-_PLAIN_EFFORT, _BLOCK_EFFORT, _TYPICAL_WITH_BENDS = 1 / 4, 1 / 2, 1 / 7
+# Nanoseconds for half a row: for each of its columns and their products, and to rank a cell or to bend it.
+_COLUMN_EFFORT, _PRODUCT_EFFORT, _RANKING_EFFORT, _SPLINE_EFFORT = 8, 0.015, 40, 120
 # A standardised column with less spread than this is constant, but for rounding.
 _NO_SPREAD = 1e-9
 
@@ -75,7 +75,6 @@ class Regressions(Model):
                     f"Gross outliers that their rows contradict ({slips:,}) were set to what the other columns predict."
                 )
         self.splines = _splines(self.data, twins) if bends else {}
-        self.typical = _TYPICAL_WITH_BENDS if self.splines else 1
         extra = np.zeros(data.width, np.int64)
         extra[list(self.splines)] = [spline.width for spline in self.splines.values()]
         self.starts = data.starts + np.append(0, np.cumsum(extra))
@@ -111,8 +110,10 @@ class Regressions(Model):
         if self.is_plain:
             return GaussianScore(matrix, n_rows, penalty * unit)
         further = min(penalty, FURTHER_PARAMETER) * unit
+        white, log_sizes = with_white_blocks(matrix, self.starts, self.bends)
         return BlockScore(
-            correlations=matrix,
+            correlations=white,
+            log_sizes=log_sizes,
             starts=self.starts,
             bends=self.bends,
             widest=int(np.diff(self.starts).max()),
@@ -126,9 +127,12 @@ class Regressions(Model):
         rounds = _PLAIN_ROUNDS if self.is_plain else _BLOCK_ROUNDS
         return next(count for widest, count in rounds.items() if self.data.width <= widest)
 
-    def effort(self) -> float:
-        columns, each = self.starts[-1], _PLAIN_EFFORT if self.is_plain else _BLOCK_EFFORT
-        return columns * (columns / self.data.width) ** 2 * each
+    def effort_on_rows(self) -> float:
+        width, n_columns = self.data.width, int(self.starts[-1])
+        each_row = n_columns * (_COLUMN_EFFORT + _PRODUCT_EFFORT * n_columns)
+        if self.on_ranks:
+            each_row += _RANKING_EFFORT * width
+        return self.data.n_stored * (each_row + _SPLINE_EFFORT * len(self.splines))
 
     def information(self, found: ScoredDag) -> float:
         design = np.asfortranarray(self._design(self.data.case_block()))

@@ -35,10 +35,11 @@ def check_width(n_columns: int) -> None:
 class ScoredDag(NamedTuple):
     """A search's DAG, the score of each node in it, and whether its work ran out before it had settled.
 
-    `effort` is the work of the best restart, in nanoseconds by `Model.effort`.
+    The DAG obeys the `order`. `effort` is about the nanoseconds that the search of a half-sample would take.
     """
 
     dag: Adjacency
+    order: np.ndarray
     values: np.ndarray
     was_cut: bool
     effort: float
@@ -47,7 +48,7 @@ class ScoredDag(NamedTuple):
 class Kernel(Protocol):
     """A named tuple of arrays and numbers, whose one method is compiled: see this package's docstring."""
 
-    def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> float: ...
+    def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> tuple[float, float]: ...
 
 
 class Model(ABC):
@@ -56,8 +57,8 @@ class Model(ABC):
     data: Dataset
     findings: Findings = ()
     note: str = ""
-    # The mean cost of a unit of work, as a share of `effort`.
-    typical: float = 1
+    # A search gets so many times the usual work, if its score is dear however sparse the graph.
+    dearness: float = 1
 
     @abstractmethod
     def kernel(self, penalty: float, node: int) -> Kernel:
@@ -68,8 +69,8 @@ class Model(ABC):
         """The rounds of kicks in each restart."""
 
     @abstractmethod
-    def effort(self) -> float:
-        """About how many nanoseconds one unit of the search's work takes. It is a formula, so results repeat."""
+    def effort_on_rows(self) -> float:
+        """About the nanoseconds that it takes to make this model of half as many rows."""
 
     @abstractmethod
     def information(self, found: ScoredDag) -> float:

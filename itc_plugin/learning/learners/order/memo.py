@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,6 @@ from itc_plugin.learning.scores.calling import evaluate
 
 # The rule for an edge; 0 forbids it.
 FREE, REQUIRED = 1, 2
-# The columns of `Memo.bounds`.
-START, PARENTS_END, END = range(3)
 # Ends the list of nodes that comes with `ExactFit`. A kernel's exception cannot carry the list, or its length.
 END_OF_NODES = -1
 # Entry 0 stays empty, so that a table of zeros is a table of free slots.
@@ -22,6 +21,8 @@ _FREE_SLOT = 0
 _NEVER = -1.0
 # The room in `members` for an average entry. If entries are longer, the memo is merely full sooner.
 _MEMBERS_AN_ENTRY = 64
+# Nanoseconds to keep a score, and to look through it.
+_STORING_WORK = 400
 _ONE = np.uint64(1)
 
 
@@ -33,24 +34,33 @@ class ExactFit(Exception):
     """One of the nodes in `memo.new_parents`, up to END_OF_NODES, is an exact function of the others."""
 
 
-class Memo(NamedTuple):
-    """An entry's `members` are its parents from START to PARENTS_END of its `bounds`, then to END those worth adding.
+# An entry's members are its parents from `start` to `parents_end`, and then up to `end` those worth adding. Its key is
+# the exclusive or of the salts of its node and its parents. Fields that are read together lie together in memory.
+_ENTRY = [
+    ("key", np.int64),
+    ("value", float),
+    ("work", np.float32),
+    ("start", np.uint32),
+    ("parents_end", np.uint32),
+    ("end", np.uint32),
+]
+# What dropping or adding the node would gain.
+_MEMBER = [("node", np.uint32), ("gain", np.float32)]
 
-    `gains` runs beside `members`, and `watched[e]` has a bit for each of them: a swap with any other
-    node cannot change the entry. A key is the exclusive or of the `salts` of a node and its parents.
-    `scores` holds the address of each node's score.
+
+class Memo(NamedTuple):
+    """`watched[e]` has a bit for each member of entry e: a swap with any other node cannot change the entry.
+
+    `scores` holds the address of each node's score, and `slots` the entry for each key.
     """
 
     scores: np.ndarray
     rules: np.ndarray
     salts: np.ndarray
     slots: np.ndarray
-    keys: np.ndarray
-    values: np.ndarray
-    bounds: np.ndarray
+    entries: np.ndarray
     watched: np.ndarray
     members: np.ndarray
-    gains: np.ndarray
     filled: np.ndarray
     new_parents: np.ndarray
     new_gains: np.ndarray
@@ -59,18 +69,14 @@ class Memo(NamedTuple):
 def new_memo(scores: np.ndarray, rules: np.ndarray, room: int) -> Memo:
     """An empty memo for `room` entries, a power of 2. rules[head, tail] says whether that edge may exist."""
     size = len(rules)
-    pool = room * min(size, _MEMBERS_AN_ENTRY) + size
     return Memo(
         scores=scores,
         rules=rules,
         salts=np.random.default_rng(0).integers(2**63, size=2 * size),
         slots=np.zeros(2 * room, np.int32),
-        keys=np.empty(room, np.int64),
-        values=np.empty(room),
-        bounds=np.zeros((room, 3), np.int64),
+        entries=np.zeros(room, np.dtype(_ENTRY, align=True)),
         watched=np.zeros((room, (size + 63) // 64), np.uint64),
-        members=np.empty(pool, np.uint32),
-        gains=np.empty(pool, np.float32),
+        members=np.empty(room * min(size, _MEMBERS_AN_ENTRY) + size, np.dtype(_MEMBER, align=True)),
         filled=np.ones(1, np.int64),
         new_parents=np.empty(size + 1, np.int64),
         new_gains=np.empty(size),
@@ -82,53 +88,58 @@ def own_bytes(memo: Memo) -> int:
     return sum(array.nbytes for array in memo) - memo.scores.nbytes - memo.rules.nbytes
 
 
+def edges_of(memo: Memo, entries: np.ndarray) -> np.ndarray:
+    """Sorted rows of (head, tail), given each node's entry."""
+    starts, counts = entries["start"].astype(np.int64), (entries["parents_end"] - entries["start"]).astype(np.int64)
+    heads = np.repeat(np.arange(len(entries)), counts)
+    places = np.arange(len(heads)) + (starts + counts - np.cumsum(counts))[heads]
+    return np.column_stack([heads, memo.members["node"][places]])
+
+
 @inner
-def _slot(memo: Memo, key: int) -> int:
-    mask = len(memo.slots) - 1
+def _slot(slots: np.ndarray, entries: np.ndarray, key: int) -> int:
+    mask = len(slots) - 1
     slot = key & mask
-    while memo.slots[slot] != _FREE_SLOT and memo.keys[memo.slots[slot]] != key:
+    while slots[slot] != _FREE_SLOT and entries[slots[slot]].key != key:
         slot = (slot + 1) & mask
     return slot
 
 
 @inner
-def is_full(memo: Memo, entry: int) -> bool:
-    return memo.bounds[entry, PARENTS_END] - memo.bounds[entry, START] >= limits.PARENTS
-
-
-@inner
-def watches(memo: Memo, entry: int, node: int) -> bool:
-    return (memo.watched[entry, node >> 6] >> np.uint64(node & 63)) & _ONE != 0
+def watches(watched: np.ndarray, entry: int, node: int) -> bool:
+    return (watched[entry, node >> 6] >> np.uint64(node & 63)) & _ONE != 0
 
 
 @inner
 def store(memo: Memo, node: int, key: int, count: int) -> int:
     """Score the first `count` of `memo.new_parents`, and return the new entry."""
-    entry, gains, rules = memo.filled[0], memo.new_gains, memo.rules[node]
-    start = end = memo.bounds[entry - 1, END]
-    if entry == len(memo.keys) or start + len(gains) > len(memo.members):
+    entry, members, gains, rules = memo.filled[0], memo.members, memo.new_gains, memo.rules[node]
+    start = end = int64(memo.entries[entry - 1].end)
+    if entry == len(memo.entries) or start + len(gains) >= len(members):
         raise MemoFull
-    memo.values[entry] = evaluate(memo.scores[node], node, memo.new_parents, count, gains)
-    if memo.values[entry] == np.inf:
+    value, work = evaluate(memo.scores[node], node, memo.new_parents, count, gains)
+    if value == np.inf:
         raise MemoryError
-    if np.isnan(memo.values[entry]):
+    if math.isnan(value):
         memo.new_parents[count], memo.new_parents[count + 1] = node, END_OF_NODES
         raise ExactFit
     for place in range(count):
         parent = memo.new_parents[place]
-        memo.members[end], memo.gains[end] = parent, gains[parent] if rules[parent] == FREE else _NEVER
+        members[end].node, members[end].gain = parent, gains[parent] if rules[parent] == FREE else _NEVER
         gains[parent] = 0
         end += 1
-    for other in range(len(gains)):
-        if gains[other] > 0 and rules[other] == FREE and count < limits.PARENTS:
-            memo.members[end], memo.gains[end] = other, gains[other]
-            end += 1
+    if count < limits.PARENTS:
+        for other in range(len(gains)):
+            # Each node is written down, and the next overwrites it unless it pays. An `if` would often be mispredicted.
+            members[end].node, members[end].gain = other, gains[other]
+            end += (gains[other] > 0) & (rules[other] == FREE)
     for place in range(start, end):
-        memo.watched[entry, memo.members[place] >> 6] |= _ONE << np.uint64(memo.members[place] & 63)
-    memo.bounds[entry, START] = start
-    memo.bounds[entry, PARENTS_END] = start + count
-    memo.bounds[entry, END] = end
-    memo.slots[_slot(memo, key)], memo.keys[entry] = entry, key
+        member = members[place].node
+        memo.watched[entry, member >> 6] |= _ONE << np.uint64(member & 63)
+    new = memo.entries[entry]
+    new.key, new.value, new.work = key, value, work + _STORING_WORK
+    new.start, new.parents_end, new.end = start, start + count, end
+    memo.slots[_slot(memo.slots, memo.entries, key)] = entry
     memo.filled[0] += 1
     return entry
 
@@ -136,13 +147,14 @@ def store(memo: Memo, node: int, key: int, count: int) -> int:
 @inner
 def toggled(memo: Memo, node: int, entry: int, member: int) -> int:
     """The entry with `member` added to the parents, or dropped from them."""
-    key = memo.keys[entry] ^ memo.salts[member]
-    known = int64(memo.slots[_slot(memo, key)])
+    old = memo.entries[entry]
+    key = old.key ^ memo.salts[member]
+    known = int64(memo.slots[_slot(memo.slots, memo.entries, key)])
     if known != _FREE_SLOT:
         return known
     count, pending = int64(0), True
-    for place in range(memo.bounds[entry, START], memo.bounds[entry, PARENTS_END]):
-        parent = memo.members[place]
+    for place in range(old.start, old.parents_end):
+        parent = memo.members[place].node
         if pending and parent > member:
             memo.new_parents[count] = member
             count += 1

@@ -6,18 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from itc_plugin.core import limits
 from itc_plugin.core.compiled import inner, int64, kernel
-from itc_plugin.learning.learners.order.memo import (
-    END,
-    PARENTS_END,
-    REQUIRED,
-    START,
-    Memo,
-    is_full,
-    store,
-    toggled,
-    watches,
-)
+from itc_plugin.learning.learners.order.memo import REQUIRED, Memo, store, toggled, watches
 from itc_plugin.learning.scores.calling import evaluate
 
 # Equivalent DAGs differ in score by rounding alone, and by less than this.
@@ -32,43 +23,68 @@ DRAWS_A_REVERSAL = 3
 _GO_UP_BELOW, _END_ABOVE = 0.3, 0.7
 
 
+# What the search notes at each place in the order: its node, and the entries that a slide found there, for the node that
+# slides and for the one that it passed.
+_PLACE = [("node", np.int64), ("mover_entry", np.int64), ("passed_entry", np.int64)]
+# And about each node. Its `rank` is twice its place, so a sliding node fits between two. It is `restless` if it may gain
+# from a move. The last two fields are from before a kick.
+_NODE = [
+    ("rank", np.int64),
+    ("entry", np.int64),
+    ("is_restless", np.bool_),
+    ("saved_rank", np.int64),
+    ("saved_entry", np.int64),
+]
+
+
 class State(NamedTuple):
-    """An order and each node's entry. `rank` is twice a node's place, so a sliding node fits between two.
+    """An order, and each node's entry. `work` is what all scores so far would have taken without a memo."""
 
-    A node is `restless` if it may gain from a move. `mover_entries` and `passed_entries` hold what a
-    slide found at each place. `work` estimates the arithmetic so far, the same with any memo.
-    """
-
-    order: np.ndarray
-    rank: np.ndarray
-    entries: np.ndarray
-    restless: np.ndarray
-    mover_entries: np.ndarray
-    passed_entries: np.ndarray
+    places: np.ndarray
+    nodes: np.ndarray
     work: np.ndarray
+
+
+def new_state(order: np.ndarray) -> State:
+    """Its nodes have no entries yet."""
+    places, nodes = (np.zeros(len(order), np.dtype(fields, align=True)) for fields in (_PLACE, _NODE))
+    places["node"], nodes["rank"] = order, 2 * np.argsort(order)
+    return State(places, nodes, work=np.zeros(1, np.int64))
+
+
+class Limits(NamedTuple):
+    """A slide gives up once it has lost `margin`, and a kick if its reversals lose `ruin`. All stops past `work`."""
+
+    margin: float
+    ruin: float
+    work: int
 
 
 @inner
 def _refit(memo: Memo, state: State, node: int, entry: int) -> int:
     """Drop parents that now come later, then add or drop the best one while that pays."""
-    rank = state.rank
+    nodes, members = state.nodes, memo.members
+    rank = nodes[node].rank
     while True:
+        present = memo.entries[entry]
         choice, best, forced = int64(0), 0.0, False
-        for place in range(memo.bounds[entry, START], memo.bounds[entry, PARENTS_END]):
-            if rank[memo.members[place]] > rank[node]:
-                choice, forced = place, True
+        for place in range(present.start, present.parents_end):
+            parent = members[place]
+            if nodes[parent.node].rank > rank:
+                choice, forced = int64(parent.node), True
                 break
-            if memo.gains[place] > best:
-                choice, best = place, memo.gains[place]
+            if parent.gain > best:
+                choice, best = int64(parent.node), parent.gain
         if not forced and best == 0:
-            for place in range(memo.bounds[entry, PARENTS_END], memo.bounds[entry, END]):
-                if memo.gains[place] > best and rank[memo.members[place]] < rank[node]:
-                    choice, best = place, memo.gains[place]
+            for place in range(present.parents_end, present.end):
+                candidate = members[place]
+                if candidate.gain > best and nodes[candidate.node].rank < rank:
+                    choice, best = int64(candidate.node), candidate.gain
             if best == 0:
                 return entry
-        state.work[0] += (memo.bounds[entry, PARENTS_END] - memo.bounds[entry, START] + 1) ** 2
-        changed = toggled(memo, node, entry, int64(memo.members[choice]))
-        if not forced and memo.values[changed] <= memo.values[entry]:
+        changed = toggled(memo, node, entry, choice)
+        state.work[0] += int64(memo.entries[changed].work)
+        if not forced and memo.entries[changed].value <= present.value:
             return entry
         entry = changed
 
@@ -79,162 +95,157 @@ def _slide(memo: Memo, state: State, node: int, stop: int, margin: float) -> tup
 
     Returns the best gain, its place, and the last place tried.
     """
-    order, rank, entries = state.order, state.rank, state.entries
-    home = place = best_place = rank[node] // 2
-    step, own = 1 if stop > home else -1, entries[node]
+    places, nodes, entries = state.places, state.nodes, memo.entries
+    home = place = best_place = nodes[node].rank >> 1
+    step, own = 1 if stop > home else -1, nodes[node].entry
     gain = best = 0.0
     while place != stop and gain > -margin:
-        other = order[place + step]
-        theirs = entries[other]
-        if watches(memo, own, other) or watches(memo, theirs, node):
+        other = places[place + step].node
+        theirs = nodes[other].entry
+        if watches(memo.watched, own, other) or watches(memo.watched, theirs, node):
             if memo.rules[node, other] == REQUIRED or memo.rules[other, node] == REQUIRED:
                 break
-            rank[node] = rank[other] + step
-            gain -= memo.values[own] + memo.values[theirs]
+            nodes[node].rank = nodes[other].rank + step
+            gain -= entries[own].value + entries[theirs].value
             own, theirs = _refit(memo, state, node, own), _refit(memo, state, other, theirs)
-            gain += memo.values[own] + memo.values[theirs]
+            gain += entries[own].value + entries[theirs].value
             if gain > best + TIE:
                 best, best_place = gain, place + step
-            if is_full(memo, own):
+            if entries[own].parents_end - entries[own].start >= limits.PARENTS:
                 stop = place + step
         place += step
-        state.mover_entries[place], state.passed_entries[place] = own, theirs
-    rank[node] = 2 * home
+        places[place].mover_entry, places[place].passed_entry = own, theirs
+    nodes[node].rank = 2 * home
     return best, best_place, place
 
 
 @inner
-def _assign(memo: Memo, state: State, node: int, entry: int) -> float:
-    old = state.entries[node]
-    if entry != old:
-        state.entries[node], state.restless[node] = entry, True
-        for place in range(memo.bounds[old, START], memo.bounds[old, PARENTS_END]):
-            state.restless[memo.members[place]] = True
-        for place in range(memo.bounds[entry, START], memo.bounds[entry, PARENTS_END]):
-            state.restless[memo.members[place]] = True
-    return memo.values[entry] - memo.values[old]
+def _assign(memo: Memo, nodes: np.ndarray, node: int, entry: int) -> float:
+    """Give the node a new entry, and return the gain. It becomes restless, with its old parents and its new."""
+    if entry == nodes[node].entry:
+        return 0.0
+    old, new = memo.entries[nodes[node].entry], memo.entries[entry]
+    nodes[node].entry, nodes[node].is_restless = entry, True
+    for place in range(old.start, old.parents_end):
+        nodes[memo.members[place].node].is_restless = True
+    for place in range(new.start, new.parents_end):
+        nodes[memo.members[place].node].is_restless = True
+    return new.value - old.value
 
 
 @inner
 def _move(memo: Memo, state: State, node: int, target: int) -> float:
     """Carry out the last slide as far as `target`, and return the gain."""
-    place = state.rank[node] // 2
-    if place == target:
-        return 0.0
+    places, nodes = state.places, state.nodes
+    place, gain = nodes[node].rank >> 1, 0.0
+    if place != target:
+        gain += _assign(memo, nodes, node, places[target].mover_entry)
     step = 1 if target > place else -1
-    gain = _assign(memo, state, node, state.mover_entries[target])
     while place != target:
-        other = state.order[place + step]
-        if state.passed_entries[place + step] != state.entries[other]:
-            gain += _assign(memo, state, other, state.passed_entries[place + step])
-        state.order[place], state.rank[other] = other, 2 * place
+        other = places[place + step].node
+        gain += _assign(memo, nodes, other, places[place + step].passed_entry)
+        places[place].node, nodes[other].rank = other, 2 * place
         place += step
-    state.order[place], state.rank[node] = node, 2 * place
+    places[place].node, nodes[node].rank, nodes[node].is_restless = node, 2 * place, False
     return gain
 
 
 @inner
 def _reinsert(memo: Memo, state: State, node: int, margin: float) -> float:
+    """Move the node to its best place, and return the gain."""
     left, left_place, _ = _slide(memo, state, node, int64(0), margin)
-    right, right_place, _ = _slide(memo, state, node, len(state.order) - 1, margin)
-    gain = _move(memo, state, node, right_place if right > left + TIE else left_place)
-    state.restless[node] = False
-    return gain
-
-
-@kernel
-def reinsert_each(memo: Memo, state: State, nodes: np.ndarray, margin: float, limit: int) -> float:
-    """Move each of `nodes` to its best place until the work passes `limit`, and return the gain."""
-    gain = 0.0
-    for node in nodes:
-        if state.work[0] > limit:
-            break
-        gain += _reinsert(memo, state, node, margin)
-    return gain
+    right, right_place, _ = _slide(memo, state, node, len(state.places) - 1, margin)
+    return _move(memo, state, node, right_place if right > left + TIE else left_place)
 
 
 @inner
-def _parent_by_rank(memo: Memo, state: State, node: int, draw: float) -> int:
-    """One of the node's parents, chosen by a uniform draw. It must have some."""
-    start, end = memo.bounds[state.entries[node], START], memo.bounds[state.entries[node], PARENTS_END]
+def _parent_by_rank(members: np.ndarray, nodes: np.ndarray, start: int, end: int, draw: float) -> int:
+    """One of the parents from `start` to `end`, chosen by a uniform draw."""
     for place in range(start, end - 1):
         earlier = 0
         for other in range(start, end):
-            if state.rank[memo.members[other]] < state.rank[memo.members[place]]:
+            if nodes[members[other].node].rank < nodes[members[place].node].rank:
                 earlier += 1
-        if earlier == int(draw * (end - start)):
-            return int64(memo.members[place])
-    return int64(memo.members[end - 1])
+        if earlier == int64(draw * (end - start)):
+            return int64(members[place].node)
+    return int64(members[end - 1].node)
 
 
 @inner
-def _copy(source: State, target: State) -> None:
-    for place in range(len(source.order)):
-        target.order[place], target.rank[place] = source.order[place], source.rank[place]
-        target.entries[place] = source.entries[place]
+def _reverse_edges(memo: Memo, state: State, node: int, draws: np.ndarray, margin: float) -> float:
+    """Reverse some edges above the node, and return the gain. `draws` has a row of uniform numbers for each."""
+    nodes, gain = state.nodes, 0.0
+    for reversal in range(len(draws)):
+        entry = memo.entries[nodes[node].entry]
+        if entry.start == entry.parents_end:
+            break
+        start, end = int64(entry.start), int64(entry.parents_end)
+        parent = _parent_by_rank(memo.members, nodes, start, end, draws[reversal, _WHICH_PARENT])
+        mover, passed = (node, parent) if draws[reversal, _WHICH_END] < 0.5 else (parent, node)
+        _, _, place = _slide(memo, state, mover, nodes[passed].rank >> 1, margin)
+        gain += _move(memo, state, mover, place)
+        if draws[reversal, _WHERE_NEXT] > _END_ABOVE:
+            break
+        if draws[reversal, _WHERE_NEXT] < _GO_UP_BELOW:
+            node = parent
+    return gain
+
+
+@inner
+def _kick(memo: Memo, state: State, node: int, draws: np.ndarray, bounds: Limits) -> None:
+    """Reverse some edges and move the restless nodes until none is left. If that ends worse, undo it all."""
+    places, nodes = state.places, state.nodes
+    for other in range(len(nodes)):
+        nodes[other].saved_rank, nodes[other].saved_entry = nodes[other].rank, nodes[other].entry
+    gain = _reverse_edges(memo, state, node, draws, _KICK_MARGINS * bounds.margin)
+    is_busy = gain > -bounds.ruin
+    while is_busy:
+        is_busy = False
+        for place in range(len(places)):
+            if nodes[places[place].node].is_restless:
+                gain += _reinsert(memo, state, places[place].node, bounds.margin)
+                is_busy = True
+    if gain < -TIE:
+        for other in range(len(nodes)):
+            own = nodes[other]
+            own.rank, own.entry, own.is_restless = own.saved_rank, own.saved_entry, False
+            places[own.rank >> 1].node = other
 
 
 @kernel
-def kick_each(
-    memo: Memo,
-    state: State,
-    saved: State,
-    nodes: np.ndarray,
-    draws: np.ndarray,
-    margin: float,
-    budget: int,
-) -> float:
-    """At each of `nodes`, reverse some edges above it and search again, while the `budget` lasts.
+def visit_each(memo: Memo, state: State, nodes: np.ndarray, draws: np.ndarray, bounds: Limits) -> None:
+    """Kick at each of `nodes`, with its own `draws`. If there are none, only move each to its best place.
 
-    `draws[kick, reversal]` holds the uniform numbers for one reversal.
+    It is one kernel for both, since each kernel compiles all that it calls.
     """
-    total = 0.0
-    for kick in range(len(nodes)):
-        if state.work[0] > budget:
+    for visit in range(len(nodes)):
+        if state.work[0] > bounds.work:
             break
-        node, gain = nodes[kick], 0.0
-        _copy(state, saved)
-        for reversal in range(draws.shape[1]):
-            entry = state.entries[node]
-            if memo.bounds[entry, START] == memo.bounds[entry, PARENTS_END]:
-                break
-            parent = _parent_by_rank(memo, state, node, draws[kick, reversal, _WHICH_PARENT])
-            mover, passed = (node, parent) if draws[kick, reversal, _WHICH_END] < 0.5 else (parent, node)
-            _, _, place = _slide(memo, state, mover, state.rank[passed] // 2, _KICK_MARGINS * margin)
-            gain += _move(memo, state, mover, place)
-            state.restless[mover] = False
-            if draws[kick, reversal, _WHERE_NEXT] > _END_ABOVE:
-                break
-            if draws[kick, reversal, _WHERE_NEXT] < _GO_UP_BELOW:
-                node = parent
-        busy = True
-        while busy:
-            busy = False
-            for place in range(len(state.order)):
-                if state.restless[state.order[place]]:
-                    gain += _reinsert(memo, state, state.order[place], margin)
-                    busy = True
-        if gain < -TIE:
-            _copy(saved, state)
+        if len(draws):
+            _kick(memo, state, nodes[visit], draws[visit], bounds)
         else:
-            total += gain
-    return total
+            _reinsert(memo, state, nodes[visit], bounds.margin)
 
 
 @kernel
 def load(memo: Memo, state: State, edges: np.ndarray, refit: bool) -> None:
-    """Give the nodes the parents in `edges`, rows of (head, tail); with `refit`, grow and shrink from there."""
-    for node in range(len(state.order)):
-        state.entries[node] = store(memo, node, memo.salts[len(state.order) + node], int64(0))
-    for row in range(len(edges)):
-        head, tail = edges[row, 0], edges[row, 1]
-        state.entries[head] = toggled(memo, head, state.entries[head], tail)
-    if refit:
-        for node in range(len(state.order)):
-            state.entries[node] = _refit(memo, state, node, state.entries[node])
+    """Give the nodes the parents in `edges`, sorted rows of (head, tail); with `refit`, grow and shrink from there."""
+    size, row = len(state.nodes), 0
+    for node in range(size):
+        key, count = memo.salts[size + node], int64(0)
+        while row < len(edges) and edges[row, 0] == node:
+            key ^= memo.salts[edges[row, 1]]
+            memo.new_parents[count] = edges[row, 1]
+            row, count = row + 1, count + 1
+        entry = store(memo, node, key, count)
+        state.nodes[node].entry = _refit(memo, state, node, entry) if refit else entry
 
 
 @kernel
-def affinities(memo: Memo, node: int) -> None:
-    """Leave in `memo.new_gains` what each other node would be worth as the only parent."""
-    evaluate(memo.scores[node], node, memo.new_parents, 0, memo.new_gains)
+def affinities(scores: np.ndarray, no_parents: np.ndarray, gains: np.ndarray, matrix: np.ndarray) -> None:
+    """Fill in, for each node, what each other would be worth as its only parent."""
+    for node in range(len(scores)):
+        evaluate(scores[node], node, no_parents, 0, gains)
+        for other in range(len(gains)):
+            matrix[node, other] = gains[other]
+        matrix[node, node] = 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import takewhile
@@ -15,7 +16,7 @@ from itc_plugin.core import limits
 from itc_plugin.core.compiled import compile_notice
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.runtime import Run, Tick, no_tick, ticker
-from itc_plugin.graphs.adjacency import Adjacency
+from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learning.learners.order import moves
 from itc_plugin.learning.learners.order.climber import Climber, TooManyParents
@@ -23,34 +24,29 @@ from itc_plugin.learning.learners.order.memo import END_OF_NODES, REQUIRED, Exac
 from itc_plugin.learning.scores.calling import Packed
 from itc_plugin.learning.scores.score import Model, ScoredDag
 
-# The work after which a dense graph gets no more kicks, and the work that any search may do however dear it is.
-_WORK_A_NODE, _LEAST_WORK = 200_000, 4_000
-# Nanoseconds by `Model.effort`, for up to `_WIDE` nodes: after the first a restart gets no more kicks, and after the
-# second it stops.
-_KICKS_EFFORT, _ALL_EFFORT = 5e9, 1e10
-_WIDE = 2_000
-# A quick search gets this fraction of the work, so that trying five scores costs less than one full search.
-_QUICK_DIVISOR = 8
+# Work is in nanoseconds, as if there were no memo. Past this much, a restart in a table of up to `_NARROW` nodes gets no
+# more kicks. It grows with the width and, past `_WIDE` nodes, with its square.
+_KICKS_WORK, _NARROW, _WIDE = 4e8, 100, 2_000
+# As multiples of that work: when a search stops altogether, and when one does that only tries a score.
+_ALL_WORK, _TRIAL_WORK = 5, 2.5
+# A half-sample gets these shares of the rounds of kicks, and of their work.
+_HALF_SAMPLE_ROUNDS, _HALF_SAMPLE_WORK = 0.5, 0.2
+# The memo leaves about these shares of the work to be done: in the first descent, and in kicks.
+_NEW_IN_DESCENT, _NEW_IN_KICKS = 0.8, 0.25
 # A slide gives up once it has lost this much for each row, or the cost of so many edges: it rarely wins that back.
-_MARGIN_A_ROW, _MARGIN_IN_EDGES = 0.5, 5
+_MARGIN_A_ROW, _MARGIN_IN_EDGES = 0.1, 5
 # Seconds between looks at the threads. An endless wait can be deaf to Ctrl-C.
 _PATIENCE = 0.2
 
 
 class _Climbed(NamedTuple):
+    """Where a restart ended. `descent` is the part of its `work` that came before the kicks."""
+
     values: np.ndarray
+    order: np.ndarray
     edges: np.ndarray
-    was_cut: bool
+    descent: int
     work: int
-
-
-def _affinities(climber: Climber) -> np.ndarray:
-    matrix = np.empty((climber.size, climber.size), np.float32)
-    for node in range(climber.size):
-        moves.affinities(climber.memo, node)
-        matrix[node] = climber.memo.new_gains
-        matrix[node, node] = 0
-    return matrix
 
 
 def _starting_order(affinities: np.ndarray, root: int, constraints: Constraints) -> np.ndarray:
@@ -72,38 +68,56 @@ def _starting_order(affinities: np.ndarray, root: int, constraints: Constraints)
     return np.array(order, np.int64)
 
 
+def _as_rows(arrows: Iterable[Edge]) -> np.ndarray:
+    return np.array(sorted((head, tail) for tail, head in arrows), np.int64).reshape(-1, 2)
+
+
 class _Restarts:
-    def __init__(self, model: Model, constraints: Constraints, penalty: float, seed: int) -> None:
+    """`begun` is a descent with the same score, which the first restart need not repeat."""
+
+    def __init__(
+        self, model: Model, constraints: Constraints, penalty: float, seed: int, begun: ScoredDag | None = None
+    ) -> None:
         data = self.data = model.data
-        self.scores, self.constraints, self.seed = _scores(model, penalty), constraints, seed
-        effort = model.effort() / max(1, data.width / _WIDE) ** 2
-        self.budget = int(min(_WORK_A_NODE * data.width, _KICKS_EFFORT / effort))
-        self.limit = int(max(_LEAST_WORK * data.width, _ALL_EFFORT / effort))
+        self.scores, self.constraints, self.seed, self.begun = _scores(model, penalty), constraints, seed, begun
+        self.addresses = np.array([score.address for score in self.scores])
         self.rules = constraints.allowed_parents(data.width).astype(np.int8)
         self.rules[list(data.contexts.values())] = False  # Nothing causes a condition.
         for tail, head in constraints.required:
             self.rules[head, tail] = REQUIRED
         self.margin = max(_MARGIN_A_ROW * data.n_rows, _MARGIN_IN_EDGES * penalty * math.log(data.n_rows))
-        self.rounds = model.rounds()
-        self.stop = threading.Event()
-        self.first = self.new_climber()
-        self.affinities = _affinities(self.first)
+
+        self.affinities = np.empty((data.width, data.width), np.float32)
+        moves.affinities(self.addresses, np.empty(0, np.int64), np.empty(data.width), self.affinities)
         self.roots = np.argsort(-self.affinities.sum(axis=1, dtype=float), kind="stable")
+        for_width = _KICKS_WORK * max(1, data.width / _NARROW) * max(1, data.width / _WIDE)
+        self.rounds, self.kicks_work = model.rounds(), int(for_width * model.dearness)
+        self.limit = _ALL_WORK * self.kicks_work
+        self.stop = threading.Event()
 
     def new_climber(self) -> Climber:
-        addresses = np.array([score.address for score in self.scores])
-        return Climber(addresses, self.rules, self.margin, self.limit, self.stop)
+        return Climber(self.addresses, self.rules, self.margin, self.limit, self.stop)
+
+    def _descend(self, number: int, climber: Climber, rng: np.random.Generator) -> None:
+        if number == 0 and self.begun is not None:
+            climber.start(self.begun.order, _as_rows(self.begun.dag.arrows()))
+            if self.begun.was_cut:
+                climber.descend()
+            return
+        root = self.roots[rng.integers(len(self.roots)) if number else 0]
+        order = _starting_order(self.affinities, int(root), self.constraints)
+        climber.start(order, _as_rows(self.constraints.required))
+        climber.descend()
 
     def restart(self, number: int, climber: Climber, tick: Tick) -> _Climbed:
         rng = np.random.default_rng([self.seed, number])
-        root = self.roots[rng.integers(len(self.roots)) if number else 0]
         climber.heartbeat = partial(tick, 0)
         try:
-            climber.start(_starting_order(self.affinities, int(root), self.constraints))
-            climber.descend()
+            self._descend(number, climber, rng)
+            descent = climber.work
             tick()
             for _ in range(self.rounds):
-                climber.kick_round(rng, self.budget)
+                climber.kick_round(rng, min(descent + self.kicks_work, self.limit))
                 tick()
         except TooManyParents as crowded:
             raise DataError(
@@ -117,16 +131,33 @@ class _Restarts:
             raise DataError(
                 f"Column {self.data.labels.names[nodes[-1]]!r} is an exact function of others. Drop it."
             ) from None
-        return _Climbed(
-            climber.memo.values[climber.state.entries], climber.edges(), climber.is_spent, int(climber.state.work[0])
+        return _Climbed(climber.entries["value"], climber.order, climber.edges(), descent, climber.work)
+
+    def best_of(self, results: list[_Climbed]) -> ScoredDag:
+        """The first restart that ties with the best."""
+        top = max(each.values.sum() for each in results)
+        best = next(each for each in results if each.values.sum() >= top - moves.TIE)
+        descent = _NEW_IN_DESCENT * max(each.descent for each in results)
+        if self.begun is not None:
+            descent = max(descent, self.begun.effort)
+        kicks = min(_HALF_SAMPLE_ROUNDS * (best.work - best.descent), _HALF_SAMPLE_WORK * self.kicks_work)
+        return ScoredDag(
+            dag=Adjacency(best.edges[:, ::-1].tolist()),
+            order=best.order,
+            values=best.values,
+            was_cut=best.descent > self.limit,
+            effort=descent + _NEW_IN_KICKS * kicks,
         )
+
+    def once(self) -> ScoredDag:
+        return self.best_of([self.restart(0, self.new_climber(), no_tick)])
 
 
 def _on_threads(search: _Restarts, restarts: int, threads: int, tick: Tick) -> list[_Climbed]:
     """Each thread takes a share of the restarts, so that after Ctrl-C or an error nothing is left in a queue."""
 
     def share(first: int) -> list[_Climbed]:
-        climber = search.new_climber() if first else search.first
+        climber = search.new_climber()
         return [search.restart(number, climber, tick) for number in range(first, restarts, threads)]
 
     with ThreadPoolExecutor(threads) as pool:
@@ -148,34 +179,33 @@ def _scores(model: Model, penalty: float) -> list[Packed]:
     return [packed[regime] for regime in regimes]
 
 
-def _best_of(results: list[_Climbed], model: Model) -> ScoredDag:
-    """The first restart that ties with the best."""
-    top = max(each.values.sum() for each in results)
-    best = next(each for each in results if each.values.sum() >= top - moves.TIE)
-    return ScoredDag(
-        dag=Adjacency((tail, head) for head, tail in best.edges.tolist()),
-        values=best.values,
-        was_cut=best.was_cut,
-        effort=best.work * model.effort() * model.typical,
-    )
-
-
 def quick_dag(model: Model, constraints: Constraints, penalty: float, run: Run) -> ScoredDag:
     """The DAG of one descent without kicks."""
     with compile_notice(run.progress is not False):
         search = _Restarts(model, constraints, penalty, run.seed)
-        search.rounds, search.first.limit = 0, search.limit // _QUICK_DIVISOR
-        return _best_of([search.restart(0, search.first, no_tick)], model)
+        search.rounds, search.limit = 0, int(_TRIAL_WORK * search.kicks_work)
+        return search.once()
 
 
-def best_dag(model: Model, constraints: Constraints, penalty: float, restarts: int, run: Run) -> ScoredDag:
-    """The best DAG of several independent restarts."""
+def dag_of_half_sample(model: Model, constraints: Constraints, penalty: float, run: Run) -> ScoredDag:
+    """The DAG of one restart with fewer kicks. It starts afresh, so that it can show another DAG to fit as well."""
+    search = _Restarts(model, constraints, penalty, run.seed)
+    search.rounds = math.ceil(_HALF_SAMPLE_ROUNDS * search.rounds)
+    search.kicks_work = int(_HALF_SAMPLE_WORK * search.kicks_work)
+    return search.once()
+
+
+def best_dag(
+    model: Model, constraints: Constraints, penalty: float, restarts: int, run: Run, begun: ScoredDag | None = None
+) -> ScoredDag:
+    """The best DAG of several independent restarts, of which the first goes on from any that was `begun`."""
     with compile_notice(run.progress is not False):
-        search = _Restarts(model, constraints, penalty, run.seed)
+        search = _Restarts(model, constraints, penalty, run.seed, begun)
         threads = min(run.n_jobs, restarts)
         with ticker(restarts * (search.rounds + 1), "Searching orders", run.progress) as tick:
             if threads == 1:
-                results = [search.restart(number, search.first, tick) for number in range(restarts)]
+                climber = search.new_climber()
+                results = [search.restart(number, climber, tick) for number in range(restarts)]
             else:
                 results = _on_threads(search, restarts, threads, tick)
-    return _best_of(results, model)
+    return search.best_of(results)
