@@ -13,6 +13,8 @@ from itc_plugin.core.errors import DataError, quoted
 
 # A share of unexplained variance below this is rounding error.
 EXACT = 1e-12
+# Nested categories, such as town and country, make indicators exactly dependent. This noise keeps logs finite.
+RIDGE = 1e-8
 # Up to this width the whole matrix costs less than a few of its rows asked for one by one.
 NARROW = 400
 # Work on a tall table goes by blocks of about this many cells, which stay in the processor's cache.
@@ -34,6 +36,31 @@ def whitening(correlations: np.ndarray) -> np.ndarray:
     values, vectors = np.linalg.eigh(correlations)
     kept = values > EXACT
     return vectors[:, kept] / np.sqrt(values[kept])
+
+
+def with_white_blocks(correlations: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The correlations once each column is freed of the earlier ones of its block, starts[i]:starts[i + 1].
+
+    That changes no regression on whole blocks. With them comes the share of its variance that each column kept.
+    """
+    white, kept = correlations.copy(), np.ones(len(correlations))
+    for block in np.flatnonzero(np.diff(starts) > 1).tolist():
+        own = slice(starts[block], starts[block + 1])
+        identity = np.eye(own.stop - own.start)
+        factor = np.linalg.cholesky(correlations[own, own] + RIDGE * identity)
+        inverse = np.linalg.inv(factor)
+        white[own] = inverse @ white[own]
+        white[:, own] = white[:, own] @ inverse.T
+        white[own, own], kept[own] = identity, factor.diagonal() ** 2
+    return white, kept
+
+
+def slopes_on(correlations: np.ndarray, column: int, others: list[int]) -> np.ndarray:
+    """Those of one column's regression on some others, which may determine each other."""
+    ties = correlations[column].take(others)
+    if len(others) < 2:
+        return ties
+    return np.linalg.lstsq(correlations.take(others, axis=0).take(others, axis=1), ties, rcond=None)[0]
 
 
 def covariances_of(sums: np.ndarray) -> np.ndarray:

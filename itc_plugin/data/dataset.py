@@ -254,6 +254,8 @@ class Dataset(Variables):
     def distribution(self, node: int) -> Distribution:
         """Of the cases that have a value."""
         cases = self._cases.with_columns([node]).having()
+        if cases.weights is None:  # That needs no more than a sort.
+            return Distribution(*np.unique(cases.values[:, 0], return_counts=True))
         values, places = np.unique(cases.values[:, 0], return_inverse=True)
         return Distribution(values, cases.tally(places))
 

@@ -50,10 +50,10 @@ def completed(forms: Forms, tested: Sequence[int], given: Collection[int]) -> li
     return [Drawn(forms, draw, tested) for draw in range(forms.n_draws)]
 
 
-def has_room_for(forms: Forms, nodes: np.ndarray, n_in_pairs: int) -> bool:
+def has_room_for(forms: Forms, nodes: np.ndarray, in_pairs: np.ndarray) -> bool:
     width = sum(forms[node].width for node in nodes.tolist())
-    n_columns = forms.n_draws * width
-    return n_columns * width * n_in_pairs <= _MOST_CELLS and n_columns * forms.data.n_rows <= _MOST_CELLS_OF_COLUMNS
+    n_columns, n_patterns = forms.n_draws * width, int(forms.has_gaps[in_pairs].sum()) + 1
+    return n_columns * width * n_patterns <= _MOST_CELLS and n_columns * forms.data.n_rows <= _MOST_CELLS_OF_COLUMNS
 
 
 def _covers(sums: FormSums, nodes: np.ndarray, in_pairs: np.ndarray) -> bool:
@@ -66,12 +66,11 @@ def drawn_sums(forms: Forms, nodes: np.ndarray, in_pairs: np.ndarray, conditions
     latest = forms.latest_drawn.get(conditions)
     if latest is not None and _covers(latest, nodes, in_pairs):
         return latest
-    each = [Drawn(forms, draw).rows(nodes, conditions) for draw in range(forms.n_draws)]
-    drawn = DrawnSums(
-        np.array([rows.columns for rows in each]),
-        gaps={node: forms.gaps(node, conditions) for node in in_pairs.tolist()},
-    )
-    layout = each[0].layout
-    sums = FormSums(layout, drawn.of_all[..., 0], forms.units(layout), len(each[0].counts), drawn=drawn)
+    layout, rows = forms.layout(nodes), np.flatnonzero(forms.in_conditions(conditions))
+    columns = np.empty((forms.n_draws, layout.width + 1, len(rows)))
+    for draw in range(forms.n_draws):
+        Drawn(forms, draw).write_columns(nodes.tolist(), rows, columns[draw])
+    drawn = DrawnSums(columns, gaps={node: forms.gaps(node, conditions) for node in in_pairs.tolist()})
+    sums = FormSums(layout, drawn.of_all[0], forms.units(layout), len(rows), drawn=drawn)
     forms.latest_drawn = {conditions: sums}
     return sums

@@ -5,7 +5,7 @@ This is part of `Dataset`, and may look inside it. A gap costs only the tests th
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -23,7 +23,7 @@ NONE = -1
 # A scale with up to this many values may be numbered arms.
 _MOST_ARMS = 12
 # Columns are made for this many rows at a time, so that a tall table never has them all in memory.
-_CHUNK = 20_000
+_CHUNK = 5_000
 
 # The conditions of an experiment whose rows count; None for all rows.
 Conditions = tuple[int, ...] | None
@@ -204,7 +204,7 @@ class Forms:
 
     def gaps(self, node: int, conditions: Conditions) -> np.ndarray:
         """Which rows of those conditions lack the node."""
-        return np.isnan(self._cases.values[self.in_conditions(conditions), node])
+        return np.isnan(self._cases.values[:, node])[self.in_conditions(conditions)]
 
     def tally(self, codes: np.ndarray, size: int, rows: np.ndarray) -> np.ndarray:
         """The cases with each code from 0, among some rows. `codes` has one for every row."""
@@ -229,10 +229,17 @@ class Forms:
         tables = {"raw": raw, "line": line, "bends": bends, "others": others}
         return Layout(nodes=nodes, width=width, **{name: padded([*rows, []]) for name, rows in tables.items()})
 
-    def _columns(self, nodes: Iterable[int], rows: np.ndarray) -> np.ndarray:
-        """With a last column of ones."""
-        columns = [column for node in nodes for column in self[node].columns(self.values(node)[rows], rows)]
-        return np.array([*columns, np.ones(len(rows))]).T
+    def write_columns(self, nodes: list[int], rows: np.ndarray, out: np.ndarray) -> None:
+        """Fill `out` with one row for each of the nodes' columns, and a last one of ones."""
+        columns = (column for node in nodes for column in self[node].columns(self.values(node)[rows], rows))
+        for place, column in enumerate(columns):
+            out[place] = column
+        out[-1] = 1
+
+    def _columns(self, nodes: list[int], rows: np.ndarray) -> np.ndarray:
+        columns = np.empty((sum(self[node].width for node in nodes) + 1, len(rows)))
+        self.write_columns(nodes, rows, columns)
+        return columns.T
 
     def rows(self, nodes: np.ndarray, conditions: Conditions) -> FormRows:
         """Some sorted nodes, in the rows that have them all. The last column is of ones."""
@@ -264,7 +271,7 @@ class Forms:
 
     def sums_with_incomplete(self, nodes: np.ndarray, conditions: Conditions) -> FormSums:
         """The same with the rows that lack some of the nodes."""
-        rows = np.setdiff1d(self._rows(nodes[:0], conditions), self._rows(nodes, conditions))
+        rows = np.setdiff1d(self._rows(nodes[:0], conditions), self._rows(nodes, conditions), assume_unique=True)
         has = np.vstack([~np.isnan(self._cases.values[np.ix_(rows, nodes)].T), np.ones(len(rows), bool)])
         columns = np.nan_to_num(self._columns(nodes.tolist(), rows).T)
         incomplete = Incomplete(columns, has, self._cases.each_count()[rows].astype(float))

@@ -33,10 +33,14 @@ def _counts_drawn(weights: np.ndarray, how: Resampling, share: float, rng: np.ra
 def _rows_drawn(n_rows: int, how: Resampling, is_series: bool, share: float, rng: np.random.Generator) -> np.ndarray:
     if how is Resampling.REPLACEMENT:
         return np.bincount(rng.integers(n_rows, size=n_rows), minlength=n_rows)
-    order = rng.permutation(n_rows)
+    size = round(share * n_rows)
     if how is Resampling.HALF_SAMPLE and is_series:
-        order = np.roll(np.arange(n_rows), order[0])
-    return np.bincount(order[: round(share * n_rows)], minlength=n_rows)
+        drawn = (np.arange(size) - rng.integers(n_rows)) % n_rows
+    elif share < SUBSAMPLE:  # To shuffle all the rows would take longer than the search.
+        drawn = rng.choice(n_rows, size, replace=False)
+    else:
+        drawn = rng.permutation(n_rows)[:size]
+    return np.bincount(drawn, minlength=n_rows)
 
 
 def resampled_counts(cases: Cases, how: Resampling, is_series: bool, share: float, rng: np.random.Generator) -> np.ndarray:

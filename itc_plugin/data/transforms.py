@@ -133,11 +133,12 @@ def as_numbers(data: Dataset) -> Dataset:
     data = data.complete()
     matrix, numbered = data.correlations.matrix, data
     if categorical := np.flatnonzero(data.levels > 2).tolist():
-        values, columns = data._cases.values.copy(order="F"), data.correlations.standardised(data._columns)
+        values, deviations = data._cases.values.copy(order="F"), data.correlations.deviations()
         for node in categorical:
             own = data.columns_of([node])
             white = whitening(matrix[np.ix_(own, own)])
             ties = white.T @ np.delete(matrix[own], own, axis=1)
-            values[:, node] = columns[:, own] @ white @ np.linalg.svd(ties, full_matrices=False)[0][:, 0]
+            weights = white @ np.linalg.svd(ties, full_matrices=False)[0][:, 0]
+            values[:, node] = np.append(0, weights / deviations[own])[data._codes[node]]
         numbered = _with_values(data, values)
     return replace(numbered, levels=np.zeros_like(data.levels), steps=np.zeros_like(data.steps))

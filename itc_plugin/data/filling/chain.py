@@ -28,6 +28,9 @@ _MOST_OF_SECOND_STEP = 30
 _ROWS_FOR_ALL, _MOST_FOR_ALL, _WEAK = 10, 100, 0.05
 # A donor is one of this many nearest rows, or of fewer if there are not so many rows for each.
 _DONORS, _ROWS_A_DONOR = 5, 10
+# A draw makes do with so many donors, or so many for each gap. Among that many, one that is about the nearest will do:
+# it may be further off by this share.
+_ENOUGH_DONORS, _DONORS_A_GAP, _SLACK = 5_000, 2, 2.0
 # Donors are matched on at most this many directions of their predictions. A tree gains nothing in more.
 _DIRECTIONS = 6
 # The variance of the donors' random weights is at most this, or a few of them would carry a whole regression.
@@ -70,7 +73,7 @@ def _nearest(wanted: np.ndarray, offered: np.ndarray) -> np.ndarray:
     from scipy.spatial import cKDTree
 
     tree = cKDTree(offered, leafsize=32, balanced_tree=False, compact_nodes=False)
-    return np.asarray(tree.query(wanted, range(1, count + 1))[1])
+    return np.asarray(tree.query(wanted, range(1, count + 1), eps=_SLACK if len(offered) >= _ENOUGH_DONORS else 0)[1])
 
 
 def _shows_most_in_curves(predictions: np.ndarray, n_lines: int) -> bool:
@@ -103,7 +106,7 @@ class Chain:
         self._equations, self._cases, self._design, self._rng = equations, cases, design, rng
         self._for_estimates = for_estimates
         self.values = np.array(cases.values if start is None else start, order="F")
-        self._terms = np.vstack([design_of(self.values, equations.terms)[0], np.ones(len(self.values))])
+        self._terms = design_of(self.values, equations.terms, with_ones=True)[0]
         self._rows: dict[int, _Part] = {}
         for node in equations.terms:
             is_gap = np.isnan(cases.values[:, node])
@@ -192,22 +195,31 @@ class Chain:
             picked = (weights[places] / self._rng.exponential(size=places.shape)).argmax(axis=1)
         return np.asarray(places[np.arange(len(places)), picked])
 
+    def _thinned(self, part: _Part) -> _Part:
+        """With a random choice of the donors, where they are far more than the gaps need."""
+        count = max(_ENOUGH_DONORS, _DONORS_A_GAP * len(part.gaps))
+        if len(part.donors) <= count:
+            return part
+        return part._replace(donors=np.sort(self._rng.choice(part.donors, count, replace=False, shuffle=False)))
+
     def _draw(self, node: int, equation: _Equation) -> None:
-        terms, own, part = self._equations.terms[node], self._equations.candidates[node].own, equation.part
-        block, size = self._terms[equation.terms], len(equation.terms) - len(own)
-        known = block.take(part.donors, axis=1)
+        terms, own, part = self._equations.terms[node], self._equations.candidates[node].own, self._thinned(equation.part)
+        size, n_donors = len(equation.terms) - len(own), len(part.donors)
+        # The donors come first, and then the gaps.
+        block = self._terms.take(equation.terms[:, None] * len(self.values) + np.concatenate([part.donors, part.gaps]))
+        known = block[:, :n_donors]
         weights = self._random_weights(part) if self._for_estimates else None
         if weights is not None:
-            known *= np.sqrt(weights)
+            known = known * np.sqrt(weights)
         products = known[:size] @ known.T
-        products.flat[:: len(known) + 1] += _RIDGE * len(part.donors)
+        products.flat[:: len(known) + 1] += _RIDGE * n_donors
         predictions = block[:size].T @ np.linalg.solve(products[:, :size], products[:, size:])
         places = _fewer_directions(predictions) + _JITTER * self._rng.random((len(predictions), 1))
-        donors = part.donors[self._one_of(_nearest(places[part.gaps], places[part.donors]), weights)]
-        if terms.has_categories or (terms.bends and _shows_most_in_curves(predictions[part.donors], len(terms.scales))):
-            values, lines = self.values[donors, node], None
+        chosen = self._one_of(_nearest(places[n_donors:], places[:n_donors]), weights)
+        if terms.has_categories or (terms.bends and _shows_most_in_curves(predictions[:n_donors], len(terms.scales))):
+            values, lines = self.values[part.donors[chosen], node], None
         else:  # A number keeps its own prediction and takes the donor's error, so it can lie beyond every donor.
-            lines = (predictions[part.gaps] + block[size:, donors].T - predictions[donors])[:, : len(terms.scales)]
+            lines = (predictions[n_donors:] + block[size:, chosen].T - predictions[chosen])[:, : len(terms.scales)]
             if self._for_estimates:
                 values = terms.unscaled(lines[:, 0], Scale.RAW)
             else:

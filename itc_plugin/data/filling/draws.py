@@ -18,11 +18,13 @@ from itc_plugin.data.variables import Variables
 _SETTLING_SWEEPS = 4
 # The chain for estimates starts from those fills, and has forgotten them after this many.
 _SETTLING_FOR_ESTIMATES = 3
-# Learning averages over this many draws, or over as many as make so many cells.
-_DRAWS_TO_LEARN_FROM, _MOST_STACKED_CELLS = 5, 10_000_000
+# Learning averages over this many draws, or over as many as make so many cells, with one for each term.
+_DRAWS_TO_LEARN_FROM, _MOST_STACKED_CELLS = 5, 2_000_000
 # An estimate is made on each of some draws, and their spread widens its interval. There is one for each such share that
 # the emptiest column lacks, within these bounds.
 _SHARE_A_DRAW, _DRAWS_TO_ESTIMATE_FROM = 0.04, (5, 10)
+# A large table has only as many as make so many cells, and at least three. Intervals allow for their number.
+_MOST_DRAWN_CELLS, _FEWEST_DRAWS = 2_000_000, 3
 
 # For each node with gaps: for each draw, what `Chain.drawn` gave.
 _Cells = dict[int, np.ndarray]
@@ -63,16 +65,21 @@ class _Draws:
         return cells
 
     @property
+    def _n_cells(self) -> int:
+        return len(self.cases.values) * len(self.equations.node_of)
+
+    @property
     def n_to_learn_from(self) -> int:
         if self.start is not None:
             return 1
-        return int(np.clip(_MOST_STACKED_CELLS // self.cases.values.size, 1, _DRAWS_TO_LEARN_FROM))
+        return int(np.clip(_MOST_STACKED_CELLS // self._n_cells, 1, _DRAWS_TO_LEARN_FROM))
 
     @cached_property
     def n_to_estimate_from(self) -> int:
         if self.start is not None:
             return 1
-        return int(np.clip(np.isnan(self.cases.values).mean(axis=0).max() / _SHARE_A_DRAW, *_DRAWS_TO_ESTIMATE_FROM))
+        wanted = np.clip(np.isnan(self.cases.values).mean(axis=0).max() / _SHARE_A_DRAW, *_DRAWS_TO_ESTIMATE_FROM)
+        return int(min(wanted, max(_MOST_DRAWN_CELLS // self._n_cells, _FEWEST_DRAWS)))
 
     @cached_property
     def to_learn_from(self) -> _Cells:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from itc_plugin.data.correlations import covariances_of, whitening
-from itc_plugin.data.filling.terms import Terms, design_of, squared_ties
+from itc_plugin.data.filling.terms import Terms, design_of, nodes_of_terms, rows_to_choose_on, squared_ties
 
 # A regression needs this many rows for each of its terms.
 ROWS_A_TERM = 5
@@ -19,6 +19,8 @@ ROWS_A_TERM = 5
 _CANDIDATES = 60
 # Selection stops once it has this many terms. Those of a dense table explain little more, and cost much.
 _MOST_CHOSEN = 40
+# A design is narrow if it has at most this many times the terms that one regression chooses from.
+_NARROW = 3
 # A term with less than this share of its variance left is determined by those that were chosen.
 _NOTHING_LEFT = 1e-8
 
@@ -45,13 +47,13 @@ class Equations:
     candidates: dict[int, Candidates]
 
 
-def _partners(design: np.ndarray, node_of: np.ndarray) -> dict[int, np.ndarray]:
+def _partners(values: np.ndarray, terms: dict[int, Terms], node_of: np.ndarray) -> dict[int, np.ndarray]:
     """The nodes that may predict each."""
     nodes, firsts = np.unique(node_of, return_index=True)
     if len(nodes) <= _CANDIDATES + 1:
         return {node: nodes[nodes != node] for node in nodes.tolist()}
-    partners, strengths = {}, np.zeros(len(nodes))
-    for node, squares in squared_ties((design, node_of), (design, node_of)):
+    partners, strengths, design = {}, np.zeros(len(nodes)), design_of(rows_to_choose_on(values), terms)
+    for node, squares in squared_ties(design, design):
         own = np.maximum.reduceat(squares, firsts)
         strengths = np.maximum(strengths, own) if node in partners else own  # A node's terms come together.
         strongest = nodes[np.argpartition(-strengths, _CANDIDATES)[:_CANDIDATES]]
@@ -60,12 +62,12 @@ def _partners(design: np.ndarray, node_of: np.ndarray) -> dict[int, np.ndarray]:
 
 
 def equations_for(values: np.ndarray, terms: dict[int, Terms]) -> Equations:
-    design, node_of = design_of(values, terms)
+    node_of = nodes_of_terms(terms)
     # A block is the indicators of a node, one of its lines, or its curves.
     place_in_node = np.arange(len(node_of)) - np.searchsorted(node_of, node_of)
     begins_block = place_in_node <= np.array([len(terms[node].scales) for node in node_of.tolist()])
     candidates = {}
-    for node, partners in _partners(design, node_of).items():
+    for node, partners in _partners(values, terms, node_of).items():
         is_partner = np.zeros(values.shape[1], bool)
         is_partner[partners] = True
         others = np.flatnonzero(is_partner[node_of])
@@ -91,7 +93,7 @@ class TermSums:
 
     def among(self, terms: np.ndarray, rows: np.ndarray, other_rows: np.ndarray | None = None) -> np.ndarray:
         """In a narrow design it is quicker to take the few `other_rows` away from the sums over all."""
-        if other_rows is None or len(other_rows) > len(rows) or len(self._design) > len(terms):
+        if other_rows is None or len(other_rows) > len(rows) or len(self._design) > _NARROW * len(terms):
             block = self._design[terms].take(rows, axis=1)
             return block @ block.T
         block = self._design.take(other_rows, axis=1)

@@ -20,6 +20,8 @@ _TIES_COMPARED = 5
 _FALSE_CURVES = 0.01
 # A second U is this much wider than the first, so that together they also follow a parabola into its tails.
 _WIDER = 3
+# Scales, curves and the candidates for predictors are chosen on at most so many rows.
+_ROWS_TO_CHOOSE_ON = 10_000
 # Columns are compared with all others in batches of this many, which bounds the memory on a wide table.
 _BATCH = 250
 # Sums of squares below these are rounding: of a column, and of its products with a curve.
@@ -36,15 +38,15 @@ class Terms:
     """How one column's values become terms of mean 0 and variance 1: indicators; or lines, and then any bends.
 
     Attributes:
-        known: The values that it has, in rising order; `distinct` has each once.
+        distinct: The values that it has, in rising order, with the `shares` of the cases that have each.
         is_stepped: It is a scale, which takes no values between its steps.
         scores: The normal score of each distinct value, if the column is skewed.
         scales: Those on which it has a line.
         moments: The mean and the standard deviation on each scale.
     """
 
-    known: np.ndarray
     distinct: np.ndarray
+    shares: np.ndarray
     is_categorical: bool = False
     is_stepped: bool = False
     scores: np.ndarray | None = None
@@ -93,17 +95,24 @@ class Terms:
     @cached_property
     def _mixing(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """What makes the further terms uncorrelated, with the lines and among themselves."""
-        lines = self._lines(self.known)
-        further = self._further(self.known, lines)
-        means, slopes = further.mean(axis=0), np.linalg.pinv(lines.T @ lines, hermitian=True) @ (lines.T @ further)
+        lines = self._lines(self.distinct)
+        further, weighted = self._further(self.distinct, lines), lines.T * self.shares
+        means, slopes = self.shares @ further, np.linalg.pinv(weighted @ lines, hermitian=True) @ (weighted @ further)
         left = further - means - lines @ slopes
-        return means, slopes, whitening(left.T @ left / len(left))
+        return means, slopes, whitening(left.T * self.shares @ left)
+
+    @cached_property
+    def _of_each_category(self) -> np.ndarray:
+        means, _, white = self._mixing
+        return np.asarray((self._further(self.distinct, self._lines(self.distinct)) - means) @ white)
 
     def __call__(self, values: np.ndarray, lines: np.ndarray | None = None) -> np.ndarray:
         """One row a value. The `lines` may be given, if they were drawn each for itself."""
+        if self.is_categorical:
+            return self._of_each_category.take(np.searchsorted(self.distinct, values), axis=0)
         if lines is None:
             lines = self._lines(values)
-        if not (self.is_categorical or self.bends):
+        if not self.bends:
             return lines
         means, slopes, white = self._mixing
         return np.hstack([lines, (self._further(values, lines) - means - lines @ slopes) @ white])
@@ -113,14 +122,13 @@ class Terms:
 
 
 def _plain_terms(column: np.ndarray, *, is_categorical: bool, is_stepped: bool) -> Terms:
-    known = np.sort(column[~np.isnan(column)])
-    distinct, counts = np.unique(known, return_counts=True)
+    distinct, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+    shares = counts / counts.sum()
     if is_categorical and len(distinct) > 2:
-        return Terms(known=known, distinct=distinct, is_categorical=True)
-    shares = counts / len(known)
+        return Terms(distinct=distinct, shares=shares, is_categorical=True)
     centre, unit = centre_and_unit(distinct, shares)
     terms = Terms(
-        known=known, distinct=distinct, is_stepped=is_stepped, scales=(Scale.RAW,), moments={Scale.RAW: (centre, unit)}
+        distinct=distinct, shares=shares, is_stepped=is_stepped, scales=(Scale.RAW,), moments={Scale.RAW: (centre, unit)}
     )
     if terms.has_categories or not needs_ranks((distinct - centre) / unit, shares):
         return terms
@@ -129,15 +137,26 @@ def _plain_terms(column: np.ndarray, *, is_categorical: bool, is_stepped: bool) 
     return replace(terms, scores=scores, scales=(Scale.RANKS,), moments=moments)
 
 
-def design_of(values: np.ndarray, terms: dict[int, Terms]) -> tuple[np.ndarray, np.ndarray]:
-    """One row a term and one column a case, with 0 in the gaps; and the node of each term."""
-    blocks = []
+def nodes_of_terms(terms: dict[int, Terms]) -> np.ndarray:
+    return np.repeat(list(terms), [own(own.distinct[:1]).shape[1] for own in terms.values()])
+
+
+def rows_to_choose_on(values: np.ndarray) -> np.ndarray:
+    if len(values) <= _ROWS_TO_CHOOSE_ON:
+        return values
+    return np.asarray(values[np.sort(np.random.default_rng(0).choice(len(values), _ROWS_TO_CHOOSE_ON, replace=False))])
+
+
+def design_of(values: np.ndarray, terms: dict[int, Terms], *, with_ones: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """One row a term and one column a case, with 0 in the gaps; and the node of each term. Any ones come last."""
+    node_of = nodes_of_terms(terms)
+    design, first = np.ones((len(node_of) + int(with_ones), len(values))), 0
     for node, own in terms.items():
-        has_value = ~np.isnan(values[:, node])
-        known = own(values[has_value, node])
-        blocks.append(np.zeros((known.shape[1], len(values))))
-        blocks[-1][:, has_value] = known.T
-    return np.vstack(blocks), np.repeat(list(terms), [len(block) for block in blocks])
+        is_gap = np.isnan(values[:, node])
+        block = own(np.where(is_gap, own.distinct[0], values[:, node])).T
+        np.multiply(block, ~is_gap, out=design[first : first + len(block)])
+        first += len(block)
+    return design, node_of
 
 
 def _unit_rows(design: np.ndarray) -> np.ndarray:
@@ -221,4 +240,5 @@ def terms_of(values: np.ndarray, variables: Variables) -> dict[int, Terms]:
         for node in range(variables.width)
         if node not in variables.unusable
     }
-    return _with_curves(values, _on_best_scales(values, terms))
+    sample = rows_to_choose_on(values)
+    return _with_curves(sample, _on_best_scales(sample, terms))

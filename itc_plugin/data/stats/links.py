@@ -16,8 +16,9 @@ from itc_plugin.core.evidence import CONFIDENCE
 from itc_plugin.data.drawn_forms import drawn_sums, has_room_for
 from itc_plugin.data.filling.pooling import combined
 from itc_plugin.data.forms import NONE, Conditions, Forms, FormSums
-from itc_plugin.data.stats.batches import NOTHING_LEFT, Residuals, alike, swept
+from itc_plugin.data.stats.batches import Residuals
 from itc_plugin.data.stats.independence import Given
+from itc_plugin.data.sweeping import NOTHING_LEFT, alike, swept
 
 # What the tests of one pair found.
 LINK = np.dtype(
@@ -122,7 +123,7 @@ class _Step(NamedTuple):
 
 
 def _step(
-    blocks: np.ndarray, count: int, target_width: int, freedom: np.ndarray, of_draws: np.ndarray | float
+    blocks: np.ndarray, count: int, target_width: int, freedom: np.ndarray, of_draws: np.ndarray
 ) -> _Step:
     """Test the first columns against the last, by Rao's F. For a target of one column that is the usual F."""
     target = np.s_[-target_width:, -target_width:]
@@ -154,8 +155,7 @@ def _test_links(sums: FormSums, pairs: PairsToTest, shared: Given, links: np.nda
     x, y = layout.places(pairs.treatments), layout.places(pairs.targets)
     residuals = Residuals(sums, pairs.nodes_with(shared), _covariates(sums, np.array([shared], int))[0])
     sharpeners = layout.line[layout.places(pairs.sharpeners)].reshape(len(x), -1)
-    given = np.hstack([_covariates(sums, pairs.given), sharpeners])
-    for batch in residuals.batches(given, layout.line[x], layout.bends[x], layout.line[y]):
+    for batch in residuals.batches(_covariates(sums, pairs.given), sharpeners, layout.line[x], layout.bends[x], layout.line[y]):
         some, (width, n_bends, target_width) = batch.places, batch.widths
         line = _step(batch.blocks, width, target_width, batch.freedom, batch.of_draws)
         links["p_line"][some], links["n_rows"][some] = line.p_value, batch.n_rows
@@ -184,7 +184,8 @@ def _estimate_effects(sums: FormSums, pairs: PairsToTest, shared: Given, links: 
     layout = sums.layout
     x, y = (layout.raw[layout.places(nodes)] for nodes in (pairs.treatments, pairs.targets))
     residuals = Residuals(sums, pairs.nodes_with(shared), layout.raw[layout.places(np.array(shared, int))].ravel())
-    for batch in residuals.batches(layout.raw[layout.places(pairs.held_fixed)].reshape(len(x), -1), x, y):
+    given, sharpeners = (layout.raw[layout.places(nodes)].reshape(len(x), -1) for nodes in pairs[2:])
+    for batch in residuals.batches(given, sharpeners, x, y):
         some, (width, target_width) = batch.places, batch.widths
         fitted, blocks = swept(batch.blocks, width), batch.blocks.transpose(2, 0, 1)
         freedom = np.maximum(batch.freedom - fitted.rank, 1)
@@ -232,7 +233,7 @@ def _on_draws(forms: Forms, pairs: PairsToTest, shared: Given, conditions: Condi
     while waiting:
         some = pairs.select(places := waiting.pop())
         nodes, in_pairs = _nodes_of(some, shared), np.union1d(some.treatments, some.targets)
-        if len(in_pairs) <= 2 or has_room_for(forms, nodes, len(in_pairs)):
+        if len(in_pairs) <= 2 or has_room_for(forms, nodes, in_pairs):
             yield places, drawn_sums(forms, nodes, in_pairs, conditions)
         else:
             side = max(some.treatments, some.targets, key=lambda each: len(np.unique(each)))

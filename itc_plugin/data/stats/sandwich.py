@@ -15,8 +15,8 @@ from itc_plugin.data.curves import SKEWED
 from itc_plugin.data.drawn_forms import completed
 from itc_plugin.data.filling.pooling import Estimate, pooled_estimate, pooled_p_value
 from itc_plugin.data.forms import NONE, Conditions, FormRows, Forms
-from itc_plugin.data.stats.batches import NOTHING_LEFT
 from itc_plugin.data.stats.independence import Given
+from itc_plugin.data.sweeping import NOTHING_LEFT
 
 # An arm in which one row carries more than this share of a contrast has too few rows to show its own spread.
 _MOST_LEVERAGE = 0.21
@@ -24,6 +24,8 @@ _MOST_LEVERAGE = 0.21
 _BALANCED = 1.5
 # An arm is outnumbered if one of its rows carries this share, and this many times the average.
 _SMALL_ARM, _OUTNUMBERED = 1 / 12, 3.0
+# Nanoseconds for a fit: at the least, for each cell, for each product of two, and for the cube of its columns.
+_FIT_WORK, _CELL_WORK, _PRODUCT_WORK, _CUBE_WORK = 2e5, 20, 0.15, 2
 
 
 class Sandwich(NamedTuple):
@@ -156,12 +158,22 @@ def between_arms(forms: Forms, pair: tuple[int, int], given: Given, codes: tuple
     return Sandwich(fit.slopes[[place]], fit.errors[[place]], fit.freedoms[[place]], fit.p_value)
 
 
+def work_of_product(forms: Forms, pair: tuple[int, int], modifier: int, given: Given) -> float:
+    """About the nanoseconds that `p_of_product` takes."""
+    treatment, target = (forms[node] for node in pair)
+    width = treatment.n_raw * forms[modifier].n_raw + sum(forms[node].width for node in (pair[0], modifier, *given))
+    each_row = width * (_CELL_WORK + _PRODUCT_WORK * width)
+    return target.n_raw * (_FIT_WORK + forms.data.n_stored * each_row + _CUBE_WORK * width**3)
+
+
 def p_of_product(forms: Forms, pair: tuple[int, int], modifier: int, given: Given) -> float:
     """Of the treatment's products with a modifier, beside every form of the two and of the nodes given."""
     forms = completed(forms, (*pair, modifier), given)[0]  # A product only raises a doubt, so one draw will do.
     treatment, target = pair
     rows = forms.rows(np.unique([*pair, modifier, *given]), None)
     layout, columns = rows.layout, rows.columns
+    if not len(columns):  # Each two of these may share rows, and all of them none.
+        return 1.0
     x, w, y = (own[own != NONE] for own in layout.line[layout.places([treatment, modifier, target])])
     held = layout.places([treatment, modifier, *given])
     products = (columns[:, x, None] * columns[:, None, w]).reshape(len(columns), -1)

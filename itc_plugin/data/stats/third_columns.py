@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, ndtr
+from scipy.special import chdtri, ndtr, ndtri
 
-from itc_plugin.data.correlations import Correlations
+from itc_plugin.data.correlations import with_white_blocks
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.forms import NONE
-from itc_plugin.data.stats.batches import alike
+from itc_plugin.data.sweeping import alike
 from itc_plugin.data.transforms import ranked
 
 # Two nodes are tied if their correlation passes this many standard errors.
@@ -23,6 +23,8 @@ _BY_CHANCE, _SHARE_PASSED_ON = 0.0455, 0.25
 # Its evidence is twice the log of a likelihood ratio. It must pass two standard errors, and be this many times that of
 # any witness for the other direction.
 _LEAST_EVIDENCE, _MARGIN = 4.0, 4.0
+# Up to this many columns, indicators are made uncorrelated in their matrix, which is quicker than in the rows.
+_WHOLE_MATRIX = 2_000
 # Pairs go in batches of about this many cells.
 _BATCH_CELLS = 250_000
 
@@ -61,11 +63,13 @@ class ThirdColumns:
         self._shares_known = data.shares_known if data.models_gaps else None
 
     @cached_property
-    def _correlations(self) -> Correlations:
+    def _row_of(self) -> Callable[[int], np.ndarray]:
         data = self.data
         if data.starts[-1] == data.width:
-            return data.correlations
-        return data.correlations.with_uncorrelated_blocks(data.starts)
+            return data.correlations.row
+        if data.starts[-1] <= _WHOLE_MATRIX:
+            return with_white_blocks(data.correlations.matrix, data.starts)[0].__getitem__
+        return data.correlations.with_uncorrelated_blocks(data.starts).row
 
     def _evidence(self, of_cause: np.ndarray, of_effect: np.ndarray, between: np.ndarray) -> np.ndarray:
         """How strongly each node denies each pair's direction. The arrays hold correlations, pair by pair.
@@ -99,7 +103,7 @@ class ThirdColumns:
         starts, pairs = self.data.starts, np.arange(len(causes))
         own, other = (starts[nodes, None] + np.arange(np.diff(starts)[nodes[0]]) for nodes in (causes, effects))
         needed = np.union1d(own, other)
-        rows = np.array([self._correlations.row(column) for column in needed.tolist()])
+        rows = np.array([self._row_of(column) for column in needed.tolist()])
         of_cause, of_effect = rows[np.searchsorted(needed, own)], rows[np.searchsorted(needed, other)]
         between = np.take_along_axis(of_effect, own[:, None, :], axis=2)
         forward = self._evidence(of_cause, of_effect, between)
@@ -114,10 +118,10 @@ class ThirdColumns:
             np.where(best_backward > np.maximum(_LEAST_EVIDENCE, best), backward.argmax(axis=1), NONE),
         )
 
-    def work_of_products(self, n_treatments: int, n_targets: int) -> int:
+    def work_of_products(self, treatments: Sequence[int], targets: Sequence[int]) -> int:
         """The multiplications that `modifiers` takes."""
         cells = min(self.data.n_rows, _PRODUCT_ROWS) * int(self.data.starts[-1])
-        return cells * n_targets * (n_treatments + _TREATMENTS_WORTH)
+        return cells * len(self.data.columns_of(targets)) * (len(self.data.columns_of(treatments)) + _TREATMENTS_WORTH)
 
     @cached_property
     def _standard(self) -> tuple[np.ndarray, np.ndarray]:
@@ -142,12 +146,14 @@ class ThirdColumns:
         is_tied_effect = roles.follows_treatment[owner][:, node_of] & (np.abs(ties) > TIED / np.sqrt(n_rows))
         is_tried = ~is_tied_effect & ~roles.follows_target[node_of] & (node_of != node_of[column_of, None])
         n_tried = np.bincount(owner, is_tried.sum(axis=1)) * (starts[target + 1] - starts[target])
-        least = np.sqrt(chdtri(1, level / np.maximum(n_tried, 1))[owner, None] * np.maximum(1 - ties**2, _LEAST_LEFT))
+        least = -ndtri(level / 2 / np.maximum(n_tried, 1))[owner, None] * np.sqrt(np.maximum(1 - ties**2, _LEAST_LEFT))
 
-        found, best = np.full(len(treatments), NONE), np.ones(len(treatments))
+        found, best, own = np.full(len(treatments), NONE), np.ones(len(treatments)), columns[column_of]
         for outcome in columns[starts[target] : starts[target + 1]]:
-            products = columns * (outcome - (columns @ outcome / n_rows)[:, None] * columns)
-            sums = columns[column_of] @ products.T - ties * np.einsum("ij,ij->i", columns, products)
+            products = columns * (columns @ outcome / -n_rows)[:, None]
+            products += outcome
+            products *= columns
+            sums = own @ products.T - ties * np.einsum("ij,ij->i", columns, products)
             spreads = np.sqrt(np.einsum("ij,ij->i", products, products))
             for row, other in np.argwhere(is_tried & (np.abs(sums) > least * spreads)).tolist():
                 # A few large terms can fake a product, so it must also pass by the spread of its own terms.

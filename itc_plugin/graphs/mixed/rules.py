@@ -48,9 +48,29 @@ def discriminating_path(graph: Marked, node: int, other: int) -> tuple[int, ...]
     return None
 
 
-def _is_surely_ancestor(graph: Marked, node: int, other: int) -> bool:
+class _UncoveredReach:
+    """Where triangle-free possibly directed paths lead. A circle that becomes a tail changes none, so they are kept."""
+
+    def __init__(self, graph: Marked) -> None:
+        self.graph, self.onward = graph, [graph.onward(node) for node in range(len(graph.at))]
+        self._reached: dict[End, set[int]] = {}
+
+    def through(self, start: int, first: int) -> set[int]:
+        if (start, first) not in self._reached:
+            steps, untried = [(start, first)], {}
+            for previous, node in steps:
+                if node not in untried:
+                    untried[node] = self.onward[node] - {start}
+                if fresh := untried[node].difference(self.graph.at[previous], (previous,)):
+                    untried[node] -= fresh
+                    steps += [(node, other) for other in fresh]
+            self._reached[start, first] = set(untried)
+        return self._reached[start, first]
+
+
+def _is_surely_ancestor(graph: Marked, node: int, other: int, paths: _UncoveredReach) -> bool:
     """Rules 9 and 10, for node o-> other: whichever way the edges at `node` point, a directed path leads on."""
-    reach = {first: {v for _, v in graph.uncovered_steps(node, first)} for first in graph.onward(node) - {other}}
+    reach = {first: paths.through(node, first) for first in paths.onward[node] - {other}}
     if any(other in nodes and first not in graph.at[other] for first, nodes in reach.items()):
         return True
     parents = {a for a in graph.at[other] if graph.points(a, other)}
@@ -89,9 +109,10 @@ def _apply_rule_4(graph: Marked, circles: list[End], member: Marked, waiting: se
 
 
 def _apply_rules_9_and_10(graph: Marked, circles: list[End], member: Marked | None, waiting: set[int]) -> None:
+    paths = _UncoveredReach(graph)
     for node, other in circles:
         may_be_tail = graph.at[other][node] == ARROW and (member is None or member.at[node][other] == TAIL)
-        if may_be_tail and _is_surely_ancestor(graph, node, other):
+        if may_be_tail and _is_surely_ancestor(graph, node, other, paths):
             _settle(graph, node, other, TAIL, waiting)
 
 

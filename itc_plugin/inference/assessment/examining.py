@@ -10,7 +10,7 @@ import numpy as np
 from itc_plugin.core.grid import Grid
 from itc_plugin.data.forms import NONE
 from itc_plugin.data.stats.links import p_of_any_form, p_of_link, untested
-from itc_plugin.data.stats.sandwich import p_of_product
+from itc_plugin.data.stats.sandwich import p_of_product, work_of_product
 from itc_plugin.data.stats.third_columns import Roles, ThirdColumns, Witnesses
 from itc_plugin.graphs.reach import descendants
 from itc_plugin.inference.direct.surroundings import Surroundings
@@ -22,6 +22,8 @@ _BLOCK = 250
 _PRODUCTS_LEVEL = 0.01
 # The multiplications, about half a second's worth, up to which a table tries products. A single pair always does.
 _PRODUCTS_WORK = 2e10
+# The nanoseconds that a table spends on a closer look at the products that it found. The rest of them stand as doubts.
+_CONFIRMING_WORK = 2.5e8
 # A link of this many standard errors is hinted at four times in five.
 _SHOULD_SHOW = 2.8
 # A covariate is scarce if most of a pair's rows lack it, and those that have it are fewer than this or than this share.
@@ -157,7 +159,7 @@ def modifiers(tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings]
     found, third = np.full(is_wanted.shape, NONE, np.int32), tests.bystanders.third
     if third is None or not third.data.has_real_rows:
         return found
-    if grid.size > 1 and third.work_of_products(*is_wanted.shape) > _PRODUCTS_WORK:
+    if grid.size > 1 and third.work_of_products(grid.treatments, grid.targets) > _PRODUCTS_WORK:
         return found
     follows = np.zeros((len(grid.treatments), len(grid.labels)), bool)
     for row, x in enumerate(grid.treatments):
@@ -168,9 +170,14 @@ def modifiers(tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings]
         roles.follows_target[[target, *tests.constraints.later_than(target)]] = True
         found[rows, column] = third.modifiers([grid.treatments[row] for row in rows], target, roles, _PRODUCTS_LEVEL)
     # That search holds only the modifier fixed, along a line. Curves and other causes must not explain what it found.
+    work = 0.0
     for row, column in np.argwhere(found != NONE).tolist():
-        x, y = grid.treatments[row], grid.targets[column]
+        x, y, modifier = grid.treatments[row], grid.targets[column], int(found[row, column])
         given = tests.given(x, y, around[x], is_sharpened=False, with_witnessed=False)
-        if p_of_product(tests.forms, (x, y), int(found[row, column]), given) >= SHOWN:
+        own_work = work_of_product(tests.forms, (x, y), modifier, given)
+        if grid.size > 1 and work + own_work > _CONFIRMING_WORK:
+            continue
+        work += own_work
+        if p_of_product(tests.forms, (x, y), modifier, given) >= SHOWN:
             found[row, column] = NONE
     return found

@@ -16,9 +16,8 @@ from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.mixed.rules import completed
 from itc_plugin.graphs.pag_knowledge import impose_on_pag
 from itc_plugin.graphs.structure import Structure
+from itc_plugin.learning.learners.mixed.plan import KICKS, Plan
 
-# The attempts to escape a local optimum, for each variable. The time grows with them, and the fit ever more slowly.
-KICKS = 40
 # Nanoseconds for one kick, for each variable in the table.
 _KICK_EFFORT = 3_000.0
 # Mixed graphs offer twice the edges, so one costs this much more than in a DAG.
@@ -26,10 +25,15 @@ _DEARER = 1.3
 
 
 class Confounded(NamedTuple):
-    """A PAG, and how much better than the DAG its graph fits, in units of ln(rows)."""
+    """The best mixed graph, and how much better than the DAG it fits, in units of ln(rows)."""
 
-    structure: Structure
+    labels: Labels
+    dag: Adjacency
+    spouses: list[Edge]
     gain: float
+
+    def as_pag(self, constraints: Constraints) -> Structure:
+        return as_pag(self.labels, self.dag, self.spouses, constraints)
 
 
 def effort_of(width: int) -> float:
@@ -49,7 +53,7 @@ def as_pag(labels: Labels, dag: Adjacency, spouses: list[Edge], constraints: Con
 
 
 def with_confounders(
-    data: Dataset, dag: Adjacency, constraints: Constraints, penalty: float, run: Run, kicks: int = KICKS
+    data: Dataset, dag: Adjacency, constraints: Constraints, penalty: float, run: Run, plan: Plan | None = None
 ) -> Confounded:
     """Search on from `dag`, in a table of numbers."""
     if data.width > limits.MIXED_COLUMNS:
@@ -59,5 +63,6 @@ def with_confounders(
         )
     from itc_plugin.learning.learners.mixed.search import best_mixed_graph
 
-    found = best_mixed_graph(data.correlations.matrix, data.n_rows, dag, constraints, _DEARER * penalty, kicks, run)
-    return Confounded(as_pag(data.labels, found.dag, found.spouses, constraints), found.gain)
+    plan = plan or Plan.in_full(data.width)
+    found = best_mixed_graph(data.correlations.matrix, data.n_rows, dag, constraints, _DEARER * penalty, plan, run)
+    return Confounded(data.labels, found.dag, found.spouses, found.gain)

@@ -98,6 +98,7 @@ class _Search:
             signs = SignsOfConfounding(
                 data=data,
                 score=choice.along_lines.name,
+                scored=best.model.data if choice.along_lines is best.score else None,
                 dag=best.found.dag if choice.along_lines is best.score else None,
                 constraints=self.constraints,
                 penalty=penalty_for(self.settings, data),
@@ -122,7 +123,8 @@ class _Search:
                 best = self.choose(choice.along_lines.name).best
                 scoring = _scoring(best, reason)
             penalty = penalty_for(self.settings, data)
-            structure = with_confounders(best.model.data, best.found.dag, self.constraints, penalty, self.run).structure
+            mixed = with_confounders(best.model.data, best.found.dag, self.constraints, penalty, self.run)
+            structure = mixed.as_pag(self.constraints)
         effort = Effort(best.found.effort + effort_of(data.width), best.model.effort_on_rows())
         return LearnedGraph(structure.graph, structure.findings, scoring=scoring, effort=effort)
 

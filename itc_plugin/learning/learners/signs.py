@@ -11,25 +11,29 @@ import numpy as np
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.runtime import Run
-from itc_plugin.data.correlations import EXACT
+from itc_plugin.data.correlations import EXACT, slopes_on
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.transforms import as_numbers
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.learning.learned import Signs
-from itc_plugin.learning.learners.confounding import KICKS, with_confounders
+from itc_plugin.learning.learners.confounding import with_confounders
+from itc_plugin.learning.learners.mixed.plan import KICKS, Plan
 from itc_plugin.learning.learners.search_settings import OrderSearch
 
 # The gain over the DAG, in units of ln(rows), that counts as a sign. Unconfounded simulations rarely pass it.
 _GAIN = 2.0
-# Up to three searches run, and they share this many kicks, so that a wide table gets fewer for each variable.
-_SEARCHES, _ALL_KICKS, _FEWEST_KICKS = 3, 3_000, 3
+# Up to three searches run, each of at most so many kicks, and so many nanoseconds as counted. On a dense graph, where
+# kicks are dear, the first few find what there is.
+_MOST_KICKS, _MOST_WORK = 1_000, 4e7
 # The last search has this share of the penalty, to let in an edge that is too faint for the others.
 _FAINT = 0.5
 # The fit of one factor needs only be close, and stops after this many rounds. A variance of its noise is kept above
 # the usual floor of factor analysis, or the factor would turn into one of the columns.
 _FACTOR_ROUNDS, _LEAST_NOISE = 20, 0.005
+# Its direction moves little from round to round, so that these few steps of the power method can follow it.
+_POWER_STEPS = 4
 # With fewer columns than this, a factor says no more than an edge does.
 _FEWEST_LOADED = 3
 
@@ -37,9 +41,13 @@ _FEWEST_LOADED = 3
 def _one_factor(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The loadings and the variances of the noise, by maximising the likelihood over each in turn."""
     noise = np.full(len(matrix), 0.5)
+    direction = np.linalg.eigh(matrix)[1][:, -1]
     for _ in range(_FACTOR_ROUNDS):
-        sizes, directions = np.linalg.eigh(matrix / np.sqrt(np.outer(noise, noise)))
-        loadings = np.sqrt(noise * max(sizes[-1] - 1, 0)) * directions[:, -1]
+        scaled = matrix / np.sqrt(np.outer(noise, noise))
+        for _ in range(_POWER_STEPS):
+            direction = scaled @ direction
+            direction /= math.sqrt(direction @ direction)
+        loadings = np.sqrt(noise * max(direction @ scaled @ direction - 1, 0)) * direction
         noise = np.maximum(1 - loadings**2, _LEAST_NOISE)
     return loadings, noise
 
@@ -49,7 +57,7 @@ def _misfit_of_dag(matrix: np.ndarray, dag: Adjacency) -> float:
     misfit = float(len(matrix))
     for node in range(len(matrix)):
         parents = sorted(dag.parents[node])
-        slopes = np.linalg.lstsq(matrix[np.ix_(parents, parents)], matrix[parents, node], rcond=None)[0]
+        slopes = slopes_on(matrix, node, parents)
         misfit += math.log(max(1 - slopes @ matrix[parents, node], EXACT))
     return misfit
 
@@ -65,16 +73,22 @@ def _driven_by_one_factor(data: Dataset, dag: Adjacency, penalty: float) -> list
     return loaded if gain > _GAIN and len(loaded) >= _FEWEST_LOADED else []
 
 
-def _has_triangle(dag: Adjacency) -> bool:
-    return any(b in dag.neighbours[a] for node in dag.nodes() for a, b in combinations(dag.parents[node], 2))
+def _in_triangles(dag: Adjacency) -> list[int]:
+    nodes: set[int] = set()
+    for node in dag.nodes():
+        for a, b in combinations(dag.parents[node], 2):
+            if b in dag.neighbours[a]:
+                nodes |= {a, b, node}
+    return sorted(nodes)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SignsOfConfounding:
-    """`score` is "linear" or "ranks", and `dag` the best for it, if that is known."""
+    """`score` is "linear" or "ranks", with the table as it is `scored` and the best `dag` for it, if known."""
 
     data: Dataset
     score: str
+    scored: Dataset | None
     dag: Adjacency | None
     constraints: Constraints
     penalty: float
@@ -96,27 +110,31 @@ class SignsOfConfounding:
         if factor := _driven_by_one_factor(numbers, dag, self.penalty):
             return Signs(factor=factor)
         # A DAG pays for a hidden cause with extra edges, and those close triangles.
-        return self._better_pags(numbers, dag, run) if _has_triangle(dag) else Signs()
+        return self._better_pags(numbers, dag, run) if _in_triangles(dag) else Signs()
 
     def _straightened(self, plain: Dataset, run: Run) -> tuple[Dataset, Adjacency]:
         """The table as numbers, and their best linear DAG."""
         from itc_plugin.learning.learners.order.restarts import best_dag
         from itc_plugin.learning.scores.choice import SCORES
 
-        numbers = as_numbers(SCORES[self.score].model(plain).data)
+        if self.scored is None or self.data.has_experiments:
+            numbers = as_numbers(SCORES[self.score].model(plain).data)
+        else:
+            numbers = as_numbers(self.scored)
         if self.dag is not None and not self.data.has_experiments and plain.levels.max() <= 2:
             return numbers, self.dag
         model = SCORES["linear"].model(numbers)
         return numbers, best_dag(model, self.constraints, self.penalty, OrderSearch().restarts, run).dag
 
     def _better_pags(self, numbers: Dataset, dag: Adjacency, run: Run) -> Signs:
-        kicks = min(KICKS, max(_FEWEST_KICKS, _ALL_KICKS // (_SEARCHES * numbers.width)))
+        nodes = range(numbers.width) if KICKS * numbers.width <= _MOST_KICKS else _in_triangles(dag)
+        plan = Plan(nodes, min(KICKS * len(nodes), _MOST_KICKS), _MOST_WORK)
 
         def better(number: int, penalty: float) -> list[AnyGraph]:
             found = with_confounders(
-                numbers, dag, self.constraints, penalty, replace(run, seed=run.seed + number), kicks
+                numbers, dag, self.constraints, penalty, replace(run, seed=run.seed + number), plan
             )
-            return [found.structure.graph] if found.gain > _GAIN else []
+            return [found.as_pag(self.constraints).graph] if found.gain > _GAIN else []
 
         first = better(0, self.penalty)
         if not first:

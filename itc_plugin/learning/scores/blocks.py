@@ -16,9 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from itc_plugin.core.compiled import inner, int64
+from itc_plugin.data.correlations import RIDGE
 
-# Nested categories, such as town and country, make indicators exactly dependent. This noise keeps logs finite.
-RIDGE = 1e-8
 # Nanoseconds for a product in a pass over many columns, and for one elsewhere; and what else a column or a pivot takes.
 _PASS_WORK, _PRODUCT_WORK, _COLUMN_WORK, _PIVOT_WORK = 0.12, 0.4, 5, 30
 
@@ -37,24 +36,6 @@ class _Room(NamedTuple):
     steps: np.ndarray
     without_node: np.ndarray
     with_node: np.ndarray
-
-
-def with_white_blocks(correlations: np.ndarray, starts: np.ndarray, bends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The correlations once each column is freed of the earlier ones of its block, which changes no regression.
-
-    With them comes the log-determinant that each node's straight columns had before.
-    """
-    white, log_sizes = correlations.copy(), np.zeros(len(bends))
-    for node in np.flatnonzero(np.diff(starts) > 1).tolist():
-        own = slice(starts[node], starts[node + 1])
-        identity = np.eye(own.stop - own.start)
-        factor = np.linalg.cholesky(correlations[own, own] + RIDGE * identity)
-        inverse = np.linalg.inv(factor)
-        white[own] = inverse @ white[own]
-        white[:, own] = white[:, own] @ inverse.T
-        white[own, own] = identity
-        log_sizes[node] = 2 * np.log(factor.diagonal()[: bends[node] - starts[node]]).sum()
-    return white, log_sizes
 
 
 @inner
@@ -154,7 +135,8 @@ def _work_of_block(width: int, size: int) -> float:
 class BlockScore(NamedTuple):
     """Node v has the columns starts[v]:bends[v], and then up to starts[v + 1] its bends.
 
-    The first two fields are from `with_white_blocks`. A parent costs `edge_cost`, each coefficient `cost`, and each of a bend `bend_cost`.
+    The columns of a node are uncorrelated, and `log_sizes` has the log-determinant that its straight ones had before they
+    were made so. A parent costs `edge_cost`, each coefficient `cost`, and each of a bend `bend_cost`.
     """
 
     correlations: np.ndarray

@@ -10,12 +10,13 @@ import numpy as np
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.findings import Kind, found_in
+from itc_plugin.data.correlations import RIDGE, with_white_blocks
 from itc_plugin.data.dataset import Block, Dataset
 from itc_plugin.data.own_sums import Moments
 from itc_plugin.data.shapes import Bends
 from itc_plugin.data.transforms import ranked, without_slips
 from itc_plugin.learning.scores import entropy
-from itc_plugin.learning.scores.blocks import RIDGE, BlockScore, with_white_blocks
+from itc_plugin.learning.scores.blocks import BlockScore
 from itc_plugin.learning.scores.gaussian import GaussianScore
 from itc_plugin.learning.scores.score import FURTHER_PARAMETER, Model, Score, ScoredDag, Survey, check_width
 from itc_plugin.learning.scores.splines import MOST_BENDS, Spline
@@ -110,10 +111,11 @@ class Regressions(Model):
         if self.is_plain:
             return GaussianScore(matrix, n_rows, penalty * unit)
         further = min(penalty, FURTHER_PARAMETER) * unit
-        white, log_sizes = with_white_blocks(matrix, self.starts, self.bends)
+        white, kept = with_white_blocks(matrix, self.starts)
+        logs_up_to = np.append(0, np.cumsum(np.log(kept)))
         return BlockScore(
             correlations=white,
-            log_sizes=log_sizes,
+            log_sizes=logs_up_to[self.bends] - logs_up_to[self.starts[:-1]],
             starts=self.starts,
             bends=self.bends,
             widest=int(np.diff(self.starts).max()),

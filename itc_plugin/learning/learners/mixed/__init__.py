@@ -19,6 +19,7 @@ Read the modules in this order:
 - `step`: one node's refit, which keeps the model and its score up to date.
 - `kicks`: the moves, their chances, and the undoing of a kick that lost.
 - `numbering`: why the order of the columns does not matter.
+- `plan`: where to kick, and for how long.
 - `search`: the whole, driven from Python.
 
 tests/learning/test_mixed_search.py has the same arithmetic in a few lines of numpy.

@@ -64,12 +64,12 @@ class Kicks(NamedTuple):
     allowances: np.ndarray
 
 
-def draw_kicks(rng: np.random.Generator, count: int, size: int, mean_allowance: float) -> Kicks:
-    """Allowances are exponential, which is the rule of simulated annealing at a temperature of `mean_allowance`."""
+def draw_kicks(rng: np.random.Generator, count: int, nodes: np.ndarray, size: int, mean_allowance: float) -> Kicks:
+    """At some of the `size` nodes. Allowances are exponential, which is the rule of simulated annealing at a temperature of `mean_allowance`."""
     node, neighbour, move, first, allowance = rng.random((count, len(Kicks._fields))).T
     thresholds = np.cumsum(list(CHANCES.values()))[:-1]
     return Kicks(
-        nodes=(node * size).astype(np.int64),
+        nodes=nodes[(node * len(nodes)).astype(np.int64)],
         neighbour_draws=neighbour.copy(),
         moves=np.array(list(CHANCES), np.int64)[np.searchsorted(thresholds, move, side="right")],
         first_nodes=(first * size).astype(np.int64),

@@ -11,11 +11,13 @@ from scipy.linalg import lapack
 
 from itc_plugin.core.compiled import compile_notice
 from itc_plugin.core.runtime import Run, ticker
+from itc_plugin.data.correlations import slopes_on
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.marks import edges_where
 from itc_plugin.learning.learners.mixed.kicks import draw_kicks, kick_each
 from itc_plugin.learning.learners.mixed.numbering import standard_member, strongest_first
+from itc_plugin.learning.learners.mixed.plan import Plan
 from itc_plugin.learning.learners.mixed.workspace import (
     CHILD,
     PARENT,
@@ -71,7 +73,7 @@ def starting_at(
     space = new_workspace(problem)
     for node in range(size):
         parents = sorted(dag.parents[node])
-        weights = np.linalg.lstsq(covariance[np.ix_(parents, parents)], covariance[parents, node], rcond=None)[0]
+        weights = slopes_on(covariance, node, parents)
         space.model.weights[node, parents] = weights
         space.model.errors[node, node] = max(1 - weights @ covariance[parents, node], _LEAST_VARIANCE)
         space.model.edges[node, parents] |= PARENT
@@ -110,37 +112,43 @@ def _go_back(space: Workspace, earlier: MixedModel) -> None:
     refresh(space)
 
 
-def _anneal(space: Workspace, n_kicks: int, run: Run) -> tuple[MixedModel, float]:
-    """Kick, with less and less allowance for a loss. Returns the best model met, and its fall in score."""
+def _anneal(space: Workspace, n_kicks: int, nodes: np.ndarray, most_work: float, run: Run) -> tuple[MixedModel, float]:
+    """Kick at the nodes, with less and less allowance for a loss. Returns the best model met, and its fall in score."""
     rng, n_batches = np.random.default_rng([run.seed, 1]), math.ceil(n_kicks / _BATCH)
     first_score = best_score = refresh(space)
-    best = deepcopy(space.model)
+    best, is_cold = deepcopy(space.model), False
     with ticker(n_batches, "Searching for confounders", run.progress) as tick:
         for batch in range(n_batches):
-            heat = _HEAT * max(0, 1 - batch / (_COOLING * n_batches))
+            spent = space.work[0] / most_work
+            if spent > 1:
+                break
+            heat = _HEAT * max(0, 1 - max(batch / n_batches, spent) / _COOLING)
             mean_allowance = _LEAST_ALLOWANCE + heat * space.problem.edge_cost
-            kick_each(space, draw_kicks(rng, _BATCH, len(space.notes), mean_allowance))
+            kick_each(space, draw_kicks(rng, _BATCH, nodes, len(space.notes), mean_allowance))
             score = refresh(space)
+            has_just_cooled = not is_cold and (batch == int(_COOLING * n_batches) or spent >= _COOLING)
+            is_cold |= has_just_cooled
             if score < best_score + _AS_GOOD:
                 best, best_score = deepcopy(space.model), score
-            elif score == math.inf or batch == int(_COOLING * n_batches):
+            elif score == math.inf or has_just_cooled:
                 _go_back(space, best)
             tick()
     return best, first_score - best_score
 
 
 def best_mixed_graph(
-    covariance: np.ndarray, n_rows: int, dag: Adjacency, constraints: Constraints, penalty: float, kicks: int, run: Run
+    covariance: np.ndarray, n_rows: int, dag: Adjacency, constraints: Constraints, penalty: float, plan: Plan, run: Run
 ) -> Mixed:
-    """Start from `dag`, and kick so many times for each variable. `covariance` is a correlation matrix."""
+    """Start from `dag`, and kick as planned. `covariance` is a correlation matrix."""
     covariance = covariance.round(_DECIMALS)
     nodes = strongest_first(covariance)
     places = {node: place for place, node in enumerate(nodes)}
     knowledge = constraints.among(nodes)
     start = standard_member(Adjacency((places[tail], places[head]) for tail, head in dag.arrows()), knowledge)
     space = starting_at(covariance[np.ix_(nodes, nodes)], n_rows, start, knowledge, penalty)
+    kicked = np.sort([places[node] for node in plan.nodes])
     with compile_notice(run.progress is not False):
-        best, fall = _anneal(space, kicks * len(covariance), run)
+        best, fall = _anneal(space, plan.n_kicks, kicked, plan.most_work, run)
     gain = fall / math.log(n_rows)
     if gain < _CHANCE:
         return Mixed(dag, [], 0.0)

@@ -30,6 +30,8 @@ from itc_plugin.learning.learners.mixed.workspace import (
 _LEAST_VARIANCE = 1e-12
 # Spouses are fitted in turns. After a gain above this they get another; a smaller one is far below an edge's cost.
 _CONVERGED = 0.05
+# Nanoseconds for each candidate and each two regressors.
+_CELL_WORK = 1.0
 _TAKE_OUT, _PUT_IN = -1.0, 1.0
 
 
@@ -165,7 +167,7 @@ def step(space: Workspace, node: int, changes: int) -> float:
 
     It obeys the edges that are noted as banned or forced, and then clears those notes.
     """
-    problem, model, backup, score, notes, reached, candidates, regressors = space
+    problem, model, backup, score, work, notes, reached, candidates, regressors = space
     size, before = len(notes), _present_score(problem, model, node)
     for other in range(size):
         notes[other].edges_before = model.edges[node, other]
@@ -186,6 +188,7 @@ def step(space: Workspace, node: int, changes: int) -> float:
 
     gain = before - (problem.n_rows * math.log(variance) + problem.edge_cost * count)
     score[0] -= gain
+    work[0] += _CELL_WORK * size * (count + 3) * (count + 3)
     for other in range(size):
         notes[other].banned = notes[other].forced = 0
     _wake_neighbours(model.edges, notes, node, gain)

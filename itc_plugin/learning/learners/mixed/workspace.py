@@ -93,12 +93,13 @@ _NOTE_FIELDS = [
 
 
 class Workspace(NamedTuple):
-    """`score` has one element, the model's running score. `reached` is room for a list of nodes."""
+    """`score` has one element, the model's running score, and `work` one for the steps so far. `reached` is room for a list of nodes."""
 
     problem: Problem
     model: MixedModel
     backup: MixedModel
     score: np.ndarray
+    work: np.ndarray
     notes: np.ndarray
     reached: np.ndarray
     candidates: Candidates
@@ -126,6 +127,7 @@ def new_workspace(problem: Problem) -> Workspace:
         model=_empty_model(size),
         backup=_empty_model(size),
         score=np.zeros(1),
+        work=np.zeros(1),
         notes=np.zeros(size, (np.record, _NOTE_FIELDS)),
         reached=np.zeros(size, np.int64),
         candidates=Candidates(
