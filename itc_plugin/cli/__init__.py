@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import gc
 import os
 import re
 import shlex
@@ -16,6 +17,8 @@ from itc_plugin.core.errors import ITCError, ITCWarning
 
 # The status that a shell gives a command which Ctrl-C has stopped.
 _INTERRUPTED = 130
+# The command looks for cycles of garbage after so many new objects. Python's own 700 suits a smaller heap.
+_NEW_OBJECTS = 200_000
 _KNOWLEDGE_FLAGS = {"tiers": "--tier", "required": "--require", "forbidden": "--forbid", "randomized": "--randomized"}
 
 
@@ -92,3 +95,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # The reader, such as `head`, has what it wants.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def script() -> int:
+    """`main` in a process of its own. What that has loaded is no garbage, so nothing searches it, not even the exit."""
+    gc.freeze()
+    gc.set_threshold(_NEW_OBJECTS)
+    status = main()
+    gc.freeze()
+    return status

@@ -6,16 +6,19 @@ import hashlib
 import re
 import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from functools import cache, partial
+from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from itc_plugin.core.linking import ForLinking, ForRunning
+from itc_plugin.core.side_compiling import SideCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,10 +26,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 int64: Any = np.int64
 uint64: Any = np.uint64
 
-OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract"}}
 # Without this, every call counts references to each array of the search's state, which makes it a quarter slower.
 # numba does not document the option, so pyproject.toml admits only versions that were tested.
 _UNCOUNTED = {"_nrt": False, **OPTIONS}
+
+# The search for hidden confounders takes as long to compile as the order search, after which it is usually needed.
+MIXED_SEARCH = SideCompiler("itc_plugin.learning.learners.mixed.search", "compile_now")
 
 
 def _imports(source: str) -> set[str]:
@@ -51,20 +57,29 @@ def fingerprint() -> str:
     }
     watched = {"__init__"}  # It holds the version.
     for name, source in sources.items():
-        imported = _imports(source)
-        if "core.compiled" in imported or re.search(r"(?m)^ +def evaluate\(", source):
-            watched |= {name, *imported}
+        if "core.compiled import" in source or " def evaluate(" in source:
+            watched |= {name, *_imports(source)}
     text = "\0".join(sources[name] for name in sorted(watched & sources.keys()))
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-def cached(compiler: Callable[..., Any], function: Callable[..., Any], name: str) -> Any:
-    """`compiler(function)`, kept on disk where that is possible. numba names the files after `__qualname__`."""
+class _Cache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba would first load all that it needs to compile, which takes longer than most searches."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            found = self._load_overload(sig, target_context)
+            if found is not None:
+                return found
+        MIXED_SEARCH.start(numba.config.CACHE_DIR)
+        return None
+
+
+def keep_on_disk(compiled: Any, function: Callable[..., Any], name: str) -> None:
+    """Give a function that is yet to be compiled its cache, if it can have one. The files take its `__qualname__`."""
     function.__qualname__ = f"{name}_{fingerprint()}"
-    try:
-        return compiler(function, cache=True)
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return compiler(function)
+    with suppress(RuntimeError):  # Neither the package's folder nor the user's cache can be written.
+        compiled._cache = _Cache(function)  # noqa: SLF001  (as numba's own `enable_caching` does)
 
 
 def inner(function: Function) -> Function:
@@ -79,7 +94,9 @@ def inlined(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. It may not allocate."""
-    return cached(partial(numba.njit, pipeline_class=ForRunning, **_UNCOUNTED), function, function.__name__)
+    compiled = numba.njit(function, pipeline_class=ForRunning, **_UNCOUNTED)
+    keep_on_disk(compiled, function, function.__name__)
+    return compiled
 
 
 class _Notice(event.Listener):
@@ -88,7 +105,7 @@ class _Notice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not _Notice.said:
             _Notice.said = True
-            print("itc_plugin: compiling the searches, once; this takes up to half a minute.", file=sys.stderr)
+            print("itc_plugin: compiling the searches, once; this takes some seconds.", file=sys.stderr)
 
     def on_end(self, _: Any) -> None:
         """Nothing to add."""

@@ -12,6 +12,8 @@ from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from itc_plugin.core.collector import collector_paused
+
 
 class _NoMachineCode:
     def set_env(self, name: str, environment: object) -> None:
@@ -34,6 +36,9 @@ class _LibraryToLink(JITCodeLibrary):
 
 
 class _WholeLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module: object) -> None:
+        """They are optimised together."""
+
     def _optimize_final_module(self) -> None:
         """LLVM can drop unused arguments, and whole functions, only of what no other library may call."""
         for function in self._final_module.functions:
@@ -42,7 +47,13 @@ class _WholeLibrary(JITCodeLibrary):
         super()._optimize_final_module()
 
 
-class ForRunning(Compiler):
+class _Uninterrupted(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        with collector_paused():
+            return super().compile_extra(func)
+
+
+class ForRunning(_Uninterrupted):
     """A `pipeline_class` for the outermost function."""
 
     def define_pipelines(self) -> Any:

@@ -43,10 +43,11 @@ def kernel_scores(model, sets):
     rules = Constraints().allowed_parents(width).astype(np.int8)
     climber = Climber(np.full(width, score.address), rules, np.inf, 2**62, threading.Event())
     for node, parents in sets:
-        climber._load(np.arange(width), np.array([(node, p) for p in parents], np.int64).reshape(-1, 2), False)
-        entry, memo = climber.state.entries[node], climber.memo
-        listed = slice(memo.bounds[entry, 0], memo.bounds[entry, 2])
-        yield memo.values[entry], set(memo.members[listed][memo.gains[listed] > 0].tolist())
+        edges = np.array([(node, parent) for parent in sorted(parents)], np.int64).reshape(-1, 2)
+        climber.start(np.arange(width), edges, refit=False)
+        entry = climber.entries[node]
+        members = climber.memo.members[entry["start"] : entry["end"]]
+        yield entry["value"], set(members["node"][members["gain"] > 0].tolist())
 
 
 def direct_score(data, node, parents, penalty=2.0):

@@ -20,20 +20,29 @@ from itc_plugin.data.correlations import RIDGE
 
 # Nanoseconds for a product in a pass over many columns, and for one elsewhere; and what else a column or a pivot takes.
 _PASS_WORK, _PRODUCT_WORK, _COLUMN_WORK, _PIVOT_WORK = 0.12, 0.4, 5, 30
+_NO_GAIN = -1.0
+# These are numpy's truth values, since numba would compile a function again for each of Python's.
+_ALL_COLUMNS, _OWN_COLUMNS = np.True_, np.False_
+_AS_PARENT, _AS_NEWCOMER = np.True_, np.False_
 
 
 class _Room(NamedTuple):
     """The arrays of one evaluation.
 
     Attributes:
+        ends: Where the columns of each parent end: before its bends, or after them.
         columns: Those of the regression: the parents', and then the node's own.
         steps: A row for each of those. It has the covariances of the part of it that earlier ones miss, with the
             columns that are of interest, and after those the weights that make up that part.
+        by_parents, by_node: The share of each column's variance that the parents explain, and then the node.
         without_node, with_node: Room for a block's covariance or precision.
     """
 
+    ends: np.ndarray
     columns: np.ndarray
     steps: np.ndarray
+    by_parents: np.ndarray
+    by_node: np.ndarray
     without_node: np.ndarray
     with_node: np.ndarray
 
@@ -132,6 +141,83 @@ def _work_of_block(width: int, size: int) -> float:
     return width * (_PIVOT_WORK + _PRODUCT_WORK * width * (size + width))
 
 
+@inner
+def _list_columns(score: BlockScore, room: _Room, node: int, parents: np.ndarray) -> tuple[int, int]:
+    """Those of the parents up to their `ends`, and then the node's. Returns the number of the first, and of all."""
+    count = int64(0)
+    for place in range(len(parents)):
+        count = _append(score.starts[parents[place]], room.ends[place], room.columns, count)
+    return count, _append(score.starts[node], score.bends[node], room.columns, count)
+
+
+@inner
+def _drop_idle_bends(score: BlockScore, room: _Room, node: int, parents: np.ndarray) -> None:
+    """Set the parents' `ends`. Each keeps its bends if they pay beside all the others'."""
+    starts, bends, may_bend = score.starts, score.bends, False
+    for place in range(len(parents)):
+        room.ends[place] = starts[parents[place] + 1]
+        may_bend |= bends[parents[place]] < room.ends[place]
+    if not may_bend:
+        return
+    count, size = _list_columns(score, room, node, parents)
+    _eliminate(score.correlations, room, count, size, _OWN_COLUMNS)
+    end = size
+    for place in range(len(parents)):
+        parent = parents[place]
+        n_bends, end = starts[parent + 1] - bends[parent], end + starts[parent + 1] - starts[parent]
+        gain = score.n_rows * _shared(room, end - n_bends, end, count, size, _AS_PARENT)
+        if gain <= score.bend_cost * (size - count) * n_bends:
+            room.ends[place] = bends[parent]
+
+
+@inner
+def _price(score: BlockScore, parent: int, end: int, n_own: int) -> float:
+    """That of a parent with its columns up to `end`."""
+    n_straight, n_bends = score.bends[parent] - score.starts[parent], end - score.bends[parent]
+    return score.edge_cost + n_own * (score.cost * n_straight + score.bend_cost * n_bends)
+
+
+@inner
+def _gain_of_adding(score: BlockScore, room: _Room, other: int, end: int, count: int, size: int) -> tuple[float, float]:
+    """For the columns of `other` up to `end`, with the work. Where it is plainly a loss, it is `_NO_GAIN`."""
+    n, first, price = score.n_rows, score.starts[other], _price(score, other, end, size - count)
+    tied, free = 0.0, 1.0
+    for column in range(first, end):
+        tied, free = tied + room.by_node[column], free - room.by_parents[column] - room.by_node[column]
+    # The block tells at most tied / free. And a regression that spends half the rows on coefficients fits noise.
+    if n * tied <= price * free or n - size - (end - first) - 1 <= n >> 1:
+        return _NO_GAIN, 0.0
+    if end - first > size:
+        return n * _shared_by_wide_block(room, first, end, count, size) - price, _work_of_block(size, end - first)
+    return n * _shared(room, first, end, count, size, _AS_NEWCOMER) - price, _work_of_block(end - first, size)
+
+
+@inner
+def _regress(score: BlockScore, room: _Room, node: int, parents: np.ndarray, gains: np.ndarray) -> tuple[float, float]:
+    starts, width, most = score.starts, len(score.correlations), len(room.columns)
+    _drop_idle_bends(score, room, node, parents)
+    count, size = _list_columns(score, room, node, parents)
+    value = -score.n_rows * (_eliminate(score.correlations, room, count, size, _ALL_COLUMNS) + score.log_sizes[node])
+    work = width * (_COLUMN_WORK + _PASS_WORK * size * size / 2) + _PASS_WORK * most * most * most
+    _sum_squares(room.steps, int64(0), count, room.by_parents)
+    _sum_squares(room.steps, count, size, room.by_node)
+
+    place, first = 0, width
+    for other in range(len(gains)):
+        gains[other] = _NO_GAIN
+        if place < len(parents) and parents[place] == other:
+            price, end = _price(score, other, room.ends[place], size - count), first + room.ends[place] - starts[other]
+            gains[other] = price - score.n_rows * _shared(room, first, end, count, size, _AS_PARENT)
+            value, work = value - price, work + _work_of_block(end - first, size)
+            place, first = place + 1, end
+        elif other != node:
+            for way in range(2 if score.bends[other] < starts[other + 1] else 1):  # Without its bends, and with them.
+                end = starts[other + 1] if way else score.bends[other]
+                gain, own_work = _gain_of_adding(score, room, other, end, count, size)
+                gains[other], work = gain if gain > gains[other] else gains[other], work + own_work
+    return value, work
+
+
 class BlockScore(NamedTuple):
     """Node v has the columns starts[v]:bends[v], and then up to starts[v + 1] its bends.
 
@@ -150,70 +236,16 @@ class BlockScore(NamedTuple):
     bend_cost: float
 
     def evaluate(self, node: int, parents: np.ndarray, gains: np.ndarray) -> tuple[float, float]:
-        source, starts, bends, n = self.correlations, self.starts, self.bends, self.n_rows
-        own, zero = bends[node] - starts[node], int64(0)
-        most, may_bend = own, False
+        most, width = self.bends[node] - self.starts[node], len(self.correlations)
         for parent in parents:
-            most += starts[parent + 1] - starts[parent]
-            may_bend |= bends[parent] < starts[parent + 1]
+            most += self.starts[parent + 1] - self.starts[parent]
         room = _Room(
+            ends=np.empty(len(parents), np.int64),
             columns=np.empty(most, np.int64),
-            steps=np.empty((most, len(source) + most)),
+            steps=np.empty((most, width + most)),
+            by_parents=np.empty(width),
+            by_node=np.empty(width),
             without_node=np.empty((self.widest, self.widest)),
             with_node=np.empty((self.widest, self.widest)),
         )
-
-        # Where each parent's columns end: after its bends if those pay beside all the others', and else before them.
-        ends, count = np.empty(len(parents), np.int64), zero
-        for parent in parents:
-            count = _append(starts[parent], starts[parent + 1], room.columns, count)
-        _append(starts[node], bends[node], room.columns, count)
-        if may_bend:
-            _eliminate(source, room, count, most, with_all=False)
-        end = most
-        for place in range(len(parents)):
-            parent = parents[place]
-            n_bends, end = starts[parent + 1] - bends[parent], end + starts[parent + 1] - starts[parent]
-            gain = n * _shared(room, end - n_bends, end, count, most, is_parent=True)
-            ends[place] = starts[parent + 1] if gain > self.bend_cost * own * n_bends else bends[parent]
-
-        count = zero
-        for place in range(len(parents)):
-            count = _append(starts[parents[place]], ends[place], room.columns, count)
-        size = _append(starts[node], bends[node], room.columns, count)
-        value = -n * (_eliminate(source, room, count, size, with_all=True) + self.log_sizes[node])
-        by_parents, by_node = np.empty(len(source)), np.empty(len(source))
-        _sum_squares(room.steps, zero, count, by_parents)
-        _sum_squares(room.steps, count, size, by_node)
-
-        place, weights = 0, len(source)
-        work = len(source) * (_COLUMN_WORK + _PASS_WORK * size * size / 2) + _PASS_WORK * most * most * most
-        for other in range(len(gains)):
-            first, end = starts[other], bends[other]
-            price = self.edge_cost + self.cost * own * (end - first)
-            if place < len(parents) and parents[place] == other:
-                price += self.bend_cost * own * (ends[place] - end)
-                last = weights + ends[place] - first
-                gains[other] = price - n * _shared(room, weights, last, count, size, is_parent=True)
-                work += _work_of_block(last - weights, size)
-                value, place, weights = value - price, place + 1, last
-                continue
-            gains[other] = -1.0
-            # Without its bends, and with them. A regression that spends half the rows on coefficients fits noise.
-            while other != node and n - size - (end - first) - 1 > n // 2:
-                tied, free = 0.0, 1.0
-                for column in range(first, end):
-                    tied, free = tied + by_node[column], free - by_parents[column] - by_node[column]
-                if n * tied > price * free:  # The block tells at most tied / free, so most need no closer look.
-                    if end - first > size:
-                        gain = n * _shared_by_wide_block(room, first, end, count, size) - price
-                        work += _work_of_block(size, end - first)
-                    else:
-                        gain = n * _shared(room, first, end, count, size, is_parent=False) - price
-                        work += _work_of_block(end - first, size)
-                    gains[other] = gain if gain > gains[other] else gains[other]
-                if end == starts[other + 1]:
-                    break
-                price += self.bend_cost * own * (starts[other + 1] - end)
-                end = starts[other + 1]
-        return value, work
+        return _regress(self, room, node, parents, gains)

@@ -16,9 +16,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, overload
 
-from itc_plugin.core.compiled import OPTIONS, cached
+from itc_plugin.core.compiled import OPTIONS, keep_on_disk
 from itc_plugin.core.linking import ForLinking, ForRunning
 
 _WORD, _WORDS, _REALS = types.int64, types.CPointer(types.int64), types.CPointer(types.float64)
@@ -61,7 +62,7 @@ def _method(self: Any, node: int, parents: np.ndarray, gains: np.ndarray) -> tup
     return self.evaluate(node, parents, gains)
 
 
-@overload(_method, strict=False, jit_options={"_nrt": True, "fastmath": {"contract"}, "pipeline_class": ForLinking, **OPTIONS})
+@overload(_method, strict=False, jit_options={"_nrt": True, "pipeline_class": ForLinking, **OPTIONS})
 def _compile_method(self: Any, node: Any, parents: Any, gains: Any) -> Any:
     return self.instance_class.evaluate
 
@@ -75,7 +76,10 @@ def _entry(kind: Any) -> Any:
         score = _unpacked(name, packed)
         out[0], out[1] = _method(score, node, numba.carray(parents, count), numba.carray(gains, size))
 
-    return cached(lambda function, **how: numba.cfunc(_SIGNATURE, pipeline_class=ForRunning, **how)(function), entry, kind.instance_class.__name__)
+    compiled = CFunc(entry, (_SIGNATURE.args, _SIGNATURE.return_type), {}, {}, pipeline_class=ForRunning)
+    keep_on_disk(compiled, entry, kind.instance_class.__name__)
+    compiled.compile()
+    return compiled
 
 
 def _address_for(score: Any) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from itc_plugin.core.compiled import compile_notice
+from itc_plugin.core.compiled import MIXED_SEARCH, compile_notice
 from itc_plugin.core.runtime import Run, ticker
 from itc_plugin.data.correlations import slopes_on
 from itc_plugin.graphs.adjacency import Adjacency, Edge
@@ -147,6 +147,7 @@ def best_mixed_graph(
     start = standard_member(Adjacency((places[tail], places[head]) for tail, head in dag.arrows()), knowledge)
     space = starting_at(covariance[np.ix_(nodes, nodes)], n_rows, start, knowledge, penalty)
     kicked = np.sort([places[node] for node in plan.nodes])
+    MIXED_SEARCH.finish()
     with compile_notice(run.progress is not False):
         best, fall = _anneal(space, plan.n_kicks, kicked, plan.most_work, run)
     gain = fall / math.log(n_rows)
@@ -156,3 +157,8 @@ def best_mixed_graph(
     edges = best.edges[np.ix_(back, back)]
     arrows, spouses = edges_where(edges & CHILD), edges_where(np.triu(edges & SPOUSE))
     return Mixed(Adjacency(arrows), spouses, gain if spouses else 0.0)
+
+
+def compile_now() -> None:
+    """By a search of the smallest kind. The process of `MIXED_SEARCH` calls this."""
+    best_mixed_graph(np.eye(2), 10, Adjacency(), Constraints(), 1.0, Plan.in_full(2), Run(progress=False))
