@@ -282,6 +282,8 @@ class Dataset(Variables):
     @cached_property
     def starts(self) -> np.ndarray:
         """Where each node's columns begin in `correlations`; k > 2 categories take k - 1 indicators."""
+        if self.levels.max(initial=0) <= 2:
+            return np.arange(self.width + 1)
         widths = np.ones(self.width, dtype=np.int64)
         for node in np.flatnonzero(self.levels > 2).tolist():
             widths[node] = max(1, self._codes[node].max())

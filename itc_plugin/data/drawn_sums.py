@@ -1,8 +1,8 @@
 """The sums for the tests of many pairs, where gaps are modelled.
 
-Each pair uses the rows that have its own two columns, with its covariates filled in by every draw. Its sums are those
-of all rows, less those that lack the one, less those that lack the other, plus those that lack both. Only the last are
-the pair's own, and they are few.
+Each pair uses the rows that have its own two columns, with its covariates filled in by every draw. If the columns have few
+patterns of gaps, the sums for each two are kept. Otherwise a pair's sums are those of all rows, less those that lack the
+one, less those that lack the other, plus those that lack both. Only the last are the pair's own, and they are few.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from itc_plugin.data.sweeping import alike
 # Pairs go in batches of about this many cells of the rows that lack both of their columns.
 _BATCH_CELLS = 2_000_000
 # Up to this many cells, the sums for every two patterns of gaps are kept.
-_MOST_KEPT_CELLS = 25_000_000
+_MOST_KEPT_CELLS = 64_000_000
 
 
 def patterns_of(gaps: list[np.ndarray]) -> np.ndarray:
@@ -43,7 +43,7 @@ class DrawnSums:
         self._pattern = patterns_of(masks)
         self._gaps = np.array(masks)[np.unique(self._pattern, return_index=True)[1]]
         self.of_all = _products(columns)
-        self._lacking: dict[tuple[int, int], np.ndarray] = {}
+        self._having: dict[tuple[int, int], np.ndarray] = {}
         self._keeps_all = len(self._gaps) * (len(self._gaps) + 1) / 2 * self.of_all.size <= _MOST_KEPT_CELLS
 
     def patterns(self, treatments: np.ndarray, targets: np.ndarray) -> np.ndarray:
@@ -55,11 +55,6 @@ class DrawnSums:
         if 2 * is_wanted.sum() > len(is_wanted):
             return np.asarray(self.of_all - _products(self._columns.compress(~is_wanted, axis=2)))
         return _products(self._columns.compress(is_wanted, axis=2))
-
-    def _lacking_two(self, first: int, second: int) -> np.ndarray:
-        if (first, second) not in self._lacking:
-            self._lacking[first, second] = self._of_rows(self._gaps[first] & self._gaps[second])
-        return self._lacking[first, second]
 
     @cached_property
     def _lacking_each(self) -> np.ndarray:
@@ -97,17 +92,17 @@ class DrawnSums:
             sums[some] += self._lacking_both(columns[some], first[some], second[some])
         return np.asarray(sums)
 
+    def _having_two(self, first: int, second: int) -> np.ndarray:
+        """Flat, for each draw."""
+        if (first, second) not in self._having:
+            sums = self._of_rows(~(self._gaps[first] | self._gaps[second]))
+            self._having[first, second] = sums.reshape(self.n_draws, -1)
+        return self._having[first, second]
+
     def _of_patterns(self, columns: np.ndarray, first: int, second: int) -> np.ndarray:
         width = self.of_all.shape[1]
         cells = (columns % width)[:, :, None] * width + (columns % width)[:, None, :]
-
-        def picked(sums: np.ndarray) -> np.ndarray:
-            return sums.reshape(self.n_draws, -1).take(cells, axis=1)
-
-        sums = picked(self.of_all) - picked(self._lacking_two(second, second))
-        if first != second and self._gaps[first].any():
-            sums += picked(self._lacking_two(first, second)) - picked(self._lacking_two(first, first))
-        return np.asarray(sums.swapaxes(0, 1))
+        return self._having_two(first, second).take(cells, axis=1).swapaxes(0, 1)
 
     def of_pairs(self, columns: np.ndarray, treatments: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """A matrix for each pair and each draw. `columns` has a row of terms for each pair."""

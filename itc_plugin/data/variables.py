@@ -44,8 +44,9 @@ class Variables:
 
     @cached_property
     def kinds(self) -> dict[Hashable, str]:
-        words = {0: "continuous", 2: "binary"}
-        kinds = {name: words.get(k, "categorical") for name, k in zip(self.labels.names, self.levels.tolist())}
+        kinds = dict.fromkeys(self.labels.names, "continuous")
+        for node in np.flatnonzero(self.levels).tolist():
+            kinds[self.labels.names[node]] = "binary" if self.levels[node] == 2 else "categorical"
         kinds |= {name: "categorical" for name in self.groupings if name in kinds}
         return kinds | dict.fromkeys(self.names_where(self.steps > 0), "ordinal")
 

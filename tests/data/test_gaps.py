@@ -207,11 +207,15 @@ def test_workers_and_groups_of_pairs_change_nothing(monkeypatch):
     pd.testing.assert_frame_equal(itc.classify_all(rows).pairs(), alone)
 
 
-def test_the_sums_of_a_pair_are_those_of_its_own_rows():
+@pytest.mark.parametrize("room", [0, 10**6])
+def test_the_sums_of_a_pair_are_those_of_its_own_rows(room, monkeypatch):
+    monkeypatch.setattr("itc_plugin.data.drawn_sums._MOST_KEPT_CELLS", room)
     rng = np.random.default_rng(0)
     columns, gaps = rng.standard_normal((3, 50, 6)), dict(zip((1, 4, 7), rng.random((3, 50)) < 0.4))
-    terms, pairs = np.array([[0, 2, 5], [3, 1, 5]]), np.array([[1, 7], [7, 4]])
-    sums = DrawnSums(columns, gaps).of_pairs(terms, *pairs.T)
+    gaps |= {8: gaps[4].copy(), 9: np.zeros(50, bool)}
+    terms = np.array([[0, 2, 5], [3, 1, -1], [3, 2, 5], [4, 0, 5]])
+    pairs = np.array([[1, 7], [7, 4], [4, 8], [9, 1]])
+    sums = DrawnSums(columns.transpose(0, 2, 1), gaps).of_pairs(terms, *pairs.T)
     for own, (x, y), found in zip(terms, pairs, sums):
         block = columns[:, ~gaps[x] & ~gaps[y]][:, :, own]
         assert found == pytest.approx(block.transpose(0, 2, 1) @ block)

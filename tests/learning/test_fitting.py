@@ -151,8 +151,7 @@ def test_columns_with_the_same_ranks_get_a_caveat():
 
 
 def test_a_search_that_runs_out_of_work_says_so(monkeypatch):
-    monkeypatch.setattr(restarts, "_LEAST_WORK", 1)
-    monkeypatch.setattr(restarts, "_ALL_EFFORT", 1)
+    monkeypatch.setattr(restarts, "_KICKS_WORK", 1)
     with pytest.warns(itc.ITCWarning, match="budget of work"):
         itc.classify_all(drawn())
 

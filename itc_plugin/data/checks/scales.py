@@ -8,7 +8,7 @@ when a normal variable is cut into classes (Lancaster 1957). Codes break one rul
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -32,6 +32,8 @@ _LOSS_IN_ORDER, _LOSS_IN_EQUAL_STEPS = 0.2, 0.08
 _POWER_IN_ORDER, _POWER_IN_EQUAL_STEPS = 1.3, 1.7
 # Codes fall into a rising order by chance. So if more than one column in so many is plainly codes, uneven ones are too.
 _COLUMNS_TO_ONE_OF_CODES = 5
+# The ties of so many columns are worked out together.
+_BATCH = 50
 
 
 class _Steps(IntEnum):
@@ -125,9 +127,15 @@ class _Ties:
         self.ends = np.cumsum(self.widths)
         self.starts = self.ends - self.widths
 
-    def strongest(self, node: int) -> dict[int, np.ndarray]:
+    def with_all(self, nodes: list[int]) -> Iterator[tuple[int, np.ndarray]]:
+        """Each node with the correlations of its columns with all. One product for many nodes is much the quickest."""
+        for start in range(0, len(nodes), _BATCH):
+            some = nodes[start : start + _BATCH]
+            ties = np.hstack([self.blocks[node].columns for node in some], dtype=np.float32).T @ self.design
+            yield from zip(some, np.split(ties, np.cumsum(self.widths[some])[:-1]))
+
+    def strongest(self, node: int, ties: np.ndarray) -> dict[int, np.ndarray]:
         """The node's tie to each of its few best partners, if it is beyond chance."""
-        ties = self.blocks[node].columns.T @ self.design
         running = np.append(0, np.cumsum(len(self.sample) * (ties**2).sum(axis=0), dtype=float))
         chi_squared = running[self.ends] - running[self.starts]
         freedom = self.widths[node] * np.maximum(self.widths, 1)
@@ -139,12 +147,12 @@ class _Ties:
         partners = [other for other in np.argsort(-strength)[:_PARTNERS].tolist() if strength[other] > least]
         return {other: ties[:, self.starts[other] : self.ends[other]] for other in partners}
 
-    def verdict(self, node: int, rows: np.ndarray | None) -> _Steps | None:
+    def verdict(self, node: int, with_all: np.ndarray, rows: np.ndarray | None) -> _Steps | None:
         """By the `rows` that a mask marks, or by all. None if the node has no tie, or too few common levels to tell."""
         own = self.blocks[node]
         if own.width < 2 or (rows is not None and not rows.any()):
             return None
-        partners = self.strongest(node)
+        partners = self.strongest(node, with_all)
         ties = list(partners.values())
         if rows is not None:
             own = _block(self.sample[rows, node], self.is_coded[node])
@@ -166,8 +174,8 @@ def unordered(
     ties = _Ties(sample, is_coded)
     stride = math.ceil(_USUAL_CONTRASTS * len(doubtful) * max(1, ties.design.size) / _MOST_PRODUCTS)
     verdicts = {}
-    for node in doubtful[::stride]:
-        if (verdict := ties.verdict(node, unset.get(node))) is not None:
+    for node, with_all in ties.with_all(doubtful[::stride]):
+        if (verdict := ties.verdict(node, with_all, unset.get(node))) is not None:
             verdicts[node] = verdict
     n_plainly_codes = sum(verdict is _Steps.NO_ORDER for verdict in verdicts.values())
     least = _Steps.UNEVEN if _COLUMNS_TO_ONE_OF_CODES * n_plainly_codes > len(verdicts) else _Steps.NO_ORDER

@@ -65,7 +65,9 @@ class _Spike(NamedTuple):
 
 def _may_have_spike(draft: Draft) -> list[Column]:
     """A column that has a kind of its own is taken as it is, and so is one that an experiment set."""
-    glance = np.sort(draft.values[:: max(1, len(draft.values) // _GLANCE)].T, axis=1)
+    # Single precision sorts twice as fast, and what it takes for equal only gets a closer look.
+    glance = draft.values[:: max(1, len(draft.values) // _GLANCE)].T.astype(np.float32, order="C")
+    glance.sort(axis=1)
     repeats = (glance[:, _SEEN_IN_GLANCE - 1 :] == glance[:, : 1 - _SEEN_IN_GLANCE]).any(axis=1)
     return [
         column

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import islice
 
 import numpy as np
@@ -108,7 +109,7 @@ def _next_subtotal(values: np.ndarray, running: np.ndarray, start: int) -> int |
 
 def _subtotals(values: np.ndarray) -> list[int]:
     """Rows that each hold the sums of those since the one before, if they divide up the whole table."""
-    rows, start, running = [], 0, np.cumsum(np.nan_to_num(values[:, 0]))
+    rows, start, running = [], 0, np.nancumsum(values[:, 0])
     while (row := _next_subtotal(values, running, start)) is not None:
         rows.append(row)
         start = row + 1
@@ -122,8 +123,8 @@ def _subtotals(values: np.ndarray) -> list[int]:
 
 def _total_anywhere(values: np.ndarray, total: np.ndarray) -> list[int]:
     """Sorting can put a total among the cases. It is then the largest of its column, and half of the column's sum."""
-    row = int(np.nan_to_num(np.abs(values[:, -1])).argmax())
-    is_half = np.isclose(2 * values[row, -1], total[-1], rtol=_SHARE_MISSED)
+    row = int(np.fmax(np.abs(values[:, -1]), 0).argmax())
+    is_half = math.isclose(2 * values[row, -1], total[-1], rel_tol=_SHARE_MISSED)
     return [row] if is_half and _sums_up(values[[row]], np.delete(values, row, axis=0)) else []
 
 

@@ -15,6 +15,7 @@ from itc_plugin.data.filling.terms import terms_of
 from itc_plugin.data.variables import Variables
 
 # Up to the first draw that is kept, each sweep chooses its predictors again, as the other columns' fills improve.
+# In a large table, every second one does.
 _SETTLING_SWEEPS = 4
 # The chain for estimates starts from those fills, and has forgotten them after this many.
 _SETTLING_FOR_ESTIMATES = 3
@@ -85,8 +86,9 @@ class _Draws:
     def to_learn_from(self) -> _Cells:
         """A resample chooses and fits its own regressions, or its filled cells would vouch for the table's ties."""
         chain = self._chain(self.equations, self.start, for_estimates=False)
-        for _ in range(_SETTLING_SWEEPS if self.start is None else 1):
-            chain.choose()
+        for sweep in range(_SETTLING_SWEEPS if self.start is None else 1):
+            if self._n_cells <= _MOST_DRAWN_CELLS or sweep % 2 == 0:
+                chain.choose()
             chain.sweep()
         return self._kept(chain, self.n_to_learn_from)
 

@@ -21,6 +21,8 @@ _CANDIDATES = 60
 _MOST_CHOSEN = 40
 # A design is narrow if it has at most this many times the terms that one regression chooses from.
 _NARROW = 3
+# The multiplications for one choice of predictors, unless that leaves fewer than so many rows to choose by.
+_MOST_PRODUCTS, _ENOUGH_ROWS = 200_000_000, 1_500
 # A term with less than this share of its variance left is determined by those that were chosen.
 _NOTHING_LEFT = 1e-8
 
@@ -92,10 +94,16 @@ class TermSums:
         return self._design @ self._design.T
 
     def among(self, terms: np.ndarray, rows: np.ndarray, other_rows: np.ndarray | None = None) -> np.ndarray:
-        """In a narrow design it is quicker to take the few `other_rows` away from the sums over all."""
-        if other_rows is None or len(other_rows) > len(rows) or len(self._design) > _NARROW * len(terms):
-            block = self._design[terms].take(rows, axis=1)
-            return block @ block.T
+        """In a narrow design it is quicker to take the few `other_rows` away from the sums over all.
+
+        Where there are very many terms, some of the rows stand for all.
+        """
+        enough = max(_ENOUGH_ROWS, _MOST_PRODUCTS // len(terms) ** 2)
+        if other_rows is None or len(other_rows) > min(len(rows), enough) or len(self._design) > _NARROW * len(terms):
+            if len(rows) > enough:
+                rows = np.sort(np.random.default_rng(0).choice(rows, enough, replace=False))
+            block = self._design.take(terms[:, None] * self._design.shape[1] + rows)
+            return np.asarray(block @ block.T)
         block = self._design.take(other_rows, axis=1)
         return np.asarray((self._of_all - block @ block.T).take(terms, axis=0).take(terms, axis=1))
 

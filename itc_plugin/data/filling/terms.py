@@ -24,6 +24,8 @@ _WIDER = 3
 _ROWS_TO_CHOOSE_ON = 10_000
 # Columns are compared with all others in batches of this many, which bounds the memory on a wide table.
 _BATCH = 250
+# Terms are made for so many rows at a time, which stay in the processor's cache.
+_ROWS_AT_ONCE = 4_000
 # Sums of squares below these are rounding: of a column, and of its products with a curve.
 _TINY, _NO_SPREAD = 1e-12, 1e-6
 
@@ -150,12 +152,14 @@ def rows_to_choose_on(values: np.ndarray) -> np.ndarray:
 def design_of(values: np.ndarray, terms: dict[int, Terms], *, with_ones: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """One row a term and one column a case, with 0 in the gaps; and the node of each term. Any ones come last."""
     node_of = nodes_of_terms(terms)
-    design, first = np.ones((len(node_of) + int(with_ones), len(values))), 0
+    design, first = np.empty((len(node_of) + int(with_ones), len(values))), 0
+    design[len(node_of) :] = 1
     for node, own in terms.items():
         is_gap = np.isnan(values[:, node])
-        block = own(np.where(is_gap, own.distinct[0], values[:, node])).T
-        np.multiply(block, ~is_gap, out=design[first : first + len(block)])
-        first += len(block)
+        for rows in _batches(len(values), _ROWS_AT_ONCE):
+            block = own(np.where(is_gap[rows], own.distinct[0], values[rows, node])).T
+            np.multiply(block, ~is_gap[rows], out=design[first : first + len(block), rows])
+        first += np.count_nonzero(node_of == node)
     return design, node_of
 
 
@@ -163,8 +167,8 @@ def _unit_rows(design: np.ndarray) -> np.ndarray:
     return design / np.sqrt(np.maximum(np.einsum("ij,ij->i", design, design), _TINY))[:, None]
 
 
-def _batches(count: int) -> Iterator[slice]:
-    return (slice(start, start + _BATCH) for start in range(0, count, _BATCH))
+def _batches(count: int, size: int = _BATCH) -> Iterator[slice]:
+    return (slice(start, start + size) for start in range(0, count, size))
 
 
 def squared_ties(

@@ -31,7 +31,7 @@ def _rule_3(graph: Marked, node: int, other: int) -> bool:
 
 def _rule_8(graph: Marked, node: int, other: int) -> bool:
     """node -> a -> other."""
-    return any(graph.points(node, a) and graph.points(a, other) for a in graph.at[node])
+    return any(graph.points(node, a) and graph.points(a, other) for a, mark in graph.at[node].items() if mark == TAIL)
 
 
 def discriminating_path(graph: Marked, node: int, other: int) -> tuple[int, ...] | None:
@@ -85,15 +85,20 @@ def _settle(graph: Marked, node: int, other: int, mark: int, waiting: set[int]) 
     waiting |= {node, other, *graph.at[node], *graph.at[other]}
 
 
+def _apply_local_rules_at(graph: Marked, node: int, waiting: set[int]) -> None:
+    for other in graph.circles(node):
+        if _rule_2(graph, node, other) or _rule_3(graph, node, other):
+            _settle(graph, node, other, ARROW, waiting)
+        elif _rule_1(graph, node, other) or (graph.at[other][node] == ARROW and _rule_8(graph, node, other)):
+            _settle(graph, node, other, TAIL, waiting)
+
+
 def _apply_local_rules(graph: Marked, waiting: set[int]) -> None:
     """Rules 1, 2, 3 and 8, at the `waiting` nodes and wherever that leads."""
     while waiting:
-        node = waiting.pop()
-        for other in graph.circles(node):
-            if _rule_2(graph, node, other) or _rule_3(graph, node, other):
-                _settle(graph, node, other, ARROW, waiting)
-            elif _rule_1(graph, node, other) or (graph.at[other][node] == ARROW and _rule_8(graph, node, other)):
-                _settle(graph, node, other, TAIL, waiting)
+        for node in sorted(waiting):  # In rounds, or a few nodes would be visited again after every change.
+            waiting.remove(node)
+            _apply_local_rules_at(graph, node, waiting)
 
 
 def _apply_rule_4(graph: Marked, circles: list[End], member: Marked, waiting: set[int]) -> None:

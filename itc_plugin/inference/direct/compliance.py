@@ -66,7 +66,7 @@ def assignments_of(
 ) -> Given:
     """The randomized nodes that move a treatment which is not randomized itself, and show no way around it."""
     treatment, target = pair
-    if treatment in constraints.randomized or constraints.bars(treatment, target):
+    if not constraints.randomized or treatment in constraints.randomized or constraints.bars(treatment, target):
         return ()
     required = Adjacency(constraints.required).children
     candidates = [

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 # The widths up to which "auto" searches the whole graph. Past them that takes more than some seconds.
 _WIDEST = {"continuous": 2_000, "mixed": 500, "categorical": 300}
 _WIDEST_HIDDEN = 200
+# A wider table of few-valued columns is searched whole too, up to so many levels in all, and rows × columns × levels.
+_MOST_LEVELS, _MOST_COUNTED = 4_000, 1e10
 
 
 def _scoring(trial: Trial, reason: str) -> Scoring:
@@ -148,7 +150,12 @@ def _learn(task: Task) -> Whole:
 
 
 def _is_narrow(data: Dataset, options: Options) -> bool:
-    return data.width <= (_WIDEST_HIDDEN if options.hidden_confounders else _WIDEST[data.family])
+    if options.hidden_confounders:
+        return data.width <= _WIDEST_HIDDEN
+    if data.width <= _WIDEST[data.family]:
+        return True
+    n_levels = int((data.levels + data.steps).sum())
+    return data.is_discrete and n_levels <= _MOST_LEVELS and data.n_stored * data.width * n_levels <= _MOST_COUNTED
 
 
 ORDER_SEARCH = Learner(

@@ -25,6 +25,7 @@ from itc_plugin.learning.scores.splines import MOST_BENDS, Spline
 _BEND_COST = 0.7
 # Up to this width every numeric column may bend; past it, only those that show a sign of it.
 _ALL_BEND = 150
+_CATEGORY_STEPS = 3
 # So many rows are enough to place a spline's knots, and to find columns with the same ranks.
 _SAMPLE_ROWS = 10_000
 # The rounds of kicks up to each width. A round costs more on a wider table, and with blocks of columns.
@@ -177,12 +178,17 @@ def _not_normal(survey: Survey) -> bool:
     return not survey.is_normal
 
 
+def _is_left_to_counts(data: Dataset) -> bool:
+    """A curve through three values is a set of categories, and in a wide table it is too dear to try both."""
+    return data.is_discrete and data.steps.max() <= _CATEGORY_STEPS and data.width > _ALL_BEND
+
+
 def _bent(survey: Survey) -> bool:
-    return survey.is_bent
+    return not _is_left_to_counts(survey.data) and survey.is_bent
 
 
 def _bent_on_ranks(survey: Survey) -> bool:
-    return not survey.is_normal and survey.on_ranks.is_bent
+    return not _is_left_to_counts(survey.data) and not survey.is_normal and survey.on_ranks.is_bent
 
 
 # On linear Gaussian data every score fits alike, and the plainest should win. Curves have more room to fit by chance.

@@ -194,6 +194,8 @@ def kick_each(space: Workspace, kicks: Kicks) -> None:
     notes, size = space.notes, len(space.notes)
     _settle(space, _STEPS_A_NODE * size, int64(0), np.inf)
     for kick in range(len(kicks.nodes)):
+        if space.work[0] > space.problem.most_work:
+            break
         node, first_node, before = kicks.nodes[kick], kicks.first_nodes[kick], space.score[0]
         for other in range(size):
             notes[other].is_saved = notes[other].is_waiting = False

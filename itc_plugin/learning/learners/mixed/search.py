@@ -112,14 +112,14 @@ def _go_back(space: Workspace, earlier: MixedModel) -> None:
     refresh(space)
 
 
-def _anneal(space: Workspace, n_kicks: int, nodes: np.ndarray, most_work: float, run: Run) -> tuple[MixedModel, float]:
+def _anneal(space: Workspace, n_kicks: int, nodes: np.ndarray, run: Run) -> tuple[MixedModel, float]:
     """Kick at the nodes, with less and less allowance for a loss. Returns the best model met, and its fall in score."""
     rng, n_batches = np.random.default_rng([run.seed, 1]), math.ceil(n_kicks / _BATCH)
     first_score = best_score = refresh(space)
     best, is_cold = deepcopy(space.model), False
     with ticker(n_batches, "Searching for confounders", run.progress) as tick:
         for batch in range(n_batches):
-            spent = space.work[0] / most_work
+            spent = space.work[0] / space.problem.most_work
             if spent > 1:
                 break
             heat = _HEAT * max(0, 1 - max(batch / n_batches, spent) / _COOLING)
@@ -146,10 +146,11 @@ def best_mixed_graph(
     knowledge = constraints.among(nodes)
     start = standard_member(Adjacency((places[tail], places[head]) for tail, head in dag.arrows()), knowledge)
     space = starting_at(covariance[np.ix_(nodes, nodes)], n_rows, start, knowledge, penalty)
+    space = space._replace(problem=space.problem._replace(most_work=plan.most_work))
     kicked = np.sort([places[node] for node in plan.nodes])
     MIXED_SEARCH.finish()
     with compile_notice(run.progress is not False):
-        best, fall = _anneal(space, plan.n_kicks, kicked, plan.most_work, run)
+        best, fall = _anneal(space, plan.n_kicks, kicked, run)
     gain = fall / math.log(n_rows)
     if gain < _CHANCE:
         return Mixed(dag, [], 0.0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,17 @@ INCOMING = PARENT | SPOUSE
 
 
 class Problem(NamedTuple):
-    """What stays fixed. `is_allowed` and `is_required` are the knowledge on arrows, at [head, tail]."""
+    """What stays fixed. `is_allowed` and `is_required` are the knowledge on arrows, at [head, tail].
+
+    No kick begins once the work has passed `most_work`.
+    """
 
     covariance: np.ndarray
     n_rows: float
     edge_cost: float
     is_allowed: np.ndarray
     is_required: np.ndarray
+    most_work: float = math.inf
 
 
 class MixedModel(NamedTuple):
