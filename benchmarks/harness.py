@@ -45,6 +45,7 @@ def warm_up() -> None:
     rows = itc.datasets.simulate(itc.datasets.random_dag(5), 100)
     for table in (rows, rows > 0, rows.assign(X1=rows.X1 > 0)):
         itc.classify_all(table)
+    itc.classify_all(rows, hidden_confounders=True, assess=False)
 
 
 def main(description: str | None, cases: list[Case]) -> None:

@@ -20,6 +20,7 @@ from itc_plugin.core.findings import Findings, Kind, found
 from itc_plugin.core.grid import Answers, Grid
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import ROWS, Options
+from itc_plugin.core.progress import stage
 from itc_plugin.criteria.consistency import against_tiers, mutual_causes
 from itc_plugin.data.frames import as_table
 from itc_plugin.data.resamples import Resampling
@@ -84,7 +85,8 @@ class Analysis:
             )
         source, options = as_table(source), replace(options, data=as_table(options.data))
         route = choose_route(question, options, from_data=is_data(source))
-        inputs = read_inputs(source, route.needs, options)
+        with stage("Checking the input", options.progress):
+            inputs = read_inputs(source, route.needs, options)
         decider = Decider(
             route.learner_for(inputs.learning, options),
             route.method,
@@ -256,7 +258,8 @@ class Analysis:
             return None
         if not (self.question.assesses_unasked or self.task.options.assess):
             return NOT_WANTED
-        assessment = assess(self.decider, self.tests, answers, amendments)
+        with stage("Assessing the answers", self.task.run.progress):
+            assessment = assess(self.decider, self.tests, answers, amendments)
         if isinstance(assessment, NotAssessed):
             return assessment
         assert self.tests is not None

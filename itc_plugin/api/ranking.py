@@ -14,7 +14,7 @@ from itc_plugin.core import limits
 from itc_plugin.core.errors import ITCError, check_choice, warn
 from itc_plugin.core.evidence import DEFINITE
 from itc_plugin.core.options import Names, Options
-from itc_plugin.core.runtime import ticker
+from itc_plugin.core.progress import ticker
 from itc_plugin.data.stats.regression import LeastSquares, check_numeric
 from itc_plugin.inference.effects.estimands import extreme_effects
 from itc_plugin.results.record import record_of

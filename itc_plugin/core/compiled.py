@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import re
-import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
@@ -18,6 +17,7 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 from itc_plugin.core.linking import ForLinking, ForRunning
+from itc_plugin.core.progress import say
 from itc_plugin.core.side_compiling import SideCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -105,7 +105,7 @@ class _Notice(event.Listener):
     def on_start(self, _: Any) -> None:
         if not _Notice.said:
             _Notice.said = True
-            print("itc_plugin: compiling the searches, once; this takes some seconds.", file=sys.stderr)
+            say("itc_plugin: compiling the searches, once; this takes some seconds.")
 
     def on_end(self, _: Any) -> None:
         """Nothing to add."""

@@ -1,4 +1,4 @@
-"""Dealings with the running process: workers, progress bars, and other libraries' global state."""
+"""Dealings with the running process: workers, and other libraries' global state."""
 
 from __future__ import annotations
 
@@ -14,12 +14,9 @@ from typing import TypeVar
 import numpy as np
 
 from itc_plugin.core.errors import ITCError
+from itc_plugin.core.progress import ticker
 
 Result = TypeVar("Result")
-# Advances a progress bar by one step or by those given; 0 only shows that the work goes on.
-Tick = Callable[..., object]
-# Work that ends sooner than this shows no bar unasked.
-_QUIET_SECONDS = 2
 _GLOBAL_STATE = threading.RLock()
 
 
@@ -30,11 +27,6 @@ class Run:
     seed: int = 0
     n_jobs: int = 1
     progress: bool | None = None
-
-
-def is_interactive() -> bool:
-    """True at a terminal or in a notebook."""
-    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 
 def require_compiler() -> None:
@@ -55,22 +47,6 @@ def worker_count(n_jobs: int | None) -> int:
     import joblib
 
     return max(1, joblib.effective_n_jobs(n_jobs))
-
-
-def no_tick(steps: int = 1) -> None:
-    """The `Tick` of work that shows no progress."""
-
-
-@contextmanager
-def ticker(total: int, what: str, progress: bool | None) -> Iterator[Tick]:
-    """A function that advances a progress bar. By default one shows only when interactive, after a while."""
-    if total < 2 or not (is_interactive() if progress is None else progress):
-        yield no_tick
-        return
-    from tqdm import tqdm
-
-    with tqdm(desc=what, total=total, delay=0 if progress else _QUIET_SECONDS, leave=False, miniters=0) as bar:
-        yield bar.update
 
 
 def in_shares(work: Callable[..., Result], items: Sequence[int], what: str, run: Run, *shared: object) -> list[Result]:

@@ -11,7 +11,8 @@ from itc_plugin.core.errors import GraphError
 from itc_plugin.core.evidence import Evidence, RelationType
 from itc_plugin.core.findings import Findings
 from itc_plugin.core.grid import SELF, Grid
-from itc_plugin.core.runtime import Tick, in_shares, no_tick
+from itc_plugin.core.progress import Tick, no_tick, stage
+from itc_plugin.core.runtime import in_shares
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.graph import Extent
 from itc_plugin.inference.methods.method import Method
@@ -58,7 +59,8 @@ class Decider:
 
     @cached_property
     def learned(self) -> Learned:
-        return self.learner.learn(self.task)
+        with stage("Learning the graph", self.task.run.progress):
+            return self.learner.learn(self.task)
 
     @property
     def is_whole(self) -> bool:
@@ -87,9 +89,15 @@ class Decider:
             problems = " ".join(each.problem for each in conflicts)
             raise GraphError(f"{problems} Correct that, or go on with a caveat by on_invalid='warn'.")
 
+    def _learned_around(self, treatment: int) -> LearnedGraph:
+        if self.is_whole:
+            return self.learned.around(treatment)
+        with stage("Learning the graph", self.task.run.progress):
+            return self.learned.around(treatment)
+
     def around(self, treatment: int) -> LearnedGraph:
         """The graph to decide on."""
-        drawn = self.learned.around(treatment)
+        drawn = self._learned_around(treatment)
         if self.is_strict:
             self.check(drawn.findings + drawn.graph.faults() if self.is_finished else drawn.findings)
         return replace(drawn, graph=drawn.graph.closed) if self.is_finished else drawn
@@ -132,7 +140,9 @@ class Decider:
             decided = self._in_one_pass(grid)
         else:
             _ = self.learned  # Once, before any worker is sent it.
-            decided = _joined(in_shares(self._row_by_row, grid.treatments, "Treatments", self.task.run, grid.targets))
+            with stage("Answering", self.task.run.progress):
+                parts = in_shares(self._row_by_row, grid.treatments, "Treatments", self.task.run, grid.targets)
+            decided = _joined(parts)
         decided.codes = decided.codes.view(np.int8)
         decided.codes[grid.diagonal()] = SELF
         return decided

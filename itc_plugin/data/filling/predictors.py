@@ -145,7 +145,8 @@ def chosen_terms(sums: np.ndarray, candidates: Candidates, level: float) -> list
 def _without(ties: np.ndarray, shared: np.ndarray, direction: np.ndarray) -> np.ndarray:
     """The ties once a direction is taken out, with which the responses have the `shared` covariances."""
     ties, share = ties - shared[:, None] * direction, float(shared @ shared)
-    stretch = 1 / math.sqrt(max(1 - share, _NOTHING_LEFT))
+    # A response that is wholly explained leaves only rounding, which must not be blown up.
+    stretch = 1 / math.sqrt(1 - share) if 1 - share > _NOTHING_LEFT else 0.0
     if len(ties) == 1:
         return ties * stretch
     return np.asarray(ties + (shared * ((stretch - 1) / (share + _NOTHING_LEFT)))[:, None] * (shared @ ties))

@@ -13,7 +13,8 @@ from itc_plugin.core.evidence import CLASSES, CODE, DEFINITE
 from itc_plugin.core.findings import Findings, Kind, found
 from itc_plugin.core.grid import Answers, Grid
 from itc_plugin.core.limits import FEWEST_ROWS
-from itc_plugin.core.runtime import Run, Tick, in_shares, no_tick
+from itc_plugin.core.progress import Tick, no_tick
+from itc_plugin.core.runtime import Run, in_shares
 from itc_plugin.data.resamples import SUBSAMPLE, Resampling
 from itc_plugin.inference.decider import Decider
 from itc_plugin.inference.direct.amending import amended, answer_for, direct_tests

@@ -12,7 +12,8 @@ import numpy as np
 from itc_plugin.core.errors import DataError
 from itc_plugin.core.evidence import CLASSES, CODE, DEFINITE, RelationType
 from itc_plugin.core.grid import SELF, Grid
-from itc_plugin.core.runtime import Run, Tick, in_shares, no_tick
+from itc_plugin.core.progress import Tick, no_tick
+from itc_plugin.core.runtime import Run, in_shares
 from itc_plugin.criteria.at_some_lag import table_at_some_lag
 from itc_plugin.data.repeated.panel import Panel
 from itc_plugin.data.resamples import Resampling

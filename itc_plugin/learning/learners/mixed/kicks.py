@@ -140,7 +140,7 @@ def _hold_edge(edges: np.ndarray, notes: np.ndarray, node: int) -> None:
 def _settle(space: Workspace, steps: int, first_node: int, goal: float) -> None:
     """Step at the waiting nodes in rounds, until none waits, the `steps` are used up, or `goal` is out of reach."""
     notes, size = space.notes, len(space.notes)
-    while steps > 0:
+    while steps > 0 and space.work[0] <= space.problem.most_work:
         steps_before, gain = steps, 0.0
         for node in range(size):
             notes[node].is_due, notes[node].is_waiting = notes[node].is_waiting, False

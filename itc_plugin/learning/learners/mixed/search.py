@@ -10,7 +10,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from itc_plugin.core.compiled import MIXED_SEARCH, compile_notice
-from itc_plugin.core.runtime import Run, ticker
+from itc_plugin.core.progress import ticker
+from itc_plugin.core.runtime import Run
 from itc_plugin.data.correlations import slopes_on
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.knowledge import Constraints

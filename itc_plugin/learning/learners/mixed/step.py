@@ -30,7 +30,7 @@ from itc_plugin.learning.learners.mixed.workspace import (
 _LEAST_VARIANCE = 1e-12
 # Spouses are fitted in turns. After a gain above this they get another; a smaller one is far below an edge's cost.
 _CONVERGED = 0.05
-# Nanoseconds for each candidate and each two regressors.
+# Nanoseconds for each node and each two regressors, in one fit.
 _CELL_WORK = 1.0
 _TAKE_OUT, _PUT_IN = -1.0, 1.0
 
@@ -175,7 +175,7 @@ def step(space: Workspace, node: int, changes: int) -> float:
 
     reach(model.edges, node, int64(CHILD), notes, reached)
     count = _first_regressors(problem, model.edges, notes, candidates, regressors.chosen, node)
-    count = choose_regressors(problem, model, candidates, regressors, node, count, changes)
+    count, changes_left = choose_regressors(problem, model, candidates, regressors, node, count, changes)
     variance = candidates.with_residual[node]
     if not variance > _LEAST_VARIANCE:
         variance = _LEAST_VARIANCE
@@ -188,7 +188,7 @@ def step(space: Workspace, node: int, changes: int) -> float:
 
     gain = before - (problem.n_rows * math.log(variance) + problem.edge_cost * count)
     score[0] -= gain
-    work[0] += _CELL_WORK * size * (count + 3) * (count + 3)
+    work[0] += _CELL_WORK * size * (count + 3) * (count + 3) * (1 + changes - changes_left)
     for other in range(size):
         notes[other].banned = notes[other].forced = 0
     _wake_neighbours(model.edges, notes, node, gain)

@@ -156,10 +156,10 @@ def choose_regressors(
     node: int,
     count: int,
     changes: int,
-) -> int:
+) -> tuple[int, int]:
     """Regress the node on the first `count` chosen, and make up to so many `changes` while they pay.
 
-    Returns the final count, with `regressors` and `candidates` describing that regression.
+    Returns the final count and the changes left, with `regressors` and `candidates` describing that regression.
     """
     price = math.exp(problem.edge_cost / problem.n_rows)
     while True:
@@ -173,8 +173,8 @@ def choose_regressors(
             continue
         _partial_out(problem, model, candidates, regressors, node, count)
         if changes == 0:
-            return count
+            return count, changes
         has_changed, count = _change_one(candidates, regressors, node, count, price)
         if not has_changed:
-            return count
+            return count, changes
         changes -= 1

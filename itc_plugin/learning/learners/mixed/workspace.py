@@ -18,7 +18,7 @@ INCOMING = PARENT | SPOUSE
 class Problem(NamedTuple):
     """What stays fixed. `is_allowed` and `is_required` are the knowledge on arrows, at [head, tail].
 
-    No kick begins once the work has passed `most_work`.
+    No round of steps begins once the work has passed `most_work`.
     """
 
     covariance: np.ndarray

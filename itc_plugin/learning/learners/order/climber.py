@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError
 import numpy as np
 
 from itc_plugin.core import limits
-from itc_plugin.core.runtime import no_tick
+from itc_plugin.core.progress import no_tick
 from itc_plugin.learning.learners.order import moves
 from itc_plugin.learning.learners.order.memo import MemoFull, edges_of, new_memo, own_bytes
 

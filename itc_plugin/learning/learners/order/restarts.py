@@ -15,7 +15,8 @@ import numpy as np
 from itc_plugin.core import limits
 from itc_plugin.core.compiled import compile_notice
 from itc_plugin.core.errors import DataError
-from itc_plugin.core.runtime import Run, Tick, no_tick, ticker
+from itc_plugin.core.progress import Tick, no_tick, ticker
+from itc_plugin.core.runtime import Run
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.learning.learners.order import moves
