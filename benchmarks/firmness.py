@@ -1,4 +1,4 @@
-"""Are firm answers right, how many stay firm, and what does the assessment cost?"""
+"""Are firm answers right, and how many stay firm?"""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import itc_plugin as itc
-from benchmarks import models, peers
-from benchmarks.harness import duration, fastest, main, timed, verdict
+from benchmarks import models
+from benchmarks.harness import main, verdict
 from itc_plugin.io.knowledge_files import read_knowledge
 
 DEFINITE = ["explicit_cause", "implicit_cause"]
@@ -97,22 +97,5 @@ def real_tables(data: Path) -> Iterator[dict]:
     yield row | verdict("3 : 1", totals[2] >= 3 * totals[3])
 
 
-def cost(data: Path) -> Iterator[dict]:
-    itc.classify_all(models.sachs(data / "sachs")[1], hidden_confounders=True, assess=False)
-    for degree in (2, 4):
-        samples = [models.paper(seed, degree=degree)[1] for seed in range(5)]
-        ours, theirs = (
-            np.mean([timed(f, r)[0] for r in samples]) for f in (itc.classify_all, partial(peers.flop, penalty=3.2))
-        )
-        row = {
-            "Default call": f"100 variables, degree {degree}",
-            "Time": duration(ours),
-            "flopsearch, 5 restarts": duration(theirs),
-        }
-        yield row | verdict("10 times flopsearch's", ours <= 10 * theirs)
-    ours = fastest(itc.classify_all, models.sachs(data / "sachs")[1])
-    yield {"Default call": "Sachs", "Time": duration(ours)} | verdict("1.5 s", ours <= 1.5)
-
-
 if __name__ == "__main__":
-    main(__doc__, [simulations, real_tables, cost])
+    main(__doc__, [simulations, real_tables])

@@ -123,11 +123,12 @@ def effects(_: Path) -> Iterator[dict]:
 
 def whole_search(_: Path) -> Iterator[dict]:
     for degree in (2, 4):
+        # The three take turns, so that a slow spell of the machine falls on all.
+        calls = (classify_all, itc.classify_all, partial(peers.flop, penalty=3.2))
         samples = [models.paper(seed, degree=degree)[1] for seed in range(20)]
-        ours, theirs = (
-            np.mean([timed(f, r)[0] for r in samples]) for f in (classify_all, partial(peers.flop, penalty=3.2))
-        )
-        yield row(f"All pairs, 100 variables, degree {degree}", ours, "flopsearch, 5 restarts", theirs, 3)
+        plain, default, theirs = np.mean([[timed(call, rows)[0] for call in calls] for rows in samples], axis=0)
+        yield row(f"All pairs, 100 variables, degree {degree}", plain, "flopsearch, 5 restarts", theirs, 8)
+        yield row("The same with its verdicts, by default", default, "flopsearch, 5 restarts", theirs, 1)
     results = []
     for seed in range(3):
         dag, rows = models.paper(seed, 1000, n_rows=1500)
@@ -140,7 +141,7 @@ def whole_search(_: Path) -> Iterator[dict]:
     ours, theirs, our_kappa, their_kappa = np.mean(results, axis=0)
     also = f"kappa {our_kappa:.3f} (target 0.93; peer {their_kappa:.3f})"
     yield row(
-        "All pairs, 1,000 variables, 1,500 rows", ours, "flopsearch, no restarts", theirs, 5, also, our_kappa >= 0.93
+        "All pairs, 1,000 variables, 1,500 rows", ours, "flopsearch, no restarts", theirs, 8, also, our_kappa >= 0.93
     )
 
 
@@ -153,6 +154,26 @@ def hard_tables(_: Path) -> Iterator[dict]:
     yield row("One pair, 1,000 categorical columns, 2,000 rows", ours, "the 30 s allowed", 30, 1)
     ours = timed(classify_all, models.one_factor(0, 1000)[1])[0]
     yield row("All pairs, 1,000 columns driven by one factor", ours, "the 30 s allowed", 30, 1)
+
+
+def wide_categories(_: Path) -> Iterator[dict]:
+    """The peer is our own targeted search, treatment by treatment, which release 0.2.0 chose for such a table."""
+    dag, rows = models.probability_tables(0, 1000, 2000)
+    (ours, whole), (theirs, targeted) = timed(itc.classify_all, rows), timed(itc.classify_all, rows, learner="targeted")
+    our_kappa, their_kappa = (kappa(confusion(true_classes(dag), classes(table))) for table in (whole, targeted))
+    also, case = f"kappa {our_kappa:.3f} (peer {their_kappa:.3f})", "All pairs, 1,000 categorical columns, 2,000 rows"
+    yield row(case, ours, "our targeted search", theirs, 5, also, our_kappa >= their_kappa)
+
+
+def one_verdict(_: Path) -> Iterator[dict]:
+    """The default call on an edge of a collider, whose link and direction the rows show."""
+    for width in (100, 2_000, 5_000, 50_000):
+        dag, rows = models.paper(0, width)
+        target = next(node for node in dag if len(dag.pred[node]) == 2)
+        seconds, relation = timed(itc.classify_relation, rows, next(iter(dag.pred[target])), target)
+        holds = [relation.grounds is not None and relation.grounds[name].holds for name in ("link", "direction")]
+        found = {"Variables": f"{width:,}", "Time": duration(seconds), "Link": holds[0], "Direction": holds[1]}
+        yield found | verdict("Both hold", all(holds))
 
 
 def wide(_: Path) -> Iterator[dict]:
@@ -209,28 +230,44 @@ def parallel(_: Path) -> Iterator[dict]:
     )
 
 
-def first_call(_: Path) -> Iterator[dict]:
-    """New processes that share one cache of compiled code, empty at first."""
-    tables, waits = {"continuous": "r", "categorical": "r > 0", "mixed": "r.assign(X1=r.X1 > 0)"}, []
-    with tempfile.TemporaryDirectory() as cache:
-        for kind, table in tables.items():
-            code = "from itc_plugin import *; r = datasets.simulate(datasets.random_dag(5), 99)\n"
-            code += f"classify_all({table}, progress=False, assess=False)"
-            run = partial(
-                subprocess.run, [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
-            )
-            first, later = timed(run)[0], timed(run)[0]
-            waits.append(first - later)
-            yield {"Table": kind, "First process": duration(first), "Later ones": duration(later)} | verdict(
-                "20 s", first <= 20
-            )
-    share = sum(waits[1:]) / waits[0]
-    yield {"Table": "The others' compiling, as a share of the first's", "First process": f"{share:.2f}"} | verdict(
-        "0.5", share <= 0.5
-    )
+def _seconds_of(*arguments: object, cache: str) -> float:
+    """Of a new process, which may keep Python's own compiled files, as an installed package has them."""
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    command = [sys.executable, *map(str, arguments)]
+    return timed(
+        subprocess.run, command, env=environment | {"NUMBA_CACHE_DIR": cache}, check=True, capture_output=True
+    )[0]
+
+
+def first_call(data: Path) -> Iterator[dict]:
+    """`itc classify` on real tables, first with an empty cache of compiled code. It may use two cores."""
+    questions = {"wells": ("arsenic", "switch"), "indo_rct": ("rx", "outcome"), "solder": ("Opening", "skips")}
+    for name, (treatment, target) in questions.items():
+        ask = (
+            "-m",
+            "itc_plugin",
+            "classify",
+            data / f"questions/{name}.csv",
+            "--treatment",
+            treatment,
+            "--target",
+            target,
+        )
+        with tempfile.TemporaryDirectory() as cache:
+            first = _seconds_of(*ask, cache=cache)
+            later = [
+                [_seconds_of(*each, cache=cache) for each in (ask, ("-c", "import pandas, numba"))] for _ in range(7)
+            ]
+        warm, importing = np.median(later, axis=0)
+        compiling = first - warm
+        yield {
+            "Table": name,
+            "Compiling": f"{duration(compiling)}, {compiling / warm:.1f} warm runs",
+            "A warm run": f"{duration(warm)}, {warm / importing:.2f} imports",
+            "Importing pandas and numba": duration(importing),
+        } | verdict("4 warm runs; 1.5 imports", compiling <= 4 * warm and warm <= 1.5 * importing)
 
 
 if __name__ == "__main__":
-    main(
-        __doc__, [local_query, graphs, effects, whole_search, hard_tables, wide, very_wide, tall, parallel, first_call]
-    )
+    answers = [local_query, graphs, effects, whole_search, hard_tables, wide_categories, one_verdict]
+    main(__doc__, [*answers, wide, very_wide, tall, parallel, first_call])

@@ -1,4 +1,4 @@
-"""Python's search for cycles of garbage, which takes a fifth of the time of an import or of compiling, and finds little."""
+"""Pause Python's search for cycles of garbage, which slows importing and compiling, and finds little there."""
 
 from __future__ import annotations
 

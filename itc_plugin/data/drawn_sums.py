@@ -1,8 +1,9 @@
 """The sums for the tests of many pairs, where gaps are modelled.
 
-Each pair uses the rows that have its own two columns, with its covariates filled in by every draw. If the columns have few
-patterns of gaps, the sums for each two are kept. Otherwise a pair's sums are those of all rows, less those that lack the
-one, less those that lack the other, plus those that lack both. Only the last are the pair's own, and they are few.
+Each pair uses the rows that have its own two columns, with its covariates filled in by every draw. If the columns have
+few patterns of gaps, the sums for each two are kept. Otherwise a pair's sums are those of all rows, less those that
+lack the one, less those that lack the other, plus those that lack both. Only the last are the pair's own, and they are
+few.
 """
 
 from __future__ import annotations

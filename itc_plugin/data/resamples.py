@@ -43,7 +43,9 @@ def _rows_drawn(n_rows: int, how: Resampling, is_series: bool, share: float, rng
     return np.bincount(drawn, minlength=n_rows)
 
 
-def resampled_counts(cases: Cases, how: Resampling, is_series: bool, share: float, rng: np.random.Generator) -> np.ndarray:
+def resampled_counts(
+    cases: Cases, how: Resampling, is_series: bool, share: float, rng: np.random.Generator
+) -> np.ndarray:
     """How many cases each row stands for in a resample. A subsample has that `share` of them."""
     counts = np.zeros(len(cases.values), np.int64)
     for rows in cases.rows_by_condition():

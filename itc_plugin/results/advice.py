@@ -17,7 +17,7 @@ from itc_plugin.inference.direct.testing import ASKED_ALONE, HINTED, MOST_MISSED
 from itc_plugin.results.answer import Answer, is_by_test, siblings_of
 from itc_plugin.results.effect_row import some_names
 from itc_plugin.results.face import structure_of
-from itc_plugin.results.grounds import Cell
+from itc_plugin.results.grounds import TO_DRAW_HALVES, Cell
 from itc_plugin.results.offers import Offers
 
 # Advice on rows aims to succeed this often.
@@ -25,7 +25,6 @@ _POWER = 0.8
 # With these, an unlinked pair's interval nearly always lies within the bound.
 _ROWS_TO_DENY = round((2 * ndtri(HINTED / 2) / MOST_MISSED) ** 2, -2)
 
-_FOR_HALVES = "To draw the half-samples however long they take, pass assess=True."
 _FOR_HALVES_IN_TABLE = "To have the half-samples drawn, ask about this pair alone, or pass assess=True."
 
 
@@ -111,6 +110,8 @@ def _more_rows(cell: Cell) -> str:
 def _for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
     x, y, doubts, assessment = cell.x, cell.y, cell.doubts, cell.assessment
     is_randomized = cell.has(assessment.known.is_randomized)
+    if Doubt.SKIPPED in doubts:
+        return ["To have the link tested, ask about this pair alone, or pass assess=True."]
     if Doubt.DEPENDENT_ROWS in doubts:
         return ["To settle the link, say how the rows repeat: the caveat on them has the argument. More will not help."]
     if Doubt.SUMMARY_ROWS in doubts or Doubt.SHARES in doubts:
@@ -187,7 +188,7 @@ def advice_for(relation: Answer, cell: Cell | None, offers: Offers, asked: HowAs
         names = listing(offers.named_like_first)
         advice.append(f"By their names, nothing here causes {names}. If so, {offers.first_tier()} as a start.")
     if cell is not None and Doubt.NO_HALVES in cell.doubts:
-        advice.append(_FOR_HALVES_IN_TABLE if asked.is_in_table else _FOR_HALVES)
+        advice.append(_FOR_HALVES_IN_TABLE if asked.is_in_table else TO_DRAW_HALVES)
     if cell is not None and LINK in failed:
         advice += _for_link(cell, offers, asked)
     if cell is not None and CONFOUNDING in failed:

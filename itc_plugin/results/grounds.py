@@ -21,6 +21,8 @@ from itc_plugin.inference.effects.sensitivity import Yardstick
 from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, number, p_in_words, some_names
 from itc_plugin.results.sensitivity_wording import strength_needed
 
+TO_DRAW_HALVES = "To draw the half-samples however long they take, pass assess=True."
+
 
 @dataclass(frozen=True)
 class Ground:
@@ -131,6 +133,10 @@ def _other_halves(cell: Cell) -> str:
     return f"Half-samples of the rows give another answer for {cell.x} on {cell.y}: {listing(others)} of the {HALVES}."
 
 
+def without_halves(x: Hashable, y: Hashable) -> str:
+    return f"To save time, it was not checked whether half-samples give the same answer for {x} on {y}."
+
+
 def _no_witness(cell: Cell) -> str:
     x, y = cell.x, cell.y
     if cell.has(cell.assessment.is_cause):
@@ -177,7 +183,9 @@ def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
         case Doubt.HALVES_DIFFER:
             return _other_halves(cell)
         case Doubt.NO_HALVES:
-            return f"To save time, it was not checked whether half-samples give the same answer for {x} on {y}."
+            return without_halves(x, y)
+        case Doubt.SKIPPED:
+            return f"To save time in so large a table, the link between {x} and {y} was not tested."
         case Doubt.UNTESTED:
             return f"The {int(cell.link['n_rows']):,} rows that could test {x} on {y} are too few, or too much alike."
         case Doubt.WEAK_LINK:

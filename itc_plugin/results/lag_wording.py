@@ -15,7 +15,7 @@ from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, GRO
 from itc_plugin.inference.direct.testing import ASKED_ALONE, SHOWN, SHOWN_IN_TRIAL
 from itc_plugin.inference.over_time.judging import Against, Direction, Judged, lag_of_route
 from itc_plugin.results.effect_row import p_in_words, when_in_words
-from itc_plugin.results.grounds import Ground
+from itc_plugin.results.grounds import TO_DRAW_HALVES, Ground, without_halves
 
 # The steps of a route that a sentence spells out, and the rhythms that it names.
 _LONGEST_ROUTE, _MOST_PERIODS = 8, 2
@@ -130,6 +130,8 @@ class JudgedPair:
             case Against.HALVES_DIFFER:
                 halves = "halves of the units" if self.panel.n_units >= ENOUGH_UNITS else "half-samples"
                 return f"Only {round(self.support * HALVES)} of {HALVES} {halves} give this answer for {x} on {y}."
+            case Against.NO_HALVES:
+                return without_halves(x, y)
             case Against.NO_WITNESS:
                 return (
                     "The answer turns on a direction within one step, and no other column or earlier value "
@@ -240,6 +242,8 @@ class JudgedPair:
             advice.append(
                 "To settle the direction, say in the tiers what comes first within a step, or measure more often."
             )
+        if Against.NO_HALVES in judged.doubts:
+            advice.append(TO_DRAW_HALVES)
         if judged.fails(CONFOUNDING):
             advice.append(
                 f"More rows do not help against confounding. Add what may drive both {x} and {y} as a column."

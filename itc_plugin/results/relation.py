@@ -26,7 +26,7 @@ class Relation(Answer):
         evidence: The paths or tests behind it.
         graph: The `PDAG` or `PAG` that it was read from. MB-by-MB and the targeted search learn only a part.
         without_knowledge: The type that the same call gives without `knowledge`; None if there was none.
-        support: The share of half-samples that give the same class of answer; None if that was not assessed.
+        support: The share of half-samples that give the same class of answer; None if none were drawn.
         grounds: "link", "direction" and "confounding", each with `holds` (True, False, or None if this answer does not
             need it) and one sentence of `text`; None likewise.
         is_firm: Whether no ground fails; None likewise.

@@ -107,13 +107,6 @@ def test_assessing_changes_no_answer_and_does_not_depend_on_workers_or_on_the_qu
         plain.causes_of("c", firm=True)
 
 
-def test_past_the_budget_the_result_says_so_and_how_to_ask(rows, monkeypatch):
-    monkeypatch.setattr("itc_plugin.core.limits.ASSESSMENT_EFFORT", 1)
-    relation = itc.classify_relation(rows, "a", "d")
-    assert relation.is_firm is None and first_line(relation).startswith("Not assessed")
-    assert "assess=True" in relation.explain() and itc.classify_relation(rows, "a", "d", assess=True).is_firm
-
-
 def test_a_given_graph_is_exact_and_has_no_verdict(asia):
     assert first_line(itc.classify_relation(asia, "either", "xray")) == "either is an explicit cause of xray."
     with pytest.raises(itc.ITCError, match="assess= would be ignored"):

@@ -100,7 +100,9 @@ def kicked(seed, count, constraints=None, allowance=5.0):
     covariance = confounded(seed)[1].corr().to_numpy().copy()
     space = starting_at(covariance, N_ROWS, Adjacency(constraints.required), constraints, PENALTY)
     refresh(space)
-    kick_each(space, draw_kicks(np.random.default_rng(seed), count, np.arange(len(covariance)), len(covariance), allowance))
+    kick_each(
+        space, draw_kicks(np.random.default_rng(seed), count, np.arange(len(covariance)), len(covariance), allowance)
+    )
     return space
 
 
@@ -151,7 +153,9 @@ def test_each_move_keeps_the_graph_acyclic_and_obeys_the_knowledge(move):
     space, graphs = kicked(0, 0, constraints), set()
     edges, rng = space.model.edges, np.random.default_rng(0)
     for _ in range(60):
-        kick_each(space, draw_kicks(rng, 1, np.arange(len(edges)), len(edges), 1e4)._replace(moves=np.array([move], np.int64)))
+        kick_each(
+            space, draw_kicks(rng, 1, np.arange(len(edges)), len(edges), 1e4)._replace(moves=np.array([move], np.int64))
+        )
         arrows = nx.DiGraph(edges & CHILD)
         assert nx.is_directed_acyclic_graph(arrows) and arrows.has_edge(0, 1)
         assert not {(2, 3), (3, 2), (5, 4)} & set(arrows.edges)
@@ -165,7 +169,10 @@ def test_each_move_keeps_the_graph_acyclic_and_obeys_the_knowledge(move):
 def test_a_kick_that_is_not_kept_leaves_no_trace():
     space = kicked(0, 50)
     before, score = deepcopy(space.model), space.score[0]
-    kick_each(space, draw_kicks(np.random.default_rng(1), 100, np.arange(8), 8, 1.0)._replace(allowances=np.full(100, -np.inf)))
+    kick_each(
+        space,
+        draw_kicks(np.random.default_rng(1), 100, np.arange(8), 8, 1.0)._replace(allowances=np.full(100, -np.inf)),
+    )
     assert space.score[0] == score and all(map(np.array_equal, before, space.model))
 
 

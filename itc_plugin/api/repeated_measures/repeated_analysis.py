@@ -23,6 +23,7 @@ from itc_plugin.core.grid import SELF, Answers, Grid
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.core.options import Options
+from itc_plugin.core.progress import stage
 from itc_plugin.data.covariance import stands_for
 from itc_plugin.data.frames import as_table
 from itc_plugin.data.left_out import Why
@@ -89,7 +90,8 @@ class RepeatedAnalysis:
                 "repeated= describes rows to learn from, and a graph or a covariance matrix has none. Leave it out."
             )
         check_repeated(options)
-        return cls(Measures.of(table, repeated, options, question), options, question)
+        with stage("Checking the input", options.progress):
+            return cls(Measures.of(table, repeated, options, question), options, question)
 
     @cached_property
     def between(self) -> BetweenUnits:

@@ -17,6 +17,7 @@ from itc_plugin.core.findings import Findings, Kind, found, sentences
 from itc_plugin.core.grid import SELF, Grid
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.options import Options
+from itc_plugin.core.progress import stage
 from itc_plugin.core.runtime import Run, worker_count
 from itc_plugin.criteria.at_some_lag import classify_at_some_lag
 from itc_plugin.data.repeated.panel import Panel
@@ -96,6 +97,8 @@ class WithinUnits:
             return NOT_WANTED
         size = decider.panel.n_rows * (decider.panel.width * (decider.graph.lags + 1)) ** 2
         if size > _AFFORDABLE and not self.options.assess:
+            if grid.size == 1:
+                return np.full((1, 1), np.nan)
             return NotAssessed(f"Learning again on {HALVES} half-samples would take long; pass assess=True to do it.")
         # A half may bear out a claim by a direct test, though all the rows needed none.
         is_tested = is_alone and bool(decided.codes.any())
@@ -105,13 +108,11 @@ class WithinUnits:
     def pairs(self, grid: Grid, *, is_alone: bool) -> WithinPairs:
         """A penalty of the user's own says how much evidence an edge needs, so no test adds one to it."""
         is_alone = is_alone and self.decider.search.settings.penalty is None
-        decided = self.decider.decide(grid, is_alone=is_alone)
-        return WithinPairs(
-            grid,
-            decided,
-            Judge(self.decider, decided, self.measures.unheld if self.is_assessed else None),
-            self._support(grid, decided, is_alone=is_alone),
-        )
+        with stage("Learning the graph", self.options.progress):
+            decided = self.decider.decide(grid, is_alone=is_alone)
+        with stage("Assessing the answers", self.options.progress):
+            judge = Judge(self.decider, decided, self.measures.unheld if self.is_assessed else None)
+            return WithinPairs(grid, decided, judge, self._support(grid, decided, is_alone=is_alone))
 
     def _about_lags(self) -> Findings:
         repeated, panel = self.measures.repeated, self.decider.panel
@@ -200,7 +201,7 @@ class WithinUnits:
             strength_needed=needed,
         )
         return {
-            "support": support,
+            "support": None if np.isnan(support) else support,
             "is_firm": not judged.doubts,
             "doubts": tuple(map(told.doubt, judged.doubts)),
             "grounds": told.grounds(),

@@ -203,7 +203,11 @@ class Chain:
         return part._replace(donors=np.sort(self._rng.choice(part.donors, count, replace=False, shuffle=False)))
 
     def _draw(self, node: int, equation: _Equation) -> None:
-        terms, own, part = self._equations.terms[node], self._equations.candidates[node].own, self._thinned(equation.part)
+        terms, own, part = (
+            self._equations.terms[node],
+            self._equations.candidates[node].own,
+            self._thinned(equation.part),
+        )
         size, n_donors = len(equation.terms) - len(own), len(part.donors)
         # The donors come first, and then the gaps.
         block = self._terms.take(equation.terms[:, None] * len(self.values) + np.concatenate([part.donors, part.gaps]))

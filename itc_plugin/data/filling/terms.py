@@ -130,7 +130,11 @@ def _plain_terms(column: np.ndarray, *, is_categorical: bool, is_stepped: bool) 
         return Terms(distinct=distinct, shares=shares, is_categorical=True)
     centre, unit = centre_and_unit(distinct, shares)
     terms = Terms(
-        distinct=distinct, shares=shares, is_stepped=is_stepped, scales=(Scale.RAW,), moments={Scale.RAW: (centre, unit)}
+        distinct=distinct,
+        shares=shares,
+        is_stepped=is_stepped,
+        scales=(Scale.RAW,),
+        moments={Scale.RAW: (centre, unit)},
     )
     if terms.has_categories or not needs_ranks((distinct - centre) / unit, shares):
         return terms
@@ -159,7 +163,7 @@ def design_of(values: np.ndarray, terms: dict[int, Terms], *, with_ones: bool = 
         for rows in _batches(len(values), _ROWS_AT_ONCE):
             block = own(np.where(is_gap[rows], own.distinct[0], values[rows, node])).T
             np.multiply(block, ~is_gap[rows], out=design[first : first + len(block), rows])
-        first += np.count_nonzero(node_of == node)
+        first += len(block)
     return design, node_of
 
 

@@ -122,9 +122,7 @@ class _Step(NamedTuple):
     rest: np.ndarray
 
 
-def _step(
-    blocks: np.ndarray, count: int, target_width: int, freedom: np.ndarray, of_draws: np.ndarray
-) -> _Step:
+def _step(blocks: np.ndarray, count: int, target_width: int, freedom: np.ndarray, of_draws: np.ndarray) -> _Step:
     """Test the first columns against the last, by Rao's F. For a target of one column that is the usual F."""
     target = np.s_[-target_width:, -target_width:]
     tested = swept(blocks, count)
@@ -155,7 +153,9 @@ def _test_links(sums: FormSums, pairs: PairsToTest, shared: Given, links: np.nda
     x, y = layout.places(pairs.treatments), layout.places(pairs.targets)
     residuals = Residuals(sums, pairs.nodes_with(shared), _covariates(sums, np.array([shared], int))[0])
     sharpeners = layout.line[layout.places(pairs.sharpeners)].reshape(len(x), -1)
-    for batch in residuals.batches(_covariates(sums, pairs.given), sharpeners, layout.line[x], layout.bends[x], layout.line[y]):
+    for batch in residuals.batches(
+        _covariates(sums, pairs.given), sharpeners, layout.line[x], layout.bends[x], layout.line[y]
+    ):
         some, (width, n_bends, target_width) = batch.places, batch.widths
         line = _step(batch.blocks, width, target_width, batch.freedom, batch.of_draws)
         links["p_line"][some], links["n_rows"][some] = line.p_value, batch.n_rows

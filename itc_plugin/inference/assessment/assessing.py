@@ -22,6 +22,7 @@ from itc_plugin.inference.assessment.examining import (
 )
 from itc_plugin.inference.assessment.halves import can_afford_halves, half_samples
 from itc_plugin.inference.assessment.pitfalls import pitfalls_of
+from itc_plugin.inference.assessment.sparing import pairs_to_test_alone
 from itc_plugin.inference.assessment.verdicts import HALVES, Assessment, Claims, Known, NotAssessed
 from itc_plugin.inference.decider import Decider
 from itc_plugin.inference.direct.amending import Amendments
@@ -68,7 +69,13 @@ def _assessment(decider: Decider, tests: DirectTests, answers: Answers, amendmen
     classes = np.clip(answers.codes, 0, DEFINITE).astype(np.int8)
     compared = comparison(decider, grid, classes, amendments.added)
     known = _known(tests, grid, compared)
-    found = examined(tests, grid, compared.around, is_pair & ~known.is_barred, is_denied=classes == 0)
+    is_wanted, is_denied = is_pair & ~known.is_barred, classes == 0
+    alone = None
+    if not decider.task.options.assess:
+        alone = pairs_to_test_alone(tests, grid, compared.around, is_wanted, is_denied)
+    is_tested = is_wanted if alone is None else alone
+    is_skipped = is_wanted & ~is_tested
+    found = examined(tests, grid, compared.around, is_tested, is_denied, one_by_one=alone is not None)
     claims = Claims(classes=classes, known=known, compared=compared, examined=found)
     is_shown_in_trial = np.zeros(classes.shape, bool)
     for x, y in amendments.shown:
@@ -81,9 +88,10 @@ def _assessment(decider: Decider, tests: DirectTests, answers: Answers, amendmen
         compared=compared,
         examined=found,
         halves=None,
+        is_skipped=is_skipped,
         is_shown_in_trial=is_shown_in_trial,
         witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
-        modifiers=modifiers(tests, grid, compared.around, claims.shows_no_link & is_pair),
+        modifiers=modifiers(tests, grid, compared.around, claims.shows_no_link & is_tested),
         is_only_when_filled=only_when_filled(tests, grid, compared.around, found.links, is_observed_cause),
         scarce=scarce_covariates(tests, grid, compared.around, is_observed_cause),
         balance=np.minimum.outer(_balance(tests, grid.treatments), _balance(tests, grid.targets)),

@@ -89,7 +89,13 @@ def _block(
 
 
 def examined(
-    tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings], is_wanted: np.ndarray, is_denied: np.ndarray
+    tests: DirectTests,
+    grid: Grid,
+    around: Mapping[int, Surroundings],
+    is_wanted: np.ndarray,
+    is_denied: np.ndarray,
+    *,
+    one_by_one: bool,
 ) -> Examined:
     shape = is_wanted.shape
     found = Examined(
@@ -99,7 +105,7 @@ def examined(
         p_without_parents=np.ones(shape),
         is_hinted=np.zeros(shape, bool),
     )
-    for rows, columns in _blocks(is_wanted):
+    for rows, columns in np.argwhere(is_wanted)[:, :, None] if one_by_one else _blocks(is_wanted):
         x, y = np.take(grid.treatments, rows), np.take(grid.targets, columns)
         for whole, part in zip(found, _block(tests, x, y, around, is_denied[rows, columns])):
             whole[rows, columns] = part

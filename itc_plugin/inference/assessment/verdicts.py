@@ -52,6 +52,7 @@ class Doubt(Enum):
     NUMBERED_CONFOUNDER = auto()
     SCARCE_COVARIATE = auto()
     HALVES_DIFFER = auto()
+    SKIPPED = auto()
     UNTESTED = auto()
     WEAK_LINK = auto()
     ONLY_WHEN_FILLED = auto()
@@ -201,6 +202,7 @@ class Assessment(Claims):
 
     Attributes:
         halves: None if no half-samples were drawn.
+        is_skipped: Its direct tests were not run, to save time.
         is_shown_in_trial: The test of a randomized treatment passed, with its correction.
         modifiers: A node whose product with the treatment predicts the target, or `NONE`.
         is_only_when_filled: The link is gone in the rows that have all of its covariates.
@@ -212,6 +214,7 @@ class Assessment(Claims):
     """
 
     halves: Halves | None
+    is_skipped: np.ndarray
     is_shown_in_trial: np.ndarray
     witnesses: Witnesses
     modifiers: np.ndarray
@@ -252,7 +255,8 @@ class Assessment(Claims):
         # Each row of a series may still have been assigned on its own.
         in_series = ~known.is_randomized & self.in_series
         return {
-            Doubt.UNTESTED: is_untested,
+            Doubt.SKIPPED: self.is_skipped,
+            Doubt.UNTESTED: is_untested & ~self.is_skipped,
             Doubt.WEAK_LINK: is_claimed & ~is_shown & ~is_untested,
             Doubt.ONLY_WHEN_FILLED: self.is_only_when_filled,
             Doubt.HINTED_LINK: self.rests_on_no_link & examined.is_hinted,

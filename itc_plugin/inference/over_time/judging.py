@@ -52,6 +52,7 @@ class Against(Enum):
     MAY_BE_DELAYED = auto()
     CATEGORIES = auto()
     HALVES_DIFFER = auto()
+    NO_HALVES = auto()
     NO_WITNESS = auto()
     FEEDBACK = auto()
     WANDER_TOGETHER = auto()
@@ -59,7 +60,7 @@ class Against(Enum):
 
     @property
     def ground(self) -> str:
-        if self in (Against.HALVES_DIFFER, Against.NO_WITNESS, Against.FEEDBACK):
+        if self in (Against.HALVES_DIFFER, Against.NO_HALVES, Against.NO_WITNESS, Against.FEEDBACK):
             return DIRECTION
         return CONFOUNDING if self in (Against.WANDER_TOGETHER, Against.UNIT_TRENDS) else LINK
 
@@ -130,6 +131,8 @@ def lag_of_route(lags_of: dict[tuple[int, int], tuple[int, ...]], route: tuple[i
 
 
 def _about_halves(support: float) -> list[Against]:
+    if np.isnan(support):
+        return [Against.NO_HALVES]
     return [Against.HALVES_DIFFER] if support < FIRM else []
 
 

@@ -55,7 +55,7 @@ def _append(first: int, end: int, columns: np.ndarray, count: int) -> int:
 
 
 @inner
-def _eliminate(source: np.ndarray, room: _Room, count: int, size: int, with_all: bool) -> float:
+def _eliminate(source: np.ndarray, room: _Room, count: int, size: int, with_all: np.bool_) -> float:
     """Fill in `size` steps. Returns the log-determinant of the columns past `count`, given those before.
 
     The columns of interest are all of the table's, or else only the regression's.
@@ -94,7 +94,7 @@ def _next_pivot(matrix: np.ndarray, row: int) -> float:
 
 
 @inner
-def _shared(room: _Room, first: int, end: int, count: int, size: int, is_parent: bool) -> float:
+def _shared(room: _Room, first: int, end: int, count: int, size: int, is_parent: np.bool_) -> float:
     """What the columns from `first` to `end` of the steps tell about the node, beside the other parents."""
     steps, sign, total = room.steps, 1.0 if is_parent else -1.0, 0.0
     for a in range(end - first):
@@ -221,8 +221,8 @@ def _regress(score: BlockScore, room: _Room, node: int, parents: np.ndarray, gai
 class BlockScore(NamedTuple):
     """Node v has the columns starts[v]:bends[v], and then up to starts[v + 1] its bends.
 
-    The columns of a node are uncorrelated, and `log_sizes` has the log-determinant that its straight ones had before they
-    were made so. A parent costs `edge_cost`, each coefficient `cost`, and each of a bend `bend_cost`.
+    The columns of a node are uncorrelated, and `log_sizes` has the log-determinant that its straight ones had before
+    they were made so. A parent costs `edge_cost`, each coefficient `cost`, and each of a bend `bend_cost`.
     """
 
     correlations: np.ndarray

@@ -7,7 +7,6 @@ The first word is the address of a C function that unpacks the rest and calls `e
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable
 from functools import cache, reduce
 from typing import Any
 
@@ -23,11 +22,12 @@ from itc_plugin.core.compiled import OPTIONS, keep_on_disk
 from itc_plugin.core.linking import ForLinking, ForRunning
 
 _WORD, _WORDS, _REALS = types.int64, types.CPointer(types.int64), types.CPointer(types.float64)
-# The packed score, the node, its parents and their count, the gains and their count, and room for the value and the work.
+# The packed score, the node, its parents and their count, the gains and their count, and room for the value and the
+# work.
 _SIGNATURE = types.void(_WORDS, _WORD, _WORDS, _WORD, _REALS, _WORD, _REALS)
 _RESULTS = types.UniTuple(types.float64, 2)
 _TYPES: dict[str, Any] = {}
-_ADDRESSES: dict[Hashable, int] = {}
+_ADDRESSES: dict[object, int] = {}
 
 
 def _array(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:

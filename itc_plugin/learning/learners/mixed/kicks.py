@@ -65,7 +65,10 @@ class Kicks(NamedTuple):
 
 
 def draw_kicks(rng: np.random.Generator, count: int, nodes: np.ndarray, size: int, mean_allowance: float) -> Kicks:
-    """At some of the `size` nodes. Allowances are exponential, which is the rule of simulated annealing at a temperature of `mean_allowance`."""
+    """Kicks at some `nodes`, of `size` in all.
+
+    Allowances are exponential, which is the rule of simulated annealing at a temperature of `mean_allowance`.
+    """
     node, neighbour, move, first, allowance = rng.random((count, len(Kicks._fields))).T
     thresholds = np.cumsum(list(CHANCES.values()))[:-1]
     return Kicks(

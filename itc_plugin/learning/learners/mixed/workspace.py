@@ -98,7 +98,10 @@ _NOTE_FIELDS = [
 
 
 class Workspace(NamedTuple):
-    """`score` has one element, the model's running score, and `work` one for the steps so far. `reached` is room for a list of nodes."""
+    """`score` and `work` have one element each: the model's running score, and the nanoseconds of its steps, as counted.
+
+    `reached` is room for a list of nodes.
+    """
 
     problem: Problem
     model: MixedModel

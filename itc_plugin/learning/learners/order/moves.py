@@ -23,11 +23,11 @@ DRAWS_A_REVERSAL = 3
 _GO_UP_BELOW, _END_ABOVE = 0.3, 0.7
 
 
-# What the search notes at each place in the order: its node, and the entries that a slide found there, for the node that
-# slides and for the one that it passed.
+# What the search notes at each place in the order: its node, and the entries that a slide found there, for the node
+# that slides and for the one that it passed.
 _PLACE = [("node", np.int64), ("mover_entry", np.int64), ("passed_entry", np.int64)]
-# And about each node. Its `rank` is twice its place, so a sliding node fits between two. It is `restless` if it may gain
-# from a move. The last two fields are from before a kick.
+# And about each node. Its `rank` is twice its place, so a sliding node fits between two. It is `restless` if it may
+# gain from a move. The last two fields are from before a kick.
 _NODE = [
     ("rank", np.int64),
     ("entry", np.int64),

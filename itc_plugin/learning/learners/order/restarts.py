@@ -25,13 +25,13 @@ from itc_plugin.learning.learners.order.memo import END_OF_NODES, REQUIRED, Exac
 from itc_plugin.learning.scores.calling import Packed
 from itc_plugin.learning.scores.score import Model, ScoredDag
 
-# Work is in nanoseconds, as if there were no memo. Past this much, a restart in a table of up to `_NARROW` nodes gets no
-# more kicks. It grows with the width and, past `_WIDE` nodes, with its square.
+# Work is in nanoseconds, as if there were no memo. Past this much, a restart in a table of up to `_NARROW` nodes gets
+# no more kicks. It grows with the width and, past `_WIDE` nodes, with its square.
 _KICKS_WORK, _NARROW, _WIDE = 4e8, 100, 2_000
 # As multiples of that work: when a search stops altogether, and when one does that only tries a score.
 _ALL_WORK, _TRIAL_WORK = 5, 2.5
-# A half-sample gets these shares of the rounds of kicks, and of their work.
-_HALF_SAMPLE_ROUNDS, _HALF_SAMPLE_WORK = 0.5, 0.2
+# A half-sample gets this share of the work for kicks. In a table of more columns than this it gets half of the rounds.
+_HALF_SAMPLE_WORK, _ALL_ROUNDS = 0.2, 60
 # The memo leaves about these shares of the work to be done: in the first descent, and in kicks.
 _NEW_IN_DESCENT, _NEW_IN_KICKS = 0.8, 0.25
 # A slide gives up once it has lost this much for each row, or the cost of so many edges: it rarely wins that back.
@@ -96,6 +96,11 @@ class _Restarts:
         self.limit = _ALL_WORK * self.kicks_work
         self.stop = threading.Event()
 
+    @property
+    def share_of_rounds(self) -> float:
+        """That which a half-sample gets."""
+        return 1 if self.data.width <= _ALL_ROUNDS else 0.5
+
     def new_climber(self) -> Climber:
         return Climber(self.addresses, self.rules, self.margin, self.limit, self.stop)
 
@@ -141,7 +146,7 @@ class _Restarts:
         descent = _NEW_IN_DESCENT * max(each.descent for each in results)
         if self.begun is not None:
             descent = max(descent, self.begun.effort)
-        kicks = min(_HALF_SAMPLE_ROUNDS * (best.work - best.descent), _HALF_SAMPLE_WORK * self.kicks_work)
+        kicks = min(self.share_of_rounds * (best.work - best.descent), _HALF_SAMPLE_WORK * self.kicks_work)
         return ScoredDag(
             dag=Adjacency(best.edges[:, ::-1].tolist()),
             order=best.order,
@@ -191,7 +196,7 @@ def quick_dag(model: Model, constraints: Constraints, penalty: float, run: Run) 
 def dag_of_half_sample(model: Model, constraints: Constraints, penalty: float, run: Run) -> ScoredDag:
     """The DAG of one restart with fewer kicks. It starts afresh, so that it can show another DAG to fit as well."""
     search = _Restarts(model, constraints, penalty, run.seed)
-    search.rounds = math.ceil(_HALF_SAMPLE_ROUNDS * search.rounds)
+    search.rounds = math.ceil(search.share_of_rounds * search.rounds)
     search.kicks_work = int(_HALF_SAMPLE_WORK * search.kicks_work)
     return search.once()
 
