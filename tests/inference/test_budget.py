@@ -127,10 +127,10 @@ def test_a_table_too_dear_to_test_takes_its_causes_first_and_says_which_it_skipp
     rows = rows.mask(np.random.default_rng(0).random(rows.shape) < 0.1)
     table, whole = itc.classify_all(rows), itc.classify_all(rows, assess=True).pairs()
     pairs = table.pairs()
-    is_tested = pairs.estimate.notna()
+    is_tested = pairs.effect.notna()
     assert is_tested.sum() == 4 and (pairs.type[is_tested] != "definite_non_cause").all()
-    assert pairs.estimate[is_tested].tolist() == pytest.approx(whole.estimate[is_tested].tolist())
-    assert not pairs.is_firm[~is_tested].any() and whole.estimate.notna().all()
+    assert pairs.effect[is_tested].tolist() == pytest.approx(whole.effect[is_tested].tolist())
+    assert not pairs.is_firm[~is_tested].any() and whole.effect.notna().all()
     skipped = table.relation("a", "b")
     assert "not tested" in skipped.grounds["link"].text and "ask about this pair alone" in skipped.explain()
     assert itc.classify_relation(rows, "a", "b").is_firm
