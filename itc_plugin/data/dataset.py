@@ -308,7 +308,7 @@ class Dataset(Variables):
             if own.shape[1] == 1:
                 own[:, 0] = values[:, node]
             else:
-                own[:] = self._codes[node][:, None] == np.arange(1, own.shape[1] + 1)
+                np.equal(np.arange(1, own.shape[1] + 1, dtype=np.int8)[:, None], self._codes[node], out=own.T)
         return columns
 
     def _block(self, rows: Selection) -> Block:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from itc_plugin.core.findings import Findings
 from itc_plugin.core.labels import Labels
 from itc_plugin.core.runtime import Run
@@ -64,6 +66,13 @@ def _widened_signs(search: SignsSearch, labels: Labels, nodes: list[int], run: R
     )
 
 
+class Start(NamedTuple):
+    """Where a search can go on from: an order, and the sorted rows of (head, tail) of a DAG that obeys it."""
+
+    order: np.ndarray
+    edges: np.ndarray
+
+
 class Effort(NamedTuple):
     """Nanoseconds for a search, and for the passes over the rows that come before it."""
 
@@ -77,6 +86,7 @@ class LearnedGraph:
 
     Attributes:
         effort: The counted work of learning it again on a half-sample.
+        ends: Where each restart of its search ended.
         rivals: The graph of each other score that fits about as well.
         without_experiments: The class that the same DAG would have in plain rows.
     """
@@ -85,6 +95,7 @@ class LearnedGraph:
     findings: Findings = ()
     scoring: Scoring | None = None
     effort: Effort = field(default_factory=Effort)
+    ends: Sequence[Start] = ()
     rivals: Mapping[str, AnyGraph] = field(default_factory=dict)
     seek_signs: SignsSearch | None = None
     without_experiments: AnyGraph | None = None

@@ -24,6 +24,7 @@ from itc_plugin.graphs.graph import Graph
 from itc_plugin.graphs.imposing import impose
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.structure import AnyGraph
+from itc_plugin.learning.learned import Start
 
 
 class Needs(NamedTuple):
@@ -106,10 +107,14 @@ def complete_rows(data: Dataset | None) -> Dataset:
 
 
 class KeptScore(NamedTuple):
-    """The score that all the rows chose, for a resample to use too; `is_quick` for a half-sample."""
+    """The score that all the rows chose, for a resample to use too.
+
+    A half-sample's search `is_quick`, and may go on from the `ends` of the restarts on all the rows.
+    """
 
     name: str
     is_quick: bool = False
+    ends: Sequence[Start] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -138,11 +143,6 @@ class Task:
             run=Run(options.seed, worker_count(options.n_jobs), options.progress),
             registered_test=registered(options.ci_test),
         )
-
-    @property
-    def is_of_half_sample(self) -> bool:
-        """Whether it is one of the many that check an answer, for which a shorter search will do."""
-        return self.kept_score is not None and self.kept_score.is_quick
 
     @property
     def alpha(self) -> float:

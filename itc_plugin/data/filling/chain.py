@@ -15,6 +15,7 @@ import numpy as np
 
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.cases import Cases
+from itc_plugin.data.correlations import covariances_of
 from itc_plugin.data.experiments import Design
 from itc_plugin.data.filling.predictors import ROWS_A_TERM, Equations, TermSums, chosen_terms
 from itc_plugin.data.filling.terms import Scale, design_of
@@ -28,9 +29,10 @@ _MOST_OF_SECOND_STEP = 30
 _ROWS_FOR_ALL, _MOST_FOR_ALL, _WEAK = 10, 100, 0.05
 # A donor is one of this many nearest rows, or of fewer if there are not so many rows for each.
 _DONORS, _ROWS_A_DONOR = 5, 10
-# A draw makes do with so many donors, or so many for each gap. Among that many, one that is about the nearest will do:
-# it may be further off by this share.
-_ENOUGH_DONORS, _DONORS_A_GAP, _SLACK = 5_000, 2, 2.0
+# A draw makes do with so many donors, or so many for each gap.
+_ENOUGH_DONORS, _DONORS_A_GAP = 5_000, 2
+# Among so many, one that is about the nearest will do: it may be further off by this share of the distance.
+_MANY_DONORS, _SLACK = 1_500, 2.0
 # Donors are matched on at most this many directions of their predictions. A tree gains nothing in more.
 _DIRECTIONS = 6
 # The variance of the donors' random weights is at most this, or a few of them would carry a whole regression.
@@ -57,10 +59,11 @@ class _Equation(NamedTuple):
     terms: np.ndarray
 
 
-def _fewer_directions(predictions: np.ndarray) -> np.ndarray:
-    if predictions.shape[1] <= _DIRECTIONS:
-        return predictions
-    return np.asarray(predictions @ np.linalg.eigh(np.cov(predictions.T))[1][:, -_DIRECTIONS:])
+def _fewer_directions(slopes: np.ndarray, products: np.ndarray) -> np.ndarray:
+    """The slopes of the directions in which the predictions vary most. The last of the `products` are with ones."""
+    if slopes.shape[1] <= _DIRECTIONS:
+        return slopes
+    return np.asarray(slopes @ np.linalg.eigh(slopes.T @ covariances_of(products) @ slopes)[1][:, -_DIRECTIONS:])
 
 
 def _nearest(wanted: np.ndarray, offered: np.ndarray) -> np.ndarray:
@@ -73,7 +76,7 @@ def _nearest(wanted: np.ndarray, offered: np.ndarray) -> np.ndarray:
     from scipy.spatial import cKDTree
 
     tree = cKDTree(offered, leafsize=32, balanced_tree=False, compact_nodes=False)
-    return np.asarray(tree.query(wanted, range(1, count + 1), eps=_SLACK if len(offered) >= _ENOUGH_DONORS else 0)[1])
+    return np.asarray(tree.query(wanted, range(1, count + 1), eps=_SLACK if len(offered) >= _MANY_DONORS else 0)[1])
 
 
 def _shows_most_in_curves(predictions: np.ndarray, n_lines: int) -> bool:
@@ -202,28 +205,34 @@ class Chain:
             return part
         return part._replace(donors=np.sort(self._rng.choice(part.donors, count, replace=False, shuffle=False)))
 
+    def _block(self, terms: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        block = np.empty((len(terms), len(rows)))
+        for place, term in enumerate(terms.tolist()):
+            self._terms[term].take(rows, out=block[place], mode="clip")  # To check the rows would take a second copy.
+        return block
+
     def _draw(self, node: int, equation: _Equation) -> None:
         terms, own, part = (
             self._equations.terms[node],
             self._equations.candidates[node].own,
             self._thinned(equation.part),
         )
-        size, n_donors = len(equation.terms) - len(own), len(part.donors)
-        # The donors come first, and then the gaps.
-        block = self._terms.take(equation.terms[:, None] * len(self.values) + np.concatenate([part.donors, part.gaps]))
-        known = block[:, :n_donors]
+        size = len(equation.terms) - len(own)
+        known, lacking = self._block(equation.terms, part.donors), self._block(equation.terms[:size], part.gaps)
         weights = self._random_weights(part) if self._for_estimates else None
-        if weights is not None:
-            known = known * np.sqrt(weights)
-        products = known[:size] @ known.T
-        products.flat[:: len(known) + 1] += _RIDGE * n_donors
-        predictions = block[:size].T @ np.linalg.solve(products[:, :size], products[:, size:])
-        places = _fewer_directions(predictions) + _JITTER * self._rng.random((len(predictions), 1))
-        chosen = self._one_of(_nearest(places[n_donors:], places[:n_donors]), weights)
-        if terms.has_categories or (terms.bends and _shows_most_in_curves(predictions[:n_donors], len(terms.scales))):
+        products = (known[:size] if weights is None else known[:size] * weights) @ known.T
+        products.flat[:: len(known) + 1] += _RIDGE * len(part.donors)
+        slopes = np.linalg.solve(products[:, :size], products[:, size:])
+        to_match = _fewer_directions(slopes, products[:, :size])
+        wanted, offered = (
+            each.T @ to_match + _JITTER * self._rng.random((each.shape[1], 1)) for each in (lacking, known[:size])
+        )
+        chosen = self._one_of(_nearest(wanted, offered), weights)
+        if terms.has_categories or (terms.bends and _shows_most_in_curves(known[:size].T @ slopes, len(terms.scales))):
             values, lines = self.values[part.donors[chosen], node], None
         else:  # A number keeps its own prediction and takes the donor's error, so it can lie beyond every donor.
-            lines = (predictions[n_donors:] + block[size:, chosen].T - predictions[chosen])[:, : len(terms.scales)]
+            donors = known.take(chosen, axis=1)
+            lines = ((lacking - donors[:size]).T @ slopes + donors[size:].T)[:, : len(terms.scales)]
             if self._for_estimates:
                 values = terms.unscaled(lines[:, 0], Scale.RAW)
             else:

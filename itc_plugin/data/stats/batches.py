@@ -18,8 +18,9 @@ from itc_plugin.data.sweeping import NOTHING_LEFT, alike, swept
 _BATCH_CELLS = 120_000
 # Likewise for the cells of their incomplete rows, of which each needs many.
 _INCOMPLETE_CELLS = 1_000_000
-# Pairs with the same rows and the same covariates take those out together, if they have this many columns.
-_WORTH_SHARING = 16
+# Pairs with the same rows and the same covariates take those out together, if they have this many columns, and that
+# spares this many multiplications.
+_MANY_COLUMNS, _WORTH_SHARING = 12, 400_000
 
 
 def compacted(rows: np.ndarray) -> np.ndarray:
@@ -139,8 +140,9 @@ class Residuals:
 
     def _own_sums(self, incomplete: Incomplete, columns: np.ndarray, places: np.ndarray) -> np.ndarray:
         """Those of the complete rows, and of the others that have all of a pair's nodes."""
-        values, needs = incomplete.columns[columns.T], self.sums.layout.places(self.nodes[places])
-        values *= np.where(incomplete.has[needs].all(axis=1), np.sqrt(incomplete.counts), 0)[:, None]
+        is_usable = incomplete.has[self.sums.layout.places(self.nodes[places])].all(axis=1)
+        values = incomplete.columns[columns.T]
+        values *= np.where(is_usable, np.sqrt(incomplete.counts), 0)[:, None]
         return self.sums.sums[columns[:, None], columns] + (values @ values.transpose(0, 2, 1)).transpose(1, 2, 0)
 
     def _covariances(self, columns: np.ndarray, places: np.ndarray) -> _Covariances:
@@ -155,13 +157,15 @@ class Residuals:
 
     def _groups(self, given: np.ndarray) -> list[np.ndarray]:
         """The places of several pairs that have the same rows, and many covariates in common."""
-        many = np.flatnonzero((given != NONE).sum(axis=1) >= _WORTH_SHARING)
+        counts = (given != NONE).sum(axis=1)
+        many = np.flatnonzero(counts >= _MANY_COLUMNS)
         if self.sums.incomplete is not None or not len(many):
             return []
         keys = given[many]
         if self.sums.drawn is not None:
             keys = np.hstack([keys, self.sums.drawn.patterns(self.nodes[many, 0], self.nodes[many, 1])])
-        return [many[places] for places in alike(keys) if len(places) > 1]
+        groups = (many[places] for places in alike(keys))
+        return [group for group in groups if (len(group) - 1) * self.n_draws * counts[group[0]] ** 3 > _WORTH_SHARING]
 
     def _by_shape(
         self, places: np.ndarray, parts: list[np.ndarray], source: Callable[[np.ndarray, np.ndarray], _Covariances]

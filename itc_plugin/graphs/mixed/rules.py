@@ -1,6 +1,7 @@
 """Zhang's (2008) rules for the marks that all equivalent MAGs share. Rules 5 to 7 concern selection, and are not here.
 
-Each rule asks about the circle at `node` on its edge to `other`.
+Each rule asks about the circle at `node` on its edge to `other`. `into` lists the neighbours with an arrowhead at
+`node`.
 """
 
 from __future__ import annotations
@@ -12,26 +13,27 @@ from itc_plugin.graphs.mixed.marked import End, Marked
 from itc_plugin.graphs.reach import trace
 
 
-def _rule_1(graph: Marked, node: int, other: int) -> bool:
+def _rule_1(graph: Marked, into: list[int], other: int) -> bool:
     """a *-> node o-* other: an arrowhead would make a new collider."""
-    return any(a not in graph.at[other] for a in graph.into(node))
+    return any(a not in graph.at[other] for a in into)
 
 
-def _rule_2(graph: Marked, node: int, other: int) -> bool:
+def _rule_2(graph: Marked, into: list[int], node: int, other: int) -> bool:
     """other -> a *-> node, or other *-> a -> node: a tail would make a cycle, or an almost directed one."""
-    between = (a for a in graph.into(node) if graph.at[a].get(other) == ARROW)
+    between = (a for a in into if graph.at[a].get(other) == ARROW)
     return any(TAIL in (graph.at[other][a], graph.at[a][node]) for a in between)
 
 
-def _rule_3(graph: Marked, node: int, other: int) -> bool:
+def _rule_3(graph: Marked, into: list[int], other: int) -> bool:
     """a *-> node <-* b and a *-o other o-* b: other causes a or b, so node cannot cause it."""
-    sides = [a for a in graph.into(node) if graph.at[other].get(a) == CIRCLE]
+    sides = [a for a in into if graph.at[other].get(a) == CIRCLE]
     return any(a not in graph.at[b] for a, b in combinations(sides, 2))
 
 
 def _rule_8(graph: Marked, node: int, other: int) -> bool:
     """node -> a -> other."""
-    return any(graph.points(node, a) and graph.points(a, other) for a, mark in graph.at[node].items() if mark == TAIL)
+    between = graph.at[node].keys() & graph.at[other].keys()
+    return any(graph.points(node, a) and graph.points(a, other) for a in between)
 
 
 def discriminating_path(graph: Marked, node: int, other: int) -> tuple[int, ...] | None:
@@ -86,10 +88,12 @@ def _settle(graph: Marked, node: int, other: int, mark: int, waiting: set[int]) 
 
 
 def _apply_local_rules_at(graph: Marked, node: int, waiting: set[int]) -> None:
+    into = graph.into(node)
     for other in graph.circles(node):
-        if _rule_2(graph, node, other) or _rule_3(graph, node, other):
+        if _rule_2(graph, into, node, other) or _rule_3(graph, into, other):
             _settle(graph, node, other, ARROW, waiting)
-        elif _rule_1(graph, node, other) or (graph.at[other][node] == ARROW and _rule_8(graph, node, other)):
+            into.append(other)
+        elif _rule_1(graph, into, other) or (graph.at[other][node] == ARROW and _rule_8(graph, node, other)):
             _settle(graph, node, other, TAIL, waiting)
 
 

@@ -76,8 +76,9 @@ def can_afford_halves(decider: Decider, grid: Grid) -> bool:
 
 
 def _drawn(decider: Decider, grid: Grid, *, is_alone: bool) -> Halves:
-    scoring = decider.whole().scoring if decider.is_whole else None
-    kept = None if scoring is None else KeptScore(scoring.score, is_quick=True)
+    kept = None
+    if decider.is_whole and (scoring := decider.whole().scoring) is not None:
+        kept = KeptScore(scoring.score, is_quick=True, ends=decider.whole().ends)
     share = _cost(decider, len(grid.treatments)).share
     counts = count_answers(decider, Asking(grid, Resampling.HALF_SAMPLE, is_alone, share), HALVES, kept).counts
     return Halves(counts, n_rows=round(share * _rows_of(decider).n_rows) if share < SUBSAMPLE else None)

@@ -49,7 +49,7 @@ def _work_together(tests: DirectTests, grid: Grid, n_columns: np.ndarray, is_wan
 def pairs_to_test_alone(
     tests: DirectTests, grid: Grid, around: Mapping[int, Surroundings], is_wanted: np.ndarray, is_denied: np.ndarray
 ) -> np.ndarray | None:
-    """None if all that are wanted can be tested. Otherwise a trial's come first, then causes, and of each the cheapest."""
+    """None if all that are wanted can be tested. Otherwise a trial's, and then the cheapest causes and non-causes."""
     if grid.size == 1 or not tests.data.models_gaps:
         return None
     n_columns = _columns_of_pairs(tests, grid, around)

@@ -21,7 +21,7 @@ from itc_plugin.learning.learners.confounding import as_pag, effort_of, with_con
 from itc_plugin.learning.learners.learner import Learner
 from itc_plugin.learning.learners.search_settings import OrderSearch, SearchSettings, penalty_for, settings_of
 from itc_plugin.learning.learners.signs import SignsOfConfounding
-from itc_plugin.learning.task import Task, complete_rows
+from itc_plugin.learning.task import KeptScore, Task, complete_rows
 
 if TYPE_CHECKING:
     from itc_plugin.learning.scores.choice import Choice, Trial
@@ -54,7 +54,7 @@ class _Search:
     constraints: Constraints
     settings: SearchSettings
     run: Run
-    is_of_half_sample: bool
+    kept: KeptScore | None
 
     def _quick(self, model: Model) -> ScoredDag:
         from itc_plugin.learning.learners.order.restarts import quick_dag
@@ -65,8 +65,8 @@ class _Search:
         from itc_plugin.learning.learners.order.restarts import best_dag, dag_of_half_sample
 
         penalty = penalty_for(self.settings, model.data)
-        if self.is_of_half_sample:
-            return dag_of_half_sample(model, self.constraints, penalty, self.run)
+        if self.kept is not None and self.kept.is_quick:
+            return dag_of_half_sample(model, self.constraints, penalty, self.run, self.kept.ends)
         return best_dag(model, self.constraints, penalty, self.settings.restarts, self.run, begun)
 
     def choose(self, score: str) -> Choice:
@@ -88,6 +88,7 @@ class _Search:
             structure.findings,
             scoring=_scoring(best, choice.reason),
             effort=Effort(best.found.effort, best.model.effort_on_rows()),
+            ends=best.found.ends,
             rivals={
                 each.score.name: self._class_of(each.found.dag, data.interventions).graph for each in choice.rivals
             },
@@ -128,7 +129,7 @@ class _Search:
             mixed = with_confounders(best.model.data, best.found.dag, self.constraints, penalty, self.run)
             structure = mixed.as_pag(self.constraints)
         effort = Effort(best.found.effort + effort_of(data.width), best.model.effort_on_rows())
-        return LearnedGraph(structure.graph, structure.findings, scoring=scoring, effort=effort)
+        return LearnedGraph(structure.graph, structure.findings, scoring=scoring, effort=effort, ends=best.found.ends)
 
 
 def order_search(
@@ -138,7 +139,7 @@ def order_search(
 
     The other arguments may be for a part of the `task`.
     """
-    search = _Search(data, constraints, settings, run, task.is_of_half_sample)
+    search = _Search(data, constraints, settings, run, task.kept_score)
     choice = search.choose(settings.score)
     return search.as_pag(choice) if task.options.hidden_confounders else search.as_cpdag(choice)
 

@@ -17,6 +17,7 @@ from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.shapes import Bends, is_normal
 from itc_plugin.data.transforms import ranked
 from itc_plugin.graphs.adjacency import Adjacency
+from itc_plugin.learning.learned import Start
 
 # Plain BIC charges ln(rows) for every cell of a probability table, and so misses most edges into a node
 # that has several parents. This share did best on simulated categorical networks.
@@ -35,11 +36,11 @@ def check_width(n_columns: int) -> None:
 class ScoredDag(NamedTuple):
     """A search's DAG, the score of each node in it, and whether its work ran out before it had settled.
 
-    The DAG obeys the `order`. `effort` is about the nanoseconds that the search of a half-sample would take.
+    `ends` has where each restart ended. `effort` is about the nanoseconds that the search of a half-sample would take.
     """
 
     dag: Adjacency
-    order: np.ndarray
+    ends: tuple[Start, ...]
     values: np.ndarray
     was_cut: bool
     effort: float

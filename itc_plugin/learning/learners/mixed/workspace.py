@@ -98,7 +98,7 @@ _NOTE_FIELDS = [
 
 
 class Workspace(NamedTuple):
-    """`score` and `work` have one element each: the model's running score, and the nanoseconds of its steps, as counted.
+    """`score` and `work` have one element each: the model's running score, and its steps' nanoseconds, as counted.
 
     `reached` is room for a list of nodes.
     """

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import takewhile
@@ -19,6 +19,7 @@ from itc_plugin.core.progress import Tick, no_tick, ticker
 from itc_plugin.core.runtime import Run
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.knowledge import Constraints
+from itc_plugin.learning.learned import Start
 from itc_plugin.learning.learners.order import moves
 from itc_plugin.learning.learners.order.climber import Climber, TooManyParents
 from itc_plugin.learning.learners.order.memo import END_OF_NODES, REQUIRED, ExactFit
@@ -30,8 +31,8 @@ from itc_plugin.learning.scores.score import Model, ScoredDag
 _KICKS_WORK, _NARROW, _WIDE = 4e8, 100, 2_000
 # As multiples of that work: when a search stops altogether, and when one does that only tries a score.
 _ALL_WORK, _TRIAL_WORK = 5, 2.5
-# A half-sample gets this share of the work for kicks. In a table of more columns than this it gets half of the rounds.
-_HALF_SAMPLE_WORK, _ALL_ROUNDS = 0.2, 60
+# A half-sample gets this share of the work for kicks. Up to this many columns it starts afresh.
+_HALF_SAMPLE_WORK, _AFRESH = 0.2, 60
 # The memo leaves about these shares of the work to be done: in the first descent, and in kicks.
 _NEW_IN_DESCENT, _NEW_IN_KICKS = 0.8, 0.25
 # A slide gives up once it has lost this much for each row, or the cost of so many edges: it rarely wins that back.
@@ -74,13 +75,13 @@ def _as_rows(arrows: Iterable[Edge]) -> np.ndarray:
 
 
 class _Restarts:
-    """`begun` is a descent with the same score, which the first restart need not repeat."""
+    """The first goes on from any `start`, and if that `has_settled` it needs no descent."""
 
-    def __init__(
-        self, model: Model, constraints: Constraints, penalty: float, seed: int, begun: ScoredDag | None = None
-    ) -> None:
+    def __init__(self, model: Model, constraints: Constraints, penalty: float, seed: int) -> None:
+        self.start: Start | None = None
+        self.has_settled = False
         data = self.data = model.data
-        self.scores, self.constraints, self.seed, self.begun = _scores(model, penalty), constraints, seed, begun
+        self.scores, self.constraints, self.seed = _scores(model, penalty), constraints, seed
         self.addresses = np.array([score.address for score in self.scores])
         self.rules = constraints.allowed_parents(data.width).astype(np.int8)
         self.rules[list(data.contexts.values())] = False  # Nothing causes a condition.
@@ -96,23 +97,18 @@ class _Restarts:
         self.limit = _ALL_WORK * self.kicks_work
         self.stop = threading.Event()
 
-    @property
-    def share_of_rounds(self) -> float:
-        """That which a half-sample gets."""
-        return 1 if self.data.width <= _ALL_ROUNDS else 0.5
-
     def new_climber(self) -> Climber:
         return Climber(self.addresses, self.rules, self.margin, self.limit, self.stop)
 
     def _descend(self, number: int, climber: Climber, rng: np.random.Generator) -> None:
-        if number == 0 and self.begun is not None:
-            climber.start(self.begun.order, _as_rows(self.begun.dag.arrows()))
-            if self.begun.was_cut:
-                climber.descend()
-            return
-        root = self.roots[rng.integers(len(self.roots)) if number else 0]
-        order = _starting_order(self.affinities, int(root), self.constraints)
-        climber.start(order, _as_rows(self.constraints.required))
+        if number == 0 and self.start is not None:
+            climber.start(*self.start)
+            if self.has_settled:
+                return
+        else:
+            root = self.roots[rng.integers(len(self.roots)) if number else 0]
+            order = _starting_order(self.affinities, int(root), self.constraints)
+            climber.start(order, _as_rows(self.constraints.required))
         climber.descend()
 
     def restart(self, number: int, climber: Climber, tick: Tick) -> _Climbed:
@@ -144,12 +140,10 @@ class _Restarts:
         top = max(each.values.sum() for each in results)
         best = next(each for each in results if each.values.sum() >= top - moves.TIE)
         descent = _NEW_IN_DESCENT * max(each.descent for each in results)
-        if self.begun is not None:
-            descent = max(descent, self.begun.effort)
-        kicks = min(self.share_of_rounds * (best.work - best.descent), _HALF_SAMPLE_WORK * self.kicks_work)
+        kicks = min(best.work - best.descent, _HALF_SAMPLE_WORK * self.kicks_work)
         return ScoredDag(
             dag=Adjacency(best.edges[:, ::-1].tolist()),
-            order=best.order,
+            ends=tuple(Start(each.order, each.edges) for each in results),
             values=best.values,
             was_cut=best.descent > self.limit,
             effort=descent + _NEW_IN_KICKS * kicks,
@@ -193,11 +187,18 @@ def quick_dag(model: Model, constraints: Constraints, penalty: float, run: Run) 
         return search.once()
 
 
-def dag_of_half_sample(model: Model, constraints: Constraints, penalty: float, run: Run) -> ScoredDag:
-    """The DAG of one restart with fewer kicks. It starts afresh, so that it can show another DAG to fit as well."""
+def dag_of_half_sample(
+    model: Model, constraints: Constraints, penalty: float, run: Run, ends: Sequence[Start]
+) -> ScoredDag:
+    """The DAG of one restart, with less work for kicks.
+
+    To start afresh shows where quite another DAG fits as well. In a wide table that is dear, so it goes on from one of
+    the `ends` on all the rows, at random. Wherever the restarts disagreed there, the half-samples then can too.
+    """
     search = _Restarts(model, constraints, penalty, run.seed)
-    search.rounds = math.ceil(search.share_of_rounds * search.rounds)
     search.kicks_work = int(_HALF_SAMPLE_WORK * search.kicks_work)
+    if model.data.width > _AFRESH and len(ends) > 1:
+        search.start, search.rounds = ends[run.seed % len(ends)], 1
     return search.once()
 
 
@@ -206,7 +207,9 @@ def best_dag(
 ) -> ScoredDag:
     """The best DAG of several independent restarts, of which the first goes on from any that was `begun`."""
     with compile_notice(run.progress is not False):
-        search = _Restarts(model, constraints, penalty, run.seed, begun)
+        search = _Restarts(model, constraints, penalty, run.seed)
+        if begun is not None:
+            search.start, search.has_settled = begun.ends[0], not begun.was_cut
         threads = min(run.n_jobs, restarts)
         with ticker(restarts * (search.rounds + 1), "Searching orders", run.progress) as tick:
             if threads == 1:
@@ -214,4 +217,5 @@ def best_dag(
                 results = [search.restart(number, climber, tick) for number in range(restarts)]
             else:
                 results = _on_threads(search, restarts, threads, tick)
-    return search.best_of(results)
+    found = search.best_of(results)
+    return found if begun is None else found._replace(effort=max(found.effort, begun.effort))
