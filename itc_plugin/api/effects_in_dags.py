@@ -99,7 +99,8 @@ def _drawn_dag(asked: AskedEffect, graph: AnyGraph) -> Adjacency | None:
     """The one DAG that the user vouches for, if there is one."""
     if asked.model is not None:
         return asked.model.dag
-    is_one_dag = asked.analysis.decider.learner is GIVEN and not (graph.edges.lines() or graph.faults())
+    has_lines = any(graph.edges.siblings.values())
+    is_one_dag = asked.analysis.decider.learner is GIVEN and not (has_lines or graph.faults())
     return graph.edges if is_one_dag else None
 
 

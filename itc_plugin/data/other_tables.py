@@ -30,6 +30,8 @@ def _from_polars(column: polars.Series) -> pd.Categorical | pd.Series | np.ndarr
 
 def as_pandas(source: Any) -> Any:
     """A polars or an Arrow table as a DataFrame; anything else as it is."""
+    if source is None or isinstance(source, pd.DataFrame):
+        return source
     if is_a(source, "polars", "LazyFrame"):
         source = source.collect()
     if is_a(source, "polars", "DataFrame"):

@@ -31,7 +31,7 @@ def name_at(name: Hashable, lag: int) -> Hashable:
 
 def names_of_lags(labels: Labels) -> list[Hashable]:
     """Those that `name_at` could have made of others."""
-    endings = (name for name in labels.names if isinstance(name, str) and name.endswith("]"))
+    endings = [name for name in labels.names if isinstance(name, str) and "[t-" in name]
     lagged = [name for name in endings if re.search(r"\[t-\d+\]$", name)]
     texts = set(map(str, labels.names)) if lagged else set()
     return [name for name in lagged if name.rpartition("[t-")[0] in texts]

@@ -80,8 +80,8 @@ def _count_at_the_end(values: np.ndarray, total: np.ndarray, count: np.ndarray) 
     last = values[::-1][: min(_ROWS_AT_AN_END, len(values) // _ROWS_TO_A_SUMMARY)]
     known = ~np.isnan(last)
     # Row k of these is about the table without its last k + 1 rows.
-    sums = total - np.cumsum(np.where(known, last, 0), axis=0)
-    means = sums / (count - np.cumsum(known, axis=0))
+    sums = total - np.where(known, last, 0).cumsum(axis=0)
+    means = sums / (count - known.cumsum(axis=0))
     # A quick look, which nearly every table fails. The axes are k, the row from the end, and the column.
     slack = _half_unit(last)
     is_near = (np.abs(last - means[:, None]) <= slack) | (np.abs(last - sums[:, None]) <= slack * np.sqrt(count))

@@ -56,6 +56,8 @@ class Attrition:
         return f"where {data.labels.names[node]} is {low if low == high else f'from {low} to {high}'}"
 
     def of_pair(self, x: int, y: int, conditions: Conditions = None) -> UnevenGaps | None:
+        if not self._forms.data.has_gaps:
+            return None
         for grouping, lacking in ((x, y), (y, x)):
             if self._depend([lacking], [grouping], conditions).item():
                 most, least = GapsByGroup(self._forms, grouping, conditions).furthest_apart(lacking)
