@@ -28,7 +28,7 @@ from itc_plugin.data.stats.contingency import sparse_tables
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.graphs.reach import may_lead_to
 from itc_plugin.graphs.structure import AnyGraph, Structure
-from itc_plugin.inference.assessment.assessing import NOT_WANTED, assess
+from itc_plugin.inference.assessment.assessing import NOT_WANTED, assess, left_unchecked
 from itc_plugin.inference.assessment.attrition import Attrition
 from itc_plugin.inference.assessment.resampling import Asking, Tally, count_answers
 from itc_plugin.inference.assessment.verdicts import NotAssessed
@@ -215,10 +215,12 @@ class Analysis:
             findings += mutual_causes(answers)
         findings += against_tiers(answers, self.task.inputs.constraints) + self._about_covariates(grid.treatments)
         findings += self._about_amendments(amendments)
-        record = self._record(findings, decided.scorings, decided.underpowered)
         graph = amendments.applied_to(decider.whole().graph) if decider.is_whole else None
         tabled = WholeTable(answers, amendments, graph, self._assessed(answers, amendments))
         assessment = tabled.assessment
+        if isinstance(assessment, AssessedPairs):
+            findings += left_unchecked(assessment.assessment, answers)
+        record = self._record(findings, decided.scorings, decided.underpowered)
         table = RelationTable(
             **record_of(record),
             graph=None if graph is None else face_of(Structure(graph), narrowest=True),

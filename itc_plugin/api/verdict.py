@@ -181,5 +181,6 @@ def verdict_fields(assessment: AssessedPairs | NotAssessed | None, cell: Cell | 
         "grounds": grounds_of(cell),
         "effect": cell.effect,
         "_effect_in_words": words,
+        "_is_link_skipped": cell.has(cell.assessment.is_skipped),
         "_about_verdict": (() if data.has_real_rows else (MADE_ROWS,)) + on_halves(cell.assessment.halves),
     }

@@ -23,7 +23,10 @@ _ANALYSIS: dict[str, dict[str, Any]] = {
         "const": True,
         "help": "allow common causes that are not in the table",
     },
-    "--assess": {"action": argparse.BooleanOptionalAction, "help": "check how firm answers are (default: when cheap)"},
+    "--assess": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "check how firm answers are in full (default: within a budget)",
+    },
     "--on-invalid": {"choices": ("warn", "raise"), "help": "what to do when no DAG fits (default: warn)"},
     "--seed": {
         "dest": "random_state",

@@ -209,6 +209,14 @@ class Kind(Enum):
         "The graph is so dense that the search used up its budget of work before it had settled, so its answers are "
         "unreliable. A hidden factor behind most columns does that; use fewer columns, or a higher penalty."
     )
+    HALVES_NOT_DRAWN = (
+        "To save time no half-samples were drawn, and for that reason alone {count:,} of these answers cannot be firm. "
+        "Pass assess=True to draw them."
+    )
+    LINKS_NOT_TESTED = (
+        "To save time, the links of {count:,} of these pairs were not tested, so they cannot be firm. Ask about a pair "
+        "alone, or pass assess=True."
+    )
     CONFOUNDERS_NOT_SOUGHT = (
         "The search for hidden confounders needs straight relations among numbers, and {why}. This is the PAG of the "
         "order search's DAG: it allows for confounders that leave no trace in the fit, and misses the others. "

@@ -25,7 +25,7 @@ _POWER = 0.8
 # With these, an unlinked pair's interval nearly always lies within the bound.
 _ROWS_TO_DENY = round((2 * ndtri(HINTED / 2) / MOST_MISSED) ** 2, -2)
 
-_FOR_HALVES_IN_TABLE = "To have the half-samples drawn, ask about this pair alone, or pass assess=True."
+_FOR_HALVES_IN_TABLE = "A pair that is asked alone has more time for half-samples, and assess=True always draws them."
 
 
 class HowAsked(NamedTuple):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from itc_plugin.core.evidence import Evidence, RelationType
+from itc_plugin.inference.assessment.verdicts import LINK
 from itc_plugin.results.effect_row import PossibleEffect
 from itc_plugin.results.grounds import Ground
 from itc_plugin.results.pags import PAG
@@ -40,6 +41,7 @@ class Answer(Record):
     effect: PossibleEffect | None = None
     _basis: Basis = Basis.GRAPH
     _reasons: tuple[str, ...] | None = None
+    _is_link_skipped: bool = False
 
     @property
     def is_definite_cause(self) -> bool:
@@ -60,6 +62,13 @@ def own_reasons(answer: Answer) -> tuple[str, ...] | None:
 def is_by_test(answer: Answer) -> bool:
     """Whether a direct test decided the type, and not the graph."""
     return answer._basis in (Basis.TRIAL, Basis.ADDED_EDGE)  # noqa: SLF001
+
+
+def is_undecided(answer: Answer) -> bool:
+    """Whether it is a non-cause only for want of evidence, which a test has sought."""
+    is_link_in_doubt = answer.grounds is not None and answer.grounds[LINK].holds is False
+    is_skipped = answer._is_link_skipped  # noqa: SLF001
+    return answer.type is RelationType.DEFINITE_NON_CAUSE and is_link_in_doubt and not is_skipped
 
 
 def siblings_of(answer: Answer, variable: Hashable) -> tuple[Hashable, ...]:

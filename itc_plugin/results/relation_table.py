@@ -22,7 +22,7 @@ from itc_plugin.results.pags import PAG
 from itc_plugin.results.pdags import PDAG
 from itc_plugin.results.record import MOST_SHOWN, Record, jsonable, record_of
 from itc_plugin.results.relation import Relation
-from itc_plugin.results.verdict_wording import MADE_ROWS
+from itc_plugin.results.verdict_wording import MADE_ROWS, on_halves
 from itc_plugin.results.wording import assumptions, table_headline, type_counts
 
 if TYPE_CHECKING:
@@ -222,6 +222,7 @@ class RelationTable(Record):
         if isinstance(self._assessment, Assessment):
             if not self._assessment.has_real_rows:
                 lines.append(MADE_ROWS)
+            lines += on_halves(self._assessment.halves)
             if self._assessment.compared.with_factor.any():
                 lines.append("One hidden factor behind the columns fits better than any graph among them.")
         return [*lines, assumptions(self), *self._footer()]

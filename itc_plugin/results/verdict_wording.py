@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from itc_plugin.core.evidence import FIRM, RelationType, a_type
-from itc_plugin.inference.assessment.verdicts import HALVES, LINK, Halves
-from itc_plugin.results.answer import Answer, is_by_test
+from itc_plugin.inference.assessment.verdicts import HALVES, Halves
+from itc_plugin.results.answer import Answer, is_by_test, is_undecided
 
 MADE_ROWS = "The half-samples are Gaussian samples drawn from the matrix, so they cannot show skew, outliers or curves."
 
@@ -38,12 +38,6 @@ def on_experiments(relation: Answer, without: RelationType | None) -> list[str]:
     ]
 
 
-def _is_undecided(relation: Answer) -> bool:
-    """Whether it is a non-cause only for want of evidence."""
-    is_link_in_doubt = relation.grounds is not None and relation.grounds[LINK].holds is False
-    return relation.type is RelationType.DEFINITE_NON_CAUSE and is_link_in_doubt
-
-
 def hedged(relation: Answer, claim: str, doubts: Sequence[str]) -> str:
     """A claim as the first line of a result, with the verdict on it."""
     if relation.learner is None:
@@ -54,7 +48,7 @@ def hedged(relation: Answer, claim: str, doubts: Sequence[str]) -> str:
     if doubts:
         source = "by a direct test" if is_by_test(relation) else "in the graph that fits best"
         standing = "a doubt stands" if len(doubts) == 1 else f"{len(doubts)} doubts stand"
-        if _is_undecided(relation):
+        if is_undecided(relation):
             unknown = f"these rows neither show nor rule out an effect of {relation.treatment} on {relation.target}"
             return f"Not firm: {unknown}. {source.capitalize()}, {claim}, but {standing}."
         return f"Not firm: {source}, {claim}, but {standing}."

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from itc_plugin.core import limits
 from itc_plugin.core.evidence import DEFINITE
-from itc_plugin.core.findings import Kind
+from itc_plugin.core.findings import Findings, Kind, found
 from itc_plugin.core.grid import SELF, Answers, Grid
 from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.resamples import SUBSAMPLE
@@ -23,7 +24,7 @@ from itc_plugin.inference.assessment.examining import (
 from itc_plugin.inference.assessment.halves import can_afford_halves, half_samples
 from itc_plugin.inference.assessment.pitfalls import pitfalls_of
 from itc_plugin.inference.assessment.sparing import pairs_to_test_alone
-from itc_plugin.inference.assessment.verdicts import HALVES, Assessment, Claims, Known, NotAssessed
+from itc_plugin.inference.assessment.verdicts import HALVES, Assessment, Claims, Doubt, Known, NotAssessed
 from itc_plugin.inference.decider import Decider
 from itc_plugin.inference.direct.amending import Amendments
 from itc_plugin.inference.direct.testing import DirectTests
@@ -75,8 +76,8 @@ def _assessment(decider: Decider, tests: DirectTests, answers: Answers, amendmen
         alone = pairs_to_test_alone(tests, grid, compared.around, is_wanted, is_denied)
     is_tested = is_wanted if alone is None else alone
     is_skipped = is_wanted & ~is_tested
-    found = examined(tests, grid, compared.around, is_tested, is_denied, one_by_one=alone is not None)
-    claims = Claims(classes=classes, known=known, compared=compared, examined=found)
+    tested = examined(tests, grid, compared.around, is_tested, is_denied, one_by_one=alone is not None)
+    claims = Claims(classes=classes, known=known, compared=compared, examined=tested)
     is_shown_in_trial = np.zeros(classes.shape, bool)
     for x, y in amendments.shown:
         is_shown_in_trial[grid.cell(grid.labels.of((x, y)))] = True
@@ -86,13 +87,13 @@ def _assessment(decider: Decider, tests: DirectTests, answers: Answers, amendmen
         classes=classes,
         known=known,
         compared=compared,
-        examined=found,
+        examined=tested,
         halves=None,
         is_skipped=is_skipped,
         is_shown_in_trial=is_shown_in_trial,
         witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
         modifiers=modifiers(tests, grid, compared.around, claims.shows_no_link & is_tested),
-        is_only_when_filled=only_when_filled(tests, grid, compared.around, found.links, is_observed_cause),
+        is_only_when_filled=only_when_filled(tests, grid, compared.around, tested.links, is_observed_cause),
         scarce=scarce_covariates(tests, grid, compared.around, is_observed_cause),
         balance=np.minimum.outer(_balance(tests, grid.treatments), _balance(tests, grid.targets)),
         pitfalls=pitfalls_of(tests, grid, compared.around, data.findings + tests.data.findings),
@@ -103,6 +104,17 @@ def _assessment(decider: Decider, tests: DirectTests, answers: Answers, amendmen
         allows_hidden=decider.allows_hidden,
         has_real_rows=data.has_real_rows,
     )
+
+
+def _waiting(assessment: Assessment, answers: Answers) -> np.ndarray:
+    return assessment.waits_for_halves & (answers.codes != SELF)
+
+
+def _needs_halves(assessment: Assessment, answers: Answers) -> bool:
+    """One pair's ground does, even if another ground fails. In a table, some verdict must turn on them."""
+    if answers.grid.size == 1:
+        return any(doubts[Doubt.NO_HALVES].item() for doubts in assessment.doubts.values() if Doubt.NO_HALVES in doubts)
+    return bool(_waiting(assessment, answers).any())
 
 
 def assess(
@@ -127,10 +139,16 @@ def assess(
     assessment = _assessment(decider, tests, answers, amendments)
     if not has_halves:
         return assessment
-    halves = half_samples(
-        decider,
-        grid,
-        is_alone=grid.size == 1 and bool(amendments.added),
-        are_needed=lambda: bool((assessment.waits_for_halves & (answers.codes != SELF)).any()),
-    )
+    is_alone = grid.size == 1 and bool(amendments.added)
+    halves = half_samples(decider, grid, is_alone=is_alone, are_needed=partial(_needs_halves, assessment, answers))
     return replace(assessment, halves=halves)
+
+
+def left_unchecked(assessment: Assessment, answers: Answers) -> Findings:
+    """For a table, whose few firm answers would otherwise pass for all that the rows support."""
+    findings: Findings = ()
+    if assessment.halves is None and (count := int(_waiting(assessment, answers).sum())):
+        findings += found(Kind.HALVES_NOT_DRAWN, count=count)
+    if count := int(assessment.is_skipped.sum()):
+        findings += found(Kind.LINKS_NOT_TESTED, count=count)
+    return findings

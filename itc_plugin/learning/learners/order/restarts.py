@@ -31,10 +31,14 @@ from itc_plugin.learning.scores.score import Model, ScoredDag
 _KICKS_WORK, _NARROW, _WIDE = 4e8, 100, 2_000
 # As multiples of that work: when a search stops altogether, and when one does that only tries a score.
 _ALL_WORK, _TRIAL_WORK = 5, 2.5
-# A half-sample gets this share of the work for kicks. Up to this many columns it starts afresh.
-_HALF_SAMPLE_WORK, _AFRESH = 0.2, 60
+# A half-sample gets this share of the work for kicks.
+_HALF_SAMPLE_WORK = 0.2
+# It starts afresh up to this many columns, and past that unless the restarts have this share of their edges in common.
+_AFRESH, _SHARED_EDGES = 60, 0.9
 # The memo leaves about these shares of the work to be done: in the first descent, and in kicks.
 _NEW_IN_DESCENT, _NEW_IN_KICKS = 0.8, 0.25
+# A descent from where a restart ended takes about this share of the work of a fresh one.
+_DESCENT_FROM_AN_END = 0.4
 # A slide gives up once it has lost this much for each row, or the cost of so many edges: it rarely wins that back.
 _MARGIN_A_ROW, _MARGIN_IN_EDGES = 0.1, 5
 # Seconds between looks at the threads. An endless wait can be deaf to Ctrl-C.
@@ -68,6 +72,18 @@ def _starting_order(affinities: np.ndarray, root: int, constraints: Constraints)
         required.add_nodes_from(order)
         order = list(nx.lexicographical_topological_sort(required, key=np.argsort(order).__getitem__))
     return np.array(order, np.int64)
+
+
+def _goes_on_from(ends: Sequence[Start]) -> bool:
+    """Whether half-samples may: in a wide table whose restarts show that fresh searches end in about the same place.
+
+    Otherwise they would confirm a poor local optimum, which a dense graph has many of.
+    """
+    if len(ends) < 2 or len(ends[0].order) <= _AFRESH:
+        return False
+    size = len(ends[0].order)
+    pairs = [set((each.edges.min(axis=1) * size + each.edges.max(axis=1)).tolist()) for each in ends]
+    return len(set.intersection(*pairs)) >= _SHARED_EDGES * len(set.union(*pairs))
 
 
 def _as_rows(arrows: Iterable[Edge]) -> np.ndarray:
@@ -140,13 +156,16 @@ class _Restarts:
         top = max(each.values.sum() for each in results)
         best = next(each for each in results if each.values.sum() >= top - moves.TIE)
         descent = _NEW_IN_DESCENT * max(each.descent for each in results)
-        kicks = min(best.work - best.descent, _HALF_SAMPLE_WORK * self.kicks_work)
+        kicks = float(best.work - best.descent)
+        ends = tuple(Start(each.order, each.edges) for each in results)
+        if _goes_on_from(ends):
+            descent, kicks = _DESCENT_FROM_AN_END * descent, kicks / self.rounds
         return ScoredDag(
             dag=Adjacency(best.edges[:, ::-1].tolist()),
-            ends=tuple(Start(each.order, each.edges) for each in results),
+            ends=ends,
             values=best.values,
             was_cut=best.descent > self.limit,
-            effort=descent + _NEW_IN_KICKS * kicks,
+            effort=descent + _NEW_IN_KICKS * min(kicks, _HALF_SAMPLE_WORK * self.kicks_work),
         )
 
     def once(self) -> ScoredDag:
@@ -192,12 +211,12 @@ def dag_of_half_sample(
 ) -> ScoredDag:
     """The DAG of one restart, with less work for kicks.
 
-    To start afresh shows where quite another DAG fits as well. In a wide table that is dear, so it goes on from one of
-    the `ends` on all the rows, at random. Wherever the restarts disagreed there, the half-samples then can too.
+    To start afresh shows where quite another DAG fits as well. In a wide table that is dear, so it may go on from one
+    of the `ends` on all the rows, at random. Wherever the restarts disagreed there, the half-samples then can too.
     """
     search = _Restarts(model, constraints, penalty, run.seed)
     search.kicks_work = int(_HALF_SAMPLE_WORK * search.kicks_work)
-    if model.data.width > _AFRESH and len(ends) > 1:
+    if _goes_on_from(ends):
         search.start, search.rounds = ends[run.seed % len(ends)], 1
     return search.once()
 
@@ -218,4 +237,6 @@ def best_dag(
             else:
                 results = _on_threads(search, restarts, threads, tick)
     found = search.best_of(results)
-    return found if begun is None else found._replace(effort=max(found.effort, begun.effort))
+    if begun is not None and restarts == 1:  # Only that one knows what a descent takes.
+        return found._replace(effort=found.effort + begun.effort)
+    return found
