@@ -160,8 +160,6 @@ def test_half_samples_go_on_from_the_restarts_only_where_those_agree(degree, goe
     monkeypatch.setattr(halves, "HALVES", 2)
     starts, once = [], restarts._Restarts.once
     monkeypatch.setattr(restarts._Restarts, "once", lambda self: starts.append(self.start) or once(self))
-    rows = itc.datasets.simulate(
-        itc.datasets.random_dag(62, degree, random_state=0), 300, weights=(0.2, 0.5), random_state=0
-    )
+    rows = itc.datasets.simulate(itc.datasets.random_dag(62, degree, weights=(0.2, 0.5)), 300)
     itc.classify_relation(rows, "X1", "X2", learner=itc.OrderSearch(score="linear"), assess=True)
     assert [start is not None for start in starts] == [goes_on] * 2
