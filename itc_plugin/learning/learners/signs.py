@@ -27,6 +27,8 @@ _GAIN = 2.0
 # Up to three searches run, each of at most so many kicks, and so many nanoseconds as counted. On a dense graph, where
 # kicks are dear, the first few find what there is.
 _MOST_KICKS, _MOST_WORK = 1_000, 4e7
+# Past this width that work grows with its square, as the work of a kick for each column does.
+_NARROW = 100
 # The last search has this share of the penalty, to let in an edge that is too faint for the others.
 _FAINT = 0.5
 # The fit of one factor needs only be close, and stops after this many rounds. A variance of its noise is kept above
@@ -128,7 +130,7 @@ class SignsOfConfounding:
 
     def _better_pags(self, numbers: Dataset, dag: Adjacency, run: Run) -> Signs:
         nodes = range(numbers.width) if KICKS * numbers.width <= _MOST_KICKS else _in_triangles(dag)
-        plan = Plan(nodes, min(KICKS * len(nodes), _MOST_KICKS), _MOST_WORK)
+        plan = Plan(nodes, min(KICKS * len(nodes), _MOST_KICKS), _MOST_WORK * max(1, numbers.width / _NARROW) ** 2)
 
         def better(number: int, penalty: float) -> list[AnyGraph]:
             found = with_confounders(

@@ -4,5 +4,6 @@ Given an order, each variable takes its parents from its predecessors by growing
 reinserts one variable at its best place through adjacent swaps, each of which changes two parent sets
 at most. A kick reverses a few neighbouring edges and searches again, and is undone if it ends worse.
 
-`memo` scores each parent set once, `moves` holds the compiled search, and `search` drives it from Python.
+`memo` scores each parent set once, `moves` holds the compiled search, `climber` drives it from Python, and `restarts`
+says where it starts and how much work it gets.
 """
