@@ -29,8 +29,10 @@ from itc_plugin.learning.scores.score import Model, ScoredDag
 # Work is in nanoseconds, as if there were no memo. Past this much, a restart in a table of up to `_NARROW` nodes gets
 # no more kicks. It grows with the width and, past `_WIDE` nodes, with its square.
 _KICKS_WORK, _NARROW, _WIDE = 4e8, 100, 2_000
-# As multiples of that work: when a search stops altogether, and when one does that only tries a score.
-_ALL_WORK, _TRIAL_WORK = 5, 2.5
+# A score that is dear gets more, up to this.
+_DEAREST_KICKS = 2e9
+# A search stops altogether at this multiple of that work, and one that only tries a score at this share of it.
+_ALL_WORK, _TRIAL_SHARE = 5, 0.5
 # A half-sample gets this share of the work for kicks.
 _HALF_SAMPLE_WORK = 0.2
 # It starts afresh up to this many columns, and past that unless the restarts have this share of their edges in common.
@@ -109,8 +111,8 @@ class _Restarts:
         moves.affinities(self.addresses, np.empty(0, np.int64), np.empty(data.width), self.affinities)
         self.roots = np.argsort(-self.affinities.sum(axis=1, dtype=float), kind="stable")
         for_width = _KICKS_WORK * max(1, data.width / _NARROW) * max(1, data.width / _WIDE)
-        self.rounds, self.kicks_work = model.rounds(), int(for_width * model.dearness)
-        self.limit = _ALL_WORK * self.kicks_work
+        self.rounds, self.limit = model.rounds(), int(_ALL_WORK * for_width * model.dearness)
+        self.kicks_work = int(min(for_width * model.dearness, max(for_width, _DEAREST_KICKS)))
         self.stop = threading.Event()
 
     def new_climber(self) -> Climber:
@@ -202,7 +204,7 @@ def quick_dag(model: Model, constraints: Constraints, penalty: float, run: Run) 
     """The DAG of one descent without kicks."""
     with compile_notice(run.progress is not False):
         search = _Restarts(model, constraints, penalty, run.seed)
-        search.rounds, search.limit = 0, int(_TRIAL_WORK * search.kicks_work)
+        search.rounds, search.limit = 0, int(_TRIAL_SHARE * search.limit)
         return search.once()
 
 
