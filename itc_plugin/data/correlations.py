@@ -17,8 +17,6 @@ EXACT = 1e-12
 RIDGE = 1e-8
 # Up to this width the whole matrix costs less than a few of its rows asked for one by one.
 NARROW = 400
-# Up to this width it is made once one row in so many has been asked for, since it then costs no more than they did.
-_ROOM_FOR_WHOLE, _ROWS_TO_A_WHOLE = 4_000, 20
 # Work on a tall table goes by blocks of about this many cells, which stay in the processor's cache.
 BLOCK_CELLS = 2**17
 # So many evenly spaced rows show the rough size of a column's values.
@@ -154,7 +152,7 @@ class Correlations:
 
     def row(self, column: int) -> np.ndarray:
         """The correlations of one column with all."""
-        if self.is_whole or (self.width <= _ROOM_FOR_WHOLE and _ROWS_TO_A_WHOLE * len(self._rows) > self.width):
+        if self.is_whole:
             return self.matrix[column]
         if column not in self._rows:
             if len(self._rows) > len(self._values) // 4:  # So the rows take at most a quarter of the data's room.

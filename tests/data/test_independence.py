@@ -118,7 +118,7 @@ class OnLogs(CIT_Base):
 @pytest.mark.parametrize("backend", ["threading", "loky", "multiprocessing"])
 def test_a_registered_test_gets_the_users_values_on_any_backend(backend, rows):
     register_ci_test("on_logs", OnLogs)
-    with joblib.parallel_config(backend=backend):
+    with joblib.parallel_config(backend=backend), pytest.warns(itc.ITCWarning, match="no half-samples were drawn"):
         table = itc.classify_all(np.exp(rows), ci_test="on_logs", n_jobs=2)
     assert table.to_frame().equals(itc.classify_all(rows, ci_test="fisherz").to_frame())
     with pytest.raises(itc.ITCError, match="'on_logs' failed with AssertionError"):
