@@ -22,6 +22,12 @@ def alike(keys: np.ndarray) -> list[np.ndarray]:
     return np.split(order, np.flatnonzero((np.diff(keys[order], axis=0) != 0).any(axis=1)) + 1)
 
 
+def in_batches(places: np.ndarray, size: int) -> list[np.ndarray]:
+    """Of that size, and of at least one."""
+    size = max(1, size)
+    return [places[start : start + size] for start in range(0, len(places), size)]
+
+
 class Swept(NamedTuple):
     """What some columns leave of the later ones, how many of them were free, and the log of their determinant."""
 

@@ -18,10 +18,7 @@ class NodeSets(dict[int, set[int]]):
         return _NO_NODES
 
     def link(self, node: int, other: int) -> None:
-        if node in self:
-            self[node].add(other)
-        else:
-            self[node] = {other}
+        self.setdefault(node, set()).add(other)
 
     def unlink(self, node: int, other: int) -> None:
         if node in self:
@@ -44,8 +41,8 @@ class Adjacency:
     def add_arrow(self, tail: int, head: int) -> None:
         """Draw tail -> head, in place of any edge between the two."""
         self._join(tail, head)
-        self.children.setdefault(tail, set()).add(head)
-        self.parents.setdefault(head, set()).add(tail)
+        self.children.link(tail, head)
+        self.parents.link(head, tail)
 
     def add_line(self, one: int, other: int) -> None:
         """Draw one - other, in place of any edge between the two."""
@@ -59,11 +56,10 @@ class Adjacency:
             sets.unlink(other, one)
 
     def _join(self, one: int, other: int) -> None:
-        neighbours = self.neighbours.setdefault(one, set())
-        if other in neighbours:
+        if other in self.neighbours.get(one, ()):
             self.remove(one, other)
-        neighbours.add(other)
-        self.neighbours.setdefault(other, set()).add(one)
+        self.neighbours.link(one, other)
+        self.neighbours.link(other, one)
 
     def nodes(self) -> list[int]:
         """The nodes that have an edge."""

@@ -212,11 +212,8 @@ class Chain:
         return block
 
     def _draw(self, node: int, equation: _Equation) -> None:
-        terms, own, part = (
-            self._equations.terms[node],
-            self._equations.candidates[node].own,
-            self._thinned(equation.part),
-        )
+        terms, own = self._equations.terms[node], self._equations.candidates[node].own
+        part = self._thinned(equation.part)
         size = len(equation.terms) - len(own)
         known, lacking = self._block(equation.terms, part.donors), self._block(equation.terms[:size], part.gaps)
         weights = self._random_weights(part) if self._for_estimates else None

@@ -12,7 +12,7 @@ from itc_plugin.core.limits import FEWEST_ROWS
 from itc_plugin.data.correlations import covariances_of, whitening
 from itc_plugin.data.filling.pooling import widening_by
 from itc_plugin.data.forms import NONE, FormSums, Incomplete
-from itc_plugin.data.sweeping import NOTHING_LEFT, alike, swept
+from itc_plugin.data.sweeping import NOTHING_LEFT, alike, in_batches, swept
 
 # Pairs go in batches of about this many cells, which stay in the processor's cache.
 _BATCH_CELLS = 120_000
@@ -111,11 +111,6 @@ def _from_sums(sums: np.ndarray) -> _Covariances:
     return _Covariances(blocks, blocks[..., 0].diagonal().T > NOTHING_LEFT, n_rows, np.zeros(len(n_rows), int))
 
 
-def _in_batches(places: np.ndarray, size: int) -> list[np.ndarray]:
-    size = max(1, size)
-    return [places[start : start + size] for start in range(0, len(places), size)]
-
-
 class Residuals:
     """`nodes` has a padded row of all that each pair needs, with its own two first.
 
@@ -177,7 +172,7 @@ class Residuals:
             size = _BATCH_CELLS // (sum(widths) ** 2 * self.n_draws)
             if incomplete is not None:
                 size = min(size, _INCOMPLETE_CELLS // (sum(widths) * (len(incomplete.counts) + 1)))
-            for some in _in_batches(rows, size):
+            for some in in_batches(rows, size):
                 columns = np.hstack([part[some, :width] for part, width in zip(parts, widths)]).T
                 yield source(columns, places[some]).without_first(widths[0]).pooled(places[some], widths[1:])
 

@@ -184,7 +184,9 @@ def _estimate_effects(sums: FormSums, pairs: PairsToTest, shared: Given, links: 
     layout = sums.layout
     x, y = (layout.raw[layout.places(nodes)] for nodes in (pairs.treatments, pairs.targets))
     residuals = Residuals(sums, pairs.nodes_with(shared), layout.raw[layout.places(np.array(shared, int))].ravel())
-    given, sharpeners = (layout.raw[layout.places(nodes)].reshape(len(x), -1) for nodes in pairs[2:])
+    given, sharpeners = (
+        layout.raw[layout.places(nodes)].reshape(len(x), -1) for nodes in (pairs.given, pairs.sharpeners)
+    )
     for batch in residuals.batches(given, sharpeners, x, y):
         some, (width, target_width) = batch.places, batch.widths
         fitted, blocks = swept(batch.blocks, width), batch.blocks.transpose(2, 0, 1)

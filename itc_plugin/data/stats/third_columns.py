@@ -12,7 +12,7 @@ from scipy.special import chdtri, ndtr, ndtri
 from itc_plugin.data.correlations import with_white_blocks
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.forms import NONE
-from itc_plugin.data.sweeping import alike
+from itc_plugin.data.sweeping import alike, in_batches
 from itc_plugin.data.transforms import ranked
 
 # Two nodes are tied if their correlation passes this many standard errors.
@@ -93,8 +93,8 @@ class ThirdColumns:
         found, starts = np.full((2, len(causes)), NONE), self.data.starts
         widths = np.diff(starts)
         for places in alike(np.column_stack([widths[causes], widths[effects]])):
-            size = max(1, _BATCH_CELLS // (starts[-1] * max(widths[causes[places[0]]], widths[effects[places[0]]])))
-            for some in np.split(places, range(size, len(places), size)):
+            size = _BATCH_CELLS // (starts[-1] * max(widths[causes[places[0]]], widths[effects[places[0]]]))
+            for some in in_batches(places, size):
                 found[:, some] = self._witnesses(causes[some], effects[some])
         return Witnesses(*found)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from itc_plugin.core import limits
 from itc_plugin.core.errors import DataError
@@ -18,22 +18,13 @@ from itc_plugin.graphs.pag_knowledge import impose_on_pag
 from itc_plugin.graphs.structure import Structure
 from itc_plugin.learning.learners.mixed.plan import KICKS, Plan
 
+if TYPE_CHECKING:
+    from itc_plugin.learning.learners.mixed.search import Mixed
+
 # Nanoseconds for one kick, for each variable in the table.
 _KICK_EFFORT = 3_000.0
 # Mixed graphs offer twice the edges, so one costs this much more than in a DAG.
 _DEARER = 1.3
-
-
-class Confounded(NamedTuple):
-    """The best mixed graph, and how much better than the DAG it fits, in units of ln(rows)."""
-
-    labels: Labels
-    dag: Adjacency
-    spouses: list[Edge]
-    gain: float
-
-    def as_pag(self, constraints: Constraints) -> Structure:
-        return as_pag(self.labels, self.dag, self.spouses, constraints)
 
 
 def effort_of(width: int) -> float:
@@ -54,7 +45,7 @@ def as_pag(labels: Labels, dag: Adjacency, spouses: list[Edge], constraints: Con
 
 def with_confounders(
     data: Dataset, dag: Adjacency, constraints: Constraints, penalty: float, run: Run, plan: Plan | None = None
-) -> Confounded:
+) -> Mixed:
     """Search on from `dag`, in a table of numbers."""
     if data.width > limits.MIXED_COLUMNS:
         raise DataError(
@@ -64,5 +55,4 @@ def with_confounders(
     from itc_plugin.learning.learners.mixed.search import best_mixed_graph
 
     plan = plan or Plan.in_full(data.width)
-    found = best_mixed_graph(data.correlations.matrix, data.n_rows, dag, constraints, _DEARER * penalty, plan, run)
-    return Confounded(data.labels, found.dag, found.spouses, found.gain)
+    return best_mixed_graph(data.correlations.matrix, data.n_rows, dag, constraints, _DEARER * penalty, plan, run)

@@ -127,7 +127,7 @@ class _Search:
                 scoring = _scoring(best, reason)
             penalty = penalty_for(self.settings, data)
             mixed = with_confounders(best.model.data, best.found.dag, self.constraints, penalty, self.run)
-            structure = mixed.as_pag(self.constraints)
+            structure = as_pag(data.labels, mixed.dag, mixed.spouses, self.constraints)
         effort = Effort(best.found.effort + effort_of(data.width), best.model.effort_on_rows())
         return LearnedGraph(structure.graph, structure.findings, scoring=scoring, effort=effort, ends=best.found.ends)
 

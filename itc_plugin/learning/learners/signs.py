@@ -18,7 +18,7 @@ from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.knowledge import Constraints
 from itc_plugin.graphs.structure import AnyGraph
 from itc_plugin.learning.learned import Signs
-from itc_plugin.learning.learners.confounding import with_confounders
+from itc_plugin.learning.learners.confounding import as_pag, with_confounders
 from itc_plugin.learning.learners.mixed.plan import KICKS, Plan
 from itc_plugin.learning.learners.search_settings import OrderSearch
 
@@ -112,7 +112,8 @@ class SignsOfConfounding:
         if factor := _driven_by_one_factor(numbers, dag, self.penalty):
             return Signs(factor=factor)
         # A DAG pays for a hidden cause with extra edges, and those close triangles.
-        return self._better_pags(numbers, dag, run) if _in_triangles(dag) else Signs()
+        suspects = _in_triangles(dag)
+        return self._better_pags(numbers, dag, suspects, run) if suspects else Signs()
 
     def _straightened(self, plain: Dataset, run: Run) -> tuple[Dataset, Adjacency]:
         """The table as numbers, and their best linear DAG."""
@@ -128,15 +129,17 @@ class SignsOfConfounding:
         model = SCORES["linear"].model(numbers)
         return numbers, best_dag(model, self.constraints, self.penalty, OrderSearch().restarts, run).dag
 
-    def _better_pags(self, numbers: Dataset, dag: Adjacency, run: Run) -> Signs:
-        nodes = range(numbers.width) if KICKS * numbers.width <= _MOST_KICKS else _in_triangles(dag)
+    def _better_pags(self, numbers: Dataset, dag: Adjacency, suspects: list[int], run: Run) -> Signs:
+        nodes = range(numbers.width) if KICKS * numbers.width <= _MOST_KICKS else suspects
         plan = Plan(nodes, min(KICKS * len(nodes), _MOST_KICKS), _MOST_WORK * max(1, numbers.width / _NARROW) ** 2)
 
         def better(number: int, penalty: float) -> list[AnyGraph]:
             found = with_confounders(
                 numbers, dag, self.constraints, penalty, replace(run, seed=run.seed + number), plan
             )
-            return [found.as_pag(self.constraints).graph] if found.gain > _GAIN else []
+            if found.gain <= _GAIN:
+                return []
+            return [as_pag(numbers.labels, found.dag, found.spouses, self.constraints).graph]
 
         first = better(0, self.penalty)
         if not first:

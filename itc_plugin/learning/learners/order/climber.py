@@ -25,7 +25,7 @@ _MARGIN_IN_KICKS = 0.5
 # A kick whose reversals lose this many margins is undone at once. To settle such kicks took most of the search's time.
 _RUIN = 4
 _NO_DRAWS = np.empty((0, _REVERSALS, moves.DRAWS_A_REVERSAL))
-# The nodes in a batch: at first, and at most. A batch doubles while it takes less than the time, and halves otherwise.
+# The nodes in a batch: at first, and at most. It grows fourfold while it takes less than the time, and else halves.
 _FIRST_BATCH, _LARGEST_BATCH, _BATCH_SECONDS = 4, 128, 0.05
 
 
@@ -97,7 +97,7 @@ class Climber:
             done, renewed = done + self._batch, False
             self.heartbeat()
             quick = time.perf_counter() - began < _BATCH_SECONDS
-            self._batch = min(_GROWTH * self._batch, _LARGEST_BATCH) if quick else max(1, self._batch // 2)
+            self._batch = min(4 * self._batch, _LARGEST_BATCH) if quick else max(1, self._batch // 2)
 
     def descend(self) -> None:
         """Reinsert every node until none gains."""
