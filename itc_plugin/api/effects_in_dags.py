@@ -22,9 +22,10 @@ from itc_plugin.inference.effects.estimands import each_regression, sets_of_pare
 from itc_plugin.inference.effects.parent_sets import is_identified, is_identified_locally
 from itc_plugin.learning.learners.learner import GIVEN
 from itc_plugin.results.answer import is_by_test
+from itc_plugin.results.effect_units import Units
+from itc_plugin.results.effects_wording import coding_notes
 from itc_plugin.results.face import structure_of
-from itc_plugin.results.in_short.short_effects import Units
-from itc_plugin.results.possible_effects import PossibleEffects, coding_notes
+from itc_plugin.results.possible_effects import PossibleEffects
 from itc_plugin.results.record import record_of
 from itc_plugin.results.relation import Relation
 

@@ -30,11 +30,10 @@ from itc_plugin.inference.identification.strategies import (
     Routes,
     Strategy,
 )
-from itc_plugin.results.effect_row import in_words
+from itc_plugin.results.effect_units import Units
+from itc_plugin.results.effects_wording import coding_notes
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.identified_effects import IdentifiedEffects, Level
-from itc_plugin.results.in_short.short_effects import Units
-from itc_plugin.results.possible_effects import coding_notes
 from itc_plugin.results.record import record_of
 from itc_plugin.results.relation import Relation
 
@@ -232,7 +231,8 @@ def effects_with_hidden(asked: AskedEffect) -> IdentifiedEffects:
     if asked.model is not None and wider is not None:  # As without hidden confounders, a model is judged by its class.
         relation, is_identified = wider.relation, is_identified and isinstance(wider.level.found, Strategy | NoEffect)
         caveats = tuple(dict.fromkeys(caveats + relation.caveats))
-    names, data = graph.labels.of(asked.pair), asked.estimand.data
+    data = asked.estimand.data
+    units = Units.of(data, *graph.labels.of(asked.pair))
     return IdentifiedEffects(
         **record_of(relation, caveats=caveats),
         relation=relation,
@@ -240,10 +240,9 @@ def effects_with_hidden(asked: AskedEffect) -> IdentifiedEffects:
         estimator=asked.estimator.name,
         adjustment=asked.rule,
         _rows=tuple(rows),
-        _units=Units.of(data, *names),
+        _units=units,
         _notes=(coding_notes(data, *asked.pair) if rows else ()) + sentences(remarks.notes),
         _is_refuted=remarks.refute_graph,
-        _rows_in_words=tuple(in_words(row, names[0], names[1], data.categories) for row in rows),
         _is_valid=not any(about_list),
         _own=level,
         _wider=wider and wider.level,

@@ -25,9 +25,10 @@ from itc_plugin.inference.effects.contrasts import Contrast, named_value
 from itc_plugin.inference.effects.estimands import Estimand, Regression, valid_rows
 from itc_plugin.inference.effects.sensitivity import Sensitivity, Yardstick, strongest_of
 from itc_plugin.inference.effects.slopes import Numbers, robustness_value
-from itc_plugin.results.effect_row import PossibleEffect, in_words, strongest_covariate
+from itc_plugin.results.effect_row import PossibleEffect, strongest_covariate
+from itc_plugin.results.effect_units import Units, effect_in_full
 from itc_plugin.results.grounds import Cell, doubt_in_words, grounds_of
-from itc_plugin.results.in_short.short_effects import Units, effect_in_short
+from itc_plugin.results.in_short.short_effects import effect_in_short
 from itc_plugin.results.in_short.short_grounds import grounds_in_short
 from itc_plugin.results.verdict_wording import MADE_ROWS, on_halves
 
@@ -160,6 +161,7 @@ class AssessedPairs:
             is_ranked=tests.forms[x].scores is not None or tests.forms[y].scores is not None,
             n_tested=self.amendments.n_tested.get(x, 1),
             effect=effect,
+            units=Units.of(tests.data, *pair),
             strongest_covariate=cache(partial(self._strongest, x, y, given, effect)),
             gaps=self._uneven_gaps(x, y, place),
         )
@@ -176,11 +178,9 @@ def verdict_fields(assessment: AssessedPairs | NotAssessed | None, cell: Cell | 
     if assessment is None or cell is None:
         return {}
     support, data = float(cell.assessment.support[cell.place]), assessment.tests.data
-    x, y = data.labels.of(data.labels.pair(cell.x, cell.y))  # A dummy answers for its variable.
     words, in_short, count = "", "", int(cell.link["n_contrasts"])
     if cell.effect is not None:
-        words = in_words(cell.effect, x, y, data.categories)
-        in_short = effect_in_short(cell.effect, Units.of(data, x, y), count)
+        words, in_short = effect_in_full(cell.effect, cell.units), effect_in_short(cell.effect, cell.units, count)
     if count > 1:
         words += f". That is the clearest of {count:,} comparisons, and its interval is widened for their number"
     return {

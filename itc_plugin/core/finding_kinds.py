@@ -80,11 +80,11 @@ class Kind(Enum):
     )
     ROWS_IN_SERIES = (
         "The rows are not independent: neighbouring ones are correlated in {0:names/4}, as in a time series or a "
-        "panel. That gives false causes, and misses delayed ones. Pass {argument}, with the unit too if there is one."
+        "panel. That gives false causes, and misses delayed ones. {step}, with the unit too if there is one."
     )
     ROWS_IN_GROUPS = (
         "The rows are not independent: those with the same {column!r} are alike in {0:names/4}, as in a panel. That "
-        "gives false causes. Pass {argument} to compare within units."
+        "gives false causes. {step} to compare within units."
     )
     DROPPED_ROWS = (
         "Dropped {dropped:,} of {total:,} rows for missing values in {0:noted/5}. "

@@ -31,9 +31,9 @@ def patterns_of(gaps: list[np.ndarray]) -> np.ndarray:
     return np.array([numbers.setdefault(np.packbits(mask).tobytes(), len(numbers)) for mask in gaps])
 
 
-def _distinct(gaps: list[np.ndarray]) -> np.ndarray:
-    """One mask for each pattern."""
-    return np.array(gaps)[np.unique(patterns_of(gaps), return_index=True)[1]]
+def _distinct(gaps: list[np.ndarray], numbers: np.ndarray) -> np.ndarray:
+    """One mask for each pattern, given their `patterns_of`."""
+    return np.array(gaps)[np.unique(numbers, return_index=True)[1]]
 
 
 def _can_keep_all(n_patterns: int, n_cells: int) -> bool:
@@ -49,7 +49,7 @@ def _with_same_gaps(patterns: np.ndarray, n_cells: int) -> list[np.ndarray]:
 
 def n_cases_held(gaps: list[np.ndarray], n_cells: int) -> int:
     """The cases whose columns stay in memory."""
-    patterns = _distinct(gaps)
+    patterns = _distinct(gaps, patterns_of(gaps))
     groups = _with_same_gaps(patterns, n_cells) if _can_keep_all(len(patterns), n_cells) else []
     return patterns.shape[1] - sum(map(len, groups))
 
@@ -105,7 +105,8 @@ class DrawnSums:
     def __init__(self, columns: DrawnColumns, gaps: dict[int, np.ndarray]) -> None:
         self.n_draws, self.nodes, self._columns = columns.n_draws, np.array(list(gaps)), columns
         masks = list(gaps.values())
-        self._pattern, self._gaps = patterns_of(masks), _distinct(masks)
+        self._pattern = patterns_of(masks)
+        self._gaps = _distinct(masks, self._pattern)
         self._by_gaps = _SumsByGaps(columns, self._gaps)
         self.of_all = self._by_gaps.of_all
         self._having: dict[tuple[int, int], np.ndarray] = {}

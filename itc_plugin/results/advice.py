@@ -25,6 +25,7 @@ _POWER = 0.8
 # With these, an unlinked pair's interval nearly always lies within the bound.
 _ROWS_TO_DENY = round((2 * ndtri(HINTED / 2) / MOST_MISSED) ** 2, -2)
 
+_DROP_OWN_LEVEL = "The penalty or the alpha that you set keeps this link out of the graph. Leave it out, and ask again."
 _FOR_HALVES_IN_TABLE = "A pair that is asked alone has more time for half-samples, and assess=True always draws them."
 
 
@@ -34,6 +35,35 @@ class HowAsked(NamedTuple):
     is_in_table: bool
     has_own_level: bool
     gains_edge_alone: Callable[[], bool]
+
+
+class Advice(NamedTuple):
+    """What to do, in whole sentences. A short answer leaves out what that `settles`, which its grounds have just said.
+
+    >>> Advice("Collect more rows.", settles="the link").in_full
+    'To settle the link, collect more rows.'
+    """
+
+    step: str
+    settles: str = ""
+
+    @property
+    def in_full(self) -> str:
+        if not self.settles:
+            return self.step
+        return f"To settle {self.settles}, {self.step[0].lower()}{self.step[1:]}"
+
+
+def on_link(step: str) -> Advice:
+    return Advice(step, settles="the link")
+
+
+def on_direction(step: str) -> Advice:
+    return Advice(step, settles="the direction")
+
+
+def _on_confounding(step: str) -> Advice:
+    return Advice(step, settles="the confounding")
 
 
 def order_of(relation: Answer, offers: Offers, first: Hashable, second: Hashable) -> str:
@@ -99,80 +129,88 @@ def _for_direction(relation: Answer, cell: Cell, offers: Offers) -> str:
     )
 
 
-def _more_rows(cell: Cell) -> str:
+def _more_rows(cell: Cell) -> Advice:
     level = SHOWN_IN_TRIAL if cell.has(cell.assessment.known.is_randomized) else SHOWN
     if not level <= cell.p_value <= HINTED:
-        return "To settle the link: more rows."
+        return on_link("Collect more rows.")
     needed = int(cell.link["n_rows"]) * ((ndtri(_POWER) - ndtri(level / 2)) / ndtri(cell.p_value / 2)) ** 2
-    return f"To settle the link: more rows, about {float(f'{needed:.2g}'):,.0f} if it is as strong as it looks."
+    return on_link(f"Collect more rows, about {float(f'{needed:.2g}'):,.0f} if it is as strong as it looks.")
 
 
-def for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[str]:
+def _for_faint_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[Advice]:
+    """One that is too weak for a cause, or too strong for a non-cause."""
     x, doubts, assessment = cell.x, cell.doubts, cell.assessment
     is_randomized = cell.has(assessment.known.is_randomized)
-    if Doubt.SKIPPED in doubts:
-        return ["To have the link tested, ask about this pair alone, or pass assess=True."]
-    if Doubt.DEPENDENT_ROWS in doubts:
-        return ["To settle the link, say how the rows repeat: the caveat on them has the argument. More will not help."]
-    if Doubt.SUMMARY_ROWS in doubts or Doubt.SHARES in doubts:
-        return ["To settle the link, recast the table: the caveat on it says how. More rows will not help."]
-    if Doubt.ONLY_WHEN_FILLED in doubts:
-        return [f"To settle the link, find more of the missing values of {some_names(cell.given)}."]
-    if Doubt.PRODUCT in doubts:
-        other = cell.node_in(assessment.modifiers)
-        return [f"To settle the link, ask again among rows that are alike in {other}."]
-    if Doubt.FEW_ROWS in doubts:
-        return [f"To settle the link: more rows, about {max(_ROWS_TO_DENY, 2 * int(cell.link['n_rows'])):,.0f}."]
-    if Doubt.WEAK_LINK not in doubts and Doubt.HINTED_LINK not in doubts:
-        return ["To settle the link: more rows."]
     is_clear = max(p_of_link(cell.link), assessment.examined.p_without_parents[cell.place]) < ASKED_ALONE
     lacks_edge = is_clear and Doubt.HINTED_LINK in doubts and not is_randomized
     if lacks_edge and asked.has_own_level:
-        return ["The penalty or the alpha that you set keeps this link out of the graph. Leave it out, and ask again."]
+        return [Advice(_DROP_OWN_LEVEL)]
     if asked.is_in_table and ((is_clear and is_randomized) or (lacks_edge and asked.gains_edge_alone())):
-        return ["If this is your one question, ask it alone: tables are stricter."]
+        return [Advice("If this is your one question, ask it alone: tables are stricter.")]
     if lacks_edge:
-        return [f"To settle the link: more rows. By a more cautious test it misses the p < {ASKED_ALONE:g} of an edge."]
+        return [on_link(f"Collect more rows. By a more cautious test it misses the p < {ASKED_ALONE:g} of an edge.")]
     if Doubt.WEAK_LINK in doubts and cell.p_value < SHOWN and cell.parents:
-        return [f"To settle the link, put {listing(cell.parents)} in a tier before {x}, if that is the order in time."]
+        return [on_link(f"Put {listing(cell.parents)} in a tier before {x}, if that is the order in time.")]
     advice = [_more_rows(cell)]
     if is_randomized and not offers.given.tier:
-        advice.append(
-            f"Columns that were measured before {x} was assigned sharpen its test: put them in an earlier tier."
-        )
+        step = f"Columns that were measured before {x} was assigned sharpen its test: put them in an earlier tier."
+        advice.append(Advice(step))
     elif not cell.parents and offers.could_be_randomized(x):
-        advice.append(f"If {x} was assigned at random, {offers.randomized(x)}.")
+        advice.append(Advice(f"If {x} was assigned at random, {offers.randomized(x)}."))
     return advice
 
 
-def for_confounding(relation: Answer, cell: Cell, offers: Offers) -> list[str]:
+def for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[Advice]:
+    doubts = cell.doubts
+    if Doubt.SKIPPED in doubts:
+        return [Advice("To have the link tested, ask about this pair alone, or pass assess=True.")]
+    if Doubt.DEPENDENT_ROWS in doubts:
+        return [on_link("Say how the rows repeat: the caveat on them has the argument. More will not help.")]
+    if Doubt.SUMMARY_ROWS in doubts or Doubt.SHARES in doubts:
+        return [on_link("Recast the table: the caveat on it says how. More rows will not help.")]
+    if Doubt.ONLY_WHEN_FILLED in doubts:
+        return [on_link(f"Find more of the missing values of {some_names(cell.given)}.")]
+    if Doubt.PRODUCT in doubts:
+        return [on_link(f"Ask again among rows that are alike in {cell.node_in(cell.assessment.modifiers)}.")]
+    if Doubt.FEW_ROWS in doubts:
+        return [on_link(f"Collect more rows, about {max(_ROWS_TO_DENY, 2 * int(cell.link['n_rows'])):,.0f}.")]
+    if Doubt.WEAK_LINK in doubts or Doubt.HINTED_LINK in doubts:
+        return _for_faint_link(cell, offers, asked)
+    return [on_link("Collect more rows.")]
+
+
+def for_confounding(cell: Cell, offers: Offers) -> Advice | None:
+    """None if only the route is in doubt."""
     x, y, pitfalls = cell.x, cell.y, cell.assessment.pitfalls
     if Doubt.UNEVEN_GAPS in cell.doubts and cell.gaps is not None:
-        return [
-            f"To settle it, find the missing values of {cell.gaps.name}; or put in the lowest and then the highest "
-            "that they could be, and see whether the answer holds."
-        ]
+        return _on_confounding(
+            f"Find the missing values of {cell.gaps.name}; or put in the lowest and then the highest that they could "
+            "be, and see whether the answer holds."
+        )
     if Doubt.SET_ROWS_DIFFER in cell.doubts:
-        return [f"To settle it, ask only the rows in which {x} was set, with that column as randomized."]
+        return _on_confounding(f"Ask only the rows in which {x} was set, with that column as randomized.")
     if Doubt.FILLED_CONFOUNDER in cell.doubts:
-        return [f"To settle the confounding, put NaN back where {cell.node_in(pitfalls.filled)} was filled in."]
+        return _on_confounding(f"Put NaN back where {cell.node_in(pitfalls.filled)} was filled in.")
     if Doubt.CUT_CONFOUNDER in cell.doubts:
-        return [f"To settle the confounding, give {cell.node_in(pitfalls.cut)} as the numbers that were cut."]
+        return _on_confounding(f"Give {cell.node_in(pitfalls.cut)} as the numbers that were cut.")
     if Doubt.NUMBERED_CONFOUNDER in cell.doubts:
-        return [
-            f"To settle the confounding, declare the kind of {cell.node_in(pitfalls.numbered)}, as its caveat says."
-        ]
+        return _on_confounding(f"Declare the kind of {cell.node_in(pitfalls.numbered)}, as its caveat says.")
     if Doubt.SCARCE_COVARIATE in cell.doubts:
-        return [f"To settle the confounding: more rows that have {x}, {y} and {cell.node_in(cell.assessment.scarce)}."]
+        return _on_confounding(f"Collect more rows that have {x}, {y} and {cell.node_in(cell.assessment.scarce)}.")
     if Doubt.CONFOUNDED not in cell.doubts and Doubt.ONE_FACTOR not in cell.doubts:
-        if relation.type is RelationType.POSSIBLE_CAUSE:  # Its own advice is on the route.
-            return []
-        return [f"The route from {x} to {y} runs through other columns. Say in the tiers whether those come after {x}."]
+        return None
     offer = f": if {x} was assigned at random, {offers.randomized(x)}" if offers.could_be_randomized(x) else ""
-    return [
+    return Advice(
         f"More rows do not help against confounding. Add the common causes of {x} and {y} as columns, or see what "
         f"survives hidden_confounders=True. Only an experiment rules it out{offer}."
-    ]
+    )
+
+
+def for_route(cell: Cell) -> Advice:
+    x, y = cell.x, cell.y
+    return Advice(
+        f"The route from {x} to {y} runs through other columns. Say in the tiers whether those come after {x}."
+    )
 
 
 def advice_for(relation: Answer, cell: Cell | None, offers: Offers, asked: HowAsked) -> tuple[str, ...]:
@@ -192,7 +230,10 @@ def advice_for(relation: Answer, cell: Cell | None, offers: Offers, asked: HowAs
     if cell is not None and Doubt.NO_HALVES in cell.doubts:
         advice.append(_FOR_HALVES_IN_TABLE if asked.is_in_table else TO_DRAW_HALVES)
     if cell is not None and LINK in failed:
-        advice += for_link(cell, offers, asked)
+        advice += [each.in_full for each in for_link(cell, offers, asked)]
     if cell is not None and CONFOUNDING in failed:
-        advice += for_confounding(relation, cell, offers)
+        if (piece := for_confounding(cell, offers)) is not None:
+            advice.append(piece.in_full)
+        elif relation.type is not RelationType.POSSIBLE_CAUSE:  # Its own advice is on the route already.
+            advice.append(for_route(cell).in_full)
     return tuple(advice)

@@ -21,6 +21,7 @@ from itc_plugin.results.record import Record, brief_of, jsonable, record_of
 from itc_plugin.results.relation import Relation
 from itc_plugin.results.relation_table import RelationTable
 from itc_plugin.results.short_caveats import clauses_of
+from itc_plugin.results.table_wording import type_counts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -205,7 +206,7 @@ class BootstrapTable(Resampled):
     def _paragraphs(self) -> list[str]:
         return [
             f"{self._summary()}.",
-            f"On all the rows: {wording.type_counts(self._answers.codes)}.",
+            f"On all the rows: {type_counts(self._answers.codes)}.",
             _READING,
             wording.assumptions(self),
             *self._footer(),

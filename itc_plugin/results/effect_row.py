@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -42,11 +42,13 @@ class PossibleEffect:
     """The effect in those DAGs that give the treatment one set of parents, or in a graph with hidden confounders.
 
     Attributes:
+        parents: The direct causes of the treatment in those DAGs.
         adjustment_set: What the estimate adjusts for; None if the graph or the knowledge makes the effect exactly 0.
         estimate: The change in the target for one unit more of the treatment, or between the two values below.
         control_value, treatment_value: The values of the treatment that are compared; None for one unit more.
         target_value: For a target with more than two categories, the one whose share changes by the estimate.
         n_rows: The rows that have all of the estimate's columns.
+        std_error, p_value: The estimate's standard error, and the p-value of the test that the effect is 0.
         ci_low, ci_high: A 95% confidence interval, which takes the graph as known.
         is_model: True for the row of the DAG that `check_effect` was given.
         lag: Under `repeated=`, the steps from the change in the treatment to that in the target.
@@ -198,21 +200,3 @@ def when_in_words(lag: int) -> str:
 
 def some_names(names: Sequence[Hashable]) -> str:
     return listing(names, _MOST_NAMED) or "nothing"
-
-
-def in_words(row: PossibleEffect, x: Hashable, y: Hashable, categories: Mapping[Hashable, Sequence[object]]) -> str:
-    """The estimate with its units, its interval and its covariates. `categories` has the labels of coded columns."""
-    of_x, of_y = categories.get(x, ()), categories.get(y, ())
-    outcome = str(y)
-    if row.target_value is not None or len(of_y) == 2:
-        outcome = f"the share of rows whose {y} is {of_y[1] if row.target_value is None else row.target_value!r}"
-    change = f"for one {'step' if of_x else 'unit'} more of {x}"
-    if row.control_value is not None:
-        change = f"when {x} is {row.treatment_value!r} instead of {row.control_value!r}"
-    elif len(of_x) == 2:
-        change = f"when {x} is {of_x[1]!r} instead of {of_x[0]!r}"
-    size = with_interval(row.estimate, row.ci_low, row.ci_high)
-    adjusting = some_names(row.adjustment_set or ())
-    if row.lag is not None:
-        size += f" {when_in_words(row.lag)},"
-    return f"{outcome} changes by {size} {change}, adjusting for {adjusting}"

@@ -18,7 +18,8 @@ from itc_plugin.inference.assessment.attrition import UnevenGaps
 from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, GROUNDS, HALVES, LINK, Assessment, Doubt
 from itc_plugin.inference.direct.testing import HINTED, SHOWN, SHOWN_IN_TRIAL
 from itc_plugin.inference.effects.sensitivity import Yardstick
-from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, number, p_in_words, some_names
+from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, p_in_words, some_names
+from itc_plugin.results.effect_units import Units
 from itc_plugin.results.sensitivity_wording import strength_needed
 
 TO_DRAW_HALVES = "To draw the half-samples however long they take, pass assess=True."
@@ -58,6 +59,7 @@ class Cell:
     is_ranked: bool
     n_tested: int
     effect: PossibleEffect | None
+    units: Units
     gaps: UnevenGaps | None
     strongest_covariate: Callable[[], Yardstick | None]
 
@@ -75,6 +77,11 @@ class Cell:
         if self.has(self.assessment.is_denied) or (is_shown_in_trial and p_of_link(self.link) >= SHOWN_IN_TRIAL):
             return float(p_of_any_form(self.link))
         return float(p_of_link(self.link))
+
+    @property
+    def estimate_includes_zero(self) -> bool:
+        """It can, beside a clear link: a curve or outliers may hide the effect from one number."""
+        return self.effect is not None and not excludes_zero(self.effect)
 
     @cached_property
     def doubts(self) -> dict[Doubt, str]:
@@ -107,7 +114,7 @@ def _could_be_missed(cell: Cell) -> str:
     size = f"a partial correlation of up to {float(cell.link['bound']):.2f}"
     if cell.effect is None:
         return size
-    return f"an effect from {number(cell.effect.ci_low)} to {number(cell.effect.ci_high)}, or {size},"
+    return f"an effect from {cell.units.interval_of(cell.effect)}, or {size},"
 
 
 def _weak_link(cell: Cell) -> str:
@@ -243,7 +250,7 @@ def _about_link(cell: Cell) -> str:
         )
     if cell.has(assessment.is_denied | assessment.known.is_barred):
         return "This answer rests on the direction, whatever links the two."
-    if cell.effect is not None and not excludes_zero(cell.effect):
+    if cell.estimate_includes_zero:
         return f"{x} and {y} are linked{_test(cell)}, in a way that the one estimate does not capture."
     return f"{x} and {y} are linked{_test(cell)}."
 

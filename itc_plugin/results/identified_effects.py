@@ -24,6 +24,7 @@ from itc_plugin.inference.identification.strategies import (
 from itc_plugin.results import verdict_wording, wording
 from itc_plugin.results.brief import Brief
 from itc_plugin.results.effect_row import excludes_zero, number, p_in_words, some_names
+from itc_plugin.results.effect_units import effect_in_full
 from itc_plugin.results.in_short.next_step import step_for_rows
 from itc_plugin.results.in_short.short_effects import effect_in_short, effects_in_short
 from itc_plugin.results.possible_effects import PossibleEffects
@@ -93,7 +94,6 @@ class IdentifiedEffects(PossibleEffects):
 
     _own: Level
     _is_valid: bool
-    _rows_in_words: tuple[str, ...]
     _wider: Level | None = None
     _trial: Relation | None = None
     _own_doubts: tuple[str, ...] = ()
@@ -151,7 +151,7 @@ class IdentifiedEffects(PossibleEffects):
             return f"No {tried} gives its size: {_blame(graph, found)}. {_what_would_help(graph, found)}"
         if self[0].adjustment_set is None:
             return "The estimate is 0: it is 0 by the graph or the knowledge, and was not estimated."
-        return "\n".join(f"Effect: {words}." for words in self._rows_in_words[:_MOST_ROWS])
+        return "\n".join(f"Effect: {effect_in_full(row, self._units)}." for row in self._rows[:_MOST_ROWS])
 
     def _about_instruments(self) -> list[str]:
         row, x, y = self[0], self.relation.treatment, self.relation.target
@@ -277,7 +277,7 @@ class IdentifiedEffects(PossibleEffects):
             *(f"Doubt: {doubt}" for doubt in self.doubts),
             *self._about_size().splitlines(),
             *self._about_method(),
-            *(self._about_sensitivity() if self._is_valid else []),
+            *(self._wording.about_sensitivity() if self._is_valid else []),
             *self._about_class(),
             *(remarks_on(relation) if is_of_graph else []),
             *self._notes,

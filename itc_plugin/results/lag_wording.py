@@ -9,11 +9,13 @@ from itertools import pairwise
 from itc_plugin.core.errors import counted, listing
 from itc_plugin.core.evidence import Evidence, RelationType
 from itc_plugin.data.repeated.panel import ENOUGH_UNITS, Panel
+from itc_plugin.data.repeated.windows import FEWEST_CLUSTERS
 from itc_plugin.graphs.lag_graph import LagGraph
 from itc_plugin.graphs.reach import descendants, trace
 from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, GROUNDS, HALVES, LINK
 from itc_plugin.inference.direct.testing import ASKED_ALONE, SHOWN, SHOWN_IN_TRIAL
 from itc_plugin.inference.over_time.judging import Against, Direction, Judged, lag_of_route
+from itc_plugin.results.advice import Advice, on_direction, on_link
 from itc_plugin.results.effect_row import p_in_words, when_in_words
 from itc_plugin.results.grounds import TO_DRAW_HALVES, Ground, without_halves
 
@@ -78,6 +80,17 @@ def reasons(
     return lines
 
 
+def few_carry_it(x: Hashable, y: Hashable) -> str:
+    return (
+        f"Nearly all the change in {x} lies in a few units or stretches, which count as fewer than {FEWEST_CLUSTERS}. "
+        f"That is too few to tell an effect on {y} from chance."
+    )
+
+
+def for_few_carrying(x: Hashable) -> str:
+    return f"Take logarithms or rates if units differ widely in size; or else add units in which {x} changes."
+
+
 @dataclass(frozen=True, kw_only=True)
 class JudgedPair:
     """`strength_needed` is a clause on how strong a hidden cause would have to be, or empty."""
@@ -110,6 +123,8 @@ class JudgedPair:
         match doubt:
             case Against.UNTESTED:
                 return f"Too little is left of {x} or {y} to test their link, once the rest is held fixed."
+            case Against.FEW_CARRY_IT:
+                return few_carry_it(x, y)
             case Against.WEAK_LINK:
                 level = SHOWN_IN_TRIAL if self.judged.direction is Direction.RANDOMIZED else SHOWN
                 return f"The link between {x} and {y} is too weak to be sure of {self._test}: that takes p < {level:g}."
@@ -217,35 +232,40 @@ class JudgedPair:
                 grounds[name] = Ground(holds=self.judged.needs(name) or None, text=about[name]())
         return grounds
 
-    def advice(self, *, is_instrumented: bool) -> list[str]:
+    def _for_link(self, *, is_instrumented: bool) -> Advice:
+        doubts = self.judged.doubts
+        if Against.NEEDS_LAGS in doubts:
+            return on_link("Leave out lags=0.")
+        if Against.FEW_CARRY_IT in doubts:
+            return on_link(for_few_carrying(self._names[0]))
+        if Against.CATEGORIES in doubts:
+            return on_link("Put the columns of categories in the tiers: first, or after the pair.")
+        if Against.MAY_BE_DELAYED in doubts:
+            return on_link("Collect more steps. If no effect can be delayed, say so with lags=0.")
+        if is_instrumented:
+            return on_link(
+                "Collect more units or more steps. Lags cost a short panel much of its evidence, the more so if its "
+                "columns change slowly; lags=0 uses it all, and assumes that the past plays no part."
+            )
+        if self.panel.n_units >= ENOUGH_UNITS:
+            return on_link("Collect more units, or more rows of each.")
+        return on_link("Collect more rows.")
+
+    def advice(self, *, is_instrumented: bool) -> list[Advice]:
         (x, y), judged, advice = self._names, self.judged, []
-        if Against.NEEDS_LAGS in judged.doubts:
-            advice.append("To settle the link, leave out lags=0.")
-        elif Against.CATEGORIES in judged.doubts:
-            advice.append("To settle the link, put the columns of categories in the tiers: first, or after the pair.")
-        elif Against.MAY_BE_DELAYED in judged.doubts:
-            advice.append("To settle the link: more steps. If no effect can be delayed, say so with lags=0.")
-        elif judged.fails(LINK) and is_instrumented:
-            advice.append(
-                "To settle the link: more units or more steps. Lags cost a short panel much of its evidence, the more "
-                "so if its columns change slowly; lags=0 uses it all, and assumes that the past plays no part."
-            )
-        elif judged.fails(LINK):
-            advice.append(f"To settle the link: more {'units' if self.panel.n_units >= ENOUGH_UNITS else 'rows'}.")
+        if judged.fails(LINK):
+            advice.append(self._for_link(is_instrumented=is_instrumented))
         if not judged.is_claimed and self._lags_tested:
-            advice.append(f"The pair was tested{self._lags_tested}. For an effect that takes longer, raise lags=.")
+            advice.append(
+                Advice(f"The pair was tested{self._lags_tested}. For an effect that takes longer, raise lags=.")
+            )
         if Against.FEEDBACK in judged.doubts:
-            advice.append(
-                f"To settle the direction: lags, which take more steps. If {y} never changes {x}, forbid that edge."
-            )
+            advice.append(on_direction(f"Collect enough steps for lags. If {y} never changes {x}, forbid that edge."))
         elif judged.fails(DIRECTION) or judged.direction is Direction.OPEN:
-            advice.append(
-                "To settle the direction, say in the tiers what comes first within a step, or measure more often."
-            )
+            advice.append(on_direction("Say in the tiers what comes first within a step, or measure more often."))
         if Against.NO_HALVES in judged.doubts:
-            advice.append(TO_DRAW_HALVES)
+            advice.append(Advice(TO_DRAW_HALVES))
         if judged.fails(CONFOUNDING):
-            advice.append(
-                f"More rows do not help against confounding. Add what may drive both {x} and {y} as a column."
-            )
+            step = f"More rows do not help against confounding. Add what may drive both {x} and {y} as a column."
+            advice.append(Advice(step))
         return advice

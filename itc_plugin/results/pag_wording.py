@@ -61,13 +61,13 @@ def reasons(graph: Pag, x: Hashable, y: Hashable, answer: RelationType, evidence
         lines = [f"{x} fails to cause {y} in {every}.", _why_no_cause(graph, x, y)]
     elif answer is RelationType.EXPLICIT_CAUSE:
         lines = [
-            f"This is a definite cause: {x} causes {y} in {every}.",
+            f"{x} causes {y} in {every}.",
             f"Directed path: {_path(graph, evidence.path)}.",
         ]
     elif answer is RelationType.IMPLICIT_CAUSE:
         a, b = evidence.non_adjacent
         lines = [
-            f"This is a definite cause: {x} causes {y} in {every}, though no one path serves in all.",
+            f"{x} causes {y} in {every}, though no one path serves in all.",
             f"Two routes lead there: {routes[0]}, and {routes[1]}.",
             f"A circle at {x} leaves open whether it causes that neighbour. But {a} and {b} are not adjacent, and the "
             f"data show that their edges do not both point into {x}. So {x} causes at least one of them, and through "

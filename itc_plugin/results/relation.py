@@ -11,7 +11,7 @@ from itc_plugin.core.evidence import RelationType
 from itc_plugin.results import verdict_wording, wording
 from itc_plugin.results.answer import Answer, is_of_trial, siblings_of
 from itc_plugin.results.brief import Brief, heading_of
-from itc_plugin.results.effect_row import excludes_zero, values_of
+from itc_plugin.results.effect_row import values_of
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.grounds import Ground
 from itc_plugin.results.in_short.opening import about_dummies, comparison_in_short, opening
@@ -57,8 +57,7 @@ class Relation(Answer):
     def _about_effect(self, words: str) -> str:
         if self.effect is None or self.effect.adjustment_set is None:
             return ""
-        is_hypothetical = not self.is_definite_cause and excludes_zero(self.effect) and not is_of_trial(self)
-        heading = "Effect, if causal" if is_hypothetical else "Effect"
+        heading = verdict_wording.effect_heading(self, [self.effect])
         if self.hidden_confounders and not is_of_trial(self):
             heading = "Effect, if unconfounded"
         elif self.is_definite_cause and siblings_of(self, self.treatment):

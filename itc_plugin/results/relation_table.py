@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from itc_plugin.core.errors import ITCError, counted, listing, writing
+from itc_plugin.core.errors import ITCError, writing
 from itc_plugin.core.evidence import CODE, DEFINITE, TYPES, RelationType
 from itc_plugin.core.grid import SELF, TYPE_DTYPE, Answers, Grid
 from itc_plugin.core.options import Names
@@ -19,23 +19,17 @@ from itc_plugin.inference.assessment.verdicts import GROUNDS, Assessment, NotAss
 from itc_plugin.results.answer_grids import grid_of_types
 from itc_plugin.results.brief import Brief
 from itc_plugin.results.face import structure_of
-from itc_plugin.results.in_short.next_step import step_for_rows
 from itc_plugin.results.page import page
 from itc_plugin.results.page.contents import Contents, Wording
 from itc_plugin.results.pags import PAG
 from itc_plugin.results.pdags import PDAG
 from itc_plugin.results.record import Record, brief_of, jsonable, record_of
 from itc_plugin.results.relation import Relation
-from itc_plugin.results.short_caveats import clauses_of
-from itc_plugin.results.verdict_wording import MADE_ROWS, on_halves
-from itc_plugin.results.wording import assumptions, table_headline, type_counts
+from itc_plugin.results.table_wording import TableWording, type_counts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The firm causes that an explanation names.
-_MOST_NAMED = 8
-_FOR_ONE_PAIR = "For the grounds of one pair, see table.relation(x, y)."
 _OF_EFFECT = ("effect", "ci_low", "ci_high")
 
 
@@ -290,9 +284,10 @@ class RelationTable(Record):
         others = self._codes.copy()
         if pair is not None:
             others[self._grid.cell(pair)] = SELF
+        headline = replace(self._wording, codes=others).headline("pair" if pair is None else "other pair")
         return Contents(
             record=self,
-            headline=f"{self._headline(others, 'pair' if pair is None else 'other pair')}.",
+            headline=f"{headline}.",
             grid=self._grid,
             graph=self.graph,
             cell=self._relation,
@@ -325,52 +320,15 @@ class RelationTable(Record):
         answers = Answers(self._grid, self._codes)
         return plot_causes(structure_of(self.graph).graph, answers, self._is_firm, target, whole, ax)
 
-    def _causes_in_words(self, codes: np.ndarray) -> str:
-        names, grid = self._grid.labels.names, self._grid
-        cells = np.argwhere(codes >= DEFINITE)
-        return listing((f"{names[grid.treatments[a]]} on {names[grid.targets[b]]}" for a, b in cells), _MOST_NAMED)
-
-    def _headline(self, codes: np.ndarray, noun: str) -> str:
-        among = f"among {counted(int(np.count_nonzero(codes != SELF)), noun)}"
-        n_causes = int(np.count_nonzero(codes >= DEFINITE))
-        if self._is_firm is None:
-            source = "By this graph there" if self.learner is None else "Unchecked: in the graph that fits best there"
-            return f"{source} {'is' if n_causes == 1 else 'are'} {counted(n_causes, 'definite cause')} {among}"
-        n_firm = int(np.count_nonzero(self._is_firm & (codes >= DEFINITE)))
-        return f"{counted(n_firm, 'firm cause')} {among}" if n_firm else f"No cause is firm {among}"
+    @property
+    def _wording(self) -> TableWording:
+        return TableWording(self, self._grid, self._codes, self._assessment)
 
     def _brief(self) -> Brief:
-        headline, caveats = self._headline(self._codes, "pair"), clauses_of(self.caveats)
-        verdict = f"{headline}."
-        if self._is_firm is None:
-            why_not = self._assessment.reason if isinstance(self._assessment, NotAssessed) else ""
-            remarks = (f"In all: {type_counts(self._codes)}.",)
-            return Brief(verdict=verdict, remarks=remarks, caveats=caveats, next_step=why_not or _FOR_ONE_PAIR)
-        firm = self._shown(firm=True)
-        if causes := self._causes_in_words(firm):
-            verdict = f"{headline}: {causes}."
-        doubted = type_counts(np.where(self._is_firm, SELF, self._codes))
-        return Brief(
-            verdict=verdict,
-            remarks=(f"Firm: {type_counts(firm)}.", f"Not firm: {doubted}."),
-            caveats=caveats,
-            next_step=step_for_rows(self) or _FOR_ONE_PAIR,
-        )
+        return self._wording.brief()
 
     def _paragraphs(self) -> list[str]:
-        lines = [table_headline(self._codes, self._assessment)]
-        if isinstance(self._assessment, NotAssessed):
-            lines.append(self._assessment.reason)
-        elif self._assessment is not None:
-            firm = self._causes_in_words(self._shown(firm=True))
-            lines.append(f"Firm definite causes: {firm or 'none'}. table.relation(x, y) has a pair's doubts.")
-        if isinstance(self._assessment, Assessment):
-            if not self._assessment.has_real_rows:
-                lines.append(MADE_ROWS)
-            lines += on_halves(self._assessment.halves)
-            if self._assessment.compared.with_factor.any():
-                lines.append("One hidden factor behind the columns fits better than any graph among them.")
-        return [*lines, assumptions(self), *self._footer()]
+        return self._wording.paragraphs()
 
     def __repr__(self) -> str:
         firm = (

@@ -11,7 +11,8 @@ from itc_plugin.core.errors import listing
 from itc_plugin.core.evidence import RelationType
 from itc_plugin.graphs.lag_graph import LagGraph
 from itc_plugin.results import verdict_wording, wording
-from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, number, values_of, when_in_words, with_interval
+from itc_plugin.results.effect_row import PossibleEffect, number, values_of, when_in_words
+from itc_plugin.results.effect_units import effect_in_full
 from itc_plugin.results.in_short.short_effects import at_other_lags, effect_in_short
 from itc_plugin.results.possible_effects import PossibleEffects
 from itc_plugin.results.relation import Relation, remarks_on
@@ -40,7 +41,6 @@ class TimedRelation(Relation):
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class EffectsByLag(PossibleEffects):
     _main: PossibleEffect | None
-    _main_in_words: str
     _about_errors: str
 
     @property
@@ -72,7 +72,7 @@ class EffectsByLag(PossibleEffects):
     def _size_in_short(self) -> str:
         if self._main is None:
             return super()._size_in_short()
-        heading = "Effect" if self.relation.is_definite_cause or not excludes_zero(self._main) else "Effect, if causal"
+        heading = verdict_wording.effect_heading(self.relation, [self._main])
         others = [row for row in self if row.parents == self._main.parents and row.lag != self._main.lag]
         return f"{heading}: {effect_in_short(self._main, self._units, len(self))}{at_other_lags(others, self._units)}."
 
@@ -83,10 +83,10 @@ class EffectsByLag(PossibleEffects):
             f"{self._extent()}"
         )
         estimated = [row for row in self if row.adjustment_set is not None and row is not self._main]
-        sizes = [f"Effect: {self._main_in_words}."] if self._main else ["It is 0 by the graph or the knowledge."]
-        if later := [
-            f"{with_interval(row.estimate, row.ci_low, row.ci_high)} {when_in_words(row.lag or 0)}" for row in estimated
-        ]:
+        sizes = ["It is 0 by the graph or the knowledge."]
+        if self._main is not None:
+            sizes = [f"Effect: {effect_in_full(self._main, self._units)}."]
+        if later := [f"{self._units.size_of(row, unit='')} {when_in_words(row.lag or 0)}" for row in estimated]:
             sizes.append(f"At other lags it is {listing(later, _MOST_ROWS)}.")
         if len({row.parents for row in self}) > 1:
             low, high = self.bounds

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from itc_plugin.core.evidence import FIRM, RelationType, a_type
 from itc_plugin.inference.assessment.verdicts import HALVES, Halves
-from itc_plugin.results.answer import Answer, is_by_test, is_undecided
+from itc_plugin.results.answer import Answer, is_by_test, is_of_trial, is_undecided
+from itc_plugin.results.effect_row import PossibleEffect, excludes_zero
 
 MADE_ROWS = "The half-samples are Gaussian samples drawn from the matrix, so they cannot show skew, outliers or curves."
 
@@ -36,6 +37,12 @@ def on_experiments(relation: Answer, without: RelationType | None) -> list[str]:
         f"This answer rests on the experiments: with the same edges and none, {x} would be {a_type(without)} of {y}.",
         assumed,
     ]
+
+
+def effect_heading(relation: Answer, rows: Iterable[PossibleEffect]) -> str:
+    """An estimate that excludes 0 is an effect only if the treatment is a cause, as a randomized one would be."""
+    is_hypothetical = not relation.is_definite_cause and not is_of_trial(relation) and any(map(excludes_zero, rows))
+    return "Effect, if causal" if is_hypothetical else "Effect"
 
 
 def hedged(relation: Answer, claim: str, doubts: Sequence[str]) -> str:

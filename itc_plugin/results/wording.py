@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
-import numpy as np
-
-from itc_plugin.core.errors import counted, listing
-from itc_plugin.core.evidence import CODE, TYPES, WORDS, RelationType, TestResult, a_type
-from itc_plugin.core.grid import SELF
+from itc_plugin.core.errors import listing
+from itc_plugin.core.evidence import RelationType, TestResult, a_type
 from itc_plugin.graphs.mixed.pag import Pag
-from itc_plugin.inference.assessment.verdicts import Assessment, NotAssessed, Verdicts
 from itc_plugin.inference.direct.testing import ASKED_ALONE
 from itc_plugin.results import pag_wording
 from itc_plugin.results.answer import Answer, is_by_test, is_of_trial, own_reasons, siblings_of
@@ -50,18 +45,14 @@ def assumptions(result: Record) -> str:
 def _meaning(relation: Answer) -> str:
     x, y = relation.treatment, relation.target
     return {
-        RelationType.DEFINITE_NON_CAUSE: f"In none of the equivalent DAGs does {x} cause {y}.",
+        RelationType.DEFINITE_NON_CAUSE: f"{x} does not cause {y} in any of the equivalent DAGs.",
         RelationType.POSSIBLE_CAUSE: (
             f"{x} causes {y} in some of the equivalent DAGs and not in others. More rows of the same kind cannot "
             "settle it, and it is no probability; background knowledge or an experiment can settle it."
         ),
-        RelationType.IMPLICIT_CAUSE: (
-            f"This is a definite cause: {x} causes {y} in every equivalent DAG, though no one path serves in all."
-        ),
-        RelationType.EXPLICIT_CAUSE: (
-            f"This is a definite cause: {x} causes {y} in every equivalent DAG, along a path that they all share."
-        ),
-        RelationType.DEFINITE_CAUSE: f"The effect of {x} on {y} differs from zero in every equivalent DAG.",
+        RelationType.IMPLICIT_CAUSE: (f"{x} causes {y} in every equivalent DAG, though no one path serves in all."),
+        RelationType.EXPLICIT_CAUSE: (f"{x} causes {y} in every equivalent DAG, along a path that they all share."),
+        RelationType.DEFINITE_CAUSE: f"{x} has a nonzero effect on {y} in every equivalent DAG.",
     }[relation.type]
 
 
@@ -172,9 +163,9 @@ def _from_structure(relation: Answer) -> list[str]:
         if relation.learner is None and relation.without_knowledge is None and is_one_dag(graph):
             lines.append("The graph is one DAG, taken at its word. For what data alone could tell, use CPDAG.from_dag.")
     if relation.learner is not None and not relation.is_firm:
-        lines[0] = "If that graph is right: " + re.sub("^In none", "in none", lines[0]).removeprefix(
-            "This is a definite cause: "
-        )
+        lines[0] = f"If that graph is right: {lines[0]}"
+    elif relation.is_definite_cause:
+        lines[0] = f"This is a definite cause: {lines[0]}"
     return lines
 
 
@@ -198,18 +189,3 @@ def evidence(relation: Answer) -> list[str]:
     if (own := own_reasons(relation)) is not None:
         return list(own)
     return _from_direct_test(relation) if is_by_test(relation) else _from_structure(relation)[1:]
-
-
-def type_counts(codes: np.ndarray) -> str:
-    counts = {each: int(np.count_nonzero(codes == CODE[each])) for each in reversed(TYPES)}
-    return listing(counted(n, WORDS[each]) for each, n in counts.items() if n) or "no pairs"
-
-
-def table_headline(codes: np.ndarray, assessment: Assessment | Verdicts | NotAssessed | None) -> str:
-    size = counted(int(np.count_nonzero(codes != SELF)), "pair")
-    if assessment is None:
-        return f"{size}: {type_counts(codes)}."
-    if isinstance(assessment, NotAssessed):
-        return f"Not assessed. {size}, from the graph that fits best: {type_counts(codes)}."
-    firm, others = (type_counts(np.where(which, codes, SELF)) for which in (assessment.is_firm, ~assessment.is_firm))
-    return f"{size}. Firm: {firm}. Not firm: {others}."

@@ -22,9 +22,10 @@ from itc_plugin.inference.effects.adjusting import AUTO, OPTIMAL, OWN, own_colum
 from itc_plugin.inference.effects.estimands import Estimand
 from itc_plugin.inference.effects.parent_sets import parent_sets
 from itc_plugin.inference.over_time.deciding import PanelDecider
-from itc_plugin.results.effect_row import in_words
-from itc_plugin.results.in_short.short_effects import Units
-from itc_plugin.results.possible_effects import PossibleEffects, coding_notes
+from itc_plugin.results.effect_units import Units
+from itc_plugin.results.effects_wording import coding_notes
+from itc_plugin.results.lag_wording import few_carry_it, for_few_carrying
+from itc_plugin.results.possible_effects import PossibleEffects
 from itc_plugin.results.record import record_of
 from itc_plugin.results.timed_results import EffectsByLag
 
@@ -106,6 +107,8 @@ def _within_units(
             if is_zero or np.isfinite(slope["error"]):
                 row = within.effect(pair, given, lag, None if is_zero else slope, contrast.step)
                 rows.append(replace(row, control_value=contrast.names[0], treatment_value=contrast.names[1]))
+    if not rows and decider.projections.by_lag(x, 0, sets[0])["lacks_clusters"][0, y]:
+        raise DataError(f"{few_carry_it(*names)} {for_few_carrying(names[0])}")
     if not rows:
         raise DataError(
             f"Too little is left of {names[0]!r} or {names[1]!r} to estimate from, once the rest is held fixed. Use "
@@ -128,7 +131,6 @@ def _within_units(
         _units=Units.of(data, *names, are_repeated=True),
         _notes=coding_notes(data, estimand.treatment, estimand.target),
         _main=main,
-        _main_in_words="" if main is None else in_words(main, *names, data.categories),
         _about_errors=_about_errors(decider.projections.window(0)),
     )
 

@@ -64,6 +64,20 @@ def _panel(data: Dataset, layout: Layout, nodes: list[int], held: list[int]) -> 
     return panel_of(Labels(data.labels.of(nodes)), data.cases()[:, nodes], indicators, layout)
 
 
+def _check_rows_repeat(layout: Layout, repeated: Repeated, findings: Findings) -> None:
+    if len(layout.starts) < len(layout.units):
+        return
+    if dropped := [each for each in findings if each.kind is Kind.DROPPED_ROWS]:
+        raise DataError(
+            f"Each {repeated.unit!r} has only one complete row, so nothing is repeated. Leave out the columns that "
+            f"lack the other rows: {dropped[0].worded('{0:noted/5}')}."
+        )
+    raise DataError(
+        f"Each {repeated.unit!r} has only one row, so nothing is repeated. Name the column that rows of one unit "
+        "share, or leave repeated= out."
+    )
+
+
 class _Roles(NamedTuple):
     """The nodes of a table by what can be done with them."""
 
@@ -120,11 +134,7 @@ class Measures:
         reading = Reading(kinds=options.kinds, gaps=gaps, asked=question.asked, needs_numbers=True, keys=ordered.keys)
         data, draft = for_repeated(ordered.frame, names, reading)
         layout, labels = ordered.layout.of_rows(draft.rows), data.labels
-        if len(layout.starts) == len(layout.units):
-            raise DataError(
-                f"Each {repeated.unit!r} has only one row, so nothing is repeated. Name the column that rows of one "
-                "unit share, or leave repeated= out."
-            )
+        _check_rows_repeat(layout, repeated, data.findings)
         knowledge = Knowledge() if options.knowledge is None else as_knowledge(options.knowledge, labels, {})
         constraints = constraints_from(knowledge, labels)
         roles = _Roles.of(data, layout, constraints)

@@ -34,9 +34,10 @@ from itc_plugin.inference.over_time.judging import Judge, Judged, support_of
 from itc_plugin.learning.learners.search_settings import OrderSearch, SearchSettings
 from itc_plugin.learning.with_lags import LagSearch, can_have, rows_for_lags
 from itc_plugin.results import lag_wording
-from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, in_words, no_model_of_lags
+from itc_plugin.results.effect_row import PossibleEffect, excludes_zero, no_model_of_lags
+from itc_plugin.results.effect_units import Units, effect_in_full
 from itc_plugin.results.in_short.next_step import step_over_time
-from itc_plugin.results.in_short.short_effects import Units, at_other_lags, effect_in_short
+from itc_plugin.results.in_short.short_effects import at_other_lags, effect_in_short
 from itc_plugin.results.in_short.short_grounds import grounds_over_time
 from itc_plugin.results.pdags import PDAG, face_of
 from itc_plugin.results.record import Record, record_of
@@ -200,8 +201,8 @@ class WithinUnits:
         effect, needed, words, in_short = self._effect_of(pair, judged), "", "", ""
         if effect is not None:
             n_compared = 1 if judged.tested is None else judged.tested.n_compared
-            words = in_words(effect, x, y, self.measures.data.categories)
             units = Units.of(self.measures.data, x, y, are_repeated=True)
+            words = effect_in_full(effect, units)
             in_short = effect_in_short(effect, units, n_compared) + at_other_lags(self._others(pair, judged), units)
             if n_compared > 1:
                 words += f". That is the clearest of {n_compared} lags, and its interval is widened for their number"
@@ -223,7 +224,7 @@ class WithinUnits:
             "grounds": told.grounds(),
             "effect": effect,
             "_effect_in_words": words,
-            "_advice": tuple(advice),
+            "_advice": tuple(each.in_full for each in advice),
             "_effect_in_short": in_short,
             "_grounds_in_short": grounds_over_time(judged, support, has_units=self.decider.panel.n_units > 1),
             "_next_step": step_over_time(judged, advice),

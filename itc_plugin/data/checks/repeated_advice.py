@@ -32,8 +32,17 @@ class Key(NamedTuple):
     """A column or a level of the index, with a code for each row. Those of readable dates rise with them."""
 
     name: Hashable
+    cells: pd.Series
     codes: np.ndarray
     are_dates: bool = False
+
+    @property
+    def can_be_times(self) -> bool:
+        try:
+            read_times(self.name, self.cells)
+        except DataError:
+            return False
+        return True
 
 
 class Keys(NamedTuple):
@@ -46,21 +55,27 @@ class Keys(NamedTuple):
     def tell_rows_apart(self) -> bool:
         return _tell_rows_apart(*filter(None, self))
 
-    def as_argument(self) -> str:
+    def as_step(self) -> str:
+        """How to declare them, after whatever must be done first for that to work."""
         named = (f"{option}={key.name!r}" for option, key in self._asdict().items() if key and key.name is not None)
-        return f"repeated=itc.Repeated({', '.join(named)})"
+        argument = f"repeated=itc.Repeated({', '.join(named)})"
+        if self.time is not None and not self.time.can_be_times:
+            return f"Convert {self.time.name!r} to dates or numbers, and pass {argument}"
+        if self.time is not None and not self.tell_rows_apart:
+            return f"Unless you name a unit, keep one row for each date, and pass {argument}"
+        return f"Pass {argument}"
 
 
 def _key(name: Hashable, cells: pd.Series) -> Key:
     if looks_like_dates(cells):
         try:
-            return Key(name, pd.factorize(read_times(name, cells).numbers, sort=True)[0], are_dates=True)
+            return Key(name, cells, pd.factorize(read_times(name, cells).numbers, sort=True)[0], are_dates=True)
         except DataError:
             pass
     try:
-        return Key(name, pd.factorize(cells)[0])
+        return Key(name, cells, pd.factorize(cells)[0])
     except TypeError:  # Its cells are lists or the like.
-        return Key(name, pd.factorize(cells.astype(str))[0])
+        return Key(name, cells, pd.factorize(cells.astype(str))[0])
 
 
 def key_of(draft: Draft, column: Column) -> Key:
@@ -131,5 +146,5 @@ def likely_keys(draft: Draft, unit: Key | None = None) -> Keys:
     for candidate, time in product([unit] if unit else [*of_index, *(key_of(draft, each) for each in columns)], times):
         if (unit or _is_panel(candidate, time)) and _tell_rows_apart(candidate, time):
             return Keys(candidate, time)
-    # Dates that repeat need a unit, which only the user knows. The error for them says so.
+    # Dates that repeat need a unit, which only the user knows.
     return Keys(unit) if unit or not times[0].are_dates else Keys(time=times[0])

@@ -173,7 +173,7 @@ def dependent_rows(draft: Draft) -> Findings:
         with_unit = likely_keys(draft, unit)
         of_keys = {key.name for key in (unit, with_unit.time) if key is not None}
         if others := [columns[at].variable for at in alike if columns[at].variable not in of_keys]:
-            return found(Kind.ROWS_IN_GROUPS, others, column=unit.name, argument=with_unit.as_argument())
+            return found(Kind.ROWS_IN_GROUPS, others, column=unit.name, step=with_unit.as_step())
     has_dated_index = isinstance(getattr(draft.table, "index", None), pd.DatetimeIndex | pd.PeriodIndex)
     has_dates = has_dated_index or any(column.is_left_out_as(Why.DATE) for column in left_out)
     has_dates |= keys.time is not None and keys.time.are_dates
@@ -181,4 +181,4 @@ def dependent_rows(draft: Draft) -> Findings:
     if len(alike) and not has_dates:
         categorical = [each.place for each in draft.columns if each.left_out is None and each.kind == "categorical"]
         alike = _in_undated_series(_apart_from_batches(block, values[:, categorical]))
-    return found_in(Kind.ROWS_IN_SERIES, [columns[at].variable for at in alike], argument=keys.as_argument())
+    return found_in(Kind.ROWS_IN_SERIES, [columns[at].variable for at in alike], step=keys.as_step())

@@ -42,4 +42,5 @@ class Repeated:
 
     @property
     def has_order(self) -> bool:
+        """Whether the rows of a unit follow each other in time. They do unless there are units and no `time`."""
         return self.time is not None or self.unit is None

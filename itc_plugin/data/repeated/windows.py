@@ -25,7 +25,7 @@ _LENGTH_A_UNIT = 8
 # Errors are clustered by units or, if those are fewer than this, by about so many stretches.
 _CLUSTERS = 40
 # A slope that rests on fewer clusters than this has no error to speak of. One cluster alone would fit it exactly.
-_FEWEST_CLUSTERS = 3
+FEWEST_CLUSTERS = 3
 # For a search, noise of this size keeps a column that never changes, or that its past determines, from an exact fit.
 _JITTER = 1e-4
 # A column that keeps less than this share of its size is determined by what was held fixed.
@@ -40,6 +40,7 @@ SLOPE = np.dtype(
         ("p_value", float),
         ("strength", float),
         ("n_rows", np.int64),
+        ("lacks_clusters", bool),
     ]
 )
 
@@ -175,7 +176,7 @@ class Window:
     def _cluster_starts(self) -> np.ndarray:
         """Without lags the errors of a whole unit may go together, and with them those of a short stretch."""
         panel, units = self.panel, self.units[self._used]
-        fewest = _FEWEST_CLUSTERS + 1 if panel.steps is not None or panel.has_time_effects else ENOUGH_UNITS
+        fewest = FEWEST_CLUSTERS + 1 if panel.steps is not None or panel.has_time_effects else ENOUGH_UNITS
         if panel.n_units >= (_CLUSTERS if self.lags else fewest) or (panel.steps is None and panel.has_time_effects):
             return unit_starts(units)
         length = 1 if panel.steps is None else math.ceil(len(units) / _CLUSTERS)
@@ -205,7 +206,8 @@ class Window:
         inflation = n_clusters / (n_clusters - 1) * len(own) / spare_rows
         errors = _ratio(np.sqrt(inflation * (scores**2).sum(axis=0)), np.abs(sizes))
         is_relevant = sizes**2 > _DETERMINED * (instrument**2).sum(axis=0) * (own**2).sum(axis=0)
-        is_shown = (errors > 0) & is_relevant & (n_clusters >= _FEWEST_CLUSTERS)
+        found["lacks_clusters"] = (errors > 0) & is_relevant & (n_clusters < FEWEST_CLUSTERS)
+        is_shown = (errors > 0) & is_relevant & ~found["lacks_clusters"]
         found["estimate"], found["error"] = np.where(is_shown, (estimates, errors), np.nan)
         found["freedom"], found["n_rows"] = np.maximum(n_clusters - 1, 1), self.n_rows
         found["p_value"] = np.where(is_shown, 2 * stdtr(found["freedom"], -_ratio(np.abs(estimates), errors)), 1)

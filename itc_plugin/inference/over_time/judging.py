@@ -44,6 +44,7 @@ class Against(Enum):
     """Each doubt, in the order in which they are told."""
 
     UNTESTED = auto()
+    FEW_CARRY_IT = auto()
     WEAK_LINK = auto()
     HINTED_LINK = auto()
     CURVE = auto()
@@ -326,7 +327,7 @@ class Judge:
 
     def _about_link(self, x: int, y: int, tested: Tested, *, is_claimed: bool) -> list[Against]:
         if not tested.is_possible:
-            return [Against.UNTESTED]
+            return [Against.FEW_CARRY_IT if tested.by_lag["lacks_clusters"].any() else Against.UNTESTED]
         level = SHOWN_IN_TRIAL if x in self.decider.search.constraints.randomized else SHOWN
         doubts = [] if is_claimed else self._about_no_link(x, y, tested)
         if is_claimed and tested.p_value >= level:

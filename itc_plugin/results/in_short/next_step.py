@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Sequence
 
 from itc_plugin.core.errors import listing
@@ -12,38 +11,31 @@ from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, LIN
 from itc_plugin.inference.over_time.judging import Direction, Judged
 from itc_plugin.results import advice
 from itc_plugin.results.answer import Answer, is_of_trial, siblings_of
-from itc_plugin.results.effect_row import excludes_zero
 from itc_plugin.results.face import structure_of
 from itc_plugin.results.grounds import Cell
 from itc_plugin.results.offers import Offers
 from itc_plugin.results.record import Record
 
 # What the caveats on the rows themselves ask for. Nothing else helps until that is done.
-_FOR_ROWS = {
-    Kind.ROWS_IN_GROUPS: "Pass {argument}.",
-    Kind.ROWS_IN_SERIES: "Pass {argument}.",
-    Kind.ASSIGNED_BY_GROUP: "Pass repeated=itc.Repeated(unit={unit!r}).",
-    Kind.FREQUENCY_TABLE: "If rows stand for several cases, pass counts={column!r}.",
+_FOR_DEPENDENT_ROWS = {
+    Kind.ROWS_IN_GROUPS: "{step}",
+    Kind.ROWS_IN_SERIES: "{step}",
+    Kind.ASSIGNED_BY_GROUP: "Pass repeated=itc.Repeated(unit={unit!r})",
 }
+_FOR_COUNTS = "If rows stand for several cases, pass counts={column!r}."
 _ADD_COMMON_CAUSES = "Add any common cause that the table lacks, or run an experiment."
 _CHECK_GRAPH = "If a search found this graph, ask its rows instead, to learn how firm this is."
 _REPORT = "Report the effect with its interval."
 
 
 def step_for_rows(result: Record) -> str:
-    findings = (each.finding for each in result.caveats if isinstance(each, Caveat))
-    step = next((each.worded(_FOR_ROWS[each.kind]) for each in findings if each.kind in _FOR_ROWS), "")
-    if result.hidden_confounders and "repeated=" in step:  # The two cannot be combined.
-        return f"{step.removesuffix('.')} instead of hidden_confounders=True."
-    return step
-
-
-def first_step_of(pieces: Sequence[str]) -> str:
-    """The first piece of some advice, without what it is for, which the grounds have just said."""
-    step = re.sub(r"^To settle (it|the \w+)[,:] ", "", pieces[0])
-    if step.startswith("more "):
-        return f"Collect {step}"
-    return step[:1].upper() + step[1:]
+    for finding in (each.finding for each in result.caveats if isinstance(each, Caveat)):
+        if finding.kind is Kind.FREQUENCY_TABLE:
+            return finding.worded(_FOR_COUNTS)
+        if finding.kind in _FOR_DEPENDENT_ROWS:
+            instead = " instead of hidden_confounders=True" if result.hidden_confounders else ""  # Not both at once.
+            return f"{finding.worded(_FOR_DEPENDENT_ROWS[finding.kind])}{instead}."
+    return ""
 
 
 def for_uneven_gaps(name: Hashable) -> str:
@@ -79,7 +71,7 @@ def _for_open_route(answer: Answer, offers: Offers) -> str:
 
 def _for_firm_answer(answer: Answer, cell: Cell) -> str:
     assert answer.grounds is not None
-    if answer.is_definite_cause and cell.effect is not None and not excludes_zero(cell.effect):
+    if answer.is_definite_cause and cell.estimate_includes_zero:
         return f"Plot {answer.target} against {answer.treatment}: a curve or outliers hide the effect from one number."
     if answer.is_definite_cause:
         return _REPORT if is_of_trial(answer) or cell.has(cell.assessment.known.was_set) else _ADD_COMMON_CAUSES
@@ -100,6 +92,10 @@ def _for_direction(answer: Answer, cell: Cell, offers: Offers) -> str:
     return f"It takes an experiment on {answer.treatment}."
 
 
+def _for_confounding(cell: Cell, offers: Offers) -> str:
+    return (advice.for_confounding(cell, offers) or advice.for_route(cell)).step
+
+
 def next_step(answer: Answer, cell: Cell | None, offers: Offers, asked: advice.HowAsked) -> str:
     """`cell` is None where the answer was not assessed."""
     is_open = answer.type is RelationType.POSSIBLE_CAUSE
@@ -110,13 +106,13 @@ def next_step(answer: Answer, cell: Cell | None, offers: Offers, asked: advice.H
         return _CHECK_GRAPH if is_class and answer.n_rows is None else step_for_rows(answer)
     doubts, failed = cell.doubts, set(cell.doubts.values())
     if not doubts.keys().isdisjoint((Doubt.DEPENDENT_ROWS, Doubt.SUMMARY_ROWS, Doubt.SHARES, Doubt.SKIPPED)):
-        return step_for_rows(answer) or first_step_of(advice.for_link(cell, offers, asked))
+        return step_for_rows(answer) or advice.for_link(cell, offers, asked)[0].step
     if Doubt.SET_ROWS_DIFFER in doubts:
-        return first_step_of(advice.for_confounding(answer, cell, offers))
+        return _for_confounding(cell, offers)
     if is_open or DIRECTION in failed:
         return _for_direction(answer, cell, offers)
     if LINK in failed:
-        return first_step_of(advice.for_link(cell, offers, asked))
+        return advice.for_link(cell, offers, asked)[0].step
     if Doubt.UNEVEN_GAPS in doubts and cell.gaps is not None:
         return for_uneven_gaps(cell.gaps.name)
     if Doubt.CONFOUNDED in doubts or Doubt.ONE_FACTOR in doubts:
@@ -124,12 +120,12 @@ def next_step(answer: Answer, cell: Cell | None, offers: Offers, asked: advice.H
     if Doubt.NO_HALVES in doubts:
         return "Pass assess=True."
     if CONFOUNDING in failed:
-        return first_step_of(advice.for_confounding(answer, cell, offers))
+        return _for_confounding(cell, offers)
     return _for_firm_answer(answer, cell)
 
 
-def step_over_time(judged: Judged, pieces: Sequence[str]) -> str:
+def step_over_time(judged: Judged, pieces: Sequence[advice.Advice]) -> str:
     """For repeated measures, given all the advice on them."""
     if pieces:
-        return first_step_of(pieces)
+        return pieces[0].step
     return _ADD_COMMON_CAUSES if judged.is_claimed and judged.direction is not Direction.RANDOMIZED else _REPORT

@@ -74,6 +74,8 @@ def opening(answer: Answer, *, is_firm: bool | None) -> str:
         return f"{_of_given_graph(answer)} ({kind})."
     if is_firm is None:
         return f"{_unchecked(answer)} ({kind}, not assessed)."
+    if is_firm and answer.type is RelationType.POSSIBLE_CAUSE:
+        return f"{_firm(answer)} ({kind}; the link is firm)."
     if is_firm:
         return f"{_firm(answer)} ({kind}, firm)."
     if answer.type is RelationType.DEFINITE_NON_CAUSE:

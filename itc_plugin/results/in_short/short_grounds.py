@@ -8,7 +8,7 @@ from itc_plugin.core.evidence import FIRM
 from itc_plugin.inference.assessment.verdicts import CONFOUNDING, DIRECTION, GROUNDS, HALVES, LINK, Doubt
 from itc_plugin.inference.direct.testing import HINTED, SHOWN
 from itc_plugin.inference.over_time.judging import Against, Direction, Judged
-from itc_plugin.results.effect_row import excludes_zero, p_in_words
+from itc_plugin.results.effect_row import p_in_words
 from itc_plugin.results.grounds import Cell, Ground
 
 _NOT_NEEDED, _OPEN = "not needed", "the rows leave it open"
@@ -37,6 +37,7 @@ _DOUBTS = {
 }
 _DOUBTS_OVER_TIME = {
     Against.UNTESTED: "too little variation is left to test it",
+    Against.FEW_CARRY_IT: "a few units or stretches hold nearly all of the change",
     Against.CURVE: "the two are linked along a curve",
     Against.FEW_ROWS: _TOO_FEW,
     Against.NEEDS_LAGS: "both follow their own past, which takes lags",
@@ -102,7 +103,7 @@ def _link(cell: Cell) -> str:
     if not cell.has(cell.assessment.is_needed[LINK]):
         return _NOT_NEEDED
     found = _found(cell.p_value, is_claimed=not cell.has(cell.assessment.is_denied))
-    if not cell.has(cell.assessment.is_denied) and cell.effect is not None and not excludes_zero(cell.effect):
+    if not cell.has(cell.assessment.is_denied) and cell.estimate_includes_zero:
         return f"{found}, in a way that the one estimate misses"
     return found
 
