@@ -230,6 +230,7 @@ class Analysis:
             graph=None if graph is None else face_of(Structure(graph), narrowest=True),
             _grid=grid,
             _codes=answers.codes,
+            _offers=self._offers,
             _relation=partial(self.relation, table=tabled),
             _alone=self.relation,
             _assessment=assessment.assessment if isinstance(assessment, AssessedPairs) else assessment,

@@ -18,9 +18,10 @@ from itc_plugin.graphs.mixed.pag import Pag
 from itc_plugin.graphs.mixed.projection import class_of_drawing
 from itc_plugin.graphs.reach import search
 from itc_plugin.inference.direct.compliance import assignments_of
+from itc_plugin.inference.direct.negligible import most_missed_effect, usual_change
 from itc_plugin.inference.effects.adjusting import AUTO, OWN, Adjustment
 from itc_plugin.inference.effects.contrasts import Contrast
-from itc_plugin.inference.effects.estimands import Regression
+from itc_plugin.inference.effects.estimands import Estimand, Regression
 from itc_plugin.inference.identification.in_classes import PairInClass
 from itc_plugin.inference.identification.in_drawings import Candidates, diagram_of, identify_in_drawing
 from itc_plugin.inference.identification.strategies import (
@@ -30,6 +31,7 @@ from itc_plugin.inference.identification.strategies import (
     Routes,
     Strategy,
 )
+from itc_plugin.results.effect_row import PossibleEffect
 from itc_plugin.results.effect_units import Units
 from itc_plugin.results.effects_wording import coding_notes
 from itc_plugin.results.face import structure_of
@@ -199,6 +201,12 @@ def _by_randomized_instruments(asked: AskedEffect, way: Identification) -> Asked
     return replace(asked, estimand=replace(asked.estimand, data=data, is_randomized=True))
 
 
+def _could_miss_much(estimand: Estimand, row: PossibleEffect) -> bool:
+    """Whether its interval reaches an effect that a non-cause must rule out."""
+    step = usual_change(estimand.data, estimand.treatment) if row.control_value is None else 1
+    return max(-row.ci_low, row.ci_high) * step > most_missed_effect(estimand.data, estimand.target)
+
+
 def effects_with_hidden(asked: AskedEffect) -> IdentifiedEffects:
     if asked.rule not in (AUTO, OWN):
         raise ITCError(
@@ -247,6 +255,7 @@ def effects_with_hidden(asked: AskedEffect) -> IdentifiedEffects:
         _own=level,
         _wider=wider and wider.level,
         _trial=trial,
+        _could_miss_much=trial is not None and any(_could_miss_much(asked.estimand, row) for row in rows),
         _own_doubts=sentences(
             [
                 *about_list.caveats,

@@ -392,6 +392,11 @@ class Dataset(Variables):
         """The conditions of `showing_effect_of`."""
         return tuple(self._design.showing_effect_of(treatment, spared))
 
+    def conditions_testing(self, treatment: int, spared: Set[int]) -> tuple[int, ...]:
+        """Those of them that set the treatment, and those that set nothing."""
+        wanted = {*self.regime(treatment), *self._design.without_targets()}
+        return tuple(each for each in self.conditions_showing(treatment, spared) if each in wanted)
+
     def showing_effect_of(self, treatment: int, spared: Set[int]) -> Dataset:
         """The cases in which surely none of `spared` was disturbed, as plain data. There may be none."""
         return self._in_conditions(list(self.conditions_showing(treatment, spared))) if self.has_experiments else self

@@ -66,6 +66,10 @@ def _on_confounding(step: str) -> Advice:
     return Advice(step, settles="the confounding")
 
 
+def larger_experiment(x: Hashable) -> str:
+    return f"Set {x} in more rows, or to values that lie further apart."
+
+
 def order_of(relation: Answer, offers: Offers, first: Hashable, second: Hashable) -> str:
     a, b = offers.labels.pair(first, second)
     return offers.order(first, second, are_neighbours=b in structure_of(relation.graph).graph.edges.neighbours[a])
@@ -118,6 +122,8 @@ def _against_knowledge(relation: Answer, offers: Offers) -> str:
 def _for_direction(relation: Answer, cell: Cell, offers: Offers) -> str:
     if Doubt.AGAINST_KNOWLEDGE in cell.doubts:
         return _against_knowledge(relation, offers)
+    if Doubt.WEAK_EXPERIMENT in cell.doubts:
+        return on_direction(larger_experiment(cell.x)).in_full
     if not cell.has(cell.assessment.known.is_ordered):
         return _either_order(relation, offers)
     if not cell.parents:
@@ -182,6 +188,9 @@ def for_link(cell: Cell, offers: Offers, asked: HowAsked) -> list[Advice]:
 def for_confounding(cell: Cell, offers: Offers) -> Advice | None:
     """None if only the route is in doubt."""
     x, y, pitfalls = cell.x, cell.y, cell.assessment.pitfalls
+    if Doubt.SUSPECT_STRATUM in cell.doubts:
+        other = cell.node_in(cell.assessment.suspect_strata)
+        return _on_confounding(f"Keep only what was measured before {x} in earlier tiers: check {other} first.")
     if Doubt.UNEVEN_GAPS in cell.doubts and cell.gaps is not None:
         return _on_confounding(
             f"Find the missing values of {cell.gaps.name}; or put in the lowest and then the highest that they could "
@@ -189,6 +198,8 @@ def for_confounding(cell: Cell, offers: Offers) -> Advice | None:
         )
     if Doubt.SET_ROWS_DIFFER in cell.doubts:
         return _on_confounding(f"Ask only the rows in which {x} was set, with that column as randomized.")
+    if Doubt.NOT_IN_EXPERIMENT in cell.doubts:
+        return _on_confounding(larger_experiment(x))
     if Doubt.FILLED_CONFOUNDER in cell.doubts:
         return _on_confounding(f"Put NaN back where {cell.node_in(pitfalls.filled)} was filled in.")
     if Doubt.CUT_CONFOUNDER in cell.doubts:

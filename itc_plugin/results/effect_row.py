@@ -22,6 +22,8 @@ _MOST_NAMED = 5
 _LEAST_P = 1e-10
 # From here on a number is shorter with an exponent.
 _HUGE = 1e15
+# An interval has the fewest of these digits that will do.
+_DIGITS = (3, 4, 5, 6)
 # The estimates that a notebook shows.
 _MOST_ROWS = 20
 _ONLY_IF_USED = (
@@ -186,8 +188,14 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def with_interval(estimate: float, low: float, high: float, *, unit: str = "") -> str:
-    ends = "without bounds" if math.isinf(high) else f"{number(low)} to {number(high)}"
-    return f"{number(estimate)}{unit} ({CONFIDENCE:.0%} interval {ends})"
+    """With as many digits as it takes to tell the two ends apart.
+
+    >>> with_interval(0.12612, 0.12599, 0.12627)
+    '0.1261 (95% interval 0.126 to 0.1263)'
+    """
+    digits = next((count for count in _DIGITS if number(low, count) != number(high, count)), _DIGITS[0])
+    ends = "without bounds" if math.isinf(high) else f"{number(low, digits)} to {number(high, digits)}"
+    return f"{number(estimate, digits)}{unit} ({CONFIDENCE:.0%} interval {ends})"
 
 
 def p_in_words(value: float) -> str:

@@ -83,6 +83,16 @@ class Cell:
         """It can, beside a clear link: a curve or outliers may hide the effect from one number."""
         return self.effect is not None and not excludes_zero(self.effect)
 
+    @property
+    def is_put_down_to_hidden_cause(self) -> bool:
+        """A non-cause of a linked pair, whose target is not sure to cause the treatment either."""
+        assessment = self.assessment
+        return (
+            assessment.allows_hidden
+            and self.has(assessment.rests_on_arrow)
+            and not self.has(assessment.compared.is_reversed)
+        )
+
     @cached_property
     def doubts(self) -> dict[Doubt, str]:
         """Those that stand, each with the ground that it stands against."""
@@ -173,9 +183,26 @@ def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
         case Doubt.UNEVEN_GAPS:
             assert cell.gaps is not None
             return str(Finding(Kind.UNEVEN_GAPS, facts=cell.gaps._asdict()))
+        case Doubt.SET_ROWS_DIFFER if cell.has(assessment.is_denied):
+            return f"By itself, the experiment on {x} shows signs of an effect on {y}, which the other rows may mask."
         case Doubt.SET_ROWS_DIFFER:
-            shown = "signs of an effect" if cell.has(assessment.is_denied) else "an effect of another size"
-            return f"The rows in which {x} was set show {shown} on {y}, as if a hidden cause confounded the others."
+            return (
+                f"By itself, the experiment on {x} gives another effect on {y} than all the rows do. A hidden cause "
+                "may confound the others, or the effect may be curved."
+            )
+        case Doubt.NOT_IN_EXPERIMENT:
+            return (
+                f"By itself, the experiment on {x} does not show an effect on {y}. So this rests on the other rows, "
+                "which a hidden cause could confound."
+            )
+        case Doubt.WEAK_EXPERIMENT:
+            return f"The experiment on {x} shows no effect on {y}, but it is too small to rule much out."
+        case Doubt.SUSPECT_STRATUM:
+            other = cell.node_in(assessment.suspect_strata)
+            return (
+                f"The answer changes if {other} is not held fixed. That predicts the randomized {x}, as it would if "
+                "it came later and carried the effect."
+            )
         case Doubt.FILLED_CONFOUNDER:
             other = cell.node_in(assessment.pitfalls.filled)
             return f"{other} is tied to both {x} and {y}, and cannot be held fixed where its values were filled in."
@@ -270,6 +297,8 @@ def _about_direction(cell: Cell) -> str:
         return "This answer claims none." if cell.has(assessment.is_denied) else "The rows leave it open."
     if cell.has(known.is_ordered) and not cell.has(assessment.is_denied):
         return f"By what you know, {y} cannot cause {x}."
+    if cell.has(assessment.rests_on_arrow) and cell.has(known.was_set):
+        return f"An experiment set {x} and left {y} unchanged, though a small effect could have been missed."
     set_from_outside = x if cell.has(known.was_set) else y
     return f"An experiment set {set_from_outside} in some rows, and half-samples agree on the direction."
 
@@ -288,10 +317,15 @@ def _about_confounding(cell: Cell) -> str:
     x, assessment = cell.x, cell.assessment
     if cell.has(assessment.known.is_randomized) and not cell.has(assessment.rests_on_knowledge):
         return "Randomisation rules it out."
+    if cell.is_put_down_to_hidden_cause:
+        return "In the graph, a hidden cause of both may explain their link."
     if cell.has(assessment.is_denied):
         return "This answer claims no effect for a hidden cause to explain."
     if cell.has(assessment.known.was_set):
-        return f"An experiment set {x}, so no signs count, but a hidden cause in the other rows would bias the effect."
+        return (
+            f"The experiment on {x} shows the link by itself. A hidden cause in the other rows could still "
+            "bias its size."
+        )
     if assessment.allows_hidden and cell.has(assessment.is_cause):
         return "The graph allows for hidden causes, and none that fits it explains the link away."
     if assessment.allows_hidden:

@@ -11,6 +11,7 @@ from itc_plugin.core.errors import listing
 from itc_plugin.core.evidence import CONFIDENCE, RelationType, a_type
 from itc_plugin.graphs.drawing import symbol_of
 from itc_plugin.graphs.mixed.pag import Pag
+from itc_plugin.inference.assessment.verdicts import LINK
 from itc_plugin.inference.effects.adjusting import OWN
 from itc_plugin.inference.identification.strategies import (
     FRONT_DOOR,
@@ -25,6 +26,7 @@ from itc_plugin.results import verdict_wording, wording
 from itc_plugin.results.brief import Brief
 from itc_plugin.results.effect_row import excludes_zero, number, p_in_words, some_names
 from itc_plugin.results.effect_units import effect_in_full
+from itc_plugin.results.grounds import Ground
 from itc_plugin.results.in_short.next_step import step_for_rows
 from itc_plugin.results.in_short.short_effects import effect_in_short, effects_in_short
 from itc_plugin.results.possible_effects import PossibleEffects
@@ -34,6 +36,7 @@ from itc_plugin.results.short_caveats import clauses_of
 
 # So many rows are put in words. A treatment with more categories has the others in its table.
 _MOST_ROWS = 3
+_TOO_WIDE = "The assignment changes the treatment too little for these rows to rule out a sizeable effect."
 
 
 class Level(NamedTuple):
@@ -89,6 +92,7 @@ class IdentifiedEffects(PossibleEffects):
     _is_valid: That graph allows the user's own list, if there is one.
     _wider: For a drawing, that of its class; None if that is too large to work out.
     _trial: If randomized columns are the instruments, the first one's relation to the target.
+    _could_miss_much: An interval of that trial's reaches an effect that matters.
     _own_doubts: Those against the instruments or the user's list, which count where a graph was learned.
     """
 
@@ -96,7 +100,13 @@ class IdentifiedEffects(PossibleEffects):
     _is_valid: bool
     _wider: Level | None = None
     _trial: Relation | None = None
+    _could_miss_much: bool = False
     _own_doubts: tuple[str, ...] = ()
+
+    @property
+    def _is_inconclusive(self) -> bool:
+        """Where few comply, an assignment that surely does nothing can go with a treatment that does much."""
+        return self._could_miss_much and not any(map(excludes_zero, self))
 
     @property
     def is_firm(self) -> bool | None:
@@ -107,7 +117,8 @@ class IdentifiedEffects(PossibleEffects):
     @property
     def doubts(self) -> tuple[str, ...]:
         if self._trial is not None:
-            return self._own_doubts + self._trial.doubts
+            too_wide = (_TOO_WIDE,) if self._is_inconclusive and self._trial.is_firm else ()
+            return self._own_doubts + too_wide + self._trial.doubts
         return super().doubts if self.relation.is_firm is None else self._own_doubts + super().doubts
 
     def _extent(self) -> str:
@@ -216,9 +227,9 @@ class IdentifiedEffects(PossibleEffects):
         found, graph, caveats = self._own.found, self._own.graph, clauses_of(self.caveats)
         x, y = self.relation.treatment, self.relation.target
         if isinstance(found, Obstacle):
-            grounds = brief_of(self.relation).grounds
+            of_relation = brief_of(self.relation).grounds
             return Brief(
-                grounds={name: ground for name, ground in grounds.items() if ground.holds is False},
+                grounds={name: ground for name, ground in of_relation.items() if ground.holds is False},
                 verdict=f"Cannot tell how large: hidden confounding leaves the effect of {x} on {y} unidentified.",
                 is_firm=self.is_firm,
                 remarks=(f"The reason: {_blame(graph, found)}.", self._type_in_short()),
@@ -232,11 +243,15 @@ class IdentifiedEffects(PossibleEffects):
         step = "Check the graph against what you know, since this answer rests on it."
         if is_instrumented:
             step = f"Make sure that {some_names(self[0].instruments)} can change {y} only through {x}."
+        grounds = {} if self._trial is None else dict(brief_of(self._trial).grounds)
+        if self._is_inconclusive and grounds and grounds[LINK].holds:
+            grounds[LINK] = Ground(holds=False, text="too few comply to rule out much.")
+            step = f"Collect more rows, or have the assignment change {x} more."
         return Brief(
             verdict=self._verdict_in_short(),
             is_firm=self.is_firm,
             effect=self._size_in_short(),
-            grounds={} if self._trial is None else brief_of(self._trial).grounds,
+            grounds=grounds,
             remarks=tuple(remarks),
             caveats=tuple(dict.fromkeys(caveats + clauses_of(self._own_doubts))),
             next_step=step,

@@ -64,12 +64,6 @@ class Offers:
             return self._passing(replace(self.given, forbidden=self.given.forbidden | {(b, a)}), in_words)
         return in_words
 
-    def after_all_others(self, first: Hashable, second: Hashable) -> str:
-        """For a user who has given no tiers."""
-        a, b = self.labels.pair(first, second)
-        tier = dict.fromkeys(range(len(self.labels)), 0) | {a: 1, b: 2}
-        return self._passing(replace(self.given, tier=tier), f"put them in a tier before {first}, and {second} last")
-
     def required(self, edges: list[tuple[Hashable, Hashable]]) -> str:
         added = self.given.required | {self.labels.pair(*edge) for edge in edges}
         return self._passing(replace(self.given, required=added), f"add {edges!r} to the required edges")

@@ -19,6 +19,7 @@ from itc_plugin.inference.assessment.verdicts import GROUNDS, Assessment, NotAss
 from itc_plugin.results.answer_grids import grid_of_types
 from itc_plugin.results.brief import Brief
 from itc_plugin.results.face import structure_of
+from itc_plugin.results.offers import Offers
 from itc_plugin.results.page import page
 from itc_plugin.results.page.contents import Contents, Wording
 from itc_plugin.results.pags import PAG
@@ -50,6 +51,7 @@ class RelationTable(Record):
     graph: PDAG | PAG | None
     _grid: Grid
     _codes: np.ndarray
+    _offers: Offers
     _relation: Callable[[Hashable, Hashable], Relation]
     # Answers for a pair as if no other had been asked about.
     _alone: Callable[[Hashable, Hashable], Relation]
@@ -289,6 +291,7 @@ class RelationTable(Record):
             record=self,
             headline=f"{headline}.",
             grid=self._grid,
+            offers=self._offers,
             graph=self.graph,
             cell=self._relation,
             asked=None if pair is None else self._alone(*pair),

@@ -108,6 +108,7 @@ class _Roles(NamedTuple):
 class Measures:
     """Attributes:
     data: The checked table, in the order of the `layout`.
+    undropped_layout: That of its rows before the incomplete ones were dropped.
     panel: Its numbers that vary within units.
     fixed: Its nodes that never do.
     absorbed: Its columns that the unit and the time determine.
@@ -117,6 +118,7 @@ class Measures:
     repeated: Repeated
     data: Dataset
     layout: Layout
+    undropped_layout: Layout
     panel: Panel
     fixed: list[int]
     absorbed: tuple[Hashable, ...]
@@ -155,6 +157,9 @@ class Measures:
             repeated=repeated,
             data=data,
             layout=layout,
+            undropped_layout=layout
+            if draft.rows_before_dropping is None
+            else ordered.layout.of_rows(draft.rows_before_dropping),
             panel=panel,
             fixed=roles.fixed,
             absorbed=absorbed,
@@ -184,7 +189,7 @@ class Measures:
 
     @cached_property
     def drop_out(self) -> DropOut:
-        return DropOut(self.data, self.constraints.randomized)
+        return DropOut(self.data, self.constraints.randomized, self.undropped_layout)
 
     @property
     def n_units(self) -> int:

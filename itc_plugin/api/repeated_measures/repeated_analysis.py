@@ -31,6 +31,7 @@ from itc_plugin.data.repeated.declaration import Repeated
 from itc_plugin.data.resamples import Resampling
 from itc_plugin.inference.assessment.resampling import Tally
 from itc_plugin.inference.assessment.verdicts import GROUNDS, LINK, NotAssessed, Verdicts
+from itc_plugin.results.offers import Offers
 from itc_plugin.results.pdags import PDAG
 from itc_plugin.results.record import Record, record_of
 from itc_plugin.results.relation import Relation
@@ -218,6 +219,7 @@ class RepeatedAnalysis:
             graph=graph,
             _grid=grid,
             _codes=codes,
+            _offers=Offers(self.measures.data.labels, self.measures.constraints),
             _relation=partial(self._cell, of_within, between),
             _alone=self.relation,
             _assessment=self._with_changes(Verdicts.joined(codes.shape, parts), Answers(grid, codes)),

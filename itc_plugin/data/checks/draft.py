@@ -31,6 +31,7 @@ class Draft:
         weights: The cases that each row stands for, if some stand for several.
         texts: The cells of the columns that are not numeric, by place. Their values are NaN until they are read.
         before_dropping: The rows as they were before incomplete ones were dropped, if some were.
+        rows_before_dropping: Their positions in the user's table.
         keeps_gaps: The finished table may have missing cells.
         models_gaps: Those are to be filled by draws.
     """
@@ -46,6 +47,7 @@ class Draft:
         self.weights: np.ndarray | None = None
         self.texts: dict[int, pd.Series] = {}
         self.before_dropping: Cases | None = None
+        self.rows_before_dropping: np.ndarray | None = None
         self.keeps_gaps = self.models_gaps = False
         self._owns_values = False
         self.values = self._numbers(table)

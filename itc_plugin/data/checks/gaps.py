@@ -124,6 +124,7 @@ def _drop(draft: Draft, gaps: _Gaps, why: Findings) -> Findings:
             f"common. {' '.join(sentences(why))}".rstrip()
         )
     draft.before_dropping = Cases(draft.values, draft.weights, draft.conditions, has_gaps=True)
+    draft.rows_before_dropping = draft.rows
     draft.keep_rows(~incomplete)
     return found(Kind.DROPPED_ROWS, culprits, dropped=dropped, total=total) + why
 

@@ -22,6 +22,17 @@ class Group(NamedTuple):
     share: float
 
 
+class Clusters(NamedTuple):
+    """For each row of repeated measures, its unit and its time, both as codes from 0. Unshared times are all 0."""
+
+    units: np.ndarray
+    times: np.ndarray
+
+
+def _less_means(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    return np.asarray(values - (np.bincount(codes, values) / np.maximum(np.bincount(codes), 1))[codes])
+
+
 class GapsByGroup:
     """A node's groups are its categories, or else the thirds of its values."""
 
@@ -54,6 +65,18 @@ class GapsByGroup:
         for_lowest, for_highest = self._extremes(lacking)
         differ = for_highest.max(axis=1) - for_lowest.min(axis=1) >= _LEAST_DIFFERENCE
         return np.where(differ, chdtrc(max(np.count_nonzero(self._sizes) - 1, 1), np.maximum(statistic, 0)), 1)
+
+    def p_by_units(self, gaps: np.ndarray, clusters: Clusters) -> float:
+        """The same for the rows that lack one node, counting units and not rows, and comparing only within a time."""
+        has_group, is_lacking = self._group_of_row < len(self._ends), np.zeros(len(self._group_of_row))
+        is_lacking[gaps] = 1
+        groups, units, times = (each[has_group] for each in (self._group_of_row, *clusters))
+        lacking, p_values = _less_means(is_lacking[has_group], times), []
+        for group in range(len(self._ends)):
+            of_units = np.bincount(units, lacking * _less_means((groups == group).astype(float), times))
+            spread = (of_units**2).sum()
+            p_values.append(chdtrc(1, of_units.sum() ** 2 / spread) if spread else 1.0)
+        return float(min(p_values) * max(len(p_values) - 1, 1))
 
     def furthest_apart(self, other: int) -> tuple[Group, Group]:
         """The group that lacks the other node most often, and the one that lacks it least."""

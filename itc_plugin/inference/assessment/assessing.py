@@ -23,8 +23,9 @@ from itc_plugin.inference.assessment.examining import (
 )
 from itc_plugin.inference.assessment.halves import can_afford_halves, half_samples
 from itc_plugin.inference.assessment.pitfalls import pitfalls_of
-from itc_plugin.inference.assessment.set_rows import differs_where_set
+from itc_plugin.inference.assessment.set_rows import set_rows
 from itc_plugin.inference.assessment.sparing import pairs_to_test_alone
+from itc_plugin.inference.assessment.strata import suspect_strata
 from itc_plugin.inference.assessment.verdicts import HALVES, Assessment, Claims, Doubt, Known, NotAssessed
 from itc_plugin.inference.decider import Decider
 from itc_plugin.inference.direct.amending import Amendments
@@ -95,7 +96,8 @@ def _assessment(decider: Decider, tests: DirectTests, answers: Answers, amendmen
         witnesses=witnesses(tests.bystanders.third, grid, claims.wants_witness & is_pair, is_cause=claims.is_cause),
         modifiers=modifiers(tests, grid, compared.around, claims.shows_no_link & is_tested),
         is_only_when_filled=only_when_filled(tests, grid, compared.around, tested.links, is_observed_cause),
-        differs_where_set=differs_where_set(tests, grid, compared.around, tested.links, is_denied),
+        set_rows=set_rows(tests, grid, compared.around, tested.links, is_denied),
+        suspect_strata=suspect_strata(tests, grid, tested.links, is_denied),
         scarce=scarce_covariates(tests, grid, compared.around, is_observed_cause),
         balance=np.minimum.outer(_balance(tests, grid.treatments), _balance(tests, grid.targets)),
         pitfalls=pitfalls_of(tests, grid, compared.around, data.findings + tests.data.findings),

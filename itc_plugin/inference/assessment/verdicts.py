@@ -11,8 +11,9 @@
       on an arrow            -                  Half-samples, rival scores        No signs, or a witness
                                                 and a witness
 
-A randomized treatment has its own test of the link, and needs nothing else. A trap in the table counts against the
-answers that it bears on.
+A randomized treatment has its own test of the link, and needs nothing else. One that an experiment set needs no witness
+and no search for hidden causes, but that experiment must bear the answer out by itself. A trap in the table counts
+against the answers that it bears on.
 """
 
 from __future__ import annotations
@@ -32,6 +33,7 @@ from itc_plugin.data.stats.third_columns import Witnesses
 from itc_plugin.inference.assessment.comparing import Comparison
 from itc_plugin.inference.assessment.examining import Examined
 from itc_plugin.inference.assessment.pitfalls import Pitfalls
+from itc_plugin.inference.assessment.set_rows import SetRows
 from itc_plugin.inference.direct.testing import HINTED, MOST_MISSED, SHOWN
 
 # The number of half-samples. It tells support to the nearest 5%, and each costs a search.
@@ -49,6 +51,9 @@ class Doubt(Enum):
     SHARES = auto()
     UNEVEN_GAPS = auto()
     SET_ROWS_DIFFER = auto()
+    NOT_IN_EXPERIMENT = auto()
+    WEAK_EXPERIMENT = auto()
+    SUSPECT_STRATUM = auto()
     FILLED_CONFOUNDER = auto()
     CUT_CONFOUNDER = auto()
     NUMBERED_CONFOUNDER = auto()
@@ -208,7 +213,8 @@ class Assessment(Claims):
         is_shown_in_trial: The test of a randomized treatment passed, with its correction.
         modifiers: A node whose product with the treatment predicts the target, or `NONE`.
         is_only_when_filled: The link is gone in the rows that have all of its covariates.
-        differs_where_set: The rows in which an experiment set the treatment contradict the others.
+        set_rows: What an experiment on the treatment shows by itself.
+        suspect_strata: A covariate that predicts a randomized treatment and changes its answer, or `NONE`.
         scarce: A covariate that hardly any of the pair's rows have, or `NONE`.
         balance: The spread of the more lopsided of the two, as a share of that of two equal groups.
         in_groups, in_series: The rows depend on each other: for each treatment, and for all.
@@ -222,7 +228,8 @@ class Assessment(Claims):
     witnesses: Witnesses
     modifiers: np.ndarray
     is_only_when_filled: np.ndarray
-    differs_where_set: np.ndarray
+    set_rows: SetRows
+    suspect_strata: np.ndarray
     scarce: np.ndarray
     balance: np.ndarray
     pitfalls: Pitfalls
@@ -281,7 +288,10 @@ class Assessment(Claims):
         is_against = (~self.is_denied & known.is_barred) | (is_turned & self.compared.is_reversed & known.is_ordered)
         from_graph = is_turned | (~self.is_denied & ~known.is_ordered)
         needs_witness = self.wants_witness & ~self.rests_on_parents & ~is_against
+        # An experiment on the target shows the arrow. One on the treatment can only fail to show the reverse.
+        rests_on_experiment = self.rests_on_arrow & ~known.target_was_set & ~self.set_rows.differ
         return self._from_graph(from_graph & ~is_against & ~is_added) | {
+            Doubt.WEAK_EXPERIMENT: rests_on_experiment & self.set_rows.could_miss_much,
             Doubt.AGAINST_KNOWLEDGE: is_against,
             Doubt.NO_DIRECTION: is_added & ~known.is_ordered,
             Doubt.NO_WITNESS: needs_witness & (self.witnesses.in_favour == NONE),
@@ -305,7 +315,9 @@ class Assessment(Claims):
         return self._from_graph(from_graph) | {
             # Drop-out makes the groups that are left differ, as a confounder does, and randomisation is no cure for it.
             Doubt.UNEVEN_GAPS: (~self.is_denied | self.rests_on_no_link) & self.pitfalls.has_uneven_gaps,
-            Doubt.SET_ROWS_DIFFER: self.differs_where_set & ~known.is_barred,
+            Doubt.SET_ROWS_DIFFER: self.set_rows.differ & ~known.is_barred,
+            Doubt.NOT_IN_EXPERIMENT: ~self.is_denied & self.set_rows.fail_to_show & ~self.set_rows.differ,
+            Doubt.SUSPECT_STRATUM: (self.suspect_strata != NONE) & ~known.is_barred,
             Doubt.FILLED_CONFOUNDER: rests_on_adjusting & (self.pitfalls.filled != NONE),
             Doubt.CUT_CONFOUNDER: is_observed_cause & (self.pitfalls.cut != NONE),
             Doubt.NUMBERED_CONFOUNDER: is_observed_cause & (self.pitfalls.numbered != NONE),

@@ -49,15 +49,14 @@ def _looks_assigned(answer: Answer) -> bool:
 
 
 def _give_order(answer: Answer, offers: Offers) -> str:
-    """An order of the pair alone would settle the direction, and leave the effect unadjusted for what came before."""
-    x, y, given = answer.treatment, answer.target, offers.given
+    """Only the user knows which other columns came first. To adjust for one that came later would hide the effect."""
+    x, given = answer.treatment, offers.given
+    order = advice.order_of(answer, offers, x, answer.target)
     if len(offers.labels) > 2 and not (given.tier or given.required or given.randomized):
-        step = f"If all else preceded {x}, and {y} came last, {offers.after_all_others(x, y)}"
-    else:
-        step = f"If {x} came first, {advice.order_of(answer, offers, x, y)}"
+        order += ", with earlier columns in a tier before"
     if offers.could_be_randomized(x) and _looks_assigned(answer):
-        step += f"; if {x} was randomized, {offers.randomized(x)}"
-    return f"{step}."
+        return f"If {x} was randomized, {offers.randomized(x)}; if it just came first, {order}."
+    return f"If {x} came first, {order}."
 
 
 def _for_open_route(answer: Answer, offers: Offers) -> str:
@@ -77,12 +76,16 @@ def _for_firm_answer(answer: Answer, cell: Cell) -> str:
         return _REPORT if is_of_trial(answer) or cell.has(cell.assessment.known.was_set) else _ADD_COMMON_CAUSES
     if answer.grounds[LINK].holds:
         return "Collect more rows only if an effect within that interval would matter."
+    if cell.has(cell.assessment.known.was_set):
+        return "Enlarge the experiment only if a small effect would matter."
     return f"Make sure that {answer.treatment} did not come first."
 
 
 def _for_direction(answer: Answer, cell: Cell, offers: Offers) -> str:
     if Doubt.AGAINST_KNOWLEDGE in cell.doubts:
         return "Put every column in a tier, with ... for all that you do not name."
+    if Doubt.WEAK_EXPERIMENT in cell.doubts:
+        return advice.larger_experiment(answer.treatment)
     if not cell.has(cell.assessment.known.is_ordered):
         return _give_order(answer, offers)
     if answer.type is RelationType.POSSIBLE_CAUSE:
@@ -107,7 +110,7 @@ def next_step(answer: Answer, cell: Cell | None, offers: Offers, asked: advice.H
     doubts, failed = cell.doubts, set(cell.doubts.values())
     if not doubts.keys().isdisjoint((Doubt.DEPENDENT_ROWS, Doubt.SUMMARY_ROWS, Doubt.SHARES, Doubt.SKIPPED)):
         return step_for_rows(answer) or advice.for_link(cell, offers, asked)[0].step
-    if Doubt.SET_ROWS_DIFFER in doubts:
+    if Doubt.SET_ROWS_DIFFER in doubts or Doubt.SUSPECT_STRATUM in doubts:
         return _for_confounding(cell, offers)
     if is_open or DIRECTION in failed:
         return _for_direction(answer, cell, offers)

@@ -63,7 +63,8 @@ def _doubted(answer: Answer) -> str:
     if answer.type is RelationType.POSSIBLE_CAUSE:
         return f"Cannot tell: {x} may or may not cause {y}"
     if answer.grounds is not None and answer.grounds[LINK].holds is None:
-        return f"Cannot tell: {x} and {y} are linked, in an uncertain direction"
+        how = "but why is uncertain" if answer.hidden_confounders else "in an uncertain direction"
+        return f"Cannot tell: {x} and {y} are linked, {how}"
     return f"Cannot tell: an effect of {x} on {y} is neither shown nor ruled out"
 
 

@@ -31,7 +31,7 @@ def effect_in_short(row: PossibleEffect, units: Units, n_compared: int = 1) -> s
 def at_other_lags(others: Sequence[PossibleEffect], units: Units) -> str:
     """A clause to follow the clearest lag's, on those that show an effect too. They may even undo it."""
     shown = [
-        f"{number(units.scale(row) * row.estimate)} {when_in_words(row.lag or 0)}"
+        f"{number(units.scale(row) * row.estimate)} ({when_in_words(row.lag or 0)})"
         for row in others
         if excludes_zero(row)
     ]

@@ -22,6 +22,8 @@ _DOUBTS = {
     Doubt.SHARES: "both are shares of one whole",
     Doubt.UNEVEN_GAPS: UNEVEN_GAPS,
     Doubt.SET_ROWS_DIFFER: "the experiment's own rows disagree",
+    Doubt.NOT_IN_EXPERIMENT: "the experiment alone does not show it",
+    Doubt.WEAK_EXPERIMENT: "too small an experiment to rule out much",
     Doubt.SKIPPED: "not tested, to save time",
     Doubt.UNTESTED: "these rows cannot test it",
     Doubt.ONLY_WHEN_FILLED: "gone in the complete rows",
@@ -82,6 +84,8 @@ def _doubt(cell: Cell, doubt: Doubt) -> str:
             return f"{cell.node_in(assessment.pitfalls.numbered)} acts like codes"
         case Doubt.SCARCE_COVARIATE:
             return f"{cell.node_in(assessment.scarce)} is mostly missing"
+        case Doubt.SUSPECT_STRATUM:
+            return f"it turns on adjusting for {cell.node_in(assessment.suspect_strata)}"
         case Doubt.HALVES_DIFFER:
             return _agreeing(assessment.support[cell.place])
         case Doubt.WEAK_LINK if cell.p_value < SHOWN:
@@ -98,6 +102,8 @@ def _doubt(cell: Cell, doubt: Doubt) -> str:
 
 
 def _link(cell: Cell) -> str:
+    if cell.is_put_down_to_hidden_cause:
+        return f"present ({p_in_words(cell.p_value)})"
     if cell.has(cell.assessment.rests_on_arrow):
         return f"present ({p_in_words(cell.p_value)}), but reversed in the graph"
     if not cell.has(cell.assessment.is_needed[LINK]):
@@ -118,6 +124,8 @@ def _direction(cell: Cell) -> str:
         return _NOT_NEEDED if cell.has(assessment.is_denied) else _OPEN
     if cell.has(known.is_ordered) and not cell.has(assessment.is_denied):
         return _KNOWN
+    if cell.has(assessment.rests_on_arrow) and cell.has(known.was_set):
+        return "from an experiment, which could have missed a small effect"
     support = assessment.support[cell.place]
     source = "an experiment" if cell.has(known.was_set | known.target_was_set) else "the rows alone"
     return f"from {source}" + (f"; {_agreeing(support)}" if support >= FIRM else "")
@@ -127,10 +135,12 @@ def _confounding(cell: Cell) -> str:
     assessment = cell.assessment
     if cell.has(assessment.known.is_randomized) and not cell.has(assessment.rests_on_knowledge):
         return _RULED_OUT
+    if cell.is_put_down_to_hidden_cause:
+        return "in the graph, it may explain the link"
     if cell.has(assessment.is_denied):
         return _NOT_NEEDED
     if cell.has(assessment.known.was_set):
-        return "none in the experiment's rows, but a hidden cause in the others would bias the effect"
+        return "the experiment alone shows the link, though the other rows could bias its size"
     if assessment.allows_hidden:
         return "allowed for"
     if cell.has(assessment.compared.sought_hidden):

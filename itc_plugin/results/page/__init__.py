@@ -6,7 +6,7 @@ from html import escape
 from string import Template
 
 from itc_plugin.core import limits
-from itc_plugin.core.errors import ITCError, counted
+from itc_plugin.core.errors import ITCError, counted, listing
 from itc_plugin.results.cards import next_step_html
 from itc_plugin.results.in_short.next_step import step_for_rows
 from itc_plugin.results.markup import asset, each_as, element, text
@@ -39,20 +39,32 @@ def _answer(asked: Relation, cards: PairCards, graphs: PageGraphs) -> str:
 
 
 def _lead(findings: list[Relation]) -> str:
+    """As HTML. Nothing can be opened on paper."""
     if not findings:
         return ""
+    lead, hint = "These links are the best supported. Read them as leads.", "Open one to see what is in doubt."
     if findings[0].is_firm is None:
-        return "Here are some of the most direct. Open one for its reasons."
-    if is_firm_cause(findings[0]):
-        return "These are the best supported. Open one for its grounds."
-    return "These links are the best supported. Read them as leads, and open one to see what is in doubt."
+        lead, hint = "Here are some of the most direct.", "Open one for its reasons."
+    elif is_firm_cause(findings[0]):
+        lead, hint = "These are the best supported.", "Open one for its grounds."
+    return f"{lead} {text('span', hint, 'on-screen')}"
+
+
+def _step_for_table(contents: Contents, findings: list[Relation]) -> str:
+    """The step of one finding would read as if its pair were the question."""
+    offers = contents.offers
+    if step := step_for_rows(contents.record):
+        return step
+    if contents.record.learner is None or offers.given.tier or not findings:
+        return ""
+    if offers.named_like_first:
+        return f"Say what came first. If nothing here causes {listing(offers.named_like_first)}, {offers.first_tier()}."
+    return "Say what came first, with tiers=. From the rows alone, a direction is often wrong."
 
 
 def _for_whole_table(contents: Contents, findings: list[Relation]) -> str:
     """The next step and the caveats, where no question on top has given them."""
-    step = step_for_rows(contents.record)
-    if not step and findings:
-        step = brief_of(findings[0]).next_step
+    step = _step_for_table(contents, findings)
     caveats = contents.worded(brief_of(contents.record).about_caveats)
     return next_step_html(contents.worded(step)) + each_as("p", [caveats], "itc-note")
 
@@ -60,7 +72,7 @@ def _for_whole_table(contents: Contents, findings: list[Relation]) -> str:
 def _findings(contents: Contents, ranked: list[tuple[int, int]], cards: PairCards) -> str:
     labels = contents.grid.labels
     findings = most_telling((contents.relation(*pair) for pair in ranked), labels.of(contents.asked_nodes))
-    lead = element("p", f"{text('b', contents.headline)} {escape(_lead(findings))}", "lead")
+    lead = element("p", f"{text('b', contents.headline)} {_lead(findings)}", "lead")
     listed = "".join(map(cards.finding, findings))
     if contents.asked is None:
         inner = lead + _for_whole_table(contents, findings) + listed

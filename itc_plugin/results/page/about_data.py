@@ -1,4 +1,4 @@
-"""The report's last part: how the table was read, and what the answers assume."""
+"""The report's last part: what was given, how the table was read, and what the answers assume."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections import defaultdict
 from itc_plugin.core.errors import counted
 from itc_plugin.core.findings import Caveat, Kind
 from itc_plugin.core.labels import Labels
+from itc_plugin.results.knowledge_wording import knowledge_in_words
 from itc_plugin.results.markup import each_as, element, folded, plain_table, text
 from itc_plugin.results.page.contents import Contents
 from itc_plugin.results.record import method_of
@@ -41,6 +42,11 @@ def about_data(contents: Contents) -> str:
     caveats = [worded(each) for each in record.caveats if not _is_told_by_columns(each, contents.grid.labels)]
     listed = element("ul", each_as("li", caveats)) if caveats else ""
     method = each_as("p", map(worded, [assumptions(record), *method_of(record)]))
-    return (
-        _columns(contents) + folded(counted(len(caveats), "caveat"), listed) + folded("Assumptions and method", method)
-    )
+    known = each_as("p", knowledge_in_words(contents.offers.given, contents.offers.labels))
+    parts = [
+        folded("What was taken as known", known),
+        _columns(contents),
+        folded(counted(len(caveats), "caveat"), listed),
+        folded("Assumptions and method", method),
+    ]
+    return "".join(parts)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from itc_plugin.core.grid import Grid
 from itc_plugin.results.face import Face
+from itc_plugin.results.offers import Offers
 from itc_plugin.results.record import Record
 from itc_plugin.results.relation import Relation
 
@@ -20,6 +21,7 @@ class Contents:
 
     Attributes:
         headline: What the table found beside the question, in one sentence.
+        offers: Holds the knowledge that was given.
         cell: Gives the table's answer for one pair.
         asked: The answer to the question, as it is when asked alone.
     """
@@ -27,6 +29,7 @@ class Contents:
     record: Record
     headline: str
     grid: Grid
+    offers: Offers
     graph: Face | None
     cell: Callable[[Hashable, Hashable], Relation]
     asked: Relation | None

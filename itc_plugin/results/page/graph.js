@@ -30,10 +30,23 @@ function roleOfEdge([first, second], roles) {
   return "";
 }
 
+// The nodes that only may be causes or effects of a chosen one.
+function onlyPossible(choice) {
+  if (choice?.node === undefined) return new Set();
+  const related = [...causesOf(choice.node), ...effectsOf(choice.node)];
+  const otherEnd = (pair) => (pair.x === choice.node ? pair.y : pair.x);
+  const definite = new Set(related.filter((pair) => pair.isDefinite).map(otherEnd));
+  return new Set(related.map(otherEnd).filter((node) => !definite.has(node)));
+}
+
 function highlight(choice) {
+  const possible = onlyPossible(choice);
   const roles = choice ? rolesOf(choice) : new Map();
   graph?.classList.toggle("has-choice", Boolean(choice));
-  for (const shape of nodeShapes) shape.dataset.role = roles.get(nodeOf(shape)) ?? "";
+  for (const shape of nodeShapes) {
+    shape.dataset.role = roles.get(nodeOf(shape)) ?? "";
+    shape.classList.toggle("possible", possible.has(nodeOf(shape)));
+  }
   for (const shape of edgeShapes) {
     const touches = endsOf(shape).includes(choice?.node);
     shape.dataset.role = roleOfEdge(endsOf(shape), roles) || (touches ? "between" : "");

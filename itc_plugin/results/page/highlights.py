@@ -6,7 +6,10 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Iterable
 
+from itc_plugin.core.evidence import RelationType
 from itc_plugin.inference.assessment.verdicts import LINK
+from itc_plugin.results.answer import is_of_trial
+from itc_plugin.results.effect_row import excludes_zero
 from itc_plugin.results.relation import Relation
 
 _MOST_FINDINGS = 5
@@ -26,12 +29,23 @@ def _clarity(relation: Relation) -> float:
     return abs(row.estimate) / (row.ci_high - row.ci_low)
 
 
+def _shows_effect(relation: Relation) -> bool:
+    return relation.effect is not None and excludes_zero(relation.effect)
+
+
+def is_finding(relation: Relation) -> bool:
+    """What is or may be a cause. A trial's sign of an effect counts, though it falls short of that."""
+    return relation.type is not RelationType.DEFINITE_NON_CAUSE or (is_of_trial(relation) and _shows_effect(relation))
+
+
 def rank_of(relation: Relation) -> tuple[float, ...]:
-    """Firm causes come first, then links that hold, direct ones, those with the fewest doubts, and the clearest."""
+    """Firm causes come first, and a trial's effects; then clear and direct links, and those with the fewest doubts."""
     grounds = relation.grounds or {}
     return (
         not is_firm_cause(relation),
+        not is_of_trial(relation),
         LINK in grounds and grounds[LINK].holds is False,
+        not _shows_effect(relation),
         max(map(len, [relation.evidence.path, *relation.evidence.routes])),
         not relation.is_definite_cause,
         sum(ground.holds is False for ground in grounds.values()),

@@ -35,12 +35,16 @@ const effectsOf = (node) => pairs.filter((pair) => pair.x === node && pair.mayCa
 
 function aboutVariable(node) {
   const [causes, effects] = [causesOf(node), effectsOf(node)];
-  const isDoubted = [...causes, ...effects].some((pair) => pair.isFirm === false);
+  const related = [...causes, ...effects];
+  const notes = ["Choose a name for its grounds."];
+  if (related.some((pair) => pair.isFirm === false)) notes.push("A dashed one is not firm.");
+  if (graph && related.length > 0) notes.push("The graph now has causes in orange, and effects in green.");
+  if (graph && related.some((pair) => !pair.isDefinite)) notes.push("A box without a fill is only possible.");
   return [
     element("h3", names[node]),
     sideOf("Causes", "causes", causes, (pair) => pair.treatment),
     sideOf("Effects", "effects", effects, (pair) => pair.target),
-    element("p", `Choose a name for its grounds.${isDoubted ? " A dashed one is not firm." : ""}`, "itc-note"),
+    element("p", notes.join(" "), "itc-note"),
   ];
 }
 

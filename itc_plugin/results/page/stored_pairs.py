@@ -7,10 +7,10 @@ import json
 import zlib
 from typing import NamedTuple
 
-from itc_plugin.core.evidence import CODE, DEFINITE, TYPES, WORDS, RelationType
+from itc_plugin.core.evidence import CODE, DEFINITE, TYPES, WORDS
 from itc_plugin.graphs.adjacency import Edge
 from itc_plugin.results.page.contents import Contents
-from itc_plugin.results.page.highlights import rank_of
+from itc_plugin.results.page.highlights import is_finding, rank_of
 from itc_plugin.results.page.pair_cards import PairCards
 
 
@@ -19,7 +19,7 @@ class StoredPairs(NamedTuple):
 
     Attributes:
         is_firm: For the nodes of each pair.
-        ranked: The pairs that are or may be causes, those that matter most first.
+        ranked: The pairs that are findings, those that matter most first.
     """
 
     as_json: str
@@ -43,7 +43,7 @@ def stored_pairs(contents: Contents, cards: PairCards) -> StoredPairs:
             support = None if relation.support is None else round(relation.support, 2)
             rows.append([x, y, CODE[relation.type], support, relation.is_firm, len(relation.evidence.path) == 2])
             is_firm[x, y] = relation.is_firm
-            if relation.type is not RelationType.DEFINITE_NON_CAUSE:
+            if is_finding(relation):
                 ranks[x, y] = rank_of(relation)
         packed[x] = _packed(of_treatment)
     data = {
