@@ -523,3 +523,67 @@ def test_arms_that_lose_unequal_shares_of_the_outcome_are_a_doubt(by_village, lo
     table = itc.classify_all(trial, **options)
     assert table.effects_of("arm", firm=True) == ["outcome"] * is_even
     assert table.relation("arm", "outcome").is_firm == is_even
+
+
+def followed_up(seed, n_units=100, n_steps=20):
+    rng, unit = np.random.default_rng(seed), np.repeat(np.arange(n_units), n_steps)
+    rows = pd.DataFrame({"unit": unit, "t": np.tile(np.arange(n_steps), n_units), "x": unit % 2})
+    return rows.assign(w=rng.normal(size=len(rows)), y=rng.normal(rng.normal(size=n_units)[unit])), rng
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+def test_rows_that_a_third_column_selects_are_a_doubt():
+    rows, _ = followed_up(0, n_steps=8)
+    options = {"repeated": PANEL, "knowledge": itc.Knowledge(randomized=["x"])}
+    rows = rows.assign(w=rows.w.mask((rows.x == 1) & (rows.y < 0)))
+    relation = itc.classify_relation(rows, "x", "y", **options)
+    assert relation.is_definite_cause and not relation.is_firm and "Next: Leave out w," in relation.explain()
+    assert itc.classify_all(rows, **options).effects_of("x", firm=True) == []
+    assert not itc.classify_relation(rows.drop(columns="w"), "x", "y", **options).is_definite_cause
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+def test_drop_out_is_counted_in_units_and_within_times():
+    n_doubted = 0
+    for seed in range(12):
+        rows, rng = followed_up(seed)
+        last = np.where(rng.random(100) < 0.4, 2, 20)
+        rows = rows.assign(y=rows.y.mask(rows.t >= last[rows.unit]))
+        relation = itc.classify_relation(rows, "x", "y", repeated=PANEL, knowledge=itc.Knowledge(randomized=["x"]))
+        n_doubted += "uneven missing values" in relation.explain()
+    assert n_doubted <= 2  # Counted in rows, about half would be.
+    rows, rng = followed_up(0)
+    rows = rows.assign(x=rows.x * (rows.t >= 10), y=rows.y.mask(rng.random(2000) < 0.02 * rows.t))
+    assert "uneven" not in itc.classify_relation(rows, "x", "y", repeated=PANEL, knowledge=X_FIRST).explain()
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+def test_a_panel_that_two_large_units_carry_is_told_so_and_the_way_out_works():
+    rng, unit = np.random.default_rng(0), np.repeat(np.arange(10), 20)
+    x = rng.normal(np.where(unit < 2, 8, 0), 0.3)
+    rows = pd.DataFrame({"unit": unit, "x": np.exp(x), "y": np.exp(rng.normal(x, 0.2))})
+    options = {"repeated": itc.Repeated(unit="unit"), "knowledge": X_FIRST}
+    relation = itc.classify_relation(rows, "x", "y", **options)
+    assert relation.effect is None and "Next: Take logarithms" in relation.explain()
+    with pytest.raises(itc.DataError, match=r"a few units.*Take logarithms"):
+        itc.possible_effects(rows, "x", "y", **options)
+    effect = itc.classify_relation(rows.assign(x=x, y=np.log(rows.y)), "x", "y", **options).effect
+    assert effect.ci_low < 1 < effect.ci_high
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+def test_advice_says_what_must_be_done_to_the_times_first():
+    walks = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2)).cumsum(axis=0), columns=["x", "y"])
+    days = TIMES["days"](300)
+    for dates, first in [
+        (days.strftime("%d/%m/%Y"), "Convert 'date' to dates or numbers"),
+        (days[np.arange(300) // 2], "Unless you name a unit, keep one row for each date"),
+    ]:
+        text = itc.classify_relation(walks.assign(date=dates), "x", "y").explain()
+        assert f"Next: {first}, and pass repeated=itc.Repeated(time='date')." in text
+
+
+def test_a_column_that_leaves_each_unit_one_row_is_named():
+    rows, _ = followed_up(0, n_steps=2)
+    with pytest.raises(itc.DataError, match=r"only one complete row.*'w' \(100\)"):
+        itc.classify_all(rows.assign(w=rows.w.mask(rows.t == 0)), repeated=PANEL)

@@ -212,3 +212,26 @@ def test_bad_knowledge_is_refused(arguments, message):
 def test_the_column_of_experiments_says_how_to_ask_about_an_arm():
     with pytest.raises(itc.DataError, match=r"randomized=\['arm'\].* ask about 'arm=1'"):
         itc.classify_relation(trial(1), "arm", "y", experiments=itc.Experiments("arm", {0: [], 1: None}))
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+@pytest.mark.parametrize("direct", [0, -0.5])
+def test_a_mediator_in_an_earlier_tier_gives_no_firm_denial_and_no_firm_wrong_sign(direct):
+    rng = np.random.default_rng(0)
+    arm = rng.integers(2, size=2000)
+    between = rng.normal(arm)
+    frame = pd.DataFrame({"arm": arm, "between": between, "y": rng.normal(between + direct * arm)})
+    design = itc.Knowledge(randomized=["arm"], tiers=[..., ["arm"], ["y"]])
+    relation = itc.classify_relation(frame, "arm", "y", knowledge=design)
+    assert not relation.is_firm and "it turns on adjusting for between" in relation.explain()
+    assert not itc.classify_all(frame, knowledge=design).relation("arm", "y").is_firm
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+def test_strata_with_unequal_arms_may_explain_a_link_away():
+    rng = np.random.default_rng(1)
+    site = rng.integers(2, size=2000)
+    frame = pd.DataFrame({"site": site, "arm": rng.random(2000) < 0.3 + 0.4 * site, "y": rng.normal(site)})
+    design = itc.Knowledge(randomized=["arm"], tiers=[["site"], ["arm"], ["y"]])
+    relation = itc.classify_relation(frame, "arm", "y", knowledge=design)
+    assert relation.is_firm and relation.type == "definite_non_cause"

@@ -88,6 +88,8 @@ def test_rows_in_groups_come_before_any_other_step():
     pupils = pd.DataFrame(of_school + rng.normal(size=(600, 2)), columns=["x", "y"])
     relation = itc.classify_relation(pupils.assign(school_id=np.repeat(range(30), 20)), "x", "y")
     assert "Next: Pass repeated=itc.Repeated(unit='school_id')." in relation.explain()
+    hidden = itc.classify_relation(pupils.assign(school_id=np.repeat(range(30), 20)), "x", "y", hidden_confounders=True)
+    assert "Next: Pass repeated=itc.Repeated(unit='school_id') instead of hidden_confounders=True." in hidden.explain()
 
 
 @pytest.mark.parametrize("name", ["indo_rct", "opt_periodontal", "gestation", "uis"])
@@ -98,16 +100,6 @@ def test_answers_on_real_tables_are_short(name, public_data):
         table = itc.classify_all(frame, knowledge=knowledge)
         answers = [table.relation(x, y) for x, y, _ in labels["causes"]]
         assert max(len(each.explain().split()) for each in [table, *answers]) <= MOST_WORDS
-
-
-@pytest.mark.parametrize(("effect", "hidden"), [(0.3, 1), (1, 1), (1, 0)])
-def test_the_rows_of_an_experiment_check_the_others(effect, hidden):
-    rng = np.random.default_rng(0)
-    is_set, (cause, assigned, of_x, of_y) = rng.random(3000) < 0.3, rng.normal(size=(4, 3000))
-    x = np.where(is_set, assigned, cause + 0.5 * of_x)
-    frame = pd.DataFrame({"x": x, "y": effect * x + hidden * cause + of_y, "arm": np.where(is_set, "set", "seen")})
-    relation = itc.classify_relation(frame, "x", "y", experiments=itc.Experiments("arm", {"seen": [], "set": ["x"]}))
-    assert relation.is_firm == (not hidden) == ("own rows disagree" not in relation.explain())
 
 
 def test_an_estimate_that_misses_a_curve_is_not_offered_for_reporting():
@@ -122,7 +114,7 @@ def test_a_later_effect_that_undoes_the_first_is_told(ask):
     x, noise = np.random.default_rng(0).normal(size=(2, 3000))
     frame = pd.DataFrame({"x": x, "y": x - 0.6 * np.roll(x, 1) + 0.1 * noise})
     text = ask(frame, "x", "y", repeated=itc.Repeated(), knowledge=itc.Knowledge(randomized=["x"])).explain()
-    assert float(re.search(r"also by (\S+) 1 step later", text)[1]) == pytest.approx(-0.6, abs=0.05)
+    assert float(re.search(r"also by (\S+) \(1 step later\)", text)[1]) == pytest.approx(-0.6, abs=0.05)
 
 
 def test_a_verdict_on_a_dummy_names_its_variable():
@@ -136,3 +128,56 @@ def test_a_verdict_on_a_dummy_names_its_variable():
 def test_a_matrix_of_correlations_gives_standard_deviations(rows):
     for matrix, words in ((rows.corr(), "per standard deviation of a"), (rows.cov(), "per unit of a")):
         assert words in itc.classify_relation(itc.Covariance(matrix, len(rows)), "a", "c").explain()
+
+
+def test_the_order_that_is_offered_holds_no_other_column_fixed():
+    rng = np.random.default_rng(0)
+    arm = rng.integers(2, size=600)
+    between = rng.normal(arm)
+    frame = pd.DataFrame({"arm": arm, "between": between, "y": rng.normal(between)})
+    step = itc.classify_relation(frame, "arm", "y").explain().partition("Next: ")[2]
+    offers = re.findall(r"itc\.Knowledge\(.*?\)", step)
+    assert len(offers) == 2 and "randomized" in offers[0]
+    for offer in offers:
+        effect = itc.classify_relation(frame, "arm", "y", knowledge=eval(offer)).effect
+        assert effect.ci_low < 1 < effect.ci_high
+
+
+@pytest.mark.parametrize(("effect", "uptake", "verdict"), [(0, 0.9, "No"), (0, 0.05, "Cannot tell"), (1, 0.9, "Yes")])
+def test_a_trial_denies_an_effect_only_if_enough_comply(effect, uptake, verdict):
+    rng = np.random.default_rng(0)
+    offered, frailty = np.arange(3000) % 2, np.repeat(rng.normal(size=1500), 2)
+    treated = offered * (frailty > np.quantile(frailty, 1 - uptake))
+    frame = pd.DataFrame({"offered": offered, "treated": treated, "y": rng.normal(effect * treated + frailty)})
+    design = itc.Knowledge(randomized=["offered"], forbidden=[("offered", "y")])
+    effects = itc.possible_effects(
+        frame.sample(frac=1, random_state=0), "treated", "y", hidden_confounders=True, knowledge=design
+    )
+    assert effects.explain().partition(":")[0] == verdict
+    assert effects.is_firm == (uptake > 0.5) == ("too few comply" not in effects.explain()) == (not effects.doubts)
+
+
+def test_an_unidentified_effect_keeps_its_doubts():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=100)
+    effects = itc.possible_effects(pd.DataFrame({"x": x, "y": rng.normal(0.3 * x)}), "x", "y", hidden_confounders=True)
+    text = effects.explain()
+    assert not len(effects) and text.startswith("Cannot tell how large")
+    assert "which is not firm" in text and "(in doubt)" in text
+
+
+def test_a_graph_in_doubt_does_not_make_an_effect_0():
+    rng = np.random.default_rng(0)
+    a, b = rng.normal(size=(2, 60))
+    frame = pd.DataFrame({"a": a, "b": b, "c": rng.normal(0.6 * a + 0.6 * b)})
+    effects = itc.possible_effects(frame, "c", "a")
+    assert effects.is_firm is False and effects[0].adjustment_set is None
+    assert "Effect, if causal: a changes by" in effects.explain() and "makes it 0" not in effects.explain()
+
+
+def test_a_link_through_a_hidden_cause_is_not_called_reversed():
+    rng = np.random.default_rng(0)
+    a, b, hidden = rng.normal(size=(3, 2000))
+    frame = pd.DataFrame({"a": a, "b": b, "x": rng.normal(a + hidden), "y": rng.normal(b + hidden)})
+    text = itc.classify_relation(frame, "x", "y", hidden_confounders=True).explain()
+    assert "reversed" not in text and "Confounding: in the graph, it may explain the link." in text

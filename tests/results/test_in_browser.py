@@ -112,6 +112,20 @@ def test_pairs_are_filtered_sorted_and_paged(report, rows):
     assert cells(page)[-1][3:] == ["yes", "100%"]
 
 
+def test_a_possible_effect_is_set_apart_in_the_graph(report):
+    page = report(itc.classify_all(itc.CPDAG.from_dag(itc.datasets.asia_graph())))
+    node(page, "smoking").click()
+    expect(node(page, "bronchitis").locator("rect")).to_have_css("fill-opacity", "0")
+    expect(node(page, "dyspnoea").locator("rect")).not_to_have_css("fill-opacity", "0")
+
+
+def test_a_phone_shows_whether_each_pair_is_firm(report, rows):
+    page = report(itc.classify_all(rows.add_prefix("a_rather_long_name_")), viewport=PHONE)
+    page.get_by_text("Search and sort").click()
+    box = page.get_by_role("button", name="Firm", exact=True).bounding_box()
+    assert box["x"] + box["width"] < PHONE["width"]
+
+
 def test_a_variable_shows_its_causes_and_effects_and_an_edge_its_grounds(report, rows):
     page = report(itc.classify_all(rows))
     node(page, "c").click()

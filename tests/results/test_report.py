@@ -149,3 +149,23 @@ def test_too_many_pairs_an_absent_pair_and_a_bad_path_are_refused(asia, tmp_path
     with pytest.raises(itc.ITCError, match="Cannot write"):
         itc.classify_all(asia).to_html(tmp_path / "absent" / "report.html")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_report_states_the_knowledge_that_it_rests_on(written, rows):
+    known = itc.Knowledge(
+        tiers=[["a", "b"], ["c"], ...], randomized=["a"], required=[("b", "c")], forbidden=[("c", "e")]
+    )
+    about = words(section(written(itc.classify_all(rows, knowledge=known)), "about"))
+    assert "Assigned at random: a." in about and "first a and b; then c; then d, e and f." in about
+    assert "Taken to be causes: b -> c." in about and "Ruled out as direct causes: c -> e." in about
+    assert "taken as known" not in written(itc.classify_all(rows))
+
+
+def test_a_trial_leads_the_findings_though_it_falls_short(written):
+    rng = np.random.default_rng(0)
+    arm, (a, noise) = np.arange(400) % 2, np.repeat(rng.normal(size=(2, 200)), 2, axis=1)
+    frame = pd.DataFrame({"a": a, "b": rng.normal(a), "arm": arm, "y": 0.24 * arm + noise / noise.std()})
+    table = itc.classify_all(frame.sample(frac=1, random_state=0), knowledge=itc.Knowledge(randomized=["arm"]))
+    findings = words(section(written(table), "findings"))
+    assert table["arm", "y"] == "definite_non_cause" and findings.index("arm on y") < findings.index("linked to")
+    assert "Next: Say what came first" in findings
