@@ -80,7 +80,7 @@ class Kind(Enum):
     )
     ROWS_IN_SERIES = (
         "The rows are not independent: neighbouring ones are correlated in {0:names/4}, as in a time series or a "
-        "panel. That gives false causes, and misses delayed ones. {step}, with the unit too if there is one."
+        "panel, whose unit must be named too. That gives false causes, and misses delayed ones. {step}."
     )
     ROWS_IN_GROUPS = (
         "The rows are not independent: those with the same {column!r} are alike in {0:names/4}, as in a panel. That "

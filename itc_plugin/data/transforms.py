@@ -35,13 +35,6 @@ class Mended(NamedTuple):
     n_slips: int
 
 
-class AsSet(NamedTuple):
-    """`share_kept` is how much of the node's standard deviation is left."""
-
-    data: Dataset
-    share_kept: float
-
-
 def _with_values(data: Dataset, values: np.ndarray) -> Dataset:
     return replace(data, _cases=replace(data._cases, values=values), _undropped=None)
 
@@ -67,7 +60,7 @@ def centred(data: Dataset, nodes: Sequence[int]) -> Dataset:
     return replace(_with_values(data, values), whole=whole)
 
 
-def as_set(data: Dataset, node: int, conditions: Sequence[int]) -> AsSet:
+def as_set(data: Dataset, node: int, conditions: Sequence[int]) -> Dataset:
     """The cases of some conditions, in which a node varies only as far as an experiment made it.
 
     Where it was not set it has its mean, so that the slope on it is that of two-stage least squares. More than two
@@ -75,17 +68,14 @@ def as_set(data: Dataset, node: int, conditions: Sequence[int]) -> AsSet:
     """
     data, set_in = data.with_gaps_kept(), data.regime(node)
     if data.levels[node] > 2:
-        return AsSet(data._in_conditions([each for each in conditions if each in set_in]), share_kept=1)
+        conditions = [each for each in conditions if each in set_in]
     data = data._in_conditions(list(conditions))
     cases = data._cases
     values, counts = cases.values.copy(order="F"), cases.each_count()
-    is_known = ~np.isnan(values[:, node])
-    is_free = is_known & ~cases.in_conditions(set_in)
-    if not is_free.any():
-        return AsSet(data, share_kept=1)
-    values[is_free, node] = np.average(values[is_free, node], weights=counts[is_free])
-    after, before = (np.cov(each[is_known, node], aweights=counts[is_known], ddof=0) for each in (values, cases.values))
-    return AsSet(_with_values(data, values), share_kept=float(np.sqrt(after / before)) if before else 0)
+    is_free = ~np.isnan(values[:, node]) & ~cases.in_conditions(set_in)
+    if is_free.any():
+        values[is_free, node] = np.average(values[is_free, node], weights=counts[is_free])
+    return _with_values(data, values)
 
 
 def _ranking_key(scores: np.ndarray) -> int:

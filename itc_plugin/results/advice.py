@@ -197,7 +197,11 @@ def for_confounding(cell: Cell, offers: Offers) -> Advice | None:
             "be, and see whether the answer holds."
         )
     if Doubt.SET_ROWS_DIFFER in cell.doubts:
-        return _on_confounding(f"Ask only the rows in which {x} was set, with that column as randomized.")
+        return _on_confounding(
+            f"Go by the experiment alone: compare {y} across the values that {x} was set to, or with the controls."
+        )
+    if Doubt.UNFIT_EXPERIMENT in cell.doubts:
+        return _on_confounding(f"Run a condition that sets {x} alone, to two values or more.")
     if Doubt.NOT_IN_EXPERIMENT in cell.doubts:
         return _on_confounding(larger_experiment(x))
     if Doubt.FILLED_CONFOUNDER in cell.doubts:

@@ -15,7 +15,9 @@ from itc_plugin.results.markup import BLUE, GREY, each_as, element, folded, text
 # These only choose what is set off. Words that they do not match are shown as they are.
 _TYPE_AT_END = re.compile(rf" \(((?:in the graph a )?(?:{'|'.join(WORDS.values())})[^()]*)\)\.$")
 _SIZE = re.compile(rf"(?<=changes by )(.{{1,60}}?\({CONFIDENCE:.0%} intervals? [^()]*\))")
-_TO_PASTE = re.compile(r"(?<=[Pp]ass )((?:--\w|\w+=).*?)(?=[;.] |, with | as a | to | instead |\.$)")
+_TO_PASTE = re.compile(
+    r"(?:(?<=[Pp]ass )|(?<=add ))((?:--\w|\w+=).*?)(?=(?<!\.)[;.] |, with | as a | to | instead |\.$)"
+)
 
 _STYLES = {True: "itc-holds", False: "itc-fails", None: ""}
 _SIGNS = {True: "✓", False: "?", None: "–"}

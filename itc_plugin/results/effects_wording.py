@@ -147,5 +147,7 @@ def coding_notes(data: Dataset, x: int, y: int) -> tuple[str, ...]:
                 f"{name} counts its levels as 0, 1, 2 and so on, in the order {quoted(data.categories[name])}."
             )
     if data.levels[y] == 2:
-        notes.append(f"{names[1]} is binary, so an effect is a change in its mean: for 0 and 1, in a probability.")
+        notes.append(
+            f"{names[1]} is binary, so an estimate is a change in its mean: for 0 and 1, 0.01 is one percentage point."
+        )
     return tuple(notes)

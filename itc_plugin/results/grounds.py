@@ -195,6 +195,11 @@ def doubt_in_words(cell: Cell, doubt: Doubt) -> str:
                 f"By itself, the experiment on {x} does not show an effect on {y}. So this rests on the other rows, "
                 "which a hidden cause could confound."
             )
+        case Doubt.UNFIT_EXPERIMENT:
+            return (
+                f"The experiment cannot test this by itself: it does not vary {x} while it leaves {y} and the way "
+                "there alone. So this rests on the other rows, which a hidden cause could confound."
+            )
         case Doubt.WEAK_EXPERIMENT:
             return f"The experiment on {x} shows no effect on {y}, but it is too small to rule much out."
         case Doubt.SUSPECT_STRATUM:
@@ -297,7 +302,7 @@ def _about_direction(cell: Cell) -> str:
         return "This answer claims none." if cell.has(assessment.is_denied) else "The rows leave it open."
     if cell.has(known.is_ordered) and not cell.has(assessment.is_denied):
         return f"By what you know, {y} cannot cause {x}."
-    if cell.has(assessment.rests_on_arrow) and cell.has(known.was_set):
+    if cell.has(assessment.rests_on_null_experiment) and not cell.has(assessment.set_rows.cannot_test):
         return f"An experiment set {x} and left {y} unchanged, though a small effect could have been missed."
     set_from_outside = x if cell.has(known.was_set) else y
     return f"An experiment set {set_from_outside} in some rows, and half-samples agree on the direction."

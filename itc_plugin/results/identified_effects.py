@@ -36,7 +36,7 @@ from itc_plugin.results.short_caveats import clauses_of
 
 # So many rows are put in words. A treatment with more categories has the others in its table.
 _MOST_ROWS = 3
-_TOO_WIDE = "The assignment changes the treatment too little for these rows to rule out a sizeable effect."
+_TOO_WIDE = "These rows are too few, for how far the assignment changes the treatment, to rule out a sizeable effect."
 
 
 class Level(NamedTuple):
@@ -245,8 +245,8 @@ class IdentifiedEffects(PossibleEffects):
             step = f"Make sure that {some_names(self[0].instruments)} can change {y} only through {x}."
         grounds = {} if self._trial is None else dict(brief_of(self._trial).grounds)
         if self._is_inconclusive and grounds and grounds[LINK].holds:
-            grounds[LINK] = Ground(holds=False, text="too few comply to rule out much.")
-            step = f"Collect more rows, or have the assignment change {x} more."
+            grounds[LINK] = Ground(holds=False, text="too wide an interval to rule out much.")
+            step = "Collect more rows: the fewer comply, the more it takes."
         return Brief(
             verdict=self._verdict_in_short(),
             is_firm=self.is_firm,

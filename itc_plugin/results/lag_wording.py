@@ -88,7 +88,7 @@ def few_carry_it(x: Hashable, y: Hashable) -> str:
 
 
 def for_few_carrying(x: Hashable) -> str:
-    return f"Take logarithms or rates if units differ widely in size; or else add units in which {x} changes."
+    return f"Add units in which {x} changes; or, if a few are far larger than the rest, take logarithms or rates."
 
 
 @dataclass(frozen=True, kw_only=True)

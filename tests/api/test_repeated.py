@@ -543,6 +543,18 @@ def test_rows_that_a_third_column_selects_are_a_doubt():
 
 
 @pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
+def test_rows_that_are_lost_by_the_treatment_alone_are_no_doubt():
+    options, n_firm = {"repeated": PANEL, "knowledge": itc.Knowledge(randomized=["x"])}, 0
+    for seed in range(6):
+        rows, rng = followed_up(seed, n_steps=8)
+        rows = rows.assign(y=rows.y + 2 * rows.x, w=rows.w.mask((rows.x == 1) & (rng.random(800) < 0.4)))
+        is_firm = itc.classify_relation(rows, "x", "y", **options).is_firm
+        assert is_firm == ("y" in itc.classify_all(rows, **options).effects_of("x", firm=True))
+        n_firm += is_firm
+    assert n_firm >= 4  # The test has a level of 5%.
+
+
+@pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
 def test_drop_out_is_counted_in_units_and_within_times():
     n_doubted = 0
     for seed in range(12):
@@ -564,8 +576,8 @@ def test_a_panel_that_two_large_units_carry_is_told_so_and_the_way_out_works():
     rows = pd.DataFrame({"unit": unit, "x": np.exp(x), "y": np.exp(rng.normal(x, 0.2))})
     options = {"repeated": itc.Repeated(unit="unit"), "knowledge": X_FIRST}
     relation = itc.classify_relation(rows, "x", "y", **options)
-    assert relation.effect is None and "Next: Take logarithms" in relation.explain()
-    with pytest.raises(itc.DataError, match=r"a few units.*Take logarithms"):
+    assert relation.effect is None and "take logarithms" in relation.explain()
+    with pytest.raises(itc.DataError, match=r"a few units.*take logarithms"):
         itc.possible_effects(rows, "x", "y", **options)
     effect = itc.classify_relation(rows.assign(x=x, y=np.log(rows.y)), "x", "y", **options).effect
     assert effect.ci_low < 1 < effect.ci_high
@@ -576,11 +588,12 @@ def test_advice_says_what_must_be_done_to_the_times_first():
     walks = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2)).cumsum(axis=0), columns=["x", "y"])
     days = TIMES["days"](300)
     for dates, first in [
-        (days.strftime("%d/%m/%Y"), "Convert 'date' to dates or numbers"),
-        (days[np.arange(300) // 2], "Unless you name a unit, keep one row for each date"),
+        (days.strftime("%d/%m/%Y"), "Convert 'date' to dates or numbers, and pass"),
+        (days[np.arange(300) // 2], "Unless you name a unit, keep one row for each date, and pass"),
+        (days.where(np.arange(300) % 50 > 0), "Pass"),
     ]:
         text = itc.classify_relation(walks.assign(date=dates), "x", "y").explain()
-        assert f"Next: {first}, and pass repeated=itc.Repeated(time='date')." in text
+        assert f"Next: {first} repeated=itc.Repeated(time='date')." in text
 
 
 def test_a_column_that_leaves_each_unit_one_row_is_named():

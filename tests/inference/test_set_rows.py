@@ -47,7 +47,13 @@ def test_categories_are_checked_too(name):
         frame, experiments = experiment("a range", effect, hidden)
         frame[name] = pd.cut(frame[name], [-np.inf, -0.6, 0.6, np.inf], labels=list("bac")).astype(str)
         relation = itc.classify_relation(frame, "x", "y", experiments=experiments, knowledge=X_FIRST)
-        assert relation.is_firm == bool(effect) == ("the experiment alone does not show it" not in relation.explain())
+        assert relation.is_firm == bool(effect) == relation.grounds["confounding"].holds
+
+
+def test_an_experiment_that_is_too_small_to_show_a_cause_says_so():
+    frame, experiments = experiment("a range", 0.15, 0, n_set=20)
+    relation = itc.classify_relation(frame, "x", "y", experiments=experiments, knowledge=X_FIRST)
+    assert relation.is_definite_cause and "the experiment alone does not show it" in relation.explain()
 
 
 @pytest.mark.parametrize(("n_set", "is_firm"), [(60, False), (1000, True)])
@@ -63,3 +69,38 @@ def test_many_conditions_are_one_test():
     answers = [itc.classify_relation(frame, "x", "y", experiments=experiments) for frame, experiments in tables]
     # At a level of 5%, one test gives more than 4 about once in 60. Ten tests would give 12.
     assert sum("own rows disagree" in each.explain() for each in answers) <= 4
+
+
+def test_controls_that_differ_in_other_ways_do_not_overrule_the_set_rows():
+    rng = np.random.default_rng(0)
+    is_set, (cause, of_x, of_y) = rng.random(2500) < 0.2, rng.normal(size=(3, 2500))
+    x = np.where(is_set, 3 + of_x, cause + 0.5 * of_x)
+    frame = pd.DataFrame({"x": x, "y": cause + of_y + 2.4 * is_set, "arm": is_set})
+    experiments = itc.Experiments("arm", {False: [], True: ["x"]})
+    relation = itc.classify_relation(frame, "x", "y", experiments=experiments, knowledge=X_FIRST)
+    assert not relation.is_firm and "own rows disagree" in relation.explain()
+
+
+@pytest.mark.parametrize("name", ["x", "y"])
+def test_categories_whose_sign_the_experiment_turns_are_a_doubt(name):
+    frame, experiments = experiment("a range", -0.25, 3)
+    frame[name] = pd.cut(frame[name], [-np.inf, -0.6, 0.6, np.inf], labels=list("abc")).astype(str)
+    relation = itc.classify_relation(frame, "x", "y", experiments=experiments, knowledge=X_FIRST)
+    assert not relation.is_firm and "own rows disagree" in relation.explain()
+
+
+def test_a_factorial_design_and_controls_that_set_something_else_count():
+    rng = np.random.default_rng(0)
+    arm, (x, w, noise) = rng.random(2000) < 0.5, rng.normal(size=(3, 2000))
+    factorial = pd.DataFrame({"x": x, "w": w, "y": 0.5 * x + w + noise, "arm": arm})
+    knock_out = pd.DataFrame({"x": np.where(arm, -2, x), "w": w, "arm": arm}).assign(y=lambda rows: rows.x + noise)
+    for frame, targets in ((factorial, {False: [], True: ["x", "w"]}), (knock_out, {False: ["w"], True: ["x"]})):
+        relation = itc.classify_relation(frame, "x", "y", experiments=itc.Experiments("arm", targets))
+        assert relation.is_definite_cause and relation.is_firm
+
+
+def test_an_experiment_that_cannot_test_the_pair_is_not_said_to_show_nothing():
+    frame, experiments = experiment("a knock-out", 1, 0)
+    frame["x"] = pd.cut(frame.x, [-np.inf, -0.6, 0.6, np.inf], labels=list("abc")).astype(str)
+    text = itc.classify_relation(frame, "x", "y", experiments=experiments, knowledge=X_FIRST).explain()
+    assert "alone cannot test it" in text and "Next: Run a condition that sets x alone" in text

@@ -216,11 +216,14 @@ def test_the_column_of_experiments_says_how_to_ask_about_an_arm():
 
 @pytest.mark.filterwarnings("ignore::itc_plugin.ITCWarning")
 @pytest.mark.parametrize("direct", [0, -0.5])
-def test_a_mediator_in_an_earlier_tier_gives_no_firm_denial_and_no_firm_wrong_sign(direct):
+@pytest.mark.parametrize(("n_arms", "is_count"), [(2, False), (3, False), (2, True)])
+def test_a_mediator_in_an_earlier_tier_gives_no_firm_denial_and_no_firm_wrong_sign(direct, n_arms, is_count):
     rng = np.random.default_rng(0)
-    arm = rng.integers(2, size=2000)
-    between = rng.normal(arm)
-    frame = pd.DataFrame({"arm": arm, "between": between, "y": rng.normal(between + direct * arm)})
+    arm = rng.integers(n_arms, size=2000)
+    between = rng.poisson(0.5 + arm) if is_count else rng.normal(arm)
+    frame = pd.DataFrame(
+        {"arm": np.take(list("abc"), arm), "between": between, "y": rng.normal(between + direct * arm)}
+    )
     design = itc.Knowledge(randomized=["arm"], tiers=[..., ["arm"], ["y"]])
     relation = itc.classify_relation(frame, "arm", "y", knowledge=design)
     assert not relation.is_firm and "it turns on adjusting for between" in relation.explain()

@@ -154,7 +154,9 @@ def test_a_trial_denies_an_effect_only_if_enough_comply(effect, uptake, verdict)
         frame.sample(frac=1, random_state=0), "treated", "y", hidden_confounders=True, knowledge=design
     )
     assert effects.explain().partition(":")[0] == verdict
-    assert effects.is_firm == (uptake > 0.5) == ("too few comply" not in effects.explain()) == (not effects.doubts)
+    assert (
+        effects.is_firm == (uptake > 0.5) == ("too wide an interval" not in effects.explain()) == (not effects.doubts)
+    )
 
 
 def test_an_unidentified_effect_keeps_its_doubts():

@@ -169,3 +169,17 @@ def test_a_trial_leads_the_findings_though_it_falls_short(written):
     findings = words(section(written(table), "findings"))
     assert table["arm", "y"] == "definite_non_cause" and findings.index("arm on y") < findings.index("linked to")
     assert "Next: Say what came first" in findings
+
+
+def test_what_chance_gives_a_trial_of_many_outcomes_is_no_finding(written):
+    rng = np.random.default_rng(0)
+    arm, noise = np.arange(400) % 2, np.repeat(rng.normal(size=(200, 12)), 2, axis=0)
+    frame = pd.DataFrame(noise / noise.std(axis=0)).add_prefix("y").assign(arm=arm, y0=lambda f: f.y0 + 0.22 * arm)
+    table = itc.classify_all(frame.sample(frac=1, random_state=0), knowledge=itc.Knowledge(randomized=["arm"]))
+    assert table.relation("arm", "y0").effect.ci_low > 0
+    assert "arm on y0" not in words(section(written(table), "findings"))
+
+
+def test_a_step_that_ends_in_dots_is_set_off_whole(written, rows):
+    table = itc.classify_all(rows.rename(columns={"a": "age"}), knowledge=itc.Knowledge(randomized=["b"]))
+    assert "<code>tiers=[[&#x27;age&#x27;], ...]</code>" in section(written(table), "findings")

@@ -55,7 +55,7 @@ class DropOut:
         """The same for a table, in place."""
         grid = answers.grid
         treatments, targets = (self._labels.nodes(grid.labels.of(nodes)) for nodes in (grid.treatments, grid.targets))
-        is_selected = np.outer(*map(self._attrition.sway_completeness, (treatments, targets)))
+        is_selected = self._attrition.is_selected(treatments, targets)
         is_doubted = (self._attrition.is_uneven(treatments, targets) | is_selected) & (
             (answers.codes > 0) | verdicts.is_needed[LINK]
         )

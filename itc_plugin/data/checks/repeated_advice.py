@@ -37,6 +37,11 @@ class Key(NamedTuple):
     are_dates: bool = False
 
     @property
+    def has_repeats(self) -> bool:
+        known = self.codes[self.codes >= 0]
+        return len(np.unique(known)) < len(known)
+
+    @property
     def can_be_times(self) -> bool:
         try:
             read_times(self.name, self.cells)
@@ -61,7 +66,7 @@ class Keys(NamedTuple):
         argument = f"repeated=itc.Repeated({', '.join(named)})"
         if self.time is not None and not self.time.can_be_times:
             return f"Convert {self.time.name!r} to dates or numbers, and pass {argument}"
-        if self.time is not None and not self.tell_rows_apart:
+        if self.time is not None and self.unit is None and self.time.has_repeats:
             return f"Unless you name a unit, keep one row for each date, and pass {argument}"
         return f"Pass {argument}"
 

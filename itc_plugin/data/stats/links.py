@@ -112,6 +112,11 @@ def intervals(links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return links["estimate"] - margins, links["estimate"] + margins
 
 
+def contrasts_of(links: np.ndarray) -> np.ndarray:
+    """Those that were estimated, as `links_of` takes them."""
+    return np.column_stack([links["level"], links["outcome"]])
+
+
 class _Step(NamedTuple):
     """What some columns add to explain the target. `left` is Wilks's lambda, and `freedom` that of the residuals."""
 
@@ -180,7 +185,7 @@ def _inverses(blocks: np.ndarray) -> np.ndarray:
 
 
 def _estimate_effects(sums: FormSums, pairs: PairsToTest, shared: Given, links: np.ndarray) -> None:
-    """With categories, each contrast is estimated for each share, and the clearest is kept."""
+    """With categories, each contrast is estimated for each share, and the clearest is kept unless one is named."""
     layout = sums.layout
     x, y = (layout.raw[layout.places(nodes)] for nodes in (pairs.treatments, pairs.targets))
     residuals = Residuals(sums, pairs.nodes_with(shared), layout.raw[layout.places(np.array(shared, int))].ravel())
@@ -198,6 +203,9 @@ def _estimate_effects(sums: FormSums, pairs: PairsToTest, shared: Given, links: 
         can_differ = batch.varies[:width].T[:, :, None] & batch.varies[width:].T[:, None, :] & (errors > 0)
         ratios = np.divide(np.abs(slopes), errors, out=np.zeros_like(errors), where=can_differ)
         level, outcome = np.divmod(ratios.reshape(len(some), -1).argmax(axis=1), target_width)
+        if (is_asked := links["level"][some] > 0).any():
+            level = np.where(is_asked, links["level"][some] - 1, level)
+            outcome = np.where(is_asked, links["outcome"][some] - 1, outcome)
         clearest = np.arange(len(some)), level, outcome
 
         is_shown = can_differ[clearest] & (fitted.rank == batch.varies[:width].sum(axis=0)) & (batch.freedom > width)
@@ -243,14 +251,23 @@ def _on_draws(forms: Forms, pairs: PairsToTest, shared: Given, conditions: Condi
 
 
 def links_of(
-    forms: Forms, pairs: PairsToTest, shared: Given, conditions: Conditions, *, with_effects: bool = True
+    forms: Forms,
+    pairs: PairsToTest,
+    shared: Given,
+    conditions: Conditions,
+    *,
+    with_effects: bool = True,
+    contrasts: np.ndarray | None = None,
 ) -> np.ndarray:
     """A `LINK` for each pair, given the `shared` nodes and its own.
 
     It is from every row that has all of those or, where gaps are modelled, that has the pair. Without effects,
-    only `p_of_link` and the strength are known.
+    only `p_of_link` and the strength are known. `contrasts` has a level and an outcome to estimate for each pair, or 0
+    for the clearest.
     """
     links = untested(len(pairs.targets))
+    if contrasts is not None:
+        links["level"], links["outcome"] = contrasts.T
     if not len(links):
         return links
     has_gaps = forms.has_gaps[pairs.nodes_with(shared)]

@@ -78,6 +78,12 @@ class GapsByGroup:
             p_values.append(chdtrc(1, of_units.sum() ** 2 / spread) if spread else 1.0)
         return float(min(p_values) * max(len(p_values) - 1, 1))
 
+    def within_groups(self, clusters: Clusters | None) -> Clusters:
+        """Those that compare only rows of one of these groups. Without any, each row is a unit."""
+        n_rows = len(self._group_of_row)
+        units, times = clusters or Clusters(np.arange(n_rows), np.zeros(n_rows, int))
+        return Clusters(units, times * (len(self._ends) + 1) + self._group_of_row)
+
     def furthest_apart(self, other: int) -> tuple[Group, Group]:
         """The group that lacks the other node most often, and the one that lacks it least."""
         for_lowest, for_highest = self._extremes(self._count(self.forms.gaps(other, None)))

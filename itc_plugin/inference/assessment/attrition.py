@@ -92,14 +92,21 @@ class Attrition:
     def _incomplete(self) -> np.ndarray:
         return np.flatnonzero(np.logical_or.reduce([self._forms.gaps(node, None) for node in self._gappy]))
 
-    def sway_completeness(self, nodes: list[int]) -> np.ndarray:
-        """For each node, whether the share of complete rows depends on it."""
-        return np.array([bool(self._gappy) and self._depend_on(node, [self._incomplete]).item() for node in nodes])
+    def _sway_completeness(self, nodes: list[int]) -> list[bool]:
+        return [bool(self._gappy) and self._depend_on(node, [self._incomplete]).item() for node in nodes]
+
+    def is_selected(self, treatments: list[int], targets: list[int]) -> np.ndarray:
+        """For each pair, whether a row's being complete depends on the treatment, and on the target beyond that."""
+        found = np.outer(self._sway_completeness(treatments), self._sway_completeness(targets))
+        for row, column in np.argwhere(found).tolist():
+            alike = GapsByGroup(self._forms, treatments[row]).within_groups(self._clusters)
+            found[row, column] = GapsByGroup(self._forms, targets[column]).p_by_units(self._incomplete, alike) < HINTED
+        return found
 
     def of_third(self, x: int, y: int) -> UnevenGaps | None:
         """Where only complete rows count: the column whose gaps select them by both of the pair, if any do."""
         others = [node for node in self._gappy if node not in (x, y)]
-        if not others or not self.sway_completeness([x, y]).all():
+        if not others or not self.is_selected([x], [y]).item():
             return None
         p_values = GapsByGroup(self._forms, x).p_values([self._forms.gaps(node, None) for node in others])
         return self._in_words(x, others[int(p_values.argmin())])

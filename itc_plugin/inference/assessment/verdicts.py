@@ -52,6 +52,7 @@ class Doubt(Enum):
     UNEVEN_GAPS = auto()
     SET_ROWS_DIFFER = auto()
     NOT_IN_EXPERIMENT = auto()
+    UNFIT_EXPERIMENT = auto()
     WEAK_EXPERIMENT = auto()
     SUSPECT_STRATUM = auto()
     FILLED_CONFOUNDER = auto()
@@ -244,6 +245,11 @@ class Assessment(Claims):
             return np.full(self.classes.shape, np.nan)
         return np.take_along_axis(self.halves.counts, self.classes[..., None], axis=2)[..., 0] / HALVES
 
+    @cached_property
+    def rests_on_null_experiment(self) -> np.ndarray:
+        """A non-cause of a linked pair whose treatment was set to no effect, and whose target was not set."""
+        return self.rests_on_arrow & self.known.was_set & ~self.known.target_was_set & ~self.set_rows.differ
+
     def _from_graph(self, which: np.ndarray) -> dict[Doubt, np.ndarray]:
         """The doubts about what some answers take from the graph. A claim of a cause can have a rival.
 
@@ -288,10 +294,8 @@ class Assessment(Claims):
         is_against = (~self.is_denied & known.is_barred) | (is_turned & self.compared.is_reversed & known.is_ordered)
         from_graph = is_turned | (~self.is_denied & ~known.is_ordered)
         needs_witness = self.wants_witness & ~self.rests_on_parents & ~is_against
-        # An experiment on the target shows the arrow. One on the treatment can only fail to show the reverse.
-        rests_on_experiment = self.rests_on_arrow & ~known.target_was_set & ~self.set_rows.differ
         return self._from_graph(from_graph & ~is_against & ~is_added) | {
-            Doubt.WEAK_EXPERIMENT: rests_on_experiment & self.set_rows.could_miss_much,
+            Doubt.WEAK_EXPERIMENT: self.rests_on_null_experiment & self.set_rows.could_miss_much,
             Doubt.AGAINST_KNOWLEDGE: is_against,
             Doubt.NO_DIRECTION: is_added & ~known.is_ordered,
             Doubt.NO_WITNESS: needs_witness & (self.witnesses.in_favour == NONE),
@@ -317,6 +321,7 @@ class Assessment(Claims):
             Doubt.UNEVEN_GAPS: (~self.is_denied | self.rests_on_no_link) & self.pitfalls.has_uneven_gaps,
             Doubt.SET_ROWS_DIFFER: self.set_rows.differ & ~known.is_barred,
             Doubt.NOT_IN_EXPERIMENT: ~self.is_denied & self.set_rows.fail_to_show & ~self.set_rows.differ,
+            Doubt.UNFIT_EXPERIMENT: (~self.is_denied | self.rests_on_null_experiment) & self.set_rows.cannot_test,
             Doubt.SUSPECT_STRATUM: (self.suspect_strata != NONE) & ~known.is_barred,
             Doubt.FILLED_CONFOUNDER: rests_on_adjusting & (self.pitfalls.filled != NONE),
             Doubt.CUT_CONFOUNDER: is_observed_cause & (self.pitfalls.cut != NONE),

@@ -23,6 +23,7 @@ _DOUBTS = {
     Doubt.UNEVEN_GAPS: UNEVEN_GAPS,
     Doubt.SET_ROWS_DIFFER: "the experiment's own rows disagree",
     Doubt.NOT_IN_EXPERIMENT: "the experiment alone does not show it",
+    Doubt.UNFIT_EXPERIMENT: "the experiment alone cannot test it",
     Doubt.WEAK_EXPERIMENT: "too small an experiment to rule out much",
     Doubt.SKIPPED: "not tested, to save time",
     Doubt.UNTESTED: "these rows cannot test it",
@@ -124,7 +125,7 @@ def _direction(cell: Cell) -> str:
         return _NOT_NEEDED if cell.has(assessment.is_denied) else _OPEN
     if cell.has(known.is_ordered) and not cell.has(assessment.is_denied):
         return _KNOWN
-    if cell.has(assessment.rests_on_arrow) and cell.has(known.was_set):
+    if cell.has(assessment.rests_on_null_experiment) and not cell.has(assessment.set_rows.cannot_test):
         return "from an experiment, which could have missed a small effect"
     support = assessment.support[cell.place]
     source = "an experiment" if cell.has(known.was_set | known.target_was_set) else "the rows alone"

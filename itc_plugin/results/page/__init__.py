@@ -58,7 +58,10 @@ def _step_for_table(contents: Contents, findings: list[Relation]) -> str:
     if contents.record.learner is None or offers.given.tier or not findings:
         return ""
     if offers.named_like_first:
-        return f"Say what came first. If nothing here causes {listing(offers.named_like_first)}, {offers.first_tier()}."
+        return (
+            f"Say what came first. If nothing here causes {listing(offers.named_like_first)}, "
+            f"{offers.first_tier()} as a start."
+        )
     return "Say what came first, with tiers=. From the rows alone, a direction is often wrong."
 
 

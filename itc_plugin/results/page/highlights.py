@@ -15,6 +15,8 @@ from itc_plugin.results.relation import Relation
 _MOST_FINDINGS = 5
 # So that one busy variable does not fill the list, unless with firm causes.
 _MOST_FOR_A_VARIABLE = 2
+# A trial with no effect at all has a lead among its findings at most this often.
+_LEAD = 0.1
 
 
 def is_firm_cause(relation: Relation) -> bool:
@@ -33,9 +35,12 @@ def _shows_effect(relation: Relation) -> bool:
     return relation.effect is not None and excludes_zero(relation.effect)
 
 
-def is_finding(relation: Relation) -> bool:
-    """What is or may be a cause. A trial's sign of an effect counts, though it falls short of that."""
-    return relation.type is not RelationType.DEFINITE_NON_CAUSE or (is_of_trial(relation) and _shows_effect(relation))
+def is_finding(relation: Relation, n_targets: int) -> bool:
+    """What is or may be a cause. A trial's sign of an effect counts, unless chance would give one among its targets."""
+    if relation.type is not RelationType.DEFINITE_NON_CAUSE:
+        return True
+    row = relation.effect
+    return is_of_trial(relation) and row is not None and _shows_effect(relation) and row.p_value * n_targets < _LEAD
 
 
 def rank_of(relation: Relation) -> tuple[float, ...]:

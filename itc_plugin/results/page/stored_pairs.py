@@ -43,7 +43,7 @@ def stored_pairs(contents: Contents, cards: PairCards) -> StoredPairs:
             support = None if relation.support is None else round(relation.support, 2)
             rows.append([x, y, CODE[relation.type], support, relation.is_firm, len(relation.evidence.path) == 2])
             is_firm[x, y] = relation.is_firm
-            if is_finding(relation):
+            if is_finding(relation, len(grid.targets)):
                 ranks[x, y] = rank_of(relation)
         packed[x] = _packed(of_treatment)
     data = {
