@@ -63,13 +63,10 @@ def centred(data: Dataset, nodes: Sequence[int]) -> Dataset:
 def as_set(data: Dataset, node: int, conditions: Sequence[int]) -> Dataset:
     """The cases of some conditions, in which a node varies only as far as an experiment made it.
 
-    Where it was not set it has its mean, so that the slope on it is that of two-stage least squares. More than two
-    categories have no mean, so such cases are left out.
+    Where it was not set it has its mean, so that the slope on it is that of two-stage least squares. A node of more
+    than two categories has no mean, so it must have been set in all of those conditions.
     """
-    data, set_in = data.with_gaps_kept(), data.regime(node)
-    if data.levels[node] > 2:
-        conditions = [each for each in conditions if each in set_in]
-    data = data._in_conditions(list(conditions))
+    set_in, data = data.regime(node), data.with_gaps_kept()._in_conditions(list(conditions))
     cases = data._cases
     values, counts = cases.values.copy(order="F"), cases.each_count()
     is_free = ~np.isnan(values[:, node]) & ~cases.in_conditions(set_in)
