@@ -393,19 +393,12 @@ class Dataset(Variables):
         return tuple(self._design.showing_effect_of(treatment, spared))
 
     def conditions_testing(self, treatment: int, spared: Set[int]) -> tuple[int, ...]:
-        """Those of them that set the treatment, and their controls: those that set nothing, or else all the others."""
-        showing, plain = self.conditions_showing(treatment, spared), self._design.without_targets()
-        if set(showing).isdisjoint(plain):
-            return showing
-        return tuple(each for each in showing if each in plain or each in self.regime(treatment))
+        """Those of them that set the treatment, and their controls."""
+        return tuple(self._design.testing(treatment, spared))
 
     def trials_of(self, treatment: int) -> dict[frozenset[int], tuple[int, ...]]:
         """The conditions that set it, by what else they set."""
-        trials: dict[frozenset[int], tuple[int, ...]] = {}
-        for place in self.regime(treatment):
-            others = self._design.conditions[place].targets - {treatment}
-            trials[others] = (*trials.get(others, ()), place)
-        return trials
+        return self._design.trials_of(treatment)
 
     def showing_effect_of(self, treatment: int, spared: Set[int]) -> Dataset:
         """The cases in which surely none of `spared` was disturbed, as plain data. There may be none."""

@@ -91,6 +91,20 @@ class Design:
             if each.targets.isdisjoint(spared) and each.context in (None, treatment)
         ]
 
+    def testing(self, treatment: int, spared: Set[int]) -> list[int]:
+        """Those of them that set the treatment, and their controls: those that set nothing, or else all the others."""
+        showing, plain = self.showing_effect_of(treatment, spared), self.without_targets()
+        if set(showing).isdisjoint(plain):
+            return showing
+        return [place for place in showing if place in plain or treatment in self.conditions[place].targets]
+
+    def trials_of(self, treatment: int) -> dict[frozenset[int], tuple[int, ...]]:
+        trials: dict[frozenset[int], tuple[int, ...]] = {}
+        for place in self.set_in.get(treatment, ()):
+            others = self.conditions[place].targets - {treatment}
+            trials[others] = (*trials.get(others, ()), place)
+        return trials
+
     def check(self, sizes: Sequence[int], labels: Labels) -> None:
         """Refuse a design that leaves a condition, or a variable's own causes, too few rows."""
         for condition, size in zip(self.conditions, sizes):

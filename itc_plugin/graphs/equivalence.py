@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from itc_plugin.graphs.adjacency import Adjacency, Edge
 from itc_plugin.graphs.meek import apply_meek_rules
-from itc_plugin.graphs.reach import cyclic_arrows, search, strong_components, topological_order
+from itc_plugin.graphs.reach import cyclic_arrows, may_follow, search, strong_components, topological_order
 
 
 def essential_graph(dag: Adjacency, interventions: Iterable[Collection[int]] = ()) -> Adjacency:
@@ -125,7 +125,7 @@ class GraphClass:
         loose = self.graph.copy()
         for edge in self.offending:
             loose.add_line(*edge)
-        below = search([treatment], lambda node: loose.children[node] | loose.siblings[node])
+        below = may_follow(loose, treatment)
         above = search([target], lambda node: loose.parents[node] | loose.siblings[node])
         return [edge for edge in self.offending if edge[0] in below and edge[0] in above]
 

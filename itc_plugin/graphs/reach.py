@@ -40,6 +40,11 @@ def ancestors(graph: Adjacency, *nodes: int) -> dict[int, int]:
     return search(nodes, graph.parents.__getitem__)
 
 
+def may_follow(graph: Adjacency, node: int) -> dict[int, int]:
+    """A `search` along arrows and lines: the node, and whatever it may lead to."""
+    return search([node], lambda each: graph.children[each] | graph.siblings[each])
+
+
 def may_lead_to(graph: Adjacency, treatment: int, target: int) -> set[int]:
     """The target, and whatever may lead to it or to the treatment."""
     return search([treatment, target], lambda node: graph.parents[node] | graph.siblings[node]).keys() - {treatment}

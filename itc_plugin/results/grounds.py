@@ -84,6 +84,11 @@ class Cell:
         return self.effect is not None and not excludes_zero(self.effect)
 
     @property
+    def is_denied_by_experiment(self) -> bool:
+        """An experiment on the treatment tested a linked pair, and showed no effect."""
+        return self.has(self.assessment.rests_on_null_experiment) and not self.has(self.assessment.set_rows.cannot_test)
+
+    @property
     def is_put_down_to_hidden_cause(self) -> bool:
         """A non-cause of a linked pair, whose target is not sure to cause the treatment either."""
         assessment = self.assessment
@@ -302,7 +307,7 @@ def _about_direction(cell: Cell) -> str:
         return "This answer claims none." if cell.has(assessment.is_denied) else "The rows leave it open."
     if cell.has(known.is_ordered) and not cell.has(assessment.is_denied):
         return f"By what you know, {y} cannot cause {x}."
-    if cell.has(assessment.rests_on_null_experiment) and not cell.has(assessment.set_rows.cannot_test):
+    if cell.is_denied_by_experiment:
         return f"An experiment set {x} and left {y} unchanged, though a small effect could have been missed."
     set_from_outside = x if cell.has(known.was_set) else y
     return f"An experiment set {set_from_outside} in some rows, and half-samples agree on the direction."

@@ -50,8 +50,8 @@ def _meaning(relation: Answer) -> str:
             f"{x} causes {y} in some of the equivalent DAGs and not in others. More rows of the same kind cannot "
             "settle it, and it is no probability; background knowledge or an experiment can settle it."
         ),
-        RelationType.IMPLICIT_CAUSE: (f"{x} causes {y} in every equivalent DAG, though no one path serves in all."),
-        RelationType.EXPLICIT_CAUSE: (f"{x} causes {y} in every equivalent DAG, along a path that they all share."),
+        RelationType.IMPLICIT_CAUSE: f"{x} causes {y} in every equivalent DAG, though no one path serves in all.",
+        RelationType.EXPLICIT_CAUSE: f"{x} causes {y} in every equivalent DAG, along a path that they all share.",
         RelationType.DEFINITE_CAUSE: f"{x} has a nonzero effect on {y} in every equivalent DAG.",
     }[relation.type]
 

@@ -137,6 +137,9 @@ class Measures:
         data, draft = for_repeated(ordered.frame, names, reading)
         layout, labels = ordered.layout.of_rows(draft.rows), data.labels
         _check_rows_repeat(layout, repeated, data.findings)
+        undropped_layout = layout
+        if draft.rows_before_dropping is not None:
+            undropped_layout = ordered.layout.of_rows(draft.rows_before_dropping)
         knowledge = Knowledge() if options.knowledge is None else as_knowledge(options.knowledge, labels, {})
         constraints = constraints_from(knowledge, labels)
         roles = _Roles.of(data, layout, constraints)
@@ -157,9 +160,7 @@ class Measures:
             repeated=repeated,
             data=data,
             layout=layout,
-            undropped_layout=layout
-            if draft.rows_before_dropping is None
-            else ordered.layout.of_rows(draft.rows_before_dropping),
+            undropped_layout=undropped_layout,
             panel=panel,
             fixed=roles.fixed,
             absorbed=absorbed,

@@ -43,6 +43,8 @@ class Key(NamedTuple):
 
     @property
     def can_be_times(self) -> bool:
+        if self.are_dates:
+            return True
         try:
             read_times(self.name, self.cells)
         except DataError:

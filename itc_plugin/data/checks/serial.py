@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from itc_plugin.core.findings import Findings, Kind, found, found_in
+from itc_plugin.core.findings import Findings, Kind, found
 from itc_plugin.data.checks.columns import Column
 from itc_plugin.data.checks.draft import Draft
 from itc_plugin.data.checks.repeated_advice import key_of, likely_keys
@@ -181,4 +181,6 @@ def dependent_rows(draft: Draft) -> Findings:
     if len(alike) and not has_dates:
         categorical = [each.place for each in draft.columns if each.left_out is None and each.kind == "categorical"]
         alike = _in_undated_series(_apart_from_batches(block, values[:, categorical]))
-    return found_in(Kind.ROWS_IN_SERIES, [columns[at].variable for at in alike], step=keys.as_step())
+    if not len(alike):
+        return ()
+    return found(Kind.ROWS_IN_SERIES, [columns[at].variable for at in alike], step=keys.as_step())

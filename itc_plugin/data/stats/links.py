@@ -203,9 +203,9 @@ def _estimate_effects(sums: FormSums, pairs: PairsToTest, shared: Given, links: 
         can_differ = batch.varies[:width].T[:, :, None] & batch.varies[width:].T[:, None, :] & (errors > 0)
         ratios = np.divide(np.abs(slopes), errors, out=np.zeros_like(errors), where=can_differ)
         level, outcome = np.divmod(ratios.reshape(len(some), -1).argmax(axis=1), target_width)
-        if (is_asked := links["level"][some] > 0).any():
-            level = np.where(is_asked, links["level"][some] - 1, level)
-            outcome = np.where(is_asked, links["outcome"][some] - 1, outcome)
+        is_asked = links["level"][some] > 0
+        level = np.where(is_asked, links["level"][some] - 1, level)
+        outcome = np.where(is_asked, links["outcome"][some] - 1, outcome)
         clearest = np.arange(len(some)), level, outcome
 
         is_shown = can_differ[clearest] & (fitted.rank == batch.varies[:width].sum(axis=0)) & (batch.freedom > width)

@@ -16,7 +16,7 @@ from itc_plugin.core.errors import ITCError
 from itc_plugin.core.grid import Grid
 from itc_plugin.data.dataset import Dataset
 from itc_plugin.data.resamples import SUBSAMPLE, Resampling
-from itc_plugin.graphs.reach import search, trace
+from itc_plugin.graphs.reach import may_follow, search, trace
 from itc_plugin.inference.assessment.resampling import Asking, count_answers
 from itc_plugin.inference.assessment.verdicts import HALVES, Halves
 from itc_plugin.inference.decider import Decider
@@ -91,7 +91,7 @@ def _surroundings(decider: Decider, x: int, y: int) -> list[int] | None:
     make the half-samples agree or differ for a reason that is not in the rows.
     """
     edges = decider.around(x).graph.edges
-    reached = search([x], lambda node: edges.children[node] | edges.siblings[node])
+    reached = may_follow(edges, x)
     if y not in reached:
         reached = search([x], edges.neighbours.__getitem__)
     came_from = search([x, y, *(trace(reached, y) if y in reached else ())], edges.neighbours.__getitem__)

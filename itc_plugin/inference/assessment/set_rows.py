@@ -19,7 +19,7 @@ from itc_plugin.data.stats.independence import Given
 from itc_plugin.data.stats.links import PairsToTest, contrasts_of, links_of, p_of_link, untested
 from itc_plugin.data.transforms import as_set
 from itc_plugin.graphs.adjacency import Adjacency
-from itc_plugin.graphs.reach import may_lead_to, search
+from itc_plugin.graphs.reach import may_follow, may_lead_to
 from itc_plugin.inference.direct.negligible import deviation_of
 from itc_plugin.inference.direct.surroundings import Surroundings
 from itc_plugin.inference.direct.testing import HINTED, MOST_MISSED, SHOWN, SHOWN_IN_TRIAL, DirectTests
@@ -54,9 +54,9 @@ class _Comparison(NamedTuple):
 
 def _among_set_rows(tests: DirectTests, x: int, targets: list[int], edges: Adjacency) -> Iterator[_Comparison]:
     """Other causes of the target may be set too, as in a factorial design, unless they could carry the effect."""
-    may_follow = search([x], lambda node: edges.children[node] | edges.siblings[node]).keys()
+    below = may_follow(edges, x).keys()
     for others, conditions in tests.data.trials_of(x).items():
-        may_carry = others & may_follow
+        may_carry = others & below
         places = [
             place
             for place, y in enumerate(targets)
@@ -93,8 +93,10 @@ def _links(tests: DirectTests, x: int, targets: list[int], comparison: _Comparis
     Its bound is for a change as large as the treatment makes in all the rows.
     """
     links, whole, places = untested(len(targets)), tests.forms, comparison.places
+    if not places:
+        return links
     part = Forms(as_set(whole.data, x, comparison.conditions))
-    if not places or not (deviation := deviation_of(part.data, x)):
+    if not (deviation := deviation_of(part.data, x)):
         return links
     contrasts = np.array(
         [

@@ -11,7 +11,7 @@ from itc_plugin.core.labels import Labels, plain
 from itc_plugin.data.stats.independence import Given
 from itc_plugin.graphs.adjacency import Adjacency
 from itc_plugin.graphs.knowledge import Constraints
-from itc_plugin.graphs.reach import search
+from itc_plugin.graphs.reach import may_follow
 from itc_plugin.inference.effects import ida
 from itc_plugin.inference.effects.covariates import Covariates
 
@@ -84,7 +84,7 @@ class Adjustment:
         name, nodes = labels.names[treatment], [*self.nodes, *self.groupings]
         is_later = constraints.cannot_cause(nodes, [treatment])[:, 0] & (treatment not in constraints.randomized)
         later = [node for node, late in zip(nodes, is_later) if late or constraints.is_later(node, treatment)]
-        below = search([treatment], lambda node: graph.children[node] | graph.siblings[node])
+        below = may_follow(graph, treatment)
         is_earlier = constraints.cannot_cause([treatment], nodes)[0]
         reached = [node for node, early in zip(nodes, is_earlier) if node in below and not early and node not in later]
         return found_in(Kind.MAY_FOLLOW, labels.of(later), x=name, why="the knowledge puts it later") + found_in(

@@ -125,7 +125,7 @@ def _direction(cell: Cell) -> str:
         return _NOT_NEEDED if cell.has(assessment.is_denied) else _OPEN
     if cell.has(known.is_ordered) and not cell.has(assessment.is_denied):
         return _KNOWN
-    if cell.has(assessment.rests_on_null_experiment) and not cell.has(assessment.set_rows.cannot_test):
+    if cell.is_denied_by_experiment:
         return "from an experiment, which could have missed a small effect"
     support = assessment.support[cell.place]
     source = "an experiment" if cell.has(known.was_set | known.target_was_set) else "the rows alone"
